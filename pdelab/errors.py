@@ -1,0 +1,91 @@
+"""Bad input: what is wrong, where, and how to mend it."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+_EXCERPT = 35
+
+
+@dataclass(frozen=True)
+class Fault:
+    cause: str
+    cure: str = ""
+    key: str = ""
+    place: str = ""
+    formula: str = ""
+    position: int = 0
+
+    def __str__(self) -> str:
+        text = ": ".join(filter(None, [self.place, self.key, self.cause]))
+        if self.cure:
+            text += f". {self.cure}" + ("" if self.cure.endswith("?") else ".")
+        if self.formula:
+            start = max(0, self.position - _EXCERPT)
+            excerpt = self.formula[start : self.position + _EXCERPT]
+            shown = "".join(c if c.isprintable() else " " for c in excerpt)
+            text += f"\n    {shown}\n    {' ' * (self.position - start)}^"
+        return text
+
+
+class InputError(ValueError):
+    """A config, table or command line that pdelab refuses. `faults` lists everything found wrong."""
+
+    def __init__(self, cause: str = "", cure: str = "", *, key: str = "", place: str = "") -> None:
+        super().__init__(cause, cure)
+        self.faults = [Fault(cause, cure, key, place)]
+
+    @classmethod
+    def of(cls, faults: Iterable[Fault]) -> "InputError":
+        error = cls()
+        error.faults = list(dict.fromkeys(faults))
+        return error
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+@contextmanager
+def about(key: str) -> Iterator[None]:
+    """Blame this config key for the faults that name none."""
+    try:
+        yield
+    except InputError as error:
+        error.faults = [fault if fault.key else replace(fault, key=key) for fault in error.faults]
+        raise
+
+
+class Faults:
+    """Collects faults, so that they are all reported together."""
+
+    def __init__(self) -> None:
+        self.found: list[Fault] = []
+
+    @contextmanager
+    def caught(self, key: str = "") -> Iterator[None]:
+        try:
+            with about(key):
+                yield
+        except InputError as error:
+            self.found += error.faults
+
+    def raise_any(self) -> None:
+        if self.found:
+            raise InputError.of(self.found)
+
+
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    by_lower = {name.lower(): name for name in known}
+    word = word[:60].lower()
+    anagrams = [name for name in by_lower if sorted(name) == sorted(word)]
+    close = anagrams or difflib.get_close_matches(word, by_lower, n=1, cutoff=0.6)
+    return by_lower[word if word in by_lower else close[0]] if close else None
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The cure for an unknown word: the nearest known one, or else the choice."""
+    names = list(known)
+    if match := nearest(word, names):
+        return f"Did you mean '{match}'?"
+    return f"Choose from: {', '.join(names[:40])}" if names else ""

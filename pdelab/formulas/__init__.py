@@ -1,0 +1,1 @@
+"""Text to SymPy to NumPy, with no eval on the way."""

@@ -1,0 +1,106 @@
+"""Build SymPy expressions from a user's operands, so that no constant is infinite, complex or slow."""
+
+import math
+from collections.abc import Callable
+from functools import reduce
+
+import sympy
+
+from pdelab import limits
+from pdelab.errors import InputError
+from pdelab.formulas.functions import FUNCTIONS, Condition, Expr, Opposite, Series, Where
+from pdelab.formulas.program import Program
+from pdelab.formulas.scope import COORDINATES
+from pdelab.formulas.size import check_size
+
+_EXACT_BITS = 256
+
+
+def number(text: str) -> Expr:
+    value = float(text)
+    if not math.isfinite(value):
+        raise _not_finite()
+    return sympy.Integer(int(value)) if value.is_integer() and abs(value) < 2**53 else sympy.Float(value)
+
+
+def as_number(expr: Expr) -> Expr:
+    """A condition counts as 1 or 0."""
+    return Where(expr, 1, 0) if isinstance(expr, Condition) else expr
+
+
+def as_condition(expr: Expr) -> Expr:
+    if not isinstance(expr, Condition):
+        raise InputError("a condition is needed here", "Write a comparison, such as x < 0.5")
+    return expr
+
+
+def combine(operation: Callable[..., Expr], *operands: Expr) -> Expr:
+    return _checked(operation(*map(as_number, operands)))
+
+
+def power(base: Expr, exponent: Expr) -> Expr:
+    base, exponent = as_number(base), as_number(exponent)
+    if base == sympy.E:
+        return _checked(sympy.exp(exponent))
+    if not exponent.free_symbols and abs(_value(exponent)) > limits.EXPONENT:
+        raise InputError(f"the exponent is too large: past the limit of {limits.EXPONENT:,}", "Use a smaller one")
+    factor, _ = base.as_coeff_Mul()
+    if exponent.is_Rational and not exponent.is_Integer and (exponent.q > 12 or _bits(factor) > 32):
+        exponent = sympy.Float(exponent)  # SymPy would factorise the base to take an exact root.
+    return _checked(base**exponent)
+
+
+def call(name: str, arguments: list[Expr]) -> Expr:
+    if name in ("min", "max") and len(arguments) > 2:
+        return reduce(lambda one, other: call(name, [one, other]), arguments)
+    build, count = (power, 2) if name == "pow" else FUNCTIONS[name]
+    if len(arguments) != count:
+        raise InputError(
+            f"{name} takes {count} argument{'s' * (count > 1)}, not {len(arguments)}",
+            "Check the commas: a decimal comma is written as a point",
+        )
+    if name == "where":
+        return _checked(Where(as_condition(arguments[0]), *map(as_number, arguments[1:])))
+    if name == "sqrt":
+        return power(arguments[0], sympy.S.Half)
+    if name.startswith("bessel") and any(s.name in COORDINATES for s in arguments[0].free_symbols):
+        raise InputError("the order of a Bessel function must be a constant", f"Write {name}(order, argument)")
+    return combine(build, *arguments)
+
+
+def series(term: Expr, index: Expr, first: Expr, last: Expr) -> Expr:
+    first, last = as_number(first), as_number(last)
+    if any(s.is_Dummy or s.name in COORDINATES for s in first.free_symbols | last.free_symbols):
+        raise InputError("the limits of a sum must be constants", "Use numbers or numeric params")
+    return _checked(Series(as_number(term), index, first, last))
+
+
+def compare(kind: type[Condition], left: Expr, right: Expr, *, flip: bool, negate: bool) -> Expr:
+    condition = kind(*map(as_number, (right, left) if flip else (left, right)))
+    return Opposite(condition) if negate else condition
+
+
+def _checked(expr: Expr) -> Expr:
+    check_size(expr)
+    if expr.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I, sympy.AccumBounds):
+        raise _not_finite()
+    constants = expr.atoms(sympy.Number) if expr.free_symbols else expr.atoms(sympy.Number) | {expr}
+    if not all(math.isfinite(_value(constant)) for constant in constants):
+        raise _not_finite()
+    long = {constant: sympy.Float(constant, 17) for constant in constants if _bits(constant) > _EXACT_BITS}
+    return expr.xreplace(long) if long else expr
+
+
+def _bits(constant: Expr) -> int:
+    return max(constant.p.bit_length(), constant.q.bit_length()) if constant.is_Rational else 0
+
+
+def _value(constant: Expr) -> float:
+    return float(constant) if constant.is_Number else float(Program(constant).run({}))
+
+
+def _not_finite() -> InputError:
+    return InputError(
+        "this part is not a finite real number",
+        "Look for a division by zero, a root or logarithm of a negative number, or a value past 1e308",
+    )

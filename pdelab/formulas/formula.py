@@ -1,0 +1,130 @@
+"""A formula ready to evaluate, and the same with its parameters given values: a field."""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from pdelab import threads
+from pdelab.arrays import Array, along
+from pdelab.errors import InputError, about
+from pdelab.formulas.functions import Expr, Staircase, Where
+from pdelab.formulas.parser import parse
+from pdelab.formulas.program import Program
+from pdelab.formulas.scope import COORDINATES, EMPTY, SPACE
+
+Timed = Callable[[float], Array]
+_SLAB = 1 << 15  # points evaluated at once, so that the temporaries stay in cache
+_LITERAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    expr: Expr
+    key: str = ""  # the config key to blame
+    role: str = "the formula"
+
+    @cached_property
+    def program(self) -> Program:
+        with about(self.key):
+            return Program(self.expr)
+
+    @cached_property
+    def jumps(self) -> bool:
+        return bool(self.expr.has(Where, Staircase))
+
+    def number(self, values: Mapping[str, float]) -> float:
+        with about(self.key):
+            value = float(self.program.run(values))
+            if not math.isfinite(value):
+                raise InputError(f"{self.role} is not a finite number", "Check it and the params that it uses")
+        return value
+
+
+@lru_cache(maxsize=4096)
+def formula_in(text: str, names: tuple[str, ...]) -> Formula:
+    return Formula(parse(text, EMPTY.with_symbols(names)))
+
+
+def literal(text: str) -> float | None:
+    value = float(text) if _LITERAL.fullmatch(text) else math.nan
+    return value if math.isfinite(value) else None
+
+
+def evaluate(text: str, values: Mapping[str, float]) -> float:
+    """The number that a formula stands for."""
+    value = literal(text)
+    return formula_in(text, tuple(values)).number(values) if value is None else value
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A function of x, y, z and t, evaluated on tensor grids given by one vector for each axis."""
+
+    formula: Formula
+    values: Mapping[str, float]
+
+    def depends_on(self, name: str) -> bool:
+        return name in self.formula.program.names
+
+    @property
+    def moves(self) -> bool:
+        return self.depends_on("t")
+
+    @cached_property
+    def constant(self) -> float | None:
+        is_constant = self.formula.program.names.isdisjoint(COORDINATES)
+        return self.formula.number(self.values) if is_constant else None
+
+    def at(self, points: Sequence[Array], t: float = 0.0) -> Array:
+        if self.constant is not None:
+            return np.full([1] * len(points), self.constant)
+        return self._finite(self.unchecked(points, t), points, t)
+
+    def over_time(self, points: Sequence[Array]) -> Timed:
+        """A function of t that recomputes only what moves."""
+        if not self.moves:
+            still = self.at(points)
+            return lambda t: still
+        with about(self.formula.key):
+            finish = self.formula.program.awaiting("t", self._inputs(points))
+        return lambda t: self._finite(self._shaped(finish(t), points), points, t)
+
+    def unchecked(self, points: Sequence[Array], t: float = 0.0) -> Array:
+        """The values, infinite or not."""
+        program, inputs = self.formula.program, {**self._inputs(points), "t": np.asarray(t)}
+        shape = [len(p) if self.depends_on(name) else 1 for name, p in zip(SPACE, points, strict=False)]
+        with about(self.formula.key):
+            if math.prod(shape) <= 2 * _SLAB or shape[0] == 1:
+                return self._shaped(program.run(inputs), points)
+            finish, result = program.awaiting("x", inputs), np.empty(shape)
+            rows = max(1, _SLAB // math.prod(shape[1:]))
+
+            def fill(first: int, last: int) -> None:
+                for start in range(first * rows, last * rows, rows):
+                    result[start : start + rows] = finish(inputs["x"][start : start + rows])
+
+            threads.share(fill, -(-shape[0] // rows))
+        return result
+
+    def _inputs(self, points: Sequence[Array]) -> dict[str, Array]:
+        axes = {SPACE[d]: along(vector, d, len(points)) for d, vector in enumerate(points)}
+        return {**{name: np.asarray(value) for name, value in self.values.items()}, **axes}
+
+    @staticmethod
+    def _shaped(result: Array, points: Sequence[Array]) -> Array:
+        return result if np.ndim(result) else np.full([1] * len(points), float(result))
+
+    def _finite(self, result: Array, points: Sequence[Array], t: float) -> Array:
+        if np.isfinite(result).all():
+            return result
+        index = np.unravel_index(np.argmin(np.isfinite(result)), result.shape)
+        where = [f"{SPACE[d]} = {points[d][i]:g}" for d, i in enumerate(index)] + [f"t = {t:g}"] * self.moves
+        raise InputError(
+            f"{self.formula.role} is not finite at {', '.join(where)}",
+            "Move the domain off that point, or give the value there with where(condition, a, b)",
+            key=self.formula.key,
+        )

@@ -1,0 +1,165 @@
+"""The functions that a formula may call.
+
+Those with corners are pdelab's own classes, which SymPy never rewrites: their derivatives are taken
+piece by piece, with no Dirac terms.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy
+
+Expr = Any  # SymPy has no type information.
+
+
+class Condition(sympy.Function):
+    """True or false at each point."""
+
+    sign = ""
+
+
+class Less(Condition):
+    sign = "<"
+
+
+class AtMost(Condition):
+    sign = "<="
+
+
+class Equal(Condition):
+    sign = "=="
+
+
+class Both(Condition):
+    sign = "and"
+
+
+class Either(Condition):
+    sign = "or"
+
+
+class Opposite(Condition):
+    sign = "not"
+
+
+class Where(sympy.Function):
+    @classmethod
+    def eval(cls, condition: Expr, yes: Expr, no: Expr) -> Expr:
+        return yes if yes == no else None
+
+    def _eval_derivative(self, variable: Expr) -> Expr:
+        condition, yes, no = self.args
+        return Where(condition, yes.diff(variable), no.diff(variable))
+
+
+class Minimum(sympy.Function):
+    def _eval_derivative(self, variable: Expr) -> Expr:
+        return Where(Less(*self.args), *self.args).diff(variable)
+
+
+class Maximum(sympy.Function):
+    def _eval_derivative(self, variable: Expr) -> Expr:
+        return Where(Less(*self.args), *reversed(self.args)).diff(variable)
+
+
+class Magnitude(sympy.Function):
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return Sign(self.args[0])
+
+
+class Staircase(sympy.Function):
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return sympy.S.Zero
+
+
+class Sign(Staircase):
+    pass
+
+
+class Floor(Staircase):
+    pass
+
+
+class Series(sympy.Function):
+    """Series(term, index, first, last). The index is a Dummy, so it clashes with no other name."""
+
+    @classmethod
+    def eval(cls, term: Expr, index: Expr, first: Expr, last: Expr) -> Expr:
+        return term if term == 0 else None
+
+    @property
+    def free_symbols(self) -> set[Expr]:
+        return set().union(*(argument.free_symbols for argument in self.args)) - {self.args[1]}
+
+    def _eval_derivative(self, variable: Expr) -> Expr:
+        return Series(self.args[0].diff(variable), *self.args[1:])
+
+
+def _step(x: Expr) -> Expr:
+    return Where(Less(x, 0), 0, Where(Less(0, x), 1, sympy.S.Half))
+
+
+_CIRCULAR = ["sin", "cos", "tan", "cot", "asin", "acos", "atan", "sinh", "cosh", "tanh", "coth"]
+_OTHERS = ["asinh", "acosh", "atanh", "exp", "log", "sqrt", "erf", "erfc"]
+_BESSEL = {"j": sympy.besselj, "y": sympy.bessely, "i": sympy.besseli, "k": sympy.besselk}
+
+# name: (how to build the call, number of arguments)
+FUNCTIONS: dict[str, tuple[Callable[..., Expr], int]] = {
+    **{name: (getattr(sympy, name), 1) for name in _CIRCULAR + _OTHERS},
+    "sec": (lambda x: 1 / sympy.cos(x), 1),
+    "csc": (lambda x: 1 / sympy.sin(x), 1),
+    "sech": (lambda x: 1 / sympy.cosh(x), 1),
+    "acot": (lambda x: sympy.pi / 2 - sympy.atan(x), 1),
+    "atan2": (sympy.atan2, 2),
+    "hypot": (lambda x, y: sympy.sqrt(x**2 + y**2), 2),
+    "log10": (lambda x: sympy.log(x) / sympy.log(10), 1),
+    "log2": (lambda x: sympy.log(x) / sympy.log(2), 1),
+    "log1p": (lambda x: sympy.log(1 + x), 1),
+    "expm1": (lambda x: sympy.exp(x) - 1, 1),
+    "cbrt": (lambda x: Sign(x) * Magnitude(x) ** sympy.Rational(1, 3), 1),
+    "square": (lambda x: x**2, 1),
+    "gamma": (lambda x: sympy.gamma(x, evaluate=False), 1),
+    "factorial": (lambda x: sympy.gamma(x + 1, evaluate=False), 1),
+    "abs": (Magnitude, 1),
+    "sign": (Sign, 1),
+    "floor": (Floor, 1),
+    "ceil": (lambda x: -Floor(-x), 1),
+    "mod": (lambda x, y: x - y * Floor(x / y), 2),
+    "heaviside": (_step, 1),
+    "min": (Minimum, 2),
+    "max": (Maximum, 2),
+    "where": (Where, 3),
+    **{f"bessel{kind}": (bessel, 2) for kind, bessel in _BESSEL.items()},
+    **{
+        f"{kind}{order}": (lambda x, bessel=bessel, order=order: bessel(order, x), 1)
+        for kind, bessel in _BESSEL.items()
+        for order in (0, 1)
+    },
+}
+
+SYNONYMS = {
+    **{f"arc{name}": f"a{name}" for name in ["sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "tan2"]},
+    **{f"{kind}v": f"bessel{kind}" for kind in _BESSEL},
+    "ln": "log",
+    "lg": "log10",
+    "tg": "tan",
+    "ctg": "cot",
+    "arctg": "atan",
+    "arcctg": "acot",
+    "sh": "sinh",
+    "ch": "cosh",
+    "th": "tanh",
+    "cth": "coth",
+    "cosec": "csc",
+    "sgn": "sign",
+    "fabs": "abs",
+    "absolute": "abs",
+    "minimum": "min",
+    "maximum": "max",
+    "power": "pow",
+    "jn": "besselj",
+    "yn": "bessely",
+    "laplacian": "laplace",
+}
+
+CONSTANTS = {"pi": sympy.pi, "π": sympy.pi, "Pi": sympy.pi, "PI": sympy.pi, "e": sympy.E}

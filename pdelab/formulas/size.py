@@ -1,0 +1,50 @@
+"""Keep symbolic work bounded: every expression is measured before SymPy is asked to do more with it."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from pdelab import limits
+from pdelab.errors import InputError
+from pdelab.formulas.functions import Expr
+
+
+class Extent(NamedTuple):
+    operations: int
+    depth: int
+    derivative: int
+
+
+@lru_cache(maxsize=1 << 16)
+def extent(expr: Expr) -> Extent:
+    """The size of the expression written out in full, and a bound on the size of its derivative."""
+    parts = [extent(argument) for argument in expr.args]
+    operations = 1 + sum(part.operations for part in parts)
+    copies = 0 if expr.is_Add else sum(1 for argument in expr.args if not argument.is_Number)
+    return Extent(
+        operations,
+        (0 if expr.is_Mul else 1) + max((part.depth for part in parts), default=-1),
+        sum(part.derivative for part in parts) + copies * operations,
+    )
+
+
+def check_size(expr: Expr) -> None:
+    operations, depth, _ = extent(expr)
+    if depth > limits.FORMULA_NESTING:
+        raise too_deep()
+    if operations > limits.FORMULA_SIZE:
+        raise InputError(
+            f"with its parameters written out the formula is too long: past {limits.FORMULA_SIZE:,} operations",
+            "Simplify it",
+        )
+
+
+def too_deep() -> InputError:
+    return InputError(f"the formula is nested too deeply: past {limits.FORMULA_NESTING} levels", "Simplify it")
+
+
+def derivative(expr: Expr, variable: Expr) -> Expr:
+    if extent(expr).derivative > limits.DERIVATIVE_SIZE:
+        raise InputError(
+            f"the formula's derivative is too long: past {limits.DERIVATIVE_SIZE:,} operations", "Simplify it"
+        )
+    return expr.diff(variable)

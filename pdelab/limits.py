@@ -1,0 +1,31 @@
+"""How large an input may be. The config reference is generated from these."""
+
+FILE_BYTES = 1_000_000
+CONFIG_VALUES = 100_000
+CONFIG_NESTING = 20
+FORMULA_LENGTH = 10_000
+FORMULA_NESTING = 40
+FORMULA_SIZE = 10_000
+DERIVATIVE_SIZE = 500_000
+EXPONENT = 1_000
+SERIES_TERMS = 100_000
+PARAMETERS = 1_000
+RUNS = 100_000
+TIME_STEPS = 100_000_000
+TABLE_BYTES = 2_000_000_000
+
+DESCRIPTIONS = {
+    "Bytes in a config file": FILE_BYTES,
+    "Values in a config, with aliases expanded": CONFIG_VALUES,
+    "Depth of lists and mappings": CONFIG_NESTING,
+    "Characters in a formula": FORMULA_LENGTH,
+    "Nesting of a formula, with its parameters written out": FORMULA_NESTING,
+    "Operations in a formula, with its parameters written out": FORMULA_SIZE,
+    "Operations in a derivative": DERIVATIVE_SIZE,
+    "A numeric exponent": EXPONENT,
+    "Terms of a series, nested sums multiplied": SERIES_TERMS,
+    "Parameters": PARAMETERS,
+    "Runs in a study": RUNS,
+    "Time steps in a run": TIME_STEPS,
+    "Bytes in a table given to `verify`, `order` or `gci`": TABLE_BYTES,
+}

@@ -1,0 +1,40 @@
+"""Threads for loops that release the GIL. How work is shared out never changes a result."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+_allowed: int | None = None
+
+
+@cache
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def allow(count: int) -> None:
+    """Cap this process, so that parallel workers do not fight."""
+    global _allowed
+    _allowed = max(1, count)
+
+
+def allowed() -> int:
+    # These loops wait on memory, so more threads than this gain nothing.
+    return min(_allowed or cores(), 8)
+
+
+@cache
+def _pool(process: int) -> ThreadPoolExecutor:
+    """One for each process, since threads do not survive a fork."""
+    return ThreadPoolExecutor(thread_name_prefix="pdelab")
+
+
+def share(task: Callable[[int, int], object], count: int) -> None:
+    """Call task(start, stop) on ranges that together cover range(count)."""
+    parts = max(1, min(allowed(), count))
+    bounds = [count * part // parts for part in range(parts + 1)]
+    others = [_pool(os.getpid()).submit(task, bounds[k], bounds[k + 1]) for k in range(1, parts)]
+    task(0, bounds[1])
+    for other in others:
+        other.result()
