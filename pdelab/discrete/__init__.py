@@ -1,0 +1,1 @@
+"""Grids, and the one finite-volume stencil that every scheme shares."""

@@ -1,0 +1,153 @@
+"""One axis's share of the system: its couplings, and what its two sides add."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from pdelab.arrays import Array, along, compact, layer, varies
+from pdelab.discrete.convection import extra_diffusion
+from pdelab.discrete.grid import Grid, GridSpec
+from pdelab.discrete.quadrature import Nodes, gauss_nodes, mean
+from pdelab.discrete.stencil import AxisOperator
+from pdelab.errors import InputError
+from pdelab.formulas.formula import Field, Timed
+from pdelab.problems.problem import Problem, Side, not_elliptic
+
+
+class Sites(NamedTuple):
+    """Where the rows are along one axis, and the quadrature nodes of their control volumes."""
+
+    points: Array
+    nodes: Nodes
+
+
+def on_side(sites: Sequence[Sites], problem: Problem, side: Side) -> list[Sites]:
+    position = np.array([problem.box[side.axis][side.end]])
+    return [Sites(position, (position,)) if d == side.axis else each for d, each in enumerate(sites)]
+
+
+def is_eliminated(side: Side, spec: GridSpec) -> bool:
+    """Whether the grid's points on this side follow from its condition, and so are not unknowns."""
+    return spec.layout == "vertex" and (side.dirichlet or spec.neumann == "first-order")
+
+
+def unknown_range(problem: Problem, spec: GridSpec, axis: int) -> range:
+    count = spec.n[axis] + (spec.layout == "vertex" and not problem.periodic(axis))
+    first, last = [is_eliminated(side, spec) for side in problem.sides[axis]] or (False, False)
+    return range(int(first), count - last)
+
+
+def at_rows(field: Field, sites: Sequence[Sites]) -> Timed:
+    """At the points; but a point on an interface belongs to both materials, so a field that jumps is averaged."""
+    return mean(field, [each.nodes if field.formula.jumps else (each.points,) for each in sites])
+
+
+@dataclass(frozen=True)
+class Wall:
+    """A side's condition, sampled opposite the rows next to it."""
+
+    side: Side
+    p: Timed
+    q: Timed
+    g: Timed
+    k: Timed | None  # not needed where the side's points are eliminated
+
+    @property
+    def rows(self) -> tuple[slice, ...]:
+        return layer(self.side.axis, self.side.end)
+
+
+class Assembled(NamedTuple):
+    operator: AxisOperator
+    gains: list[Array]  # a wall's inflow is gain·(g − p·v)
+    peclet: float
+
+
+class AxisTerms:
+    def __init__(self, problem: Problem, grid: Grid, axis: int, sites: Sequence[Sites]) -> None:
+        self.problem, self.grid, self.axis, self.sites = problem, grid, axis, sites
+        line, spec, rows = grid.axes[axis], grid.spec, unknown_range(problem, grid.spec, axis)
+        index = np.arange(rows.start, rows.stop)
+        self._width = along(line.widths[index], axis, problem.dim)
+        # The link below and the link above each row. One that a wall cuts off is dropped when it is closed.
+        self._links = [links % len(line.gaps) for links in (index - 1, index)]
+        starts = line.points[: len(line.gaps)]
+        between: Nodes = (line.wrapped(starts + line.gaps / 2),)
+        if spec.quadrature == "gauss":
+            between = gauss_nodes(line, starts, line.gaps)
+        self._k = mean(problem.k[axis], [between if d == axis else s.nodes for d, s in enumerate(sites)], axis)
+        self._w = problem.w[axis].over_time([each.points for each in sites])
+        self._b = at_rows(problem.b[axis], sites)
+        self.walls = [self._wall(side) for side in problem.sides[axis]]
+        self._latest: dict[float, Assembled] = {}
+
+    def at(self, t: float) -> Assembled:
+        t = t if self.problem.operator_moves else self.problem.start
+        if (found := self._latest.get(t)) is None:
+            found = self.assemble(t)
+            self._latest = {**dict(list(self._latest.items())[-1:]), t: found}  # a step needs its two ends
+        return found
+
+    def add_inflow(
+        self, target: Array, t: float, weight: Array | float = 1.0, data: Sequence[Array] | None = None
+    ) -> None:
+        """Add weight·b_d to the target, in place; for the sides' own g, or for other data."""
+        for end, (wall, gain) in enumerate(zip(self.walls, self.at(t).gains, strict=True)):
+            share = weight[wall.rows] if isinstance(weight, np.ndarray) else weight
+            target[wall.rows] += share * gain * (wall.g(t) if data is None else data[end])
+
+    def assemble(self, t: float, drift: bool = True) -> Assembled:
+        """Without `drift`, convection leaves only its extra diffusion."""
+        line, spec, axis, width = self.grid.axes[self.axis], self.grid.spec, self.axis, self._width
+        w, k, b = compact(self._w(t)), compact(self._k(t)), compact(self._b(t))
+        centred = np.ones_like(width) * drift
+        for wall in self.walls:
+            # On a side the slope is known from the condition, so the inner neighbour has no part in it.
+            centred[wall.rows] *= spec.layout == "cell" or wall.k is None
+        couplings, peclet = [], 0.0
+        for links, direction in zip(self._links, (1, -1), strict=True):
+            gap = along(line.gaps[links], axis, self.problem.dim)
+            diffusion = w * (k.take(links, axis) if varies(k, axis) else k)
+            if not diffusion.min() > 0:
+                raise not_elliptic()
+            if b.any():
+                peclet = max(peclet, float((np.abs(b) * gap / diffusion).max()))
+                extra = extra_diffusion(spec.convection, b, gap, diffusion)
+                diffusion = diffusion + extra + direction * centred * b * gap / 2
+            couplings.append(diffusion / (gap * width))
+        gains = [self._gain(wall, couplings[wall.side.end], w, b, t, drift) for wall in self.walls]
+        leaks = [compact(gain * wall.p(t)) for wall, gain in zip(self.walls, gains, strict=True)]
+        leak = np.zeros(np.broadcast_shapes(width.shape, *(each.shape for each in leaks)))
+        for wall, each in zip(self.walls, leaks, strict=True):
+            leak[wall.rows] += each
+            couplings[wall.side.end][wall.rows] = 0
+        return Assembled(AxisOperator(axis, couplings[0], couplings[1], leak, width, w, line.periodic), gains, peclet)
+
+    def _gain(self, wall: Wall, outward: Array, w: Array, b: Array, t: float, drift: bool) -> Array:
+        """The slope at the side is (g − p·v)/(q + p·s), where v is a distance s inside."""
+        line, spec, end = self.grid.axes[self.axis], self.grid.spec, wall.side.end
+        width = self._width[wall.rows].item()
+        if wall.k is None:
+            conductance, divisor = outward[wall.rows], wall.q(t) / line.gaps[-end] + wall.p(t)
+        else:
+            s, h = (width / 2, width) if spec.layout == "cell" else (0.0, 2 * width)
+            diffusion, inward = w[wall.rows] * wall.k(t), b[wall.rows] * (-1 if end else 1)
+            diffusion = diffusion + extra_diffusion(spec.convection, inward, h, diffusion) + drift * inward * h / 2
+            conductance, divisor = diffusion / width, wall.q(t) + wall.p(t) * s
+        if not divisor.all():
+            raise InputError(
+                f"the condition on the {wall.side.name} side degenerates on this grid",
+                "A side that is Dirichlet only in part needs grid.layout: cell; otherwise check the signs",
+                key=wall.side.key,
+            )
+        return conductance / divisor
+
+    def _wall(self, side: Side) -> Wall:
+        spec = self.grid.spec
+        sites = on_side(self.sites, self.problem, side)
+        nodes = [each.nodes if spec.layout == "cell" else (each.points,) for each in sites]
+        k = None if is_eliminated(side, spec) else mean(self.problem.k[self.axis], nodes)
+        return Wall(side, mean(side.p, nodes), mean(side.q, nodes), lru_cache(maxsize=2)(mean(side.g, nodes)), k)

@@ -1,0 +1,96 @@
+"""Tensor grids: each axis has points, and a control volume around each."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from pdelab.arrays import Array, weighted_sum
+from pdelab.errors import InputError, about
+from pdelab.formulas.formula import formula_in
+from pdelab.problems.problem import Problem
+
+
+@dataclass(frozen=True)
+class GridSpec:
+    n: tuple[int, ...]
+    layout: str = "vertex"
+    quadrature: str = "point"
+    neumann: str = "second-order"
+    convection: str = "central"
+    stretch: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.n)
+
+
+class Axis:
+    """`gaps[i]` is the distance from point i to the next, which on a periodic axis may be the first."""
+
+    def __init__(self, nodes: Array, layout: str, periodic: bool, uniform: bool) -> None:
+        self.nodes, self.periodic = nodes, periodic
+        self.start, self.length = float(nodes[0]), float(nodes[-1] - nodes[0])
+        count = len(nodes) - 1
+        # Equal to the last bit, so that constant coefficients give a constant stencil.
+        intervals = np.full(count, self.length / count) if uniform else np.diff(nodes)
+        if layout == "cell":
+            self.points, self.widths, self.starts = (nodes[:-1] + nodes[1:]) / 2, intervals, nodes[:-1]
+            self.gaps = ((intervals + np.roll(intervals, -1)) / 2)[: count if periodic else -1]
+        else:
+            self.points, self.gaps = nodes[:-1] if periodic else nodes, intervals
+            below = np.roll(intervals, 1) if periodic else np.append(0.0, intervals)
+            above = intervals if periodic else np.append(intervals, 0.0)
+            self.widths, self.starts = (below + above) / 2, self.points - below / 2
+
+    def wrapped(self, positions: Array) -> Array:
+        return self.start + (positions - self.start) % self.length if self.periodic else positions
+
+
+class Grid:
+    def __init__(self, problem: Problem, spec: GridSpec) -> None:
+        self.spec, stretch = spec, dict(spec.stretch)
+        self.axes = []
+        for d, (name, (start, end), n) in enumerate(zip(problem.statement.axes, problem.box, spec.n, strict=True)):
+            nodes = np.linspace(start, end, n + 1)
+            if name in stretch:
+                with about(f"grid.stretch.{name}"):
+                    nodes[1:-1] = start + (end - start) * _mapped(stretch[name], n, (end - start) / n, problem.numbers)
+            if not (np.diff(nodes) > 0).all():
+                raise InputError(f"neighbouring nodes along {name} coincide in double precision", "Use a coarser grid")
+            self.axes.append(Axis(nodes, spec.layout, problem.periodic(d), name not in stretch))
+        self.points = [axis.points for axis in self.axes]
+        self.widths = [axis.widths for axis in self.axes]
+        self.shape = tuple(len(points) for points in self.points)
+        self.volume = math.prod(axis.length for axis in self.axes)
+
+    @property
+    def resolution(self) -> float:
+        """How many of its finest intervals would span an axis; the condition number grows as its square."""
+        return max(axis.length / float(axis.gaps.min()) for axis in self.axes)
+
+    def mean(self, values: Array) -> float:
+        return weighted_sum(values, self.widths) / self.volume
+
+
+def spacing(problem: Problem, n: tuple[int, ...]) -> float:
+    """h: the largest mean interval of any axis."""
+    return max((end - start) / count for (start, end), count in zip(problem.box, n, strict=True))
+
+
+def grid_names(problem: Problem, n: tuple[int, ...]) -> dict[str, float]:
+    """What a formula under `time` or `scheme` may use."""
+    return {**problem.numbers, "n": n[0], "h": spacing(problem, n)}
+
+
+def _mapped(text: str, n: int, h: float, numbers: Mapping[str, float]) -> Array:
+    values = {**numbers, "n": n, "h": h, "s": np.linspace(0, 1, n + 1)}
+    mapped = np.broadcast_to(formula_in(text, tuple(values)).program.run(values), n + 1)
+    if not (abs(mapped[0]) < 1e-9 and abs(mapped[-1] - 1) < 1e-9):
+        raise InputError(
+            f"the map takes 0 to {mapped[0]:g} and 1 to {mapped[-1]:g}", "Give a map of [0, 1] onto itself, such as s^2"
+        )
+    if not (np.diff(mapped) > 0).all():
+        raise InputError("the map is not increasing", "Give an increasing map of [0, 1] onto itself, such as s^2")
+    return mapped[1:-1]

@@ -1,0 +1,103 @@
+"""A problem on a grid:  m v' + A v = b  on the unknowns."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from pdelab.arrays import Array, compact, cut, layer
+from pdelab.discrete.assembly import AxisTerms, Sites, at_rows, is_eliminated, unknown_range
+from pdelab.discrete.grid import Grid, GridSpec
+from pdelab.discrete.quadrature import gauss_nodes, mean
+from pdelab.discrete.spectrum import Spectrum
+from pdelab.discrete.stencil import Stencil
+from pdelab.formulas.formula import Timed
+from pdelab.problems.problem import Problem, Side
+
+
+def count_unknowns(problem: Problem, spec: GridSpec) -> int:
+    ranges = [unknown_range(problem, spec, d) for d in range(problem.dim)]
+    return math.prod(rows.stop - rows.start for rows in ranges)
+
+
+class System:
+    def __init__(self, problem: Problem, spec: GridSpec) -> None:
+        self.problem, self.spec, self.grid = problem, spec, Grid(problem, spec)
+        ranges = [unknown_range(problem, spec, d) for d in range(problem.dim)]
+        self.rows = tuple(slice(rows.start, rows.stop) for rows in ranges)
+        self.shape = tuple(map(len, ranges))
+        self.sites = []
+        for axis, rows in zip(self.grid.axes, self.rows, strict=True):
+            points = axis.points[rows]
+            gauss = spec.quadrature == "gauss"
+            self.sites.append(
+                Sites(points, gauss_nodes(axis, axis.starts[rows], axis.widths[rows]) if gauss else (points,))
+            )
+        self.points = [each.points for each in self.sites]
+        self.terms = [AxisTerms(problem, self.grid, d, self.sites) for d in range(problem.dim)]
+        self.reaction = mean(problem.c, [each.nodes for each in self.sites])
+        self.mass = at_rows(problem.m, self.sites)
+
+    def source(self) -> Timed:
+        return mean(self.problem.f, [each.nodes for each in self.sites])
+
+    @cached_property
+    def stencil(self) -> Stencil:
+        """A at the first time."""
+        return self._assembled(self.problem.start)
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        return Spectrum(self.stencil)
+
+    def stencil_at(self, t: float) -> Stencil:
+        return self._assembled(t) if self.problem.operator_moves else self.stencil
+
+    def _assembled(self, t: float) -> Stencil:
+        return Stencil(tuple(terms.at(t).operator for terms in self.terms), compact(self.reaction(t)))
+
+    def without_drift(self, t: float) -> Stencil:
+        """The symmetric part of A, in effect."""
+        return Stencil(tuple(terms.assemble(t, drift=False).operator for terms in self.terms), self.reaction(t))
+
+    @property
+    def peclet(self) -> float:
+        """The largest cell Péclet number, |b|·h/(w·k)."""
+        if not self.problem.convective:
+            return 0.0
+        return max(terms.at(t).peclet for t in self.telling_times for terms in self.terms)
+
+    @property
+    def telling_times(self) -> list[float]:
+        """Times that stand for the whole run, when a property of A is wanted."""
+        problem = self.problem
+        return np.linspace(problem.start, problem.end, 9).tolist() if problem.operator_moves else [problem.start]
+
+    def rhs(self, t: float = 0.0) -> Array:
+        b = np.array(np.broadcast_to(self.source()(t), self.shape), order="C")
+        for terms in self.terms:
+            terms.add_inflow(b, t)
+        return b
+
+    def complete(self, v: Array, t: float = 0.0) -> Array:
+        """The solution at every point of the grid, from the unknowns."""
+        if self.shape == self.grid.shape:
+            return v.copy()
+        field = np.zeros(self.grid.shape)
+        field[self.rows] = v
+        # Whichever side is filled last wins a corner: Dirichlet over flux, then the later axis.
+        for side in sorted(self.problem.all_sides, key=lambda side: (side.dirichlet, side.axis)):
+            if is_eliminated(side, self.spec):
+                self._fill(field, side, t)
+        return field
+
+    def _fill(self, field: Array, side: Side, t: float) -> None:
+        """Solve p·v_side + q·(v_side − v_inner)/h = g."""
+        axis, end = side.axis, side.end
+        points = [p[layer(0, end)] if d == axis else p for d, p in enumerate(self.grid.points)]
+        p, g = side.p.at(points, t), side.g.at(points, t)
+        if side.dirichlet:
+            field[layer(axis, end)] = g / p
+        else:
+            q = side.q.at(points, t) / self.grid.axes[axis].gaps[-end]
+            field[layer(axis, end)] = (g + q * field[cut(axis, -2, -1) if end else cut(axis, 1, 2)]) / (p + q)

@@ -1,0 +1,1 @@
+"""The hot loops, in NumPy and SciPy, and their compiled twins."""

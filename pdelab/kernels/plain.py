@@ -1,0 +1,63 @@
+"""The kernels in NumPy and SciPy. They define what the compiled ones must compute."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from pdelab.arrays import Array
+from pdelab.discrete.norms import Norm, inner
+from pdelab.discrete.stencil import AxisOperator, Stencil
+from pdelab.kernels.tridiagonal import Lines, Solve, cyclic, lapack_lines
+
+Residual = Callable[[Array, Array, Array], float]
+Advance = Callable[[Array, Array], float]
+
+_SMALL = 20_000  # below this, one sparse product beats several NumPy calls
+
+
+class Kernels:
+    """Each method prepares a loop and returns it. Without a norm, the loops return 0."""
+
+    def residual(self, stencil: Stencil, norm: Norm | None = None) -> Residual:
+        """(v, b, out): out = b − A v, and its norm. b may be broadcast."""
+        matrix = stencil.matrix if stencil.size < _SMALL else None
+
+        def residual(v: Array, b: Array, out: Array) -> float:
+            product = stencil.apply(v) if matrix is None else (matrix @ v.ravel()).reshape(v.shape)
+            np.subtract(b, product, out=out)
+            return norm(out) if norm else 0.0
+
+        return residual
+
+    def advance(self, shape: tuple[int, ...], scale: Array | float, norm: Norm | None = None) -> Advance:
+        """(v, z): v += scale·z in place, and the norm of that step. z may be overwritten."""
+        is_one = isinstance(scale, float) and scale == 1
+
+        def advance(v: Array, z: Array) -> float:
+            if not is_one:
+                z *= scale
+            v += z
+            return norm(z) if norm else 0.0
+
+        return advance
+
+    def triangle(self, stencil: Stencil, diagonal: Array, upper: bool = False) -> Solve:
+        """Solve with this diagonal plus the strictly lower, or upper, part of A."""
+        strict = sparse.triu(stencil.matrix, 1) if upper else sparse.tril(stencil.matrix, -1)
+        matrix = strict + sparse.diags_array(np.broadcast_to(diagonal, stencil.shape).ravel())
+        # In natural order a triangle is its own LU factor, so SuperLU only substitutes.
+        factor = splu(matrix.tocsc(), permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
+        return lambda r: factor.solve(r.ravel()).reshape(r.shape)
+
+    def lines(self, shape: tuple[int, ...], part: AxisOperator, diagonal: Array) -> Solve:
+        """Solve with this diagonal plus the couplings along one axis."""
+        lines = Lines(shape, part.axis, part.lower, diagonal, part.upper)
+        return cyclic(lines, self.open_lines) if part.periodic else self.open_lines(lines)
+
+    def open_lines(self, lines: Lines) -> Solve:
+        return lapack_lines(lines)
+
+    def inner(self, one: Array, other: Array, weights: Array) -> float:
+        return inner(one, other, weights)

@@ -1,0 +1,1 @@
+"""The schemes: one family to a file, and the two loops that drive them."""

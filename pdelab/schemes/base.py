@@ -1,0 +1,93 @@
+"""What a scheme has to provide."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from pdelab.arrays import Array
+from pdelab.discrete.system import System
+from pdelab.kernels.plain import Kernels
+from pdelab.kernels.tridiagonal import Solve
+from pdelab.schemes.options import Options
+
+ITERATION_OPTIONS = ("tol", "stop", "norm", "start", "max-iterations")
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """v⁺ = v + scale·correct(v, r), where r = b − A v may be overwritten."""
+
+    correct: Callable[[Array, Array], Array]
+    scale: Array | float
+    rate: float  # the contraction to expect per iteration, which sets patience and `tol: auto`
+    proven: bool = False  # whether `rate` is the spectral radius
+    parameters: dict[str, float] = field(default_factory=dict)
+    optimum: float | None = None  # the best τ or ω, where theory gives it
+    guess: Solve | None = None  # a first iterate from b, for `tol: auto`
+    consistent: bool = True  # whether its fixed point solves A v = b
+
+
+class Cost(NamedTuple):
+    """Rough figures for one unknown, to order runs, budget memory and choose the kernels."""
+
+    nanoseconds: float  # for a steady solve or for one time step, without Numba
+    bytes: float
+    compiles: bool = True  # whether the compiled kernels speed it up
+
+
+Objection = Callable[[System, Options], str | None]
+Step = Callable[[Array, float, float], None]  # takes v from one time to the next, in place
+
+
+def no_objection(system: System, options: Options) -> None:
+    return None
+
+
+@dataclass(frozen=True)
+class SteadyScheme:
+    name: str
+    summary: str
+    options: tuple[str, ...]
+    build: Callable[[System, Options, Kernels], Iteration | Solve]
+    cost: Callable[[tuple[int, ...]], Cost]
+    objection: Objection = no_objection
+
+
+@dataclass(frozen=True)
+class TimeScheme:
+    name: str
+    summary: str
+    options: tuple[str, ...]
+    build: Callable[[System, float, float, Kernels], Step]  # from τ and θ
+    cost: Callable[[tuple[int, ...]], Cost]
+    theta: float
+    amplification: Callable[[Array, float], Array] | None = None  # of rows τ(λ_x, λ_y, λ_z), if it is factored
+    objection: Objection = no_objection
+    first_order: bool = False  # in τ, whatever θ is, once there are axes to split
+
+    def weight(self, options: Options) -> float:
+        return self.theta if options.theta is None else options.theta
+
+    def order(self, theta: float, dim: int) -> int:
+        return 2 if theta == 0.5 and (dim == 1 or not self.first_order) else 1
+
+
+def sweeps(nanoseconds: float, power: int, memory: float) -> Callable[[tuple[int, ...]], Cost]:
+    """The cost of a scheme that takes about n^power sweeps of the grid."""
+    return lambda n: Cost(nanoseconds * max(n) ** power, memory)
+
+
+def needs_definite(system: System, options: Options) -> str | None:
+    if system.stencil.monotone and not system.spectrum.definite:
+        return "it needs a positive definite operator, and the term in u or a Robin side makes this one indefinite"
+    return None
+
+
+def needs_monotone(system: System, options: Options) -> str | None:
+    """A step that the user chose is an experiment, and may be run; a default one has to converge."""
+    if not system.stencil.monotone and options.tau is None and options.omega is None:
+        return (
+            f"it need not converge with central convection at a cell Péclet number of {system.peclet:.3g}, "
+            "past 2 (grid.convection: upwind or exponential would mend that)"
+        )
+    return needs_definite(system, options)

@@ -1,0 +1,37 @@
+"""Gaussian elimination: tridiagonal in one dimension, sparse LU in more."""
+
+import math
+
+from scipy.sparse.linalg import splu
+
+from pdelab.discrete.singular import grounded
+from pdelab.discrete.stencil import Stencil
+from pdelab.kernels.plain import Kernels
+from pdelab.kernels.tridiagonal import Solve
+from pdelab.schemes.base import Cost, SteadyScheme
+
+
+def factorize(stencil: Stencil) -> Solve:
+    if stencil.dim == 1 and stencil.monotone and not stencil.singular:
+        return Kernels().lines(stencil.shape, stencil.axes[0], stencil.diagonal)
+    matrix = grounded(stencil.matrix) if stencil.singular else stencil.matrix
+    # A diagonally dominant matrix needs no pivoting, so an ordering made for its symmetric pattern holds.
+    dominant = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
+    try:
+        factors = splu(matrix.tocsc(), **(dominant if stencil.monotone and stencil.absorbing else {}))
+    except RuntimeError as error:
+        raise ZeroDivisionError("the matrix is singular") from error
+    return lambda r: factors.solve(r.ravel()).reshape(r.shape)
+
+
+def cost(n: tuple[int, ...]) -> Cost:
+    """Fill-in grows with the widest separator of the grid."""
+    separator = math.prod(sorted(n)[:-1])
+    if len(n) == 1:
+        return Cost(100, 200, compiles=False)
+    if len(n) == 2:
+        return Cost(2000 + 8 * separator, 500 + 130 * math.log2(separator), compiles=False)
+    return Cost(3000 + 2 * separator**1.5, 1000 + 8 * separator, compiles=False)
+
+
+DIRECT = SteadyScheme("direct", "Sparse LU factorisation", (), lambda system, *_: factorize(system.stencil), cost)

@@ -1,0 +1,20 @@
+"""The one-dimensional factors I + σA_d of the alternating-direction schemes, and what they do to a mode."""
+
+from pdelab.arrays import Array
+from pdelab.discrete.stencil import Stencil
+from pdelab.kernels.plain import Kernels
+from pdelab.kernels.tridiagonal import Solve
+
+
+def line_factors(stencil: Stencil, sigma: Array, kernels: Kernels) -> list[Solve]:
+    parts = [stencil.share(d).scaled(sigma) for d in range(stencil.dim)]
+    return [kernels.lines(stencil.shape, part, 1 + part.diagonal) for part in parts]
+
+
+def douglas_amplification(modes: Array, theta: float) -> Array:
+    """Each row of `modes` is τ·(λ_x, λ_y, λ_z)."""
+    return 1 - modes.sum(axis=-1) / (1 + theta * modes).prod(axis=-1)
+
+
+def splitting_amplification(modes: Array, theta: float) -> Array:
+    return (1 - modes / (1 + theta * modes)).prod(axis=-1)

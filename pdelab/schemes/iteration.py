@@ -1,0 +1,125 @@
+"""The loop that every iterative scheme runs in. It owns stopping, history and status."""
+
+import math
+from array import array
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pdelab.arrays import EPSILON, Array, largest
+from pdelab.discrete.norms import Norm
+from pdelab.discrete.stencil import Stencil
+from pdelab.kernels.plain import Kernels
+from pdelab.schemes.base import Iteration
+from pdelab.schemes.options import Options
+
+Progress = Callable[[int, int], None]  # iterations or steps done, out of about how many
+
+_BLOW_UP = 1e10  # growth of the step beyond any transient of a convergent method
+_SAFETY = 10  # on the estimate of what further iteration would change
+
+
+@dataclass
+class History:
+    """residuals[k] belongs to iterate k, and steps[k] is the step from it to the next."""
+
+    status: str = "ok"
+    residuals: "array[float]" = field(default_factory=lambda: array("d"))
+    steps: "array[float]" = field(default_factory=lambda: array("d"))
+    noise: float = 0.0  # the size of a step that is only round-off
+
+    def radius(self, count: int | None = None) -> float | None:
+        """(‖z_k‖/‖z_{k−m}‖)^(1/m), over an even window that ends before the steps turn to noise."""
+        steps = np.asarray(self.steps)[:count]
+        meaningful = np.flatnonzero((steps > 300 * self.noise) & np.isfinite(steps))
+        last = int(meaningful[-1]) if meaningful.size else 0
+        window = 2 * max(1, last // 4)
+        if last < window or steps[last - window] == 0:
+            return None
+        return float((steps[last] / steps[last - window]) ** (1 / window))
+
+
+class Loop:
+    """`slack(v)` is how far v may still be from the limit, in the max norm, under `tol: auto`."""
+
+    def __init__(
+        self, stencil: Stencil, method: Iteration, options: Options, kernels: Kernels, slack: Callable[[Array], float]
+    ) -> None:
+        self.stencil, self.method, self.options, self.slack = stencil, method, options, slack
+        self.norm = Norm.named(options.norm, stencil)
+        self.residual = kernels.residual(stencil, self.norm)
+        self.advance = kernels.advance(stencil.shape, method.scale, self.norm)
+        self.unit = self.norm(np.ones(stencil.shape)) if self.norm.weights is not None else 1.0
+        jacobi_like = 10 * max(stencil.shape) ** 2
+        # The number of iterations in which the error should fall by a factor of e.
+        self.pace = 1 / (1 - method.rate) if method.rate < 1 else jacobi_like
+        if not method.proven and stencil.symmetrizer is None and method.parameters:
+            self.pace = max(self.pace, jacobi_like / 10)
+        self.limit = options.max_iterations or int(min(200 + 150 * self.pace, max(1e6, 1000 * jacobi_like)))
+        self.history = History()
+
+    def run(self, v: Array, b: Array, progress: Progress | None = None) -> History:
+        """Iterate on v, in place."""
+        history, options, r = self.history, self.options, np.empty_like(v)
+        residuals, steps = history.residuals, history.steps
+        checkpoint, expected = 1, min(self.limit, int(10 + 20 * self.pace))
+        with np.errstate(over="ignore", invalid="ignore"):
+            while True:
+                residuals.append(self.residual(v, b, r))
+                count = len(steps)
+                status = "ok" if self._meets_tolerance() else None
+                if not math.isfinite(residuals[-1]) or (count and steps[-1] > _BLOW_UP * max(steps[0], history.noise)):
+                    status = "diverged"
+                elif status is None and count >= min(checkpoint, self.limit):
+                    status = self._review(v)
+                    checkpoint = count + (1 + count // 50 if options.tol is None else 4 + count // 8)
+                if status:
+                    break
+                steps.append(self.advance(v, self.method.correct(v, r)))
+                if progress:
+                    progress(count + 1, expected)
+        history.status = status
+        return history
+
+    def _meets_tolerance(self) -> bool:
+        tol, stop, residuals, steps = (self.options.tol, self.options.stop, self.history.residuals, self.history.steps)
+        if tol is None:
+            return residuals[-1] == 0 and self.method.consistent
+        if stop == "step":
+            return bool(steps) and steps[-1] < tol
+        return residuals[-1] < tol * (residuals[0] if stop == "relative-residual" else 1) or residuals[-1] == 0
+
+    def _review(self, v: Array) -> str | None:
+        """The slower checks, made at ever longer intervals."""
+        history, automatic = self.history, self.options.tol is None
+        steps, residuals, size = np.array(history.steps), np.array(history.residuals), largest(v)
+        history.noise = EPSILON * size * self.unit
+        if automatic and (steps[-1] <= history.noise or self._has_settled(v, size)):
+            return "ok"
+        patience = int(20 + 8 * self.pace)
+        if steps[-1] == 0 or (len(steps) > patience and _is_stuck(steps, patience) and _is_stuck(residuals, patience)):
+            floor = history.noise * (self.stencil.gershgorin if self.method.consistent else 1)
+            if (residuals if self.method.consistent else steps)[-1] <= 1000 * floor:
+                return "ok" if automatic else "stalled"
+            return "diverged" if steps[-1] > 10 * steps.min() else "stalled"
+        return "max-iterations" if len(steps) >= self.limit else None
+
+    def remaining(self) -> float:
+        """What iterating on would still change, per point: the last steps, summed as a geometric series."""
+        steps, measured = self.history.steps, self.history.radius()
+        if measured is not None and measured >= 1:
+            return math.inf
+        pace = max(self.pace, 1 / (1 - measured) if measured else 0)
+        recent = max(steps[-1 - len(steps) // 20 :], default=0.0)
+        # A mean square hides a peak; allow for a sharp one.
+        return recent * pace / self.unit * (1 if self.norm.weights is None else 10)
+
+    def _has_settled(self, v: Array, size: float) -> bool:
+        remaining = _SAFETY * self.remaining()
+        return remaining < 1e-3 * size and remaining <= self.slack(v)
+
+
+def _is_stuck(norms: Array, patience: int) -> bool:
+    """Whether the latest norms are no better than those before."""
+    return bool(norms[-patience:].min() >= 0.99 * norms[-2 * patience : -patience].min())

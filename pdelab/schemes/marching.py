@@ -1,0 +1,76 @@
+"""The loop that every time scheme runs in."""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from pdelab.arrays import Array, largest
+from pdelab.discrete.system import System
+from pdelab.kernels.plain import Kernels
+from pdelab.schemes import theta as weighted
+from pdelab.schemes.base import TimeScheme
+from pdelab.schemes.iteration import Progress
+from pdelab.schemes.options import Options
+from pdelab.schemes.stability import courant_per_tau, stable_step
+from pdelab.schemes.steady import Solution
+
+Observer = Callable[[float, Array], None]  # a time, and the unknowns then
+SNAPSHOTS = 16
+_OVERFLOW = 1e150  # past this, squares of the error would not fit in a float
+_CHECK_EVERY = 64
+
+
+def initial_state(system: System) -> Array:
+    problem = system.problem
+    assert problem.initial is not None
+    return np.zeros(system.shape) + problem.initial.at(system.points, problem.start)
+
+
+def march(
+    system: System,
+    scheme: TimeScheme,
+    options: Options,
+    steps: int,
+    kernels: Kernels,
+    observe: Observer | None = None,
+    progress: Progress | None = None,
+) -> Solution:
+    problem, v = system.problem, initial_state(system)
+    theta = scheme.weight(options)
+    tau = (problem.end - problem.start) / steps
+    limit = stable_step(system, scheme, theta)
+    status = "unstable" if tau > limit * (1 + 1e-12) else "ok"
+    snapshots = {round(steps * k / SNAPSHOTS) for k in range(SNAPSHOTS + 1)} if observe else set()
+    started, observing = time.perf_counter(), 0.0
+    step = scheme.build(system, tau, theta, kernels)
+    # Unfactored, because a factored step leaves alone the modes that are rough along every axis.
+    half_step = weighted.build(system, tau / 2, 1.0, kernels) if options.damping else None
+    t = problem.start
+    with np.errstate(over="ignore", invalid="ignore"):
+        for done in range(steps + 1):
+            if (done in snapshots or done % _CHECK_EVERY == 0 or done == steps) and not largest(v) < _OVERFLOW:
+                status = "diverged" if status == "ok" else status
+                v.fill(math.nan)
+                break
+            if observe and done in snapshots:
+                paused = time.perf_counter()
+                observe(t, v)
+                observing += time.perf_counter() - paused
+            if done == steps:
+                break
+            later = problem.end if done + 1 == steps else problem.start + (done + 1) * tau
+            if half_step and done < options.damping:
+                half_step(v, t, (t + later) / 2)
+                half_step(v, (t + later) / 2, later)
+            else:
+                step(v, t, later)
+            t = later
+            if progress:
+                progress(done + 1, steps)
+    seconds = time.perf_counter() - started - observing
+    exact = problem.exact.at(system.grid.points, problem.end) if problem.exact else None
+    columns: dict[str, float | None] = {"tau": tau, "steps": steps, "theta": theta}
+    columns["courant"] = tau * courant_per_tau(system)
+    return Solution(system.complete(v, problem.end), exact, seconds, status, columns, {"stable_tau": limit})

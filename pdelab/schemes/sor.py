@@ -1,0 +1,50 @@
+"""Successive over-relaxation: (D + ωL)(v⁺ − v) = ω(b − Av). Seidel's method is ω = 1."""
+
+import math
+from dataclasses import replace
+
+from pdelab.discrete.system import System
+from pdelab.kernels.plain import Kernels
+from pdelab.schemes.base import ITERATION_OPTIONS, Iteration, SteadyScheme, needs_definite, needs_monotone, sweeps
+from pdelab.schemes.options import Options
+
+
+def young_omega(rho_jacobi: float) -> float:
+    """The optimum for a consistently ordered operator whose Jacobi eigenvalues are real."""
+    return 2 / (1 + math.sqrt(1 - rho_jacobi**2))
+
+
+def young_radius(omega: float, rho_jacobi: float) -> float:
+    if omega >= young_omega(rho_jacobi):
+        return omega - 1
+    discriminant = max(0.0, (omega * rho_jacobi) ** 2 - 4 * (omega - 1))
+    return ((omega * rho_jacobi + math.sqrt(discriminant)) / 2) ** 2
+
+
+def safe_omega(system: System, rho_jacobi: float) -> float:
+    """Jacobi eigenvalues with imaginary parts up to β allow only ω < 2/(1 + β); keep well inside that."""
+    omega = min(young_omega(rho_jacobi), 2 / (1 + 2 * system.spectrum.skewness))
+    return max(omega, 1.0) if system.stencil.monotone else min(omega, 0.8)
+
+
+def build(system: System, options: Options, kernels: Kernels) -> Iteration:
+    stencil, spectrum = system.stencil, system.spectrum
+    rho_jacobi = max(0.0, 1 - spectrum.jacobi_extremes[0])
+    best = young_omega(rho_jacobi) if spectrum.real else safe_omega(system, rho_jacobi)
+    omega = options.omega or best
+    proven = spectrum.real and not any(part.periodic for part in stencil.axes)  # a ring is not consistently ordered
+    solve = kernels.triangle(stencil, stencil.diagonal / omega)
+    rate = young_radius(omega, rho_jacobi)
+    return Iteration(lambda v, r: solve(r), 1.0, rate, proven, {"omega": omega}, best if proven else None)
+
+
+def build_seidel(system: System, options: Options, kernels: Kernels) -> Iteration:
+    return replace(build(system, replace(options, omega=1.0), kernels), parameters={}, optimum=None)
+
+
+SOR = SteadyScheme(
+    "sor", "Successive over-relaxation", ("omega", *ITERATION_OPTIONS), build, sweeps(120, 1, 450), needs_definite
+)
+SEIDEL = SteadyScheme(
+    "seidel", "Gauss–Seidel sweeps", ITERATION_OPTIONS, build_seidel, sweeps(50, 2, 450), needs_monotone
+)

@@ -1,0 +1,86 @@
+"""Solve A v = b by any steady scheme."""
+
+import math
+import time
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pdelab.arrays import Array, largest
+from pdelab.discrete.grid import grid_names
+from pdelab.discrete.norms import MAX
+from pdelab.discrete.singular import balanced_rhs
+from pdelab.discrete.system import System
+from pdelab.errors import about
+from pdelab.formulas.formula import Field, Formula, formula_in
+from pdelab.kernels.plain import Kernels
+from pdelab.schemes.base import Iteration, SteadyScheme
+from pdelab.schemes.iteration import History, Loop, Progress
+from pdelab.schemes.options import Options
+
+
+@dataclass
+class Solution:
+    values: Array  # at every point of the grid, at the final time
+    exact: Array | None
+    seconds: float  # in the scheme alone
+    status: str = "ok"
+    columns: dict[str, float | None] = field(default_factory=dict)
+    evidence: dict[str, float | None] = field(default_factory=dict)  # for the diagnosis
+    history: History | None = None
+
+
+def first_iterate(system: System, text: str | None) -> Array:
+    v, problem = np.zeros(system.shape), system.problem
+    if text is not None:
+        numbers = grid_names(problem, system.spec.n)
+        with about("scheme.start"):
+            formula = Formula(formula_in(text, (*numbers, *problem.statement.axes)).expr, role="the first iterate")
+            v += Field(formula, numbers).at(system.points)
+    return v
+
+
+def solve_steady(
+    system: System, scheme: SteadyScheme, options: Options, kernels: Kernels, progress: Progress | None = None
+) -> Solution:
+    grid, stencil, b = system.grid, system.stencil, balanced_rhs(system)
+    exact = system.problem.exact.at(grid.points) if system.problem.exact else None
+
+    def everywhere(v: Array) -> Array:
+        values = system.complete(v)
+        if stencil.singular:
+            values += (0.0 if exact is None else grid.mean(exact)) - grid.mean(values)
+        return values
+
+    def slack(v: Array) -> float:
+        """A change that moves no error by 0.1%: the mean square error is the smallest of them."""
+        values = everywhere(v)
+        if exact is None:
+            return 1e-10 * largest(values)
+        values -= exact
+        return 1e-3 * math.sqrt(grid.mean(np.square(values, out=values)))
+
+    started = time.perf_counter()
+    method = scheme.build(system, options, kernels)
+    if not isinstance(method, Iteration):
+        v = method(b.copy())
+        seconds = time.perf_counter() - started
+        del method  # its factors may be the largest arrays of the run
+        columns: dict[str, float | None] = {"residual": kernels.residual(stencil, MAX)(v, b, np.empty_like(v))}
+        return Solution(everywhere(v), exact, seconds, columns=columns)
+
+    guessed = method.guess and options.tol is None and options.start is None
+    v = method.guess(b) if guessed and method.guess else first_iterate(system, options.start)
+    loop = Loop(stencil, method, options, kernels, slack)
+    history = loop.run(v, b, progress)
+    seconds = time.perf_counter() - started
+    columns = {
+        **method.parameters,
+        "iterations": len(history.steps),
+        "residual": history.residuals[-1],
+        "rho": history.radius(),
+        "rho_theory": method.rate if method.proven else None,
+    }
+    evidence = {"optimum": method.optimum, "remaining": loop.remaining()}
+    with np.errstate(over="ignore", invalid="ignore"):
+        return Solution(everywhere(v), exact, seconds, history.status, columns, evidence, history)
