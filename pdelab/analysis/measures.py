@@ -1,0 +1,46 @@
+"""Errors against the exact solution, over every point of the grid."""
+
+import math
+from itertools import product
+
+import numpy as np
+
+from pdelab.arrays import EPSILON, Array, largest
+from pdelab.discrete.grid import Grid
+from pdelab.discrete.system import System
+from pdelab.problems.problem import Problem
+
+
+def measure_errors(problem: Problem, grid: Grid, values: Array, exact: Array) -> dict[str, float | None]:
+    error = values - exact
+    peak, size = largest(error), largest(exact)
+    error /= peak or 1  # so that its square neither overflows nor underflows
+    return {
+        "C_h": peak,
+        "L2_h": peak * math.sqrt(grid.volume * grid.mean(np.square(error, out=error))),
+        "L2_cells": _distance_to_cells(problem, grid, values) if grid.spec.layout == "cell" else None,
+        "delta": peak / size if size else None,
+    }
+
+
+def _distance_to_cells(problem: Problem, grid: Grid, values: Array) -> float:
+    """The continuous L2 distance to the piecewise-constant solution, by three Gauss points per axis."""
+    assert problem.exact is not None
+    total = 0.0
+    for rule in product(zip(*np.polynomial.legendre.leggauss(3), strict=True), repeat=problem.dim):
+        points = [axis.points + node * axis.widths / 2 for axis, (node, _) in zip(grid.axes, rule, strict=True)]
+        difference = values - problem.exact.at(points, problem.end)
+        total += math.prod(weight / 2 for _, weight in rule) * grid.mean(np.square(difference, out=difference))
+    return math.sqrt(grid.volume * total)
+
+
+def round_off(grid: Grid, size: float, steps: int = 0) -> float:
+    """The error that rounding alone may leave in a solution of this size."""
+    return EPSILON * size * (100 + grid.resolution**2 / 4 + steps)
+
+
+def solves_exactly(system: System, exact: Array) -> bool:
+    """Whether the exact solution satisfies A v = b to round-off, however ill-conditioned A is."""
+    v = np.ascontiguousarray(np.broadcast_to(exact, system.grid.shape)[system.rows])
+    residual = np.abs(system.rhs() - system.stencil.apply(v))
+    return bool((residual <= 8 * EPSILON * np.abs(system.stencil.diagonal) * largest(exact)).all())

@@ -1,0 +1,49 @@
+"""Orders of convergence: observed between two rungs, and predicted for a ladder."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pdelab.discrete.grid import GridSpec, spacing
+from pdelab.problems.problem import Problem
+
+
+def observed_order(sizes: Sequence[float], errors: Sequence[float | None]) -> float | None:
+    """From the rung before and this one."""
+    (size_before, size), (before, error) = sizes, errors
+    if not before or not error or math.isclose(size_before, size, rel_tol=1e-12):
+        return None
+    return (math.log(abs(before)) - math.log(abs(error))) / math.log(size_before / size)
+
+
+class Limit(NamedTuple):
+    """One source of error, the order that it allows, and the key that chose it."""
+
+    order: float
+    key: str = ""
+    reason: str = ""
+    cure: str = ""
+
+
+def space_limits(problem: Problem, grid: GridSpec) -> list[Limit]:
+    limits = [Limit(2)]
+    if grid.neumann == "first-order" and not all(side.dirichlet for side in problem.all_sides):
+        limits.append(Limit(1, "grid.neumann", "the first-order closure of flux sides", "Use second-order for order 2"))
+    if grid.convection == "upwind" and problem.convective:
+        limits.append(Limit(1, "grid.convection", "upwind differencing", "Use central or exponential for order 2"))
+    return limits
+
+
+def step_limit(
+    problem: Problem, grids: Sequence[GridSpec], taus: Sequence[float], order: int, key: str
+) -> Limit | None:
+    """What an error of O(τ^order) allows, given how τ follows h between the last two rungs."""
+    if len(grids) < 2:
+        return None
+    power = observed_order([spacing(problem, grid.n) for grid in grids[-2:]], taus[-2:])
+    if power is None:
+        return None
+    power = round(power * 2) / 2 if abs(power - round(power * 2) / 2) < 0.1 else round(power, 2)
+    follows = "τ ∝ h" + f"^{power:g}" * (power != 1) if power > 0 else "τ does not shrink with h"
+    cure = "For order 2 take τ ∝ " + ("h" if order == 2 else "h², or a second-order scheme")
+    return Limit(max(0, order * power), key, f"the scheme's error of order {order} in τ, as {follows},", cure)

@@ -1,0 +1,73 @@
+"""The entry point: it turns every way of ending into a message and an exit code."""
+
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from pdelab.cli import catalogue, studies
+from pdelab.errors import InputError
+from pdelab.output.terminal import prepare_streams, tell, write
+from pdelab.version import __version__
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(studies.run)
+app.command()(studies.sweep)
+app.command("list")(catalogue.list_everything)
+app.command()(catalogue.init)
+
+
+@app.callback(invoke_without_command=True)
+def _overview(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    debug: Annotated[bool, typer.Option("--debug", help="Show tracebacks. It may stand anywhere.")] = False,
+) -> None:
+    """Convergence studies of finite-difference and finite-volume schemes. Try: pdelab run anisotropic"""
+    if version or context.invoked_subcommand is None:
+        write(f"pdelab {__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    prepare_streams()
+    try:
+        code = app([a for a in arguments if a != "--debug"], prog_name="pdelab", standalone_mode=False) or 0
+    except (KeyboardInterrupt, typer.Abort):
+        code = INTERRUPTED
+    except Exception as error:
+        if "--debug" in arguments:
+            raise
+        return _report(error)
+    if code == INTERRUPTED:
+        tell("error: interrupted. Finished runs are kept, and the same command goes on from them.")
+    return int(code)
+
+
+def _report(error: Exception) -> int:
+    if isinstance(error, InputError):
+        for fault in error.faults[:50]:
+            tell(f"error: {fault}")
+        if len(error.faults) > 50:
+            tell(f"error: and {len(error.faults) - 50} more faults")
+    elif hasattr(error, "format_message"):  # Typer does not export the base class of its usage errors
+        tell(f"error: {error.format_message().rstrip('.')}. See --help.")
+    elif isinstance(error, OSError):
+        tell(
+            f"error: {error.filename or 'a file'}: {error.strerror or error}. Mend that, then run the same command again."
+        )
+    elif isinstance(error, MemoryError):
+        tell("error: out of memory. Use a coarser grid.")
+    else:
+        tell(f"error: pdelab itself failed ({type(error).__name__}: {error}). Rerun with --debug for the details.")
+        return 1
+    return BAD_INPUT

@@ -1,0 +1,1 @@
+"""From a config file to settings: checked keys, each with its text and its line."""

@@ -1,0 +1,98 @@
+"""The schemes that one combination of settings names, and their options on each grid."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pdelab.config.nodes import Node
+from pdelab.config.settings import Settings
+from pdelab.config.statements import count
+from pdelab.config.sweeps import refuse_glued
+from pdelab.errors import Faults, InputError
+from pdelab.formulas.formula import evaluate
+from pdelab.problems.problem import Problem
+from pdelab.schemes.options import Options
+from pdelab.schemes.registry import Scheme, schemes_for
+
+
+def each_scheme(settings: Settings) -> list[Settings]:
+    """Settings with a single scheme, for each one listed."""
+    if "scheme" not in settings.entries:
+        return [settings]
+    shared = {key: node for key, node in settings.entries.items() if key != "scheme"}
+    return [
+        Settings(settings.name, {f"scheme.{name}": node for name, node in item.mapping.items()} | shared)
+        for item in settings.entries["scheme"].items
+    ]
+
+
+def named_scheme(settings: Settings, problem: Problem) -> Scheme | None:
+    name, known = settings.text("scheme.name"), schemes_for(problem.transient)
+    if name is not None and name not in known:
+        kind = "transient" if problem.transient else "steady"
+        raise InputError(f"{name} does not solve {kind} problems", f"Use one of: {', '.join(known)}", key="scheme.name")
+    return known[name] if name else None
+
+
+def read_options(
+    settings: Settings, scheme: Scheme, problem: Problem, names: dict[str, float], base: Options
+) -> Options:
+    faults, values = Faults(), {}
+    for option, node in settings.section("scheme").items():
+        with faults.caught(f"scheme.{option}"):
+            if option in scheme.options:
+                values[option.replace("-", "_")] = _option(option, node.text, names)
+            elif option != "name":
+                raise _unusable(option, scheme, problem)
+    faults.raise_any()
+    return replace(base, **values)
+
+
+def _option(option: str, text: str, names: dict[str, float]) -> Any:
+    if option in ("stop", "norm", "start"):
+        return text
+    if (option, text) in (("tau", "optimal"), ("omega", "optimal"), ("tol", "auto")):
+        return None
+    if option in ("damping", "max-iterations"):
+        return count(text, names, 0 if option == "damping" else 1)
+    value = evaluate(text, names)
+    if option == "theta" and not 0 <= value <= 1:
+        raise InputError(f"theta is {value:g}", "Give a weight from 0 to 1")
+    if option != "theta" and value <= 0:
+        raise InputError(f"{option} is {value:g}", "Give a positive value")
+    return value
+
+
+def _unusable(option: str, scheme: Scheme, problem: Problem) -> InputError:
+    takers = [other.name for other in schemes_for(problem.transient).values() if option in other.options]
+    cure = f"Remove it, or use a scheme that does: {', '.join(takers)}"
+    if not takers:
+        cure = "The time step is time.tau" if option == "tau" else "Remove it"
+    return InputError(f"{scheme.name} takes no {option} on this problem", cure)
+
+
+@dataclass(frozen=True)
+class TimeRule:
+    measure: str  # steps, tau or courant
+    formulas: list[Node]
+
+
+def read_time(settings: Settings, problem: Problem, rungs: int) -> TimeRule | None:
+    given = settings.section("time")
+    if not given:
+        return None
+    if not problem.transient:
+        raise InputError(
+            "a steady problem takes no time step", "Remove it; a pseudo-time step is scheme.tau", key="time"
+        )
+    if len(given) > 1:
+        raise InputError(f"both {' and '.join(given)} are given", "Keep one", key="time")
+    ((measure, node),) = given.items()
+    if rungs > 1 and len(node.items) not in (1, rungs):
+        raise InputError(
+            f"there are {len(node.items)} entries for {rungs} grids",
+            "Give one formula, or an entry for each grid, with a decimal point rather than a decimal comma",
+            key=f"time.{measure}",
+        )
+    for item in node.items if measure != "steps" else []:
+        refuse_glued(item)
+    return TimeRule(measure, node.items * (rungs if len(node.items) == 1 else 1))

@@ -1,0 +1,132 @@
+"""The result folder: its tables and run.json."""
+
+import json
+import platform
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from functools import cache
+from importlib import metadata
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from pdelab.analysis.findings import Finding, note
+from pdelab.errors import Fault, InputError
+from pdelab.study.files import DRAFT, replace_files
+from pdelab.study.outcome import Outcome, Series
+from pdelab.study.table import Table
+from pdelab.version import __version__
+
+FORMAT = 1
+MANIFEST = "run.json"
+TABLES = ("errors.csv", "timings.csv", "optimum.csv", "orders.csv", "gci.csv")
+_LOCK = ".pdelab.lock"
+
+Say = Callable[[Finding], None]
+
+
+@cache
+def versions() -> dict[str, str]:
+    found = {"pdelab": __version__, "python": platform.python_version()}
+    for library in ("numpy", "scipy", "sympy", "numba"):
+        with suppress(metadata.PackageNotFoundError):
+            found[library] = metadata.version(library)
+    return found
+
+
+def read_manifest(path: Path) -> dict[str, Any] | None:
+    try:
+        manifest = json.loads((path / MANIFEST).read_text(encoding="utf-8-sig"))
+    except (OSError, ValueError):
+        return None
+    if not (isinstance(manifest, dict) and isinstance(manifest.get("format"), int) and "versions" in manifest):
+        return None
+    if manifest["format"] > FORMAT:
+        raise InputError(
+            f"the folder has format {manifest['format']}, from a newer pdelab", "Upgrade pdelab", place=str(path)
+        )
+    return manifest
+
+
+@contextmanager
+def locked(path: Path, say: Say) -> Iterator[None]:
+    """Make the folder, and hold it against other pdelab commands. The lock ends with its process."""
+    lock = FileLock(path / _LOCK)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            say(note("waiting", f"waiting for another pdelab command to finish with {path}"))
+            lock.acquire()
+    except OSError as error:
+        raise InputError(
+            f"cannot write there: {error.strerror}", "Choose another folder with --out", place=str(path)
+        ) from None
+    try:
+        read_manifest(path)
+        for draft in [*path.glob(f".*{DRAFT}"), *path.glob(f"*/.*{DRAFT}")]:
+            draft.unlink(missing_ok=True)  # left by a command that was killed
+        yield
+    finally:
+        lock.release()
+
+
+def write_outcome(path: Path, outcome: Outcome, say: Say) -> None:
+    earlier = (read_manifest(path) or {}).get("files", [])
+    manifest = {
+        "format": FORMAT,
+        "command": outcome.command,
+        "title": outcome.title,
+        "config": outcome.config,
+        "versions": versions(),
+        "files": list(outcome.tables),
+        "swept": outcome.swept,
+        "probes": outcome.probes,
+        "ladders": [{"name": each.name, "rows": len(each.rows), "against": each.against} for each in outcome.series],
+        "findings": [{"level": f.level, **asdict(f.fault)} for f in outcome.findings],
+    }
+    texts = {MANIFEST: json.dumps(manifest, indent=1, ensure_ascii=False) + "\n"}
+    texts |= {name: table.to_csv() for name, table in outcome.tables.items()}
+    contents = {path / name: text.encode("utf-8", "replace") for name, text in texts.items()}
+    for file, content in contents.items():
+        if not (file.name in earlier or (earlier and file.name == MANIFEST)):
+            set_aside(file, content, say)
+    replace_files(contents)
+    for stale in set(earlier).intersection(TABLES).difference(texts):
+        (path / stale).unlink(missing_ok=True)
+
+
+def set_aside(file: Path, content: bytes, say: Say) -> None:
+    """Keep a file that has the name of one of pdelab's, but that pdelab has no record of writing."""
+    if file.is_file() and file.read_bytes() != content:
+        spare = next(name for k in count() if not (name := file.with_name(f"{file.name}.bak{k or ''}")).exists())
+        file.rename(spare)
+        say(note("kept", f"{file} was not written by pdelab, and is kept as {spare.name}"))
+
+
+def read_outcome(path: Path) -> tuple[Outcome, dict[str, str]]:
+    """The outcome in a folder, and the versions that made it."""
+    manifest = read_manifest(path)
+    if manifest is None:
+        cause = f"this is not a result folder: it has no readable {MANIFEST}"
+        raise InputError(cause, "Give the folder that `pdelab run` wrote", place=str(path))
+    try:
+        tables = {
+            name: Table.from_csv(path / name) for name in TABLES if name in manifest["files"] and (path / name).exists()
+        }
+        rows = iter(tables["errors.csv"].rows if manifest["ladders"] else [])
+        series = [
+            Series(each["name"], [next(rows) for _ in range(each["rows"])], each["against"])
+            for each in manifest["ladders"]
+        ]
+        findings = [Finding(each.pop("level"), "", Fault(**each)) for each in manifest["findings"]]
+        described = manifest["swept"], manifest["probes"], manifest["config"]
+        return Outcome(manifest["command"], manifest["title"], tables, findings, series, *described), manifest[
+            "versions"
+        ]
+    except (KeyError, TypeError, StopIteration):
+        raise InputError(f"the tables do not match {MANIFEST}", "Run the study again", place=str(path)) from None
