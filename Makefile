@@ -1,0 +1,42 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
+FAMILIES := poisson-schemes anisotropic variable-elliptic heat-plate heat-rod own-problem
+
+.PHONY: run test lint format results docs clean
+
+run: $(VENV)/.fast  ## one study of each family, into build/
+	@for study in $(FAMILIES); do $(BIN)/pdelab run configs/$$study.yaml --out build/$$study && echo || exit 1; done
+
+test: $(VENV)/.dev
+	$(BIN)/pytest -q -n auto
+
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+format: $(VENV)/.dev
+	$(BIN)/ruff check --fix-only .
+	$(BIN)/ruff format .
+
+results: $(VENV)/.fast  ## recompute the committed tables
+	@for study in $(STUDIES); do echo $$study; $(BIN)/pdelab run configs/$$study.yaml --quiet || exit 1; done
+
+docs: $(VENV)/.dev  ## the pages that are generated from the code
+	$(BIN)/python docs/generate.py
+
+clean:
+	rm -rf build $(VENV)
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.fast: EXTRAS = fast
+$(VENV)/.dev: EXTRAS = fast,cluster,dev
+$(VENV)/.peers: EXTRAS = fast,peers
+$(VENV)/.fast $(VENV)/.dev $(VENV)/.peers: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[$(EXTRAS)]'
+	@touch $@

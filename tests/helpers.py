@@ -1,0 +1,23 @@
+"""Shorthand for writing problems in tests."""
+
+from pathlib import Path
+
+from pdelab.config.loading import load
+from pdelab.discrete.system import System
+from pdelab.study.plan import plan
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def problem(equation, boundary="dirichlet", exact=None, axes="xy", **more):
+    domain = {axis: [0, 1] for axis in axes}
+    return {"domain": domain, "equation": equation, "boundary": boundary, **({"exact": exact} if exact else {}), **more}
+
+
+def poisson(n, scheme="direct", test=3, case=0, **grid):
+    return {"problem": "poisson", "params": {"test": test, "case": case}, "grid": {"n": n, **grid}, "scheme": scheme}
+
+
+def system_of(config):
+    run = plan(load(config)).runs[-1]
+    return System(run.problem, run.grid)
