@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
 FAMILIES := poisson-schemes anisotropic variable-elliptic heat-plate heat-rod own-problem
 
-.PHONY: run test lint format results docs clean
+.PHONY: run test lint format results check docs clean
 
 run: $(VENV)/.fast  ## one study of each family, into build/
 	@for study in $(FAMILIES); do $(BIN)/pdelab run configs/$$study.yaml --out build/$$study && echo || exit 1; done
@@ -24,6 +24,11 @@ format: $(VENV)/.dev
 
 results: $(VENV)/.fast  ## recompute the committed tables
 	@for study in $(STUDIES); do echo $$study; $(BIN)/pdelab run configs/$$study.yaml --quiet || exit 1; done
+
+check: $(VENV)/.fast  ## rerun the shipped studies, and compare them with the committed tables
+	@for study in $(STUDIES); do \
+		$(BIN)/pdelab run configs/$$study.yaml --out build/$$study --fresh --quiet \
+		&& $(BIN)/pdelab compare results/$$study build/$$study || exit 1; done
 
 docs: $(VENV)/.dev  ## the pages that are generated from the code
 	$(BIN)/python docs/generate.py

@@ -16,8 +16,7 @@ from pdelab.study.outcome import Outcome
 from pdelab.study.perform import solve
 from pdelab.study.plan import plan
 from pdelab.study.run import system_for
-from pdelab.study.session import conduct
-from pdelab.study.watcher import Watcher
+from pdelab.study.session import Session
 
 Folder = str | PathLike[str] | None
 
@@ -37,14 +36,21 @@ class Fields:
 
 
 def run(
-    config: Source, *, set: Mapping[str, Any] | None = None, out: Folder = None, check: bool = False
+    config: Source,
+    *,
+    set: Mapping[str, Any] | None = None,
+    out: Folder = None,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    fresh: bool = False,
+    check: bool = False,
 ) -> pd.DataFrame:
     """Run a study, given as a path, a shipped study's name or a mapping, and return its errors.csv.
 
-    `set` overrides keys, as --set does. Nothing is written unless `out` names a folder. The frame's `attrs`
+    The options are those of the command line. Nothing is written unless `out` names a folder. The frame's `attrs`
     hold the `notes`, `warnings` and `errors`; with `check`, errors are raised as an ExpectationError.
     """
-    return _frame(conduct(plan(_load(config, set)), Path(out) if out else None, Watcher()), check)
+    return _frame(Session(Path(out) if out else None, jobs, cluster, fresh).conduct(_load(config, set)), check)
 
 
 def fields(config: Source, row: int = -1, *, set: Mapping[str, Any] | None = None) -> Fields:

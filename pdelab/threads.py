@@ -3,7 +3,9 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from functools import cache
+from typing import Any
 
 _allowed: int | None = None
 
@@ -38,3 +40,17 @@ def share(task: Callable[[int, int], object], count: int) -> None:
     task(0, bounds[1])
     for other in others:
         other.result()
+
+
+def single_blas() -> AbstractContextManager[object]:
+    """Keep BLAS to one thread from now on, or for a `with` block: its sums depend on its thread count."""
+    limit: AbstractContextManager[object] = _libraries().limit(limits=1, user_api="blas")
+    return limit
+
+
+@cache
+def _libraries() -> Any:
+    import scipy.linalg  # noqa: F401  (SciPy has a BLAS of its own, which must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from pdelab.cli import catalogue, studies
+from pdelab.cli import catalogue, folders, studies
 from pdelab.errors import InputError
 from pdelab.output.terminal import prepare_streams, tell, write
 from pdelab.version import __version__
@@ -23,6 +23,7 @@ app.command()(studies.run)
 app.command()(studies.sweep)
 app.command("list")(catalogue.list_everything)
 app.command()(catalogue.init)
+app.command()(folders.compare)
 
 
 @app.callback(invoke_without_command=True)
@@ -62,9 +63,7 @@ def _report(error: Exception) -> int:
     elif hasattr(error, "format_message"):  # Typer does not export the base class of its usage errors
         tell(f"error: {error.format_message().rstrip('.')}. See --help.")
     elif isinstance(error, OSError):
-        tell(
-            f"error: {error.filename or 'a file'}: {error.strerror or error}. Mend that, then run the same command again."
-        )
+        tell(f"error: {error.filename or 'a file'}: {error.strerror or error}. Mend that, then run it again.")
     elif isinstance(error, MemoryError):
         tell("error: out of memory. Use a coarser grid.")
     else:

@@ -9,3 +9,12 @@ Config = Annotated[str, Argument(metavar="CONFIG", help="A YAML file, or the nam
 Out = Annotated[Path | None, Option(metavar="DIR", help="The result folder; by default one under results/.")]
 Set = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a param or a dotted key.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings and errors.")]
+Jobs = Annotated[int | None, Option("--jobs", "-j", metavar="N", help="Local workers; by default as the study needs.")]
+Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="Run on a Dask scheduler, at tcp://HOST:PORT.")]
+Fresh = Annotated[bool, Option("--fresh", help="Recompute runs that are already stored.")]
+DryRun = Annotated[bool, Option("--dry-run", help="List the runs, their unknowns and memory; compute nothing.")]
+
+
+def default_folder(name: str) -> Path:
+    """Always inside results/, even for a file called ...yaml."""
+    return Path("results", name.strip(". ") or "study")

@@ -1,10 +1,19 @@
-"""Print an outcome, and give the exit code that goes with it."""
+"""Print a study's outcome or its plan, and give the exit code that goes with it."""
 
+import math
 from pathlib import Path
 
+from pdelab.analysis.columns import Row
+from pdelab.config.loading import Config
+from pdelab.output.cells import grid_label
 from pdelab.output.terminal import printable, render, tell, write
-from pdelab.output.views import views
+from pdelab.output.views import plain_view, views
 from pdelab.study.outcome import Outcome
+from pdelab.study.perform import grid_columns
+from pdelab.study.plan import plan
+from pdelab.study.session import Session
+from pdelab.study.store import Store, key_of
+from pdelab.study.table import Table
 
 
 def show(outcome: Outcome, out: Path, quiet: bool = False) -> int:
@@ -17,3 +26,25 @@ def show(outcome: Outcome, out: Path, quiet: bool = False) -> int:
         if not (quiet and finding.level == "note"):
             tell(finding)
     return int(outcome.failed)
+
+
+def show_plan(config: Config, session: Session, repeats: int = 1) -> int:
+    """--dry-run. A scan repeats each run for several values of its parameter."""
+    study = plan(config, math.inf if session.cluster else None)
+    store = Store(session.out) if session.out and not session.fresh and repeats == 1 else None
+    rows: list[Row] = [
+        {**ladder.labels, "scheme": run.scheme, **grid_columns(run.problem, run.grid), "steps": run.steps}
+        | {"memory": _in_units(run.memory), "stored": "yes" if store and store.load(key_of(run)) else None}
+        for ladder in study.ladders
+        for run in ladder.runs
+    ]
+    shown = [row | {"n": grid_label(row)} for row in rows]
+    write(render(plain_view(Table([*study.swept, "scheme", "n", "steps", "unknowns", "memory", "stored"], shown))))
+    stored, peak = sum(bool(row["stored"]) for row in rows), max(run.memory for run in study.runs)
+    count = f"{len(rows)} runs" if repeats == 1 else f"About {repeats} runs of each"
+    write(f"\n{count}, {stored} already stored. The largest needs about {_in_units(peak)} of memory.")
+    return 0
+
+
+def _in_units(size: float) -> str:
+    return f"{size / 2**30:.1f} GiB" if size >= 2**30 else f"{math.ceil(size / 2**20)} MiB"

@@ -1,6 +1,6 @@
 """pdelab run, and pdelab sweep."""
 
-from pathlib import Path
+from functools import partial
 from typing import Annotated
 
 from typer import Argument, Option
@@ -16,18 +16,25 @@ _BARE_SWEEP = {
 
 
 def run(
-    config: options.Config, out: options.Out = None, assignments: options.Set = None, quiet: options.Quiet = False
+    config: options.Config,
+    out: options.Out = None,
+    assignments: options.Set = None,
+    jobs: options.Jobs = None,
+    cluster: options.Cluster = None,
+    fresh: options.Fresh = False,
+    dry_run: options.DryRun = False,
+    quiet: options.Quiet = False,
 ) -> int:
     """Run a study, write its tables, and print errors and observed orders."""
-    from pdelab.cli.showing import show
+    from pdelab.cli.showing import show, show_plan
     from pdelab.config.loading import load, read_assignment
     from pdelab.output.progress import TerminalWatcher
-    from pdelab.study.plan import plan
-    from pdelab.study.session import conduct
+    from pdelab.study.session import Session
 
-    study = plan(load(config, [read_assignment(text, "--set") for text in assignments or []]))
-    out = out or Path("results", study.config.stem)
-    return show(conduct(study, out, TerminalWatcher(quiet)), out, quiet)
+    loaded = load(config, [read_assignment(text, "--set") for text in assignments or []])
+    out = out or options.default_folder(loaded.stem)
+    session = Session(out, jobs, cluster, fresh, TerminalWatcher(quiet))
+    return show_plan(loaded, session) if dry_run else show(session.conduct(loaded), out, quiet)
 
 
 def sweep(
@@ -38,35 +45,34 @@ def sweep(
     over: Annotated[list[str] | None, Option(metavar="KEY=VALUES", help="Sweep any key, as eps=1,10.")] = None,
     out: options.Out = None,
     assignments: options.Set = None,
+    jobs: options.Jobs = None,
+    cluster: options.Cluster = None,
+    fresh: options.Fresh = False,
+    dry_run: options.DryRun = False,
     quiet: options.Quiet = False,
 ) -> int:
     """Scan ω or τ for the fewest iterations, or sweep any other key."""
-    from pdelab.cli.showing import show
+    from pdelab.cli.showing import show, show_plan
     from pdelab.config.loading import load, read_assignment
     from pdelab.output.progress import TerminalWatcher
     from pdelab.study import scan
-    from pdelab.study.outcome import tabulate
-    from pdelab.study.plan import plan
-    from pdelab.study.session import conduct
+    from pdelab.study.session import Job, Session, run_ladders
 
     option = "omega" if omega else "tau" if tau else None
     if (omega and tau) or not (option or over) or (span and not option):
         raise InputError("say what to sweep", "Give --omega or --tau, perhaps with --range; or give --over KEY=VALUES")
     overrides = [read_assignment(text, "--set") for text in assignments or []]
-    overrides += [
-        (f"sweep.{key}", node) for key, node in (read_assignment(text, "--over", True) for text in over or [])
-    ]
+    overrides += [(f"sweep.{key}", node) for key, node in (read_assignment(t, "--over", True) for t in over or [])]
     bare = _BARE_SWEEP | ({"scheme": {"stop": "step", "tol": "1e-10"}} if option else {})
     loaded = load(config or bare, overrides)
-    out = out or Path("results", f"{loaded.stem if config else 'variable-elliptic'}-sweep")
-    watcher = TerminalWatcher(quiet)
-    if option is None:
-        study = plan(loaded)
-        return show(
-            conduct(study, out, watcher, lambda compute: tabulate(study, compute(study.runs), "sweep")), out, quiet
-        )
+    out = out or options.default_folder(f"{loaded.stem if config else 'variable-elliptic'}-sweep")
+    session = Session(out, jobs, cluster, fresh, TerminalWatcher(quiet))
+    job: Job = partial(run_ladders, command="sweep")
     values = scan.read_range(span) if span else None
-    for finding in scan.prepare(loaded, option):
-        watcher.say(finding)
-    study = plan(loaded)
-    return show(conduct(study, out, watcher, lambda compute: scan.scan(study, option, values, compute)), out, quiet)
+    if option:
+        for finding in scan.prepare(loaded, option):
+            session.watcher.say(finding)
+        job = partial(scan.scan, option=option, values=values)
+    if dry_run:
+        return show_plan(loaded, session, (len(values) if values else scan.USUAL_RUNS) if option else 1)
+    return show(session.conduct(loaded, job), out, quiet)

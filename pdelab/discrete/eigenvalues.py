@@ -20,7 +20,7 @@ def line_extremes(diagonal: Array, links: Array, periodic: bool) -> tuple[float,
         following = np.roll(place, -1)
         band = np.zeros((3, size))
         band[0, place] = diagonal
-        band[abs(place - following), np.minimum(place, following)] = -links
+        band[np.abs(place - following).astype(int), np.minimum(place, following)] = -links
         every = linalg.eigvals_banded(band, lower=True)
         return float(every[0]), float(every[1]), float(every[-1])
     # A tolerance of the smallest float keeps small eigenvalues accurate on graded grids.

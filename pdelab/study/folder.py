@@ -1,12 +1,9 @@
 """The result folder: its tables and run.json."""
 
 import json
-import platform
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict
-from functools import cache
-from importlib import metadata
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -16,9 +13,9 @@ from filelock import FileLock, Timeout
 from pdelab.analysis.findings import Finding, note
 from pdelab.errors import Fault, InputError
 from pdelab.study.files import DRAFT, replace_files
+from pdelab.study.identity import versions
 from pdelab.study.outcome import Outcome, Series
 from pdelab.study.table import Table
-from pdelab.version import __version__
 
 FORMAT = 1
 MANIFEST = "run.json"
@@ -26,15 +23,6 @@ TABLES = ("errors.csv", "timings.csv", "optimum.csv", "orders.csv", "gci.csv")
 _LOCK = ".pdelab.lock"
 
 Say = Callable[[Finding], None]
-
-
-@cache
-def versions() -> dict[str, str]:
-    found = {"pdelab": __version__, "python": platform.python_version()}
-    for library in ("numpy", "scipy", "sympy", "numba"):
-        with suppress(metadata.PackageNotFoundError):
-            found[library] = metadata.version(library)
-    return found
 
 
 def read_manifest(path: Path) -> dict[str, Any] | None:

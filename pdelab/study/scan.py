@@ -1,6 +1,6 @@
 """Iterations against ω or τ on each grid: a scan, then zooms on the minimum."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -19,11 +19,11 @@ from pdelab.schemes.registry import STEADY
 from pdelab.study.ladder import Ladder
 from pdelab.study.outcome import Outcome, tabulate
 from pdelab.study.plan import Study
-from pdelab.study.record import Record
+from pdelab.study.record import Compute, Record
 from pdelab.study.run import Run
 from pdelab.study.table import Table
 
-Compute = Callable[[Sequence[Run]], list[Record]]
+USUAL_RUNS = 25  # for one grid, when no range is given
 _ZOOMS, _ZOOM_POINTS, _MOST_ROUNDS = 2, 9, 8
 
 
@@ -111,9 +111,9 @@ def _rounded(value: float) -> float:
     return float(f"{value:.6g}")
 
 
-def scan(study: Study, option: str, values: Sequence[float] | None, compute: Compute) -> Outcome:
+def scan(study: Study, compute: Compute, option: str, values: Sequence[float] | None) -> Outcome:
     curves = [_Curve(ladder, run, option) for ladder in study.ladders for run in ladder.runs]
-    check_run_count(len(curves) * (len(values) if values else 30))
+    check_run_count(len(curves) * (len(values) if values else USUAL_RUNS))
     if values:
         _extend(curves, [list(values)] * len(curves), compute)
     else:

@@ -1,39 +1,56 @@
-"""Run a study from start to finish."""
+"""Conduct a study from its config to its result folder."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
+from pdelab import threads
+from pdelab.analysis.findings import note
+from pdelab.config.loading import Config
+from pdelab.errors import InputError
+from pdelab.study.dispatch import Dispatcher, Resources
 from pdelab.study.folder import locked, write_outcome
 from pdelab.study.outcome import Outcome, tabulate
-from pdelab.study.perform import perform
-from pdelab.study.plan import Study
-from pdelab.study.record import Record
-from pdelab.study.run import Run
-from pdelab.study.scan import Compute
+from pdelab.study.plan import Study, plan
+from pdelab.study.record import Compute
+from pdelab.study.store import Store
 from pdelab.study.watcher import Watcher
 
-
-def compute(runs: Sequence[Run], watcher: Watcher) -> list[Record]:
-    records = []
-    watcher.begin(runs)
-    with threadpool_limits(1, "blas"):
-        for run in runs:
-            records.append(perform(run, partial(watcher.working, run)))
-            watcher.finished(run)
-    watcher.end()
-    return records
+Job = Callable[[Study, Compute], Outcome]
 
 
-def conduct(
-    study: Study, out: Path | None, watcher: Watcher, job: Callable[[Compute], Outcome] | None = None
-) -> Outcome:
-    job = job or (lambda compute: tabulate(study, compute(study.runs)))
-    if out is None:
-        return job(partial(compute, watcher=watcher))
-    with locked(out, watcher.say), study.config.settings.locating():
-        outcome = job(partial(compute, watcher=watcher))
-        write_outcome(out, outcome, watcher.say)
-    return outcome
+def run_ladders(study: Study, compute: Compute, command: str = "run") -> Outcome:
+    return tabulate(study, compute(study.runs), command)
+
+
+@dataclass(frozen=True)
+class Session:
+    out: Path | None = None
+    jobs: int | None = None
+    cluster: str | None = None
+    fresh: bool = False
+    watcher: Watcher = field(default_factory=Watcher)
+
+    def conduct(self, config: Config, job: Job = run_ladders) -> Outcome:
+        if self.jobs is not None and (self.jobs < 1 or self.cluster):
+            raise InputError("--jobs takes a count of local workers", "Give 1 or more, and no --cluster with it")
+        with ExitStack() as stack:
+            cluster = None
+            if self.cluster:
+                from pdelab.study.workers.cluster import Cluster
+
+                cluster = stack.enter_context(closing(Cluster(self.cluster, self.watcher)))
+            stack.enter_context(threads.single_blas())
+            study = plan(config, cluster.largest_run if cluster else None)
+            if self.out:
+                stack.enter_context(locked(self.out, self.watcher.say))
+            store = Store(self.out) if self.out else None
+            compute = Dispatcher(store, Resources(self.jobs, cluster, self.fresh), self.watcher, stack)
+            with config.settings.locating():
+                outcome = job(study, compute)
+            if compute.reused:
+                self.watcher.say(note("", f"{compute.reused} stored runs were reused; --fresh recomputes them"))
+            if self.out:
+                write_outcome(self.out, outcome, self.watcher.say)
+        return outcome

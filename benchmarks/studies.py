@@ -1,0 +1,49 @@
+"""Whole studies: the gain from two workers, and the overhead of many tiny runs."""
+
+import json
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from measuring import Row, process_seconds
+
+from pdelab.config.loading import load
+from pdelab.study.perform import solve
+from pdelab.study.plan import plan
+from pdelab.study.run import system_for
+
+
+def study_seconds(config: dict, *options: str) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "study.yaml")
+        path.write_text(json.dumps(config))
+        return process_seconds(sys.executable, "-m", "pdelab", "run", path, "--out", Path(folder, "out"), *options)
+
+
+def two_workers() -> list[Row]:
+    config = {
+        "problem": "poisson",
+        "grid": {"n": [192, 384]},
+        "scheme": "direct",
+        "sweep": {"test": "1..4", "case": "0..14"},
+    }
+    one, two = (study_seconds(config, "--jobs", jobs) for jobs in "12")
+    return [Row("120 sparse LU runs, two workers", two, "one worker", one)]
+
+
+def tiny(count: int) -> dict:
+    return {"problem": "anisotropic", "grid": {"n": [4, 8]}, "sweep": {"eps": f"1..{count // 2}"}}
+
+
+def many_runs() -> list[Row]:
+    few, many = (study_seconds(tiny(count), "--jobs", "1") for count in (500, 5000))
+    runs = plan(load(tiny(500))).runs
+    started = time.perf_counter()
+    for run in runs:
+        solve(run, system_for(run.problem, run.grid))
+    bare = (time.perf_counter() - started) / len(runs)
+    return [
+        Row("500 tiny runs", few, "5,000 of them", many),
+        Row("assembling and solving a tiny run", bare, "its share of the study of 5,000", many / 5000),
+    ]

@@ -1,0 +1,32 @@
+"""Which code this is. It is asked of remote workers, so it imports nothing heavy."""
+
+import hashlib
+import platform
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+import pdelab
+
+
+@cache
+def versions() -> dict[str, str]:
+    found = {"pdelab": pdelab.__version__, "python": platform.python_version()}
+    for library in ("numpy", "scipy", "sympy", "numba"):
+        with suppress(metadata.PackageNotFoundError):
+            found[library] = metadata.version(library)
+    return found
+
+
+@cache
+def code_identity() -> str:
+    """The version and a hash of the source, so that an edited checkout is not taken for its release."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(pdelab.__file__).parent.rglob("*.py"), key=Path.as_posix):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return f"{pdelab.__version__}+{digest.hexdigest()[:12]}"
+
+
+def identity() -> dict[str, str]:
+    return versions() | {"pdelab": code_identity()}
