@@ -25,21 +25,23 @@ def _along_axis(axis: Axis, values: Array, targets: Array, kinks: bool) -> Array
     width = min(_WINDOW, len(points))
 
     def fit(first: Array) -> tuple[Array, Array]:
-        """Lagrange's polynomial through the window from each first index, and its leading coefficient."""
+        """Newton's polynomial through the window from each first index, and how sharply its data bend."""
         window = np.clip(first, 0, len(points) - width) + np.arange(width)[:, None]
-        value = leading = np.zeros(())
-        for k in range(width):
-            others = points[np.delete(window, k, axis=0)]
-            term = values[index[window[k]] % count] / along((points[window[k]] - others).prod(axis=0), 0, values.ndim)
-            value, leading = (value + term * along((targets - others).prod(axis=0), 0, values.ndim), leading + term)
-        return value, np.abs(leading)
+        x, differences = points[window].reshape(width, -1, *[1] * (values.ndim - 1)), values[index[window] % count]
+        value, basis, bend = differences[0], 1.0, np.zeros(())
+        for order in range(1, width):
+            differences = np.diff(differences, axis=0) / (x[order:] - x[:-order])
+            basis = basis * (along(targets, 0, values.ndim) - x[order - 1])
+            value = value + basis * differences[0]
+            bend = np.abs(differences).max(axis=0) if order == 2 else bend
+        return value, bend
 
-    value, roughness = fit(np.searchsorted(points, targets) - width // 2)
+    value, bend = fit(np.searchsorted(points, targets) - width // 2)
     if kinks:
-        nearest = np.searchsorted((points[:-1] + points[1:]) / 2, targets)
-        for shift in range(width):
-            other, other_roughness = fit(nearest - shift)
-            # Only a much smoother window is taken, so that smooth data keep the centred one.
-            better = 4 * other_roughness < roughness
-            value, roughness = np.where(better, other, value), np.where(better, other_roughness, roughness)
+        # An interface lies on a node, so a window must hold the points of the target's own interval.
+        interval = np.searchsorted(axis.nodes[1:-1], targets) - index[0]
+        for shift in range(width - (axis.points[0] == axis.nodes[0])):
+            other, other_bend = fit(interval - shift)
+            better = 4 * other_bend < bend  # smooth data keep the centred window
+            value, bend = np.where(better, other, value), np.where(better, other_bend, bend)
     return value

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from pdelab.analysis.columns import Row
+from pdelab.analysis.findings import Finding
 from pdelab.analysis.orders import Limit, space_limits, step_limit
 from pdelab.config.methods import TimeRule, named_scheme, read_options, read_time
 from pdelab.config.nodes import whole
@@ -55,6 +56,11 @@ class Ladder:
     @property
     def name(self) -> str:
         return ", ".join([*(f"{key} = {value}" for key, value in self.labels.items()), self.runs[0].scheme])
+
+    def owning(self, finding: Finding) -> Finding:
+        """The finding, with this ladder's name and the line to change."""
+        fault = self.settings.located(finding.fault) if finding.fault.key else finding.fault
+        return replace(finding, fault=fault, ladder=self.name)
 
 
 def build_ladder(settings: Settings, problem: Problem, labels: Row, memory: float) -> Ladder:

@@ -7,7 +7,7 @@ from typing import Any
 from pdelab.analysis.columns import ERRORS, GRID, Row, number
 from pdelab.analysis.findings import Finding, merged
 from pdelab.analysis.orders import observed_order
-from pdelab.errors import Fault
+from pdelab.study.diagnosis.runs import about_run
 from pdelab.study.expectations import unmet
 from pdelab.study.ladder import Ladder
 from pdelab.study.plan import Study
@@ -79,11 +79,9 @@ def tabulate(study: Study, records: Sequence[Record], command: str = "run") -> O
     timing_columns = [*study.swept, *GRID, "tau", "steps", "theta", "omega", "seconds", "solve_seconds"]
     tables = {"errors.csv": Table(study.columns, rows), "timings.csv": Table(timing_columns, timed)}
     findings = [Finding("warning", str(fault), fault) for fault in study.config.warnings]
-    findings += [
-        Finding("warning", reason, Fault(f"a run failed: {reason}", "It is tried again next time"))
-        for record in records
-        if (reason := record.evidence.get("error"))
-    ]
+    for ladder, its_records in by_ladder(study, records):
+        for run, record in zip(ladder.runs, its_records, strict=True):
+            findings += map(ladder.owning, about_run(run, record))
     failures = unmet(study.expectations, [(each.name, each.rows) for each in series], any_status=command == "sweep")
     findings += [Finding("error", tag, fault) for tag, fault in failures]
     config = study.config.settings.plain()

@@ -58,7 +58,7 @@ def _measure(run: Run, progress: Progress | None) -> Record:
     system = system_for(run.problem, run.grid)
     solution = solve(run, system, progress)
     row: Row = {"scheme": run.scheme, **grid_columns(run.problem, run.grid), **solution.columns}
-    record = Record(row, solve_seconds=solution.seconds, evidence=dict(solution.evidence))
+    record = Record(row, solve_seconds=solution.seconds, evidence={**solution.evidence, "peclet": system.peclet})
     finite = math.isfinite(largest(solution.values))
     row["status"] = solution.status if finite or solution.status != "ok" else "diverged"
     if finite and solution.status != "diverged":
