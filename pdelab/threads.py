@@ -42,6 +42,16 @@ def share(task: Callable[[int, int], object], count: int) -> None:
         other.result()
 
 
+def in_blocks(task: Callable[[int, int], object], count: int, size: int) -> None:
+    """The same on ranges of one size, which do not depend on the number of threads."""
+
+    def blocks(first: int, last: int) -> None:
+        for start in range(first * size, last * size, size):
+            task(start, start + size)
+
+    share(blocks, -(-count // size))
+
+
 def single_blas() -> AbstractContextManager[object]:
     """Keep BLAS to one thread from now on, or for a `with` block: its sums depend on its thread count."""
     limit: AbstractContextManager[object] = _libraries().limit(limits=1, user_api="blas")

@@ -101,13 +101,11 @@ class Field:
             if math.prod(shape) <= 2 * _SLAB or shape[0] == 1:
                 return self._shaped(program.run(inputs), points)
             finish, result = program.awaiting("x", inputs), np.empty(shape)
-            rows = max(1, _SLAB // math.prod(shape[1:]))
 
-            def fill(first: int, last: int) -> None:
-                for start in range(first * rows, last * rows, rows):
-                    result[start : start + rows] = finish(inputs["x"][start : start + rows])
+            def fill(start: int, stop: int) -> None:
+                result[start:stop] = finish(inputs["x"][start:stop])
 
-            threads.share(fill, -(-shape[0] // rows))
+            threads.in_blocks(fill, shape[0], max(1, _SLAB // math.prod(shape[1:])))
         return result
 
     def _inputs(self, points: Sequence[Array]) -> dict[str, Array]:

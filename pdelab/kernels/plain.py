@@ -1,5 +1,6 @@
 """The kernels in NumPy and SciPy. They define what the compiled ones must compute."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,11 +10,13 @@ from scipy.sparse.linalg import splu
 from pdelab.arrays import Array
 from pdelab.discrete.norms import Norm, inner
 from pdelab.discrete.stencil import AxisOperator, Stencil
-from pdelab.kernels.tridiagonal import Lines, Solve, cyclic, lapack_lines
+from pdelab.kernels.tridiagonal import Lines, Solve, cyclic, lapack_lines, thomas_lines
 
 Residual = Callable[[Array, Array, Array], float]
 Advance = Callable[[Array, Array], float]
+Transfer = Callable[[Array, Array], None]
 
+_MANY_LINES = 200  # side by side, for a NumPy call on each layer to beat LAPACK
 _SMALL = 20_000  # below this, one sparse product beats several NumPy calls
 
 
@@ -57,7 +60,21 @@ class Kernels:
         return cyclic(lines, self.open_lines) if part.periodic else self.open_lines(lines)
 
     def open_lines(self, lines: Lines) -> Solve:
-        return lapack_lines(lines)
+        differ = math.prod(lines.coefficient_shape) > lines.shape[lines.axis]
+        many = lines.axis == 0 and math.prod(lines.shape[1:]) >= _MANY_LINES
+        return thomas_lines(lines) if differ and many else lapack_lines(lines)
+
+    def transfer(self, shape: tuple[int, ...], axis: int, sources: Array, weights: Array, add: bool) -> Transfer:
+        """(x, out): layer i of out, which has this shape, becomes or gains Σ_m weights[m][i]·x[sources[m][i]]."""
+
+        def transfer(x: Array, out: Array) -> None:
+            if not add:
+                out.fill(0)
+            for layers, weight in zip(sources, weights, strict=True):
+                term = x.take(layers, axis)
+                out += np.multiply(term, weight, out=term)
+
+        return transfer
 
     def inner(self, one: Array, other: Array, weights: Array) -> float:
         return inner(one, other, weights)

@@ -1,4 +1,4 @@
-"""Solve along every grid line of one axis, by LAPACK; and what periodic lines add to any line solver."""
+"""Solve along every grid line of one axis, and what periodic lines add to any line solver."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -47,6 +47,28 @@ def lapack_lines(lines: Lines) -> Solve:
         columns = turned.reshape(-1, size).T if alike else end_to_end(r, 0)
         solution, _ = lapack.dgttrs(*factors, columns, overwrite_b=True)
         turned[...] = (solution.T if alike else solution[: r.size]).reshape(turned.shape)
+        return r
+
+    return solve
+
+
+def thomas_lines(lines: Lines) -> Solve:
+    """Sweep all the lines along the first axis together, one layer at a time."""
+    inverse = np.array(np.broadcast_to(lines.diagonal, lines.coefficient_shape))
+    lower, upper, count = lines.lower, lines.upper, len(inverse)
+    with np.errstate(all="ignore"):
+        for i in range(count):
+            inverse[i] = 1 / (inverse[i] - lower[i] * upper[i - 1] * inverse[i - 1] if i else inverse[i])
+    if not 0 < inverse.min() <= inverse.max() < np.inf:  # indefinite, so it needs pivoting
+        return lapack_lines(lines)
+
+    def solve(r: Array) -> Array:
+        r[0] *= inverse[0]
+        for i in range(1, count):
+            r[i] += lower[i] * r[i - 1]
+            r[i] *= inverse[i]
+        for i in reversed(range(count - 1)):
+            r[i] += upper[i] * inverse[i] * r[i + 1]
         return r
 
     return solve

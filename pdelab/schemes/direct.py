@@ -11,9 +11,9 @@ from pdelab.kernels.tridiagonal import Solve
 from pdelab.schemes.base import Cost, SteadyScheme
 
 
-def factorize(stencil: Stencil) -> Solve:
+def factorize(stencil: Stencil, kernels: Kernels) -> Solve:
     if stencil.dim == 1 and stencil.monotone and not stencil.singular:
-        return Kernels().lines(stencil.shape, stencil.axes[0], stencil.diagonal)
+        return kernels.lines(stencil.shape, stencil.axes[0], stencil.diagonal)
     matrix = grounded(stencil.matrix) if stencil.singular else stencil.matrix
     # A diagonally dominant matrix needs no pivoting, so an ordering made for its symmetric pattern holds.
     dominant = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
@@ -34,4 +34,6 @@ def cost(n: tuple[int, ...]) -> Cost:
     return Cost(3000 + 2 * separator**1.5, 1000 + 8 * separator, compiles=False)
 
 
-DIRECT = SteadyScheme("direct", "Sparse LU factorisation", (), lambda system, *_: factorize(system.stencil), cost)
+DIRECT = SteadyScheme(
+    "direct", "Sparse LU factorisation", (), lambda system, options, kernels: factorize(system.stencil, kernels), cost
+)

@@ -1,6 +1,7 @@
 """Every scheme, by name, and the choice of one that fits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from itertools import chain
 
 from pdelab.discrete.system import System
 from pdelab.errors import InputError
@@ -10,8 +11,11 @@ from pdelab.schemes import (
     direct,
     douglas,
     explicit,
+    fft,
     fractional_steps,
     jacobi,
+    krylov,
+    multigrid,
     sor,
     splitting,
     theta,
@@ -34,6 +38,9 @@ STEADY = {
         sor.SEIDEL,
         sor.SOR,
         direct.DIRECT,
+        fft.FFT,
+        krylov.CG,
+        multigrid.MULTIGRID,
     )
 }
 TRANSIENT = {
@@ -61,6 +68,8 @@ ALIASES = {
     **dict.fromkeys(["cn", "crank-nicholson"], "crank-nicolson"),
     **dict.fromkeys(["lod", "fractional-steps"], "splitting"),
     **dict.fromkeys(["lu", "thomas"], "direct"),
+    **dict.fromkeys(["conjugate-gradient", "conjugate-gradients"], "cg"),
+    **dict.fromkeys(["mg", "fmg"], "multigrid"),
     "approximate-factorisation": "approximate-factorization",
     "successive-over-relaxation": "sor",
     "weighted": "theta",
@@ -71,14 +80,23 @@ def schemes_for(transient: bool) -> Mapping[str, Scheme]:
     return TRANSIENT if transient else STEADY
 
 
-def fastest(systems: Sequence[System]) -> tuple[Scheme, Options]:
-    """The fastest second-order scheme that fits every rung of a ladder."""
+def fastest(systems: Sequence[System], options: Collection[str] = ()) -> tuple[Scheme, Options]:
+    """The fastest second-order scheme that fits every rung of a ladder and, if one does, takes these options."""
+    candidates = _candidates(systems)
+    fitting = (each for each in candidates if not any(each[0].objection(system, each[1]) for system in systems))
+    first = next(fitting)
+    return next((each for each in chain([first], fitting) if set(options) <= {"name", *each[0].options}), first)
+
+
+def _candidates(systems: Sequence[System]) -> list[tuple[Scheme, Options]]:
     problem = systems[0].problem
-    if not problem.transient:
-        return STEADY["direct"], Options()
-    if problem.dim == 3:
-        return TRANSIENT["stabilizing-correction"], Options(theta=0.5)
-    return TRANSIENT["peaceman-rachford" if problem.dim == 2 else "crank-nicolson"], Options()
+    if problem.transient:
+        names = ["crank-nicolson", "theta"] if problem.dim == 1 else ["peaceman-rachford", "stabilizing-correction"]
+        return [(TRANSIENT[name], Options(theta=0.5 if "theta" in TRANSIENT[name].options else None)) for name in names]
+    # Convection and negative terms in u can slow multigrid down, and in two dimensions LU is affordable.
+    sure = all(s.stencil.absorbing and (s.stencil.symmetrizer is not None or problem.dim == 3) for s in systems)
+    names = ["direct"] * (problem.dim == 1) + ["fft"] + ["multigrid"] * sure + ["direct", "multigrid"]
+    return [(STEADY[name], Options()) for name in names]
 
 
 def check_fit(scheme: Scheme, system: System, options: Options) -> None:

@@ -4,15 +4,15 @@ import hashlib
 import platform
 from contextlib import suppress
 from functools import cache
-from importlib import metadata
+from importlib import import_module, metadata
 from pathlib import Path
 
-import pdelab
+_PACKAGE = import_module("pdelab")  # whose __version__ is the public one
 
 
 @cache
 def versions() -> dict[str, str]:
-    found = {"pdelab": pdelab.__version__, "python": platform.python_version()}
+    found = {"pdelab": _PACKAGE.__version__, "python": platform.python_version()}
     for library in ("numpy", "scipy", "sympy", "numba"):
         with suppress(metadata.PackageNotFoundError):
             found[library] = metadata.version(library)
@@ -23,9 +23,9 @@ def versions() -> dict[str, str]:
 def code_identity() -> str:
     """The version and a hash of the source, so that an edited checkout is not taken for its release."""
     digest = hashlib.sha256()
-    for path in sorted(Path(pdelab.__file__).parent.rglob("*.py"), key=Path.as_posix):
+    for path in sorted(Path(__file__).parents[1].rglob("*.py"), key=Path.as_posix):
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return f"{pdelab.__version__}+{digest.hexdigest()[:12]}"
+    return f"{_PACKAGE.__version__}+{digest.hexdigest()[:12]}"
 
 
 def identity() -> dict[str, str]:

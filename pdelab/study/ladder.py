@@ -72,7 +72,7 @@ def build_ladder(settings: Settings, problem: Problem, labels: Row, memory: floa
         grids *= len(time.formulas)
     check_run_count(len(grids))
     systems = [representative(problem, grid) for grid in grids]
-    scheme, defaults = (scheme, Options()) if scheme else fastest(systems)
+    scheme, defaults = (scheme, Options()) if scheme else fastest(systems, settings.section("scheme"))
     runs, taus = [], []
     for rung, (grid, system) in enumerate(zip(grids, systems, strict=True)):
         options = read_options(settings, scheme, problem, grid_names(problem, grid.n), defaults)

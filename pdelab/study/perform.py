@@ -13,7 +13,7 @@ from pdelab.config.statements import Probes
 from pdelab.discrete.grid import GridSpec, spacing
 from pdelab.discrete.system import System, count_unknowns
 from pdelab.errors import InputError
-from pdelab.kernels.plain import Kernels
+from pdelab.kernels import choice
 from pdelab.problems.problem import Problem
 from pdelab.schemes.base import SteadyScheme
 from pdelab.schemes.iteration import Progress
@@ -29,7 +29,7 @@ def grid_columns(problem: Problem, grid: GridSpec) -> Row:
 
 
 def solve(run: Run, system: System, progress: Progress | None = None, observe: Observer | None = None) -> Solution:
-    scheme, kernels = run.method, Kernels()
+    scheme, kernels = run.method, choice.kernels(run.compiled)
     if isinstance(scheme, SteadyScheme):
         return solve_steady(system, scheme, run.options, kernels, progress)
     return march(system, scheme, run.options, run.steps or 1, kernels, observe, progress)

@@ -14,6 +14,7 @@ from pdelab.schemes.options import Options
 from pdelab.schemes.registry import Scheme, schemes_for
 
 SMALL_GRID = 70_000  # points; cheap enough to assemble just to check it, and to keep
+_LOADING_NUMBA = 0.5  # seconds
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,11 @@ class Run:
         if self.options.max_iterations:
             each = min(each, 30 * self.options.max_iterations)
         return 3e-3 + 1e-9 * each * (self.steps or 1) * (self.grid.size + 2000)
+
+    @property
+    def compiled(self) -> bool:
+        """Whether the work outweighs loading Numba. It rests on the run alone, so every worker agrees."""
+        return self.cost.compiles and self.seconds > _LOADING_NUMBA
 
     @property
     def memory(self) -> float:

@@ -1,0 +1,26 @@
+"""Print the table of docs/performance.md. Names given as arguments pick benchmarks."""
+
+import sys
+
+import processes
+import scaling
+import solvers
+import studies
+
+BENCHMARKS = [
+    solvers.fast_solvers,
+    solvers.classical_schemes,
+    solvers.time_steps,
+    processes.ladders,
+    processes.start_up,
+    scaling.large_grids,
+    scaling.many_steps,
+    studies.two_workers,
+    studies.many_runs,
+]
+
+if __name__ == "__main__":
+    print("| Work | pdelab | Beside | Its figure | Ratio |\n| --- | --- | --- | --- | --- |")
+    for benchmark in BENCHMARKS:
+        for row in benchmark() if benchmark.__name__ in sys.argv or len(sys.argv) == 1 else []:
+            print(row, flush=True)

@@ -1,0 +1,33 @@
+"""How time and memory grow with the grid, and memory with the number of steps."""
+
+import tracemalloc
+
+from measuring import Row, seconds
+from solvers import poisson
+
+import pdelab
+
+
+def peak_bytes(config):
+    """NumPy reports its arrays to tracemalloc. The libraries are loaded by then, and so left out."""
+    tracemalloc.start()
+    pdelab.run(config, jobs=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def large_grids():
+    for scheme in ("fft", "multigrid"):
+        configs = {n: poisson(n) | {"scheme": scheme} for n in (1000, 3200)}
+        each = [1e9 * seconds(lambda c=config: pdelab.run(c, jobs=1), 3) / n**2 for n, config in configs.items()]
+        yield Row(f"`{scheme}`, an unknown among a million", each[0], "among ten million", each[1], "ns")
+        each = peak_bytes(configs[3200]) / 3200**2
+        yield Row(f"`{scheme}`, memory for an unknown", each, "the solution alone", 8, "bytes")
+
+
+def many_steps():
+    config = {"problem": "heat-plate", "grid": {"n": 256}, "scheme": "peaceman-rachford"}
+    pdelab.run(config | {"time": {"steps": 300}})
+    few, many = (peak_bytes(config | {"time": {"steps": steps}}) / 1e6 for steps in (300, 3000))
+    yield Row("memory for 300 steps, n = 256", few, "for 3,000", many, "MB")

@@ -1,0 +1,107 @@
+"""A coarser stencil, made by dropping every other layer along one axis.
+
+Along that axis this is cyclic reduction, so conductances combine in series and jumps are seen at every level.
+Couplings across it are shared out among the layers that stay, in parallel. Both end layers always stay.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pdelab.arrays import Array, along, compact, varies
+from pdelab.discrete.stencil import AxisOperator, Stencil
+
+_TOO_WEAK = 3  # a layer whose couplings along the axis are this much weaker than across it is not dropped
+_SAMPLED = 16
+
+
+class Mixture(NamedTuple):
+    """Layer i of the result is Σ_m weights[m][i] times layer sources[m][i] of the argument."""
+
+    sources: Array
+    weights: Array
+
+
+class Coarsening(NamedTuple):
+    axis: int
+    coarse: Stencil
+    restriction: Mixture
+    interpolation: Mixture
+
+
+def layers_to_drop(stencil: Stencil, axis: int, selective: bool) -> Array:
+    """A mask, with no two neighbours in it.
+
+    Line smoothing copes with one strong axis but not with two. So, if `selective`, a layer stays while its axis is
+    much weaker than two others, and they are coarsened until they match it.
+    """
+    part = stencil.axes[axis]
+    free = np.full(part.size, part.size >= 6 or not part.periodic)
+    free[0], free[-1] = False, free[-1] and part.periodic
+    if selective and stencil.dim == 3:
+        strengths = [_typical(other.lower + other.upper, axis) for other in stencil.axes]
+        free &= _TOO_WEAK * strengths.pop(axis) >= np.minimum(*strengths)
+    dropped, widths = np.zeros(part.size, bool), part.width.ravel()
+    for start, stop in np.flatnonzero(np.diff(free, prepend=False, append=False)).reshape(-1, 2):
+        # In a run of even length one interval is left over; the longest, so that the grid evens out.
+        pairs = widths[start - 1 : stop : 2] + np.append(widths, widths[0])[start : stop + 1 : 2]
+        split = stop if (stop - start) % 2 else start + 2 * int(pairs.argmax())
+        dropped[start:split:2] = dropped[split + 1 : stop : 2] = True
+    return dropped
+
+
+def _typical(values: Array, axis: int) -> Array:
+    """The geometric mean over a sample of each layer."""
+    sample = values[tuple(slice(None, None, 1 if d == axis else 1 + n // _SAMPLED) for d, n in enumerate(values.shape))]
+    across = tuple(d for d in range(values.ndim) if d != axis)
+    return np.exp(np.log(np.maximum(sample, 1e-300)).mean(axis=across))
+
+
+def coarsen(stencil: Stencil, axis: int, dropped: Array, w: Array) -> Coarsening:
+    """w is such that the rows times volume/w are symmetric, or nearly; the coarse axes carry theirs as `w`."""
+    part, ndim = stencil.axes[axis], stencil.dim
+    kept = np.flatnonzero(~dropped)
+    below, above = (kept - 1) % part.size, (kept + 1) % part.size
+
+    def at(values: Array, layers: Array) -> Array:
+        return values.take(layers, axis) if varies(values, axis) else values
+
+    total = part.lower + part.upper
+    total[total <= 0] = 1  # an inflow end under strong convection, which is never dropped
+    from_below, from_above = (along(dropped[layers], axis, ndim) for layers in (below, above))
+    lower, upper = at(part.lower, kept), at(part.upper, kept)
+    # The multiples of the dropped rows that eliminate them from a row that stays.
+    multiples = [np.ones_like(lower), from_below * lower / at(total, below), from_above * upper / at(total, above)]
+    sources, weight = np.stack([kept, below, above]), part.width / w
+    shares = [m * at(weight, kept) / at(weight, layers) for m, layers in zip(multiples, sources, strict=True)]
+    across = tuple(d for d in range(ndim) if d != axis)
+    parts = [s.mean(across, keepdims=True) * at(part.width, layers) for s, layers in zip(shares, sources, strict=True)]
+    width = parts[0] + parts[1] + parts[2]
+    thinning, coarse_w = at(part.width, kept) / width, at(w, kept)
+    ratios = [at(weight, layers) * coarse_w / width for layers in sources]
+
+    def lumped(values: Array, neighbour: tuple[int, int] | None = None) -> Array:
+        """A coupling uses the mean of the shares at the two ends of its link, which keeps the symmetry."""
+        means = [(s + np.roll(s, *neighbour)) / 2 if neighbour and varies(s, neighbour[1]) else s for s in shares]
+        factors = [mean * ratio for mean, ratio in zip(means, ratios, strict=True)]
+        if varies(values, axis):
+            return sum((f * at(values, layers) for f, layers in zip(factors, sources, strict=True)), np.zeros(()))
+        factor = sum(factors)
+        return values if not values.any() or np.allclose(factor, 1, 1e-12, 0) else values * factor
+
+    def thinned(other: AxisOperator) -> AxisOperator:
+        if other is not part:
+            couplings = lumped(other.lower, (1, other.axis)), lumped(other.upper, (-1, other.axis))
+            return replace(other, lower=couplings[0], upper=couplings[1], leak=lumped(other.leak), w=coarse_w)
+        reduced_lower = np.where(from_below, multiples[1] * at(part.lower, below), lower) * thinning
+        reduced_upper = np.where(from_above, multiples[2] * at(part.upper, above), upper) * thinning
+        leak = at(part.leak, kept) * thinning
+        return AxisOperator(axis, reduced_lower, reduced_upper, leak, width, coarse_w, part.periodic)
+
+    coarse = Stencil(tuple(map(thinned, stencil.axes)), compact(lumped(stencil.reaction)))
+    restriction = Mixture(sources, np.stack(np.broadcast_arrays(*(m * thinning for m in multiples))))
+    nearest = np.cumsum(~dropped) - 1
+    onward = along(dropped, axis, ndim) * part.upper / total
+    interpolation = Mixture(np.stack([nearest, (nearest + 1) % len(kept)]), np.stack([1 - onward, onward]))
+    return Coarsening(axis, coarse, restriction, interpolation)

@@ -1,0 +1,117 @@
+"""The compiled loops along one axis. Arrays are folded to (before that axis, along it, after it).
+
+A coefficient has length 1 before or after the axis if it is constant there.
+"""
+
+import numpy as np
+
+from pdelab.arrays import Array
+from pdelab.kernels.jit import inlined, kernel
+
+STRIP = 512  # lines side by side that are swept together, and stay in cache for the way back
+
+
+@inlined
+def _slab(values: Array, o: int) -> Array:
+    return values[min(o, values.shape[0] - 1)]
+
+
+@kernel
+def invert_pivots(pivots: Array, lower: Array, upper: Array) -> None:
+    """Turn the diagonal into the reciprocals of Thomas' pivots."""
+    for o in range(pivots.shape[0]):
+        slab, below, above = pivots[o], _slab(lower, o), _slab(upper, o)
+        for i in range(slab.shape[0]):
+            for k in range(slab.shape[1]):
+                loss = below[i, min(k, below.shape[1] - 1)] * above[i - 1, min(k, above.shape[1] - 1)]
+                slab[i, k] = 1 / (slab[i, k] - loss * slab[i - 1, k] if i else slab[i, k])
+
+
+@kernel
+def sweep_across(z: Array, inverse: Array, forward: Array, backward: Array, start: int, stop: int) -> None:
+    """Thomas' sweeps on strips of lines that lie side by side in memory, so that they vectorise."""
+    n, strips = z.shape[1], -(-z.shape[2] // STRIP)
+    alike = inverse.shape[2] == 1
+    for task in range(start, stop):
+        o, strip = divmod(task, strips)
+        part = slice(strip * STRIP, (strip + 1) * STRIP)
+        slab, scale, down, up = z[o], _slab(inverse, o), _slab(forward, o), _slab(backward, o)
+        for i in range(n):
+            here, last = slab[i, part], slab[i - 1, part]
+            if alike:
+                own, link = scale[i, 0], down[i, 0]
+                for k in range(len(here)):
+                    here[k] = own * here[k] + link * last[k]
+            else:
+                owns, links = scale[i, part], down[i, part]
+                for k in range(len(here)):
+                    here[k] = owns[k] * here[k] + links[k] * last[k]
+        for i in range(n - 2, -1, -1):
+            here, last = slab[i, part], slab[i + 1, part]
+            if alike:
+                link = up[i, 0]
+                for k in range(len(here)):
+                    here[k] += link * last[k]
+            else:
+                links = up[i, part]
+                for k in range(len(here)):
+                    here[k] += links[k] * last[k]
+
+
+@kernel
+def sweep_along(z: Array, inverse: Array, forward: Array, backward: Array, start: int, stop: int) -> None:
+    """Thomas' sweeps on rows, four at a time so that their recurrences overlap in the processor."""
+    rows, n = z.shape
+    spare = np.zeros(n)
+    for task in range(start, stop):
+        j = 4 * task
+        za, zb = z[j], z[j + 1] if j + 1 < rows else spare
+        zc, zd = z[j + 2] if j + 2 < rows else spare, z[j + 3] if j + 3 < rows else spare
+        for row in range(j, min(j + 4, rows)):
+            here, scale = z[row], _slab(inverse, row)
+            for k in range(n):
+                here[k] *= scale[k]
+        la, lb, lc, ld = _slab(forward, j), _slab(forward, j + 1), _slab(forward, j + 2), _slab(forward, j + 3)
+        a = b = c = d = 0.0
+        for k in range(n):
+            za[k] = a = za[k] + la[k] * a
+            zb[k] = b = zb[k] + lb[k] * b
+            zc[k] = c = zc[k] + lc[k] * c
+            zd[k] = d = zd[k] + ld[k] * d
+        la, lb, lc, ld = _slab(backward, j), _slab(backward, j + 1), _slab(backward, j + 2), _slab(backward, j + 3)
+        for index in range(n - 2, -1, -1):
+            at = np.uint64(index)  # unsigned, to spare a test for negative indices
+            za[at] = a = za[at] + la[at] * a
+            zb[at] = b = zb[at] + lb[at] * b
+            zc[at] = c = zc[at] + lc[at] * c
+            zd[at] = d = zd[at] + ld[at] * d
+
+
+@kernel
+def transfer_across(x: Array, out: Array, sources: Array, weights: Array, add: bool, start: int, stop: int) -> None:
+    for task in range(start, stop):
+        o, i = divmod(task, out.shape[1])
+        target = out[o, i]
+        if not add:
+            target[:] = 0
+        for term in range(len(sources)):
+            source, factors = x[o, sources[term, i]], weights[term, min(o, weights.shape[1] - 1), i]
+            factor = factors[0]
+            if len(factors) > 1:
+                for k in range(len(target)):
+                    target[k] += factors[k] * source[k]
+            elif factor:
+                for k in range(len(target)):
+                    target[k] += factor * source[k]
+
+
+@kernel
+def transfer_along(x: Array, out: Array, sources: Array, weights: Array, add: bool, start: int, stop: int) -> None:
+    for j in range(start, stop):
+        source, target = x[j], out[j]
+        if not add:
+            target[:] = 0
+        for term in range(len(sources)):
+            index, factors = sources[term], _slab(weights[term], j)
+            for k in range(len(target)):
+                target[k] += factors[k] * source[index[k]]

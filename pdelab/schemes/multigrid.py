@@ -1,0 +1,146 @@
+"""Geometric multigrid: one V-cycle preconditions each Krylov step."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from pdelab.arrays import Array, largest
+from pdelab.discrete.coarsening import Coarsening, coarsen, layers_to_drop
+from pdelab.discrete.stencil import Stencil
+from pdelab.discrete.system import System
+from pdelab.kernels.plain import Advance, Kernels
+from pdelab.kernels.tridiagonal import Solve
+from pdelab.schemes import direct
+from pdelab.schemes.base import ITERATION_OPTIONS, Cost, Iteration, SteadyScheme, needs_monotone
+from pdelab.schemes.krylov import Accelerator
+from pdelab.schemes.options import Options
+
+_COARSEST = 1000  # unknowns, at most, that are left to LU
+_ANISOTROPY = 5  # past this, a point smoother leaves errors that the coarse grid cannot see
+_LINE_DAMPING = 0.7
+_RATE = 0.3  # a cautious figure for one cycle
+_MOST_CYCLES = 100
+
+
+class Cycle:
+    """A V-cycle from one level down."""
+
+    def __init__(self, stencil: Stencil, w: Array, kernels: Kernels, coarsest: int, symmetric: bool) -> None:
+        self._transfers: list[_Transfer] = []
+        coarse = stencil
+        for selective in (True, False) if stencil.size > coarsest else ():
+            masks = [layers_to_drop(stencil, axis, selective) for axis in range(stencil.dim)]
+            if math.prod(1 - mask.mean() for mask in masks) < 0.8:
+                break
+        for axis, mask in enumerate(masks if stencil.size > coarsest else []):
+            if mask.any():
+                coarsening = coarsen(coarse, axis, mask, w)
+                self._transfers.append(_Transfer(coarse.shape, coarsening, kernels, not self._transfers))
+                coarse, w = coarsening.coarse, coarsening.coarse.axes[axis].w
+        if not self._transfers:
+            self._exact = direct.factorize(stencil, kernels)
+            return
+        self._smoothers = _smoothers(stencil, kernels, symmetric)
+        self._residual, self._r = kernels.residual(stencil), np.empty(stencil.shape)
+        self._below, self._correction = Cycle(coarse, w, kernels, coarsest, symmetric), np.empty(coarse.shape)
+
+    def __call__(self, b: Array, v: Array, full: bool = False) -> None:
+        """Put into v an approximation to A⁻¹b. Full multigrid starts each level from the one below."""
+        if not self._transfers:
+            v[...] = self._exact(b.copy())
+            return
+        r = self._r
+        v.fill(0)
+        if full:
+            self._correct(b, v, full)
+            self._residual(v, b, r)
+        else:
+            r[...] = b
+        for solve, advance in self._smoothers:
+            advance(v, solve(r))
+            self._residual(v, b, r)
+        self._correct(r, v)
+        for solve, advance in reversed(self._smoothers):
+            self._residual(v, b, r)
+            advance(v, solve(r))
+
+    def _correct(self, r: Array, v: Array, full: bool = False) -> None:
+        for transfer in self._transfers:
+            transfer.down(r, transfer.coarse)
+            r = transfer.coarse
+        self._below(r, self._correction, full)
+        correction = self._correction
+        targets = [v, *(transfer.coarse for transfer in self._transfers[:-1])]
+        for transfer, target in zip(reversed(self._transfers), reversed(targets), strict=True):
+            transfer.up(correction, target)
+            correction = target
+
+
+class _Transfer:
+    def __init__(self, fine: tuple[int, ...], coarsening: Coarsening, kernels: Kernels, adds: bool) -> None:
+        self.coarse = np.empty(coarsening.coarse.shape)
+        self.down = kernels.transfer(self.coarse.shape, coarsening.axis, *coarsening.restriction, add=False)
+        self.up = kernels.transfer(fine, coarsening.axis, *coarsening.interpolation, add=adds)
+
+
+def _smoothers(stencil: Stencil, kernels: Kernels, symmetric: bool) -> list[tuple[Solve, Advance]]:
+    """Two sweeps or more: damped Jacobi by lines along the axes that are strong somewhere, or else by points."""
+    strengths = [part.lower + part.upper for part in stencil.axes]
+    strong = [
+        part
+        for part, own in zip(stencil.axes, strengths, strict=True)
+        if any(other is not own and (not symmetric or (own > _ANISOTROPY * other).any()) for other in strengths)
+    ]
+    if strong:
+        damped = kernels.advance(stencil.shape, _LINE_DAMPING)
+        by_lines = [(kernels.lines(stencil.shape, part, stencil.diagonal), damped) for part in strong]
+        return by_lines * (2 if len(by_lines) == 1 else 1)
+    # Chebyshev's two weights for the rough modes, whose eigenvalues of D⁻¹A lie between 1/dim and 2.
+    centre, radius = (2 + 1 / stencil.dim) / 2, (2 - 1 / stencil.dim) / 2
+    weights = [1 / (centre + sign * radius / math.sqrt(2)) for sign in (1, -1)]
+    return [(lambda r: r, kernels.advance(stencil.shape, weight / stencil.diagonal)) for weight in weights]
+
+
+def _cycle(stencil: Stencil, kernels: Kernels) -> Cycle:
+    symmetric = stencil.symmetrizer is not None
+    w = np.abs(stencil.axes[0].w) if stencil.symmetrizer is None else stencil.symmetrizer
+    return Cycle(stencil, w, kernels, min(_COARSEST, stencil.size // 16), symmetric)
+
+
+def build(system: System, options: Options, kernels: Kernels) -> Iteration:
+    cycle = _cycle(system.stencil, kernels)
+
+    def full_multigrid(b: Array) -> Array:
+        v = np.empty_like(b)
+        cycle(b, v, full=True)
+        return v
+
+    return Iteration(Accelerator(system.stencil, kernels, cycle), 1.0, _RATE, guess=full_multigrid)
+
+
+def solver(stencil: Stencil, kernels: Kernels) -> Callable[[Array], Array]:
+    """Cycles until the step is close to round-off."""
+    accelerator, residual = Accelerator(stencil, kernels, _cycle(stencil, kernels)), kernels.residual(stencil)
+
+    def solve(b: Array) -> Array:
+        v, r = np.zeros_like(b), b.copy()
+        accelerator.restart()
+        for _ in range(_MOST_CYCLES):
+            step = accelerator(v, r)
+            v += step
+            if not largest(step) > 1e-11 * largest(v):
+                return v
+            residual(v, b, r)
+        raise ArithmeticError("multigrid does not converge on the implicit step")
+
+    return solve
+
+
+def cost(n: tuple[int, ...]) -> Cost:
+    return Cost(500 * len(n), 150 + 60 * len(n))
+
+
+MULTIGRID = SteadyScheme(
+    "multigrid", "Geometric multigrid with Krylov acceleration", ITERATION_OPTIONS, build, cost, needs_monotone
+)
