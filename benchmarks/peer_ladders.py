@@ -10,7 +10,9 @@ def exact(x, y):
 
 
 def laplacian(x, y):
-    return (x**2 + y**2 - 8 * np.pi**2) * exact(x, y) - 4 * np.pi * (x + y) * np.exp(x * y) * np.sin(2 * np.pi * (x + y))
+    return (x**2 + y**2 - 8 * np.pi**2) * exact(x, y) - 4 * np.pi * (x + y) * np.exp(x * y) * np.sin(
+        2 * np.pi * (x + y)
+    )
 
 
 def by_fipy(n):
@@ -30,7 +32,9 @@ def by_py_pde(n):
     centres = np.moveaxis(grid.cell_coords, -1, 0)
     x, y = grid.axes_coords
     sides = {"x-": exact(0, y), "x+": exact(1, y), "y-": exact(x, 0), "y+": exact(x, 1)}
-    u = pde.solve_poisson_equation(pde.ScalarField(grid, laplacian(*centres)), {s: {"value": g} for s, g in sides.items()})
+    u = pde.solve_poisson_equation(
+        pde.ScalarField(grid, laplacian(*centres)), {s: {"value": g} for s, g in sides.items()}
+    )
     return abs(u.data - exact(*centres)).max()
 
 

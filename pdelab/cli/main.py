@@ -1,5 +1,6 @@
 """The entry point: it turns every way of ending into a message and an exit code."""
 
+import gc
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -36,6 +37,14 @@ def _overview(
     if version or context.invoked_subcommand is None:
         write(f"pdelab {__version__}" if version else context.get_help())
         raise typer.Exit
+
+
+def start() -> int:
+    """As a process. Importing the libraries makes a million objects, and collecting among them frees none."""
+    gc.set_threshold(200_000, 10, 100)
+    code = main()
+    gc.freeze()
+    return code
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

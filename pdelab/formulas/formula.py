@@ -11,6 +11,7 @@ import numpy as np
 from pdelab import threads
 from pdelab.arrays import Array, along
 from pdelab.errors import InputError, about
+from pdelab.formulas.angles import split_angles
 from pdelab.formulas.functions import Expr, Staircase, Where
 from pdelab.formulas.parser import parse
 from pdelab.formulas.program import Program
@@ -30,7 +31,7 @@ class Formula:
     @cached_property
     def program(self) -> Program:
         with about(self.key):
-            return Program(self.expr)
+            return Program(split_angles(self.expr))
 
     @cached_property
     def jumps(self) -> bool:

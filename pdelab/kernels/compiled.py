@@ -11,29 +11,38 @@ from pdelab.arrays import Array, spread
 from pdelab.discrete.norms import Norm
 from pdelab.discrete.stencil import Stencil
 from pdelab.kernels import line_loops, loops
-from pdelab.kernels.plain import Advance, Kernels, Residual, Transfer
+from pdelab.kernels.plain import Advance, Kernels, Relaxation, Residual, Transfer
 from pdelab.kernels.tridiagonal import Lines, Solve, lapack_lines
 
 _WORTH_THREADS = 400_000  # points; waking a thread costs as much as sweeping a tenth of these
 
 
 class CompiledKernels(Kernels):
+    is_plain = False
+
     def residual(self, stencil: Stencil, norm: Norm | None = None) -> Residual:
+        sweep = self.relaxation(stencil, np.zeros((0, 1)), norm)
+        return lambda v, b, out: sweep(v, b, out)[0]
+
+    def relaxation(self, stencil: Stencil, scale: Array | float, norm: Norm | None = None) -> Relaxation:
         box = _Box(stencil.shape, norm)
-        couplings = [c for part in stencil.axes for c in (part.lower, part.upper)]
-        arrays = tuple(map(box.rows, [stencil.diagonal, *[np.zeros(1)] * (6 - len(couplings)), *couplings]))
-        return lambda v, b, out: box.run(loops.residual, box.whole(v), box.rows(b), box.whole(out), arrays)
+        pairs = [(part.lower, part.upper) for part in stencil.axes]
+        pairs = [(np.zeros(1), np.zeros(1))] * (3 - stencil.dim) + pairs
+        couplings = [box.rows(c, max(each.shape[-1] for each in pair)) for pair in pairs for c in pair]
+        arrays = (box.rows(stencil.diagonal), *couplings)
+        flat = all((values[..., 1:-1] == values[..., 1:2]).all() for values in arrays)
+        fixed = arrays, flat, box.rows(np.atleast_1d(scale))
+        return lambda v, b, out: box.run(loops.residual, (box.whole(v), box.rows(b), box.whole(out)), *fixed)
 
     def advance(self, shape: tuple[int, ...], scale: Array | float, norm: Norm | None = None) -> Advance:
         box = _Box(shape, norm)
         factor = box.rows(np.atleast_1d(scale))
-        return lambda v, z: box.run(loops.advance, box.whole(v), box.whole(z), factor)
+        return lambda v, z: box.run(loops.advance, box.whole(v), box.whole(z), factor)[0]
 
     def inner(self, one: Array, other: Array, weights: Array) -> float:
-        box = _Box(one.shape)
-        arrays = box.whole(one), box.whole(other), box.rows(weights), box.partial
-        _share(partial(loops.inner, *arrays), len(box.partial), one.size)
-        return float(box.partial.sum())
+        box, sums = _Box(one.shape), np.empty(math.prod(one.shape[:-1]))
+        _share(partial(loops.inner, box.whole(one), box.whole(other), box.rows(weights), sums), len(sums), one.size)
+        return float(sums.sum())
 
     def triangle(self, stencil: Stencil, diagonal: Array, upper: bool = False) -> Solve:
         if any(part.periodic for part in stencil.axes):  # a ring's seam reaches back across the whole row
@@ -64,6 +73,7 @@ class CompiledKernels(Kernels):
         loop, tasks = line_loops.sweep_across, shape[0] * -(-shape[2] // line_loops.STRIP)
         if shape[2] == 1:
             loop, tasks, shape, factors = line_loops.sweep_along, -(-shape[0] // 4), shape[:2], _as_rows(*factors)
+            factors.append(np.zeros(shape[1]))
 
         def solve(r: Array) -> Array:
             r = np.ascontiguousarray(r)
@@ -91,23 +101,23 @@ class _Box:
 
     def __init__(self, shape: tuple[int, ...], norm: Norm | None = None) -> None:
         self.shape, self.size = (1, 1, *shape)[-3:], math.prod(shape)
-        self.partial = np.zeros(self.shape[0] * self.shape[1])
-        self._kind = loops.NO_NORM if norm is None else loops.MAX_NORM if norm.weights is None else loops.SQUARES
-        self._norm = self.rows(np.ones(1) if norm is None or norm.weights is None else norm.weights), self.partial
+        weights = norm.weights if norm else None
+        self._partial, self._squares = np.zeros((2, math.prod(shape[:-1]))), weights is not None
+        self._norm = self.rows(np.ones(1) if weights is None else weights), self._partial
 
     def whole(self, values: Array) -> Array:
         assert values.flags.c_contiguous  # or else this would be a copy, and updates would be lost
         return values.reshape(self.shape)
 
-    def rows(self, values: Array) -> Array:
-        values = spread(values.reshape((1, 1, *values.shape)[-3:]), 2, self.shape[2])
+    def rows(self, values: Array, length: int | None = None) -> Array:
+        values = spread(values.reshape((1, 1, *values.shape)[-3:]), 2, length or self.shape[2])
         return values if values.flags.carray and values.dtype == float else np.array(values, float, order="C")
 
-    def run(self, loop: Callable[..., None], *arrays: object) -> float:
-        _share(partial(loop, *arrays, self._norm, self._kind), len(self.partial), self.size)
-        if self._kind == loops.SQUARES:
-            return math.sqrt(self.partial.sum())
-        return float(self.partial.max()) if self._kind == loops.MAX_NORM else 0.0
+    def run(self, loop: Callable[..., None], *arrays: object) -> tuple[float, float]:
+        """Gives the two norms that a loop may measure."""
+        _share(partial(loop, *arrays, self._norm, self._squares), self._partial.shape[1], self.size)
+        first, second = np.sqrt(self._partial.sum(axis=1)) if self._squares else self._partial.max(axis=1)
+        return float(first), float(second)
 
 
 def _share(task: Callable[[int, int], object], count: int, points: int) -> None:

@@ -59,10 +59,9 @@ def sweep_across(z: Array, inverse: Array, forward: Array, backward: Array, star
 
 
 @kernel
-def sweep_along(z: Array, inverse: Array, forward: Array, backward: Array, start: int, stop: int) -> None:
-    """Thomas' sweeps on rows, four at a time so that their recurrences overlap in the processor."""
+def sweep_along(z: Array, inverse: Array, forward: Array, backward: Array, spare: Array, start: int, stop: int) -> None:
+    """Thomas' sweeps on rows, four at a time so that their recurrences overlap. A row of zeros fills the last four."""
     rows, n = z.shape
-    spare = np.zeros(n)
     for task in range(start, stop):
         j = 4 * task
         za, zb = z[j], z[j + 1] if j + 1 < rows else spare
@@ -93,7 +92,8 @@ def transfer_across(x: Array, out: Array, sources: Array, weights: Array, add: b
         o, i = divmod(task, out.shape[1])
         target = out[o, i]
         if not add:
-            target[:] = 0
+            for k in range(len(target)):
+                target[k] = 0
         for term in range(len(sources)):
             source, factors = x[o, sources[term, i]], weights[term, min(o, weights.shape[1] - 1), i]
             factor = factors[0]
@@ -110,7 +110,8 @@ def transfer_along(x: Array, out: Array, sources: Array, weights: Array, add: bo
     for j in range(start, stop):
         source, target = x[j], out[j]
         if not add:
-            target[:] = 0
+            for k in range(len(target)):
+                target[k] = 0
         for term in range(len(sources)):
             index, factors = sources[term], _slab(weights[term], j)
             for k in range(len(target)):

@@ -1,8 +1,8 @@
 """The compiled loops over a stencil. Every array has three axes, and is contiguous.
 
-A coefficient has its full length along the last axis, so that the innermost loops vectorise, and length 1 along
-any other on which it is constant. Loops take a range of rows and leave one partial norm for each, so that no sum
-depends on how the rows are shared among threads.
+A coefficient has length 1 along the first two axes where it is constant. Along the last it has its full length, so
+that the innermost loops vectorise, unless it couples rows or planes. Loops take a range of rows and leave a partial
+norm for each, so that no sum depends on how the rows are shared among threads.
 """
 
 import numpy as np
@@ -10,8 +10,7 @@ import numpy as np
 from pdelab.arrays import Array
 from pdelab.kernels.jit import inlined, kernel
 
-NO_NORM, MAX_NORM, SQUARES = range(3)
-Pair = tuple[Array, Array]
+Arrays = tuple[Array, ...]
 
 
 @inlined
@@ -19,70 +18,106 @@ def _row(values: Array, i: int, j: int) -> Array:
     return values[min(i, values.shape[0] - 1), min(j, values.shape[1] - 1)]
 
 
-@kernel
-def _measure(row: Array, weights: Array, kind: int) -> float:
-    if kind == SQUARES:
-        total = 0.0
-        for k in range(len(row)):
-            total += weights[k] * row[k] * row[k]
-        return total
-    # As integers, magnitudes keep their order and NaN comes last; a maximum of floats would not vectorise.
-    peak = np.int64(0)
-    for k in range(len(row)):
-        peak = max(peak, np.float64(abs(row[k])).view(np.int64))
-    return float(np.int64(peak).view(np.float64))
+@inlined
+def _bits(value: float) -> np.int64:
+    """As integers, magnitudes keep their order and NaN comes last. A maximum of floats would not vectorise."""
+    return np.float64(abs(value)).view(np.int64)
+
+
+@inlined
+def _dot(one: Array, other: Array, weights: Array) -> float:
+    total = 0.0
+    for k in range(len(one)):
+        total += weights[k] * one[k] * other[k]
+    return total
+
+
+@inlined
+def _add_step(here: Array, direction: Array, factor: Array, weights: Array, squares: bool, aside: bool) -> float:
+    """Put here + factor·direction in place of the one or, if `aside`, of the other; and measure that step."""
+    peak, total = np.int64(0), 0.0
+    for k in range(len(here) if squares else 0):
+        total += weights[k] * (factor[k] * direction[k]) ** 2
+    for k in range(len(here)):
+        step = factor[k] * direction[k]
+        (direction if aside else here)[k] = here[k] + step
+        peak = max(peak, _bits(step))
+    return total if squares else np.int64(peak).view(np.float64)
+
+
+@inlined
+def _at(row: Array, k: int) -> float:
+    return row[min(k, len(row) - 1)]
+
+
+@inlined
+def _row_residual(r: Array, source: Array, rows: Arrays, stencil: Arrays, level: bool, flat: bool) -> np.int64:
+    """What is constant is loaded once: the couplings across the row if `level`, and the rest too if `flat`."""
+    (before, here, after), (diagonal, lower, upper, left, right), n = rows, stencil, len(r)
+    across, along, peak = (lower[0], upper[0]), (_at(diagonal, 1), _at(left, 1), _at(right, 1)), np.int64(0)
+    for k in range(1, n - 1):
+        lo, up = across if level else (lower[k], upper[k])
+        d, le, ri = along if flat else (diagonal[k], left[k], right[k])
+        r[k] = value = source[k] - d * here[k] + lo * before[k] + up * after[k] + le * here[k - 1] + ri * here[k + 1]
+        peak = max(peak, _bits(value))
+    for k in (0, n - 1):
+        around = _at(lower, k) * before[k] + _at(upper, k) * after[k] + left[k] * here[k - 1]
+        r[k] = source[k] - diagonal[k] * here[k] + around + right[k] * here[k + 1 - n]
+        peak = max(peak, _bits(r[k]))
+    return peak
+
+
+@inlined
+def _accumulate(r: Array, factor: Array, values: Array) -> np.int64:
+    peak, same = np.int64(0), factor[0]
+    for k in range(len(r)):
+        r[k] = value = r[k] + (factor[k] if len(factor) > 1 else same) * values[k]
+        peak = max(peak, _bits(value))
+    return peak
 
 
 @kernel
 def residual(
-    v: Array, b: Array, out: Array, stencil: tuple[Array, ...], norm: Pair, kind: int, start: int, stop: int
+    fields: Arrays, stencil: Arrays, flat: bool, scale: Array, norm: Arrays, squares: bool, start: int, stop: int
 ) -> None:
-    """Neighbours wrap around on every axis: at a wall their coupling is zero."""
-    planes, rows, n = v.shape
-    weights, partial = norm
+    """out = b − A v or, unless the scale is empty, v + scale·(b − A v), while the row is still in cache.
+
+    Neighbours wrap around on every axis: at a wall their coupling is zero.
+    """
+    v, b, out = fields
+    (planes, rows, _), (weights, partial) = v.shape, norm
+    diagonal, back, front, lower, upper, left, right = stencil
     for line in range(start, stop):
         i, j = divmod(line, rows)
-        r, here, source, diagonal = out[i, j], v[i, j], _row(b, i, j), _row(stencil[0], i, j)
-        before, after = v[i, j - 1], v[i, j + 1 if j + 1 < rows else 0]
-        lower, upper = _row(stencil[3], i, j), _row(stencil[4], i, j)
-        left, right = _row(stencil[5], i, j), _row(stencil[6], i, j)
-        for k in range(1, n - 1):
-            around = lower[k] * before[k] + upper[k] * after[k] + left[k] * here[k - 1] + right[k] * here[k + 1]
-            r[k] = source[k] - diagonal[k] * here[k] + around
-        for k in (0, n - 1):
-            around = lower[k] * before[k] + upper[k] * after[k] + left[k] * here[k - 1] + right[k] * here[k + 1 - n]
-            r[k] = source[k] - diagonal[k] * here[k] + around
+        r, source, near = out[i, j], _row(b, i, j), (v[i, j - 1], v[i, j], v[i, j + 1 - rows])
+        in_plane = _row(diagonal, i, j), _row(lower, i, j), _row(upper, i, j), _row(left, i, j), _row(right, i, j)
+        if lower.shape[2] > 1:  # each branch is compiled for its own case
+            peak = _row_residual(r, source, near, in_plane, False, False)
+        elif flat:
+            peak = _row_residual(r, source, near, in_plane, True, True)
+        else:
+            peak = _row_residual(r, source, near, in_plane, True, False)
         if planes > 1:
-            before, after = v[i - 1, j], v[i + 1 - planes, j]
-            lower, upper = _row(stencil[1], i, j), _row(stencil[2], i, j)
-            for k in range(n):
-                r[k] += lower[k] * before[k] + upper[k] * after[k]
-        if kind != NO_NORM:
-            partial[line] = _measure(r, _row(weights, i, j), kind)
+            _accumulate(r, _row(back, i, j), v[i - 1, j])
+            peak = _accumulate(r, _row(front, i, j), v[i + 1 - planes, j])
+        partial[0, line] = _dot(r, r, _row(weights, i, j)) if squares else np.int64(peak).view(np.float64)
+        if scale.size:
+            partial[1, line] = _add_step(v[i, j], r, _row(scale, i, j), _row(weights, i, j), squares, True)
 
 
 @kernel
-def advance(v: Array, z: Array, scale: Array, norm: Pair, kind: int, start: int, stop: int) -> None:
+def advance(v: Array, z: Array, scale: Array, norm: Arrays, squares: bool, start: int, stop: int) -> None:
     weights, partial = norm
-    step = np.empty(v.shape[2])
     for line in range(start, stop):
         i, j = divmod(line, v.shape[1])
-        here, direction, factor = v[i, j], z[i, j], _row(scale, i, j)
-        for k in range(len(here)):
-            step[k] = factor[k] * direction[k]
-            here[k] += step[k]
-        if kind != NO_NORM:
-            partial[line] = _measure(step, _row(weights, i, j), kind)
+        partial[0, line] = _add_step(v[i, j], z[i, j], _row(scale, i, j), _row(weights, i, j), squares, False)
 
 
 @kernel
 def inner(one: Array, other: Array, weights: Array, partial: Array, start: int, stop: int) -> None:
     for line in range(start, stop):
         i, j = divmod(line, one.shape[1])
-        first, second, weight, total = one[i, j], other[i, j], _row(weights, i, j), 0.0
-        for k in range(len(first)):
-            total += weight[k] * first[k] * second[k]
-        partial[line] = total
+        partial[line] = _dot(one[i, j], other[i, j], _row(weights, i, j))
 
 
 @kernel

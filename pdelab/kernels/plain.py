@@ -13,6 +13,7 @@ from pdelab.discrete.stencil import AxisOperator, Stencil
 from pdelab.kernels.tridiagonal import Lines, Solve, cyclic, lapack_lines, thomas_lines
 
 Residual = Callable[[Array, Array, Array], float]
+Relaxation = Callable[[Array, Array, Array], tuple[float, float]]
 Advance = Callable[[Array, Array], float]
 Transfer = Callable[[Array, Array], None]
 
@@ -21,7 +22,9 @@ _SMALL = 20_000  # below this, one sparse product beats several NumPy calls
 
 
 class Kernels:
-    """Each method prepares a loop and returns it. Without a norm, the loops return 0."""
+    """Each method prepares a loop and returns it. Without a norm, what the loops return means nothing."""
+
+    is_plain = True
 
     def residual(self, stencil: Stencil, norm: Norm | None = None) -> Residual:
         """(v, b, out): out = b − A v, and its norm. b may be broadcast."""
@@ -45,6 +48,19 @@ class Kernels:
             return norm(z) if norm else 0.0
 
         return advance
+
+    def relaxation(self, stencil: Stencil, scale: Array | float, norm: Norm | None = None) -> Relaxation:
+        """(v, b, out): out = v + scale·(b − A v), and the norms of the residual and of the step."""
+        residual = self.residual(stencil, norm)
+
+        def relax(v: Array, b: Array, out: Array) -> tuple[float, float]:
+            before = residual(v, b, out)
+            out *= scale
+            step = norm(out) if norm else 0.0
+            out += v
+            return before, step
+
+        return relax
 
     def triangle(self, stencil: Stencil, diagonal: Array, upper: bool = False) -> Solve:
         """Solve with this diagonal plus the strictly lower, or upper, part of A."""

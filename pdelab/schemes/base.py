@@ -15,9 +15,9 @@ ITERATION_OPTIONS = ("tol", "stop", "norm", "start", "max-iterations")
 
 @dataclass(frozen=True)
 class Iteration:
-    """v⁺ = v + scale·correct(v, r), where r = b − A v may be overwritten."""
+    """v⁺ = v + scale·correct(v, r), where r = b − A v may be overwritten. With no `correct`, it is r itself."""
 
-    correct: Callable[[Array, Array], Array]
+    correct: Callable[[Array, Array], Array] | None
     scale: Array | float
     rate: float  # the contraction to expect per iteration, which sets patience and `tol: auto`
     proven: bool = False  # whether `rate` is the spectral radius

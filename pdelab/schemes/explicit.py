@@ -12,7 +12,7 @@ def build(system: System, options: Options, kernels: Kernels) -> Iteration:
     best = 2 / (lowest + highest) if real else 0.95 / float(system.stencil.diagonal.max())
     tau = options.tau or best
     rate = max(abs(1 - tau * lowest), abs(1 - tau * highest))
-    return Iteration(lambda v, r: r, tau, rate, real, {"tau": tau}, best if real else None)
+    return Iteration(None, tau, rate, real, {"tau": tau}, best if real else None)
 
 
 EXPLICIT = SteadyScheme(

@@ -2,7 +2,7 @@
 
 import math
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -48,8 +48,7 @@ class Loop:
     ) -> None:
         self.stencil, self.method, self.options, self.slack = stencil, method, options, slack
         self.norm = Norm.named(options.norm, stencil)
-        self.residual = kernels.residual(stencil, self.norm)
-        self.advance = kernels.advance(stencil.shape, method.scale, self.norm)
+        self.kernels = kernels
         self.unit = self.norm(np.ones(stencil.shape)) if self.norm.weights is not None else 1.0
         jacobi_like = 10 * max(stencil.shape) ** 2
         # The number of iterations in which the error should fall by a factor of e.
@@ -61,13 +60,15 @@ class Loop:
 
     def run(self, v: Array, b: Array, progress: Progress | None = None) -> History:
         """Iterate on v, in place."""
-        history, options, r = self.history, self.options, np.empty_like(v)
+        history, options, given = self.history, self.options, v
+        iterates = self._iterates(v, b)
         residuals, steps = history.residuals, history.steps
         checkpoint, expected = 1, min(self.limit, int(10 + 20 * self.pace))
         with np.errstate(over="ignore", invalid="ignore"):
-            while True:
-                residuals.append(self.residual(v, b, r))
-                count = len(steps)
+            for count, (v, step, residual) in enumerate(iterates):
+                residuals.append(residual)
+                if count:
+                    steps.append(step)
                 status = "ok" if self._meets_tolerance() else None
                 if not math.isfinite(residuals[-1]) or (count and steps[-1] > _BLOW_UP * max(steps[0], history.noise)):
                     status = "diverged"
@@ -76,11 +77,25 @@ class Loop:
                     checkpoint = count + (1 + count // 50 if options.tol is None else 4 + count // 8)
                 if status:
                     break
-                steps.append(self.advance(v, self.method.correct(v, r)))
                 if progress:
                     progress(count + 1, expected)
-        history.status = status
+        given[...], history.status = v, status or "ok"
         return history
+
+    def _iterates(self, v: Array, b: Array) -> Iterator[tuple[Array, float, float]]:
+        """Each iterate, with the norms of the step to it and of its residual."""
+        stencil, method, spare, step = self.stencil, self.method, np.empty_like(v), 0.0
+        if method.correct is None:  # one pass gives the residual and the next iterate
+            relax = self.kernels.relaxation(stencil, method.scale, self.norm)
+            while True:
+                residual, next_step = relax(v, b, spare)
+                yield v, step, residual
+                v, spare, step = spare, v, next_step
+        measure = self.kernels.residual(stencil, self.norm)
+        advance = self.kernels.advance(stencil.shape, method.scale, self.norm)
+        while True:
+            yield v, step, measure(v, b, spare)
+            step = advance(v, method.correct(v, spare))
 
     def _meets_tolerance(self) -> bool:
         tol, stop, residuals, steps = (self.options.tol, self.options.stop, self.history.residuals, self.history.steps)

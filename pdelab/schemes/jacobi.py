@@ -13,7 +13,7 @@ def build(system: System, options: Options, kernels: Kernels) -> Iteration:
     lowest, highest = system.spectrum.jacobi_extremes
     rate = max(abs(1 - omega * lowest), abs(1 - omega * highest))
     best = 2 / (lowest + highest) if real and not stencil.singular else None
-    return Iteration(lambda v, r: r, omega / stencil.diagonal, rate, real, {"omega": omega}, best)
+    return Iteration(None, omega / stencil.diagonal, rate, real, {"omega": omega}, best)
 
 
 JACOBI = SteadyScheme(

@@ -1,7 +1,6 @@
 """Geometric multigrid: one V-cycle preconditions each Krylov step."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
@@ -9,16 +8,15 @@ from pdelab.arrays import Array, largest
 from pdelab.discrete.coarsening import Coarsening, coarsen, layers_to_drop
 from pdelab.discrete.stencil import Stencil
 from pdelab.discrete.system import System
-from pdelab.kernels.plain import Advance, Kernels
+from pdelab.kernels.plain import Kernels
 from pdelab.kernels.tridiagonal import Solve
 from pdelab.schemes import direct
 from pdelab.schemes.base import ITERATION_OPTIONS, Cost, Iteration, SteadyScheme, needs_monotone
 from pdelab.schemes.krylov import Accelerator
 from pdelab.schemes.options import Options
+from pdelab.schemes.smoothers import smoother
 
 _COARSEST = 1000  # unknowns, at most, that are left to LU
-_ANISOTROPY = 5  # past this, a point smoother leaves errors that the coarse grid cannot see
-_LINE_DAMPING = 0.7
 _RATE = 0.3  # a cautious figure for one cycle
 _MOST_CYCLES = 100
 
@@ -29,11 +27,7 @@ class Cycle:
     def __init__(self, stencil: Stencil, w: Array, kernels: Kernels, coarsest: int, symmetric: bool) -> None:
         self._transfers: list[_Transfer] = []
         coarse = stencil
-        for selective in (True, False) if stencil.size > coarsest else ():
-            masks = [layers_to_drop(stencil, axis, selective) for axis in range(stencil.dim)]
-            if math.prod(1 - mask.mean() for mask in masks) < 0.8:
-                break
-        for axis, mask in enumerate(masks if stencil.size > coarsest else []):
+        for axis, mask in enumerate(_masks(stencil) if stencil.size > coarsest else []):
             if mask.any():
                 coarsening = coarsen(coarse, axis, mask, w)
                 self._transfers.append(_Transfer(coarse.shape, coarsening, kernels, not self._transfers))
@@ -41,7 +35,7 @@ class Cycle:
         if not self._transfers:
             self._exact = direct.factorize(stencil, kernels)
             return
-        self._smoothers = _smoothers(stencil, kernels, symmetric)
+        self._smoother = smoother(stencil, kernels, symmetric)
         self._residual, self._r = kernels.residual(stencil), np.empty(stencil.shape)
         self._below, self._correction = Cycle(coarse, w, kernels, coarsest, symmetric), np.empty(coarse.shape)
 
@@ -50,20 +44,15 @@ class Cycle:
         if not self._transfers:
             v[...] = self._exact(b.copy())
             return
-        r = self._r
-        v.fill(0)
         if full:
+            v.fill(0)
             self._correct(b, v, full)
-            self._residual(v, b, r)
+            self._smoother.improve(v, b, self._r)
         else:
-            r[...] = b
-        for solve, advance in self._smoothers:
-            advance(v, solve(r))
-            self._residual(v, b, r)
-        self._correct(r, v)
-        for solve, advance in reversed(self._smoothers):
-            self._residual(v, b, r)
-            advance(v, solve(r))
+            self._smoother.from_zero(v, b, self._r)
+        self._residual(v, b, self._r)
+        self._correct(self._r, v)
+        self._smoother.improve(v, b, self._r)
 
     def _correct(self, r: Array, v: Array, full: bool = False) -> None:
         for transfer in self._transfers:
@@ -84,22 +73,12 @@ class _Transfer:
         self.up = kernels.transfer(fine, coarsening.axis, *coarsening.interpolation, add=adds)
 
 
-def _smoothers(stencil: Stencil, kernels: Kernels, symmetric: bool) -> list[tuple[Solve, Advance]]:
-    """Two sweeps or more: damped Jacobi by lines along the axes that are strong somewhere, or else by points."""
-    strengths = [part.lower + part.upper for part in stencil.axes]
-    strong = [
-        part
-        for part, own in zip(stencil.axes, strengths, strict=True)
-        if any(other is not own and (not symmetric or (own > _ANISOTROPY * other).any()) for other in strengths)
-    ]
-    if strong:
-        damped = kernels.advance(stencil.shape, _LINE_DAMPING)
-        by_lines = [(kernels.lines(stencil.shape, part, stencil.diagonal), damped) for part in strong]
-        return by_lines * (2 if len(by_lines) == 1 else 1)
-    # Chebyshev's two weights for the rough modes, whose eigenvalues of D⁻¹A lie between 1/dim and 2.
-    centre, radius = (2 + 1 / stencil.dim) / 2, (2 - 1 / stencil.dim) / 2
-    weights = [1 / (centre + sign * radius / math.sqrt(2)) for sign in (1, -1)]
-    return [(lambda r: r, kernels.advance(stencil.shape, weight / stencil.diagonal)) for weight in weights]
+def _masks(stencil: Stencil) -> list[Array]:
+    """The layers to drop on each axis; without regard to their strength, if too few would go."""
+    masks = [layers_to_drop(stencil, axis, selective=True) for axis in range(stencil.dim)]
+    if math.prod(1 - mask.mean() for mask in masks) < 0.8:
+        return masks
+    return [layers_to_drop(stencil, axis, selective=False) for axis in range(stencil.dim)]
 
 
 def _cycle(stencil: Stencil, kernels: Kernels) -> Cycle:
@@ -119,7 +98,7 @@ def build(system: System, options: Options, kernels: Kernels) -> Iteration:
     return Iteration(Accelerator(system.stencil, kernels, cycle), 1.0, _RATE, guess=full_multigrid)
 
 
-def solver(stencil: Stencil, kernels: Kernels) -> Callable[[Array], Array]:
+def solver(stencil: Stencil, kernels: Kernels) -> Solve:
     """Cycles until the step is close to round-off."""
     accelerator, residual = Accelerator(stencil, kernels, _cycle(stencil, kernels)), kernels.residual(stencil)
 

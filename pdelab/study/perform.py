@@ -59,6 +59,7 @@ def _measure(run: Run, progress: Progress | None) -> Record:
     solution = solve(run, system, progress)
     row: Row = {"scheme": run.scheme, **grid_columns(run.problem, run.grid), **solution.columns}
     record = Record(row, solve_seconds=solution.seconds, evidence={**solution.evidence, "peclet": system.peclet})
+    record.evidence["lacked_numba"] = run.compiled and choice.kernels(True).is_plain
     finite = math.isfinite(largest(solution.values))
     row["status"] = solution.status if finite or solution.status != "ok" else "diverged"
     if finite and solution.status != "diverged":

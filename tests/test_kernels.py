@@ -1,0 +1,142 @@
+"""The plain kernels against dense algebra, and the compiled ones against the same."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from helpers import ROOT, poisson, problem, system_of
+
+import pdelab
+from pdelab import threads
+from pdelab.discrete.norms import Norm
+from pdelab.kernels import choice
+from pdelab.study.run import Run
+
+RING = {"all": "robin", "left": "periodic", "right": "periodic"}
+SYSTEMS = {
+    "line": (problem("-dx((1 + x)*u_x) + u_x = 1", "u = 0", axes="x"), [11]),
+    "one point": (problem("-laplace(u) = 1", "u = 0"), [2, 2]),
+    "one column": (problem("-laplace(u) = 1", "u = 0"), [9, 2]),
+    "constant": (problem("-laplace(u) = 1", {"all": "u = 0", "top": "u_n = 0"}), [11, 23]),
+    "varying along rows": (problem("-u_xx - dy(exp(y)*u_y) = 1", "u = 0"), [10, 9]),
+    "wide": (problem("-div((1 + x*y)*grad(u)) + u_y = 1", "u = 0"), [4, 600]),
+    "ring": (problem("-div((2 + y)*grad(u)) = f", RING, "y"), [6, 7]),
+    "torus": (problem("-laplace(u) + u_y + u = 1", "periodic"), [5, 6]),
+    "box": (problem("-laplace(u) = 1", "u = 0", axes="xyz"), [5, 7, 6]),
+    "mixed box": (problem("-dx(exp(z)*u_x) - dy(exp(x)*u_y) - dz(exp(y)*u_z) = 1", "u = 0", axes="xyz"), [4, 10, 5]),
+}
+
+
+@pytest.fixture(params=[False, True], ids=["plain", "compiled"])
+def kernels(request):
+    return choice.kernels(request.param)
+
+
+@pytest.fixture(params=SYSTEMS)
+def stencil(request):
+    statement, n = SYSTEMS[request.param]
+    return system_of({"problem": statement, "grid": {"n": [n]}, "scheme": "direct"}).stencil
+
+
+def noise(shape, count):
+    return np.random.default_rng(1).standard_normal((count, *shape))
+
+
+def close(values):
+    return pytest.approx(values, rel=1e-10, abs=1e-11 * np.abs(values).max())
+
+
+@pytest.mark.parametrize("name", ["max", "l2", "euclid"])
+def test_residuals_steps_and_their_norms(kernels, stencil, name):
+    (v, b, out), norm, scale = noise(stencil.shape, 3), Norm.named(name, stencil), 0.7 / stencil.diagonal
+    r = b - (stencil.matrix.toarray() @ v.ravel()).reshape(v.shape)
+    assert kernels.residual(stencil, norm)(v, b, out) == close(norm(r))
+    assert out == close(r)
+    assert kernels.relaxation(stencil, scale, norm)(v, b, out) == close((norm(r), norm(scale * r)))
+    assert out == close(v + scale * r)
+    assert kernels.advance(v.shape, scale, norm)(v, r.copy()) == close(norm(scale * r))
+    assert v == close(out)
+    assert kernels.inner(v, b, stencil.weights) == close((v * b * stencil.weights).sum())
+
+
+def test_a_nan_reaches_the_norm(kernels, stencil):
+    v, b, out = noise(stencil.shape, 3)
+    b.flat[b.size // 2] = np.nan
+    assert np.isnan(kernels.residual(stencil, Norm())(v, b, out))
+
+
+@pytest.mark.parametrize("upper", [False, True])
+def test_triangles(kernels, stencil, upper):
+    (r,), dense = noise(stencil.shape, 1), stencil.matrix.toarray()
+    z = kernels.triangle(stencil, stencil.diagonal, upper)(r.copy())
+    assert (np.triu if upper else np.tril)(dense) @ z.ravel() == close(r.ravel())
+
+
+@pytest.mark.parametrize("shift", [1, -40.5])
+def test_lines_definite_or_not(kernels, stencil, shift):
+    r, extra = noise(stencil.shape, 2)
+    for part in stencil.axes:
+        for added in (np.full([1] * r.ndim, shift), shift + extra**2):
+            z = kernels.lines(stencil.shape, part, part.diagonal + added)(r.copy())
+            assert part.apply(z) + added * z == pytest.approx(r, abs=1e-7)
+
+
+def test_transfers(kernels, stencil):
+    for axis, size in enumerate(stencil.shape):
+        shape = (*stencil.shape[:axis], 3, *stencil.shape[axis + 1 :])
+        sources = np.random.default_rng(2).integers(size, size=(2, 3))
+        (x,), (out, *weights) = noise(stencil.shape, 1), noise(shape, 3)
+        mixed = sum(w * x.take(layers, axis) for w, layers in zip(weights, sources, strict=True))
+        for add in (False, True):
+            kernels.transfer(shape, axis, sources, np.array(weights), add)(x, out)
+            assert out == close(mixed * (1 + add))
+
+
+@pytest.mark.parametrize("scheme", ["jacobi", "seidel", "sor", "alternating-triangular", "adi", "cg", "multigrid"])
+def test_compiling_keeps_the_iteration_count(scheme, monkeypatch):
+    config = poisson([[20, 27]], {"name": scheme, "tol": 1e-6}, case=7)
+    plain = pdelab.run(config)
+    monkeypatch.setattr(Run, "compiled", True)
+    compiled = pdelab.run(config)
+    assert compiled.iterations[0] == plain.iterations[0]
+    assert compiled.C_h[0] == pytest.approx(plain.C_h[0], rel=1e-8)
+
+
+@pytest.mark.parametrize("scheme", ["fft", {"name": "multigrid", "norm": "l2"}])
+def test_threads_change_no_bit(scheme, monkeypatch):
+    tables = []
+    for count in (1, 3):
+        monkeypatch.setattr(threads, "_allowed", count)
+        tables.append(pdelab.run(poisson(750, scheme, case=11)).to_csv())
+    assert tables[0] == tables[1]
+
+
+def python(code, **environment):
+    command = [sys.executable, "-c", code]
+    return subprocess.run(command, capture_output=True, text=True, check=True, env=os.environ | environment, cwd=ROOT)
+
+
+LONG_RUN = "{'problem': 'poisson', 'grid': {'n': 200}, 'scheme': {'name': 'jacobi', 'max-iterations': 5000}}"
+
+
+def test_without_numba_a_long_run_gets_a_hint():
+    hide = "import sys; sys.modules['numba'] = None; import pdelab"
+    out = python(f"{hide}; table = pdelab.run({LONG_RUN}); print(table.iterations[0], table.attrs['notes'])").stdout
+    assert out.startswith("5000") and "pdelab[fast]" in out
+
+
+def test_kernels_compile_where_no_cache_can_be_written():
+    code = (
+        "import tempfile, numpy as np\n"
+        "def refuse(*arguments, **options): raise PermissionError\n"
+        "tempfile.TemporaryFile = refuse\n"  # how Numba tries each folder
+        "from pdelab.kernels import choice, loops\n"
+        "print(choice.kernels(True).inner(np.ones(4), np.ones(4), np.ones(1)), loops.inner.stats.cache_path)"
+    )
+    assert python(code).stdout.split() == ["4.0", "None"]
+
+
+def test_a_small_study_does_not_load_numba():
+    assert python("import sys, pdelab; pdelab.run('anisotropic'); print('numba' in sys.modules)").stdout == "False\n"
