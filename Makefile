@@ -4,13 +4,16 @@ BIN := $(VENV)/bin
 STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
 FAMILIES := poisson-schemes anisotropic variable-elliptic heat-plate heat-rod own-problem
 
-.PHONY: run test lint format results check docs clean
+.PHONY: run test test-browser lint format results report check bench docs clean
 
 run: $(VENV)/.fast  ## one study of each family, into build/
 	@for study in $(FAMILIES); do $(BIN)/pdelab run configs/$$study.yaml --out build/$$study && echo || exit 1; done
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto
+
+test-browser: $(VENV)/.dev  ## the report, in headless Chromium
+	$(BIN)/pytest -q -m browser
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -24,6 +27,13 @@ format: $(VENV)/.dev
 
 results: $(VENV)/.fast  ## recompute the committed tables
 	@for study in $(STUDIES); do echo $$study; $(BIN)/pdelab run configs/$$study.yaml --quiet || exit 1; done
+
+report: $(VENV)/.fast  ## the report of every shipped study, into build/
+	@for study in $(STUDIES); do echo $$study; \
+		$(BIN)/pdelab run configs/$$study.yaml --out build/$$study --report --quiet || exit 1; done
+
+bench: $(VENV)/.peers  ## about ten minutes; ONLY=fast_solvers picks one group
+	$(BIN)/python benchmarks/run.py $(ONLY)
 
 check: $(VENV)/.fast  ## rerun the shipped studies, and compare them with the committed tables
 	@for study in $(STUDIES); do \
