@@ -5,11 +5,12 @@ title: Jacobi, Seidel and SOR with variable coefficients
 problem: variable-elliptic
 grid: {n: 100, quadrature: gauss}
 scheme:
-  # A step below (1 - rho)*h^2 leaves an iteration error of about h^2; here h is 1/n.
-  - {name: jacobi, stop: step, tol: pi^2/2/n^4}
-  - {name: seidel, stop: step, tol: pi^2/n^4}
-  - {name: sor, stop: step, tol: 1.0e-8}
+  # A step of 1e-12 leaves an error of 1e-12/(1 - rho), which is well below that of the grid.
+  - {name: jacobi, stop: step, tol: 1e-12}
+  - {name: seidel, stop: step, tol: 1e-12}
+  - {name: sor, stop: step, tol: 1e-12}
 expect:
-  - {where: {scheme: jacobi}, iterations: [10730, 10740], rho: [0.99940, 0.99943]}
-  - {where: {scheme: seidel}, iterations: [5358, 5368], rho: [0.99882, 0.99885]}
-  - {where: {scheme: sor}, iterations: [200, 280], rho: [0.92, 0.95], C_h: [0, 2.0e-7]}
+  - {C_h: [4.1e-8, 4.4e-8]}
+  - {where: {scheme: jacobi}, iterations: [29000, 29300], rho: [0.99940, 0.99943]}
+  - {where: {scheme: seidel}, iterations: [15000, 15300], rho: [0.99882, 0.99885]}
+  - {where: {scheme: sor}, iterations: [350, 420], rho: [0.92, 0.95]}

@@ -42,6 +42,10 @@ def largest(values: Array) -> float:
     return abs(max(float(values.max()), -float(values.min())))
 
 
+def largest_finite(values: Array) -> float:
+    return float(np.abs(values).max(initial=0, where=np.isfinite(values)))
+
+
 def compact(values: Array) -> Array:
     """The same array, of length 1 along every axis on which it is in fact constant."""
     for axis in range(values.ndim):

@@ -91,7 +91,7 @@ def test_under_strong_convection_sor_converges_and_claims_no_theory(method):
     [
         (problem("laplace(u) = 1", "u = 0", axes="xyz"), "adi", "three dimensions"),
         (problem("u_t = laplace(u)", exact="x", axes="xyzt"), "adi", "stabilizing-correction, theta: 0.5"),
-        (problem("laplace(u) + 30*u = 1", "u = 0"), "sor", "indefinite.*direct"),
+        (problem("laplace(u) + 30*u = 1", "u = 0"), "sor", "indefinite.*fft"),
         (problem("0.01*laplace(u) + u_x = 1", "u = 0"), "seidel", "Péclet.*direct"),
     ],
 )

@@ -37,6 +37,7 @@ def _along_axis(axis: Axis, values: Array, targets: Array, kinks: bool) -> Array
         return value, bend
 
     value, bend = fit(np.searchsorted(points, targets) - width // 2)
+    value = _without_overshoot(value, values, index % count, np.searchsorted(points, targets))
     if kinks:
         # An interface lies on a node, so a window must hold the points of the target's own interval.
         interval = np.searchsorted(axis.nodes[1:-1], targets) - index[0]
@@ -45,3 +46,14 @@ def _along_axis(axis: Axis, values: Array, targets: Array, kinks: bool) -> Array
             better = 4 * other_bend < bend  # smooth data keep the centred window
             value, bend = np.where(better, other, value), np.where(better, other_bend, bend)
     return value
+
+
+def _without_overshoot(value: Array, values: Array, index: Array, following: Array) -> Array:
+    """Where four points around the target rise or fall throughout, as at a thin layer, keep between the inner two."""
+    window = following + np.arange(-2, 2)[:, None]
+    data = values[index[np.clip(window, 0, len(index) - 1)]]
+    steps = np.diff(data, axis=0)
+    centred = along((window[0] >= 0) & (window[-1] < len(index)), 0, values.ndim)
+    slack = 1e-9 * np.abs(steps).max(axis=0)
+    monotone = centred & ((steps >= -slack).all(axis=0) | (steps <= slack).all(axis=0))
+    return np.where(monotone, np.clip(value, data[1:3].min(axis=0), data[1:3].max(axis=0)), value)

@@ -25,6 +25,7 @@ app.command()(studies.sweep)
 app.command("list")(catalogue.list_everything)
 app.command()(catalogue.init)
 app.command()(folders.compare)
+app.command()(folders.report)
 
 
 @app.callback(invoke_without_command=True)

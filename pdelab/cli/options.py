@@ -12,6 +12,7 @@ Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings and er
 Jobs = Annotated[int | None, Option("--jobs", "-j", metavar="N", help="Local workers; by default as the study needs.")]
 Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="Run on a Dask scheduler, at tcp://HOST:PORT.")]
 Fresh = Annotated[bool, Option("--fresh", help="Recompute runs that are already stored.")]
+Report = Annotated[bool, Option("--report", help="Also write figures and report.html.")]
 DryRun = Annotated[bool, Option("--dry-run", help="List the runs, their unknowns and memory; compute nothing.")]
 
 

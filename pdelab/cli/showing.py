@@ -1,12 +1,14 @@
 """Print a study's outcome or its plan, and give the exit code that goes with it."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 from pdelab.analysis.columns import Row
 from pdelab.config.loading import Config
 from pdelab.output.cells import grid_label
-from pdelab.output.terminal import printable, render, tell, write
+from pdelab.output.progress import TerminalWatcher
+from pdelab.output.terminal import printable, render, write
 from pdelab.output.views import plain_view, views
 from pdelab.study.outcome import Outcome
 from pdelab.study.perform import grid_columns
@@ -16,21 +18,32 @@ from pdelab.study.store import Store, key_of
 from pdelab.study.table import Table
 
 
-def show(outcome: Outcome, out: Path, quiet: bool = False) -> int:
-    if not quiet:
+def show(outcome: Outcome, out: Path, watcher: TerminalWatcher) -> int:
+    if not watcher.quiet:
         write(printable(outcome.title))
         for view in views(outcome):
             write(render(view) + "\n")
         write(printable(f"Tables are in {out}"))
     for finding in outcome.findings:
-        if not (quiet and finding.level == "note"):
-            tell(finding)
+        watcher.say(finding)
+    if watcher.reporting:
+        show_report(out, out, [], watcher)
     return int(outcome.failed)
+
+
+def show_report(folder: Path, out: Path, formats: Sequence[str], watcher: TerminalWatcher) -> None:
+    from pdelab.output.report.writing import write_report  # Matplotlib is slow to load
+
+    page = write_report(folder, out, formats, watcher.say)
+    if not watcher.quiet:
+        write(printable(f"The report is {page}"))
 
 
 def show_plan(config: Config, session: Session, repeats: int = 1) -> int:
     """--dry-run. A scan repeats each run for several values of its parameter."""
     study = plan(config, math.inf if session.cluster else None)
+    for finding in study.doubts:
+        session.watcher.say(finding)
     store = Store(session.out) if session.out and not session.fresh and repeats == 1 else None
     rows: list[Row] = [
         {**ladder.labels, "scheme": run.scheme, **grid_columns(run.problem, run.grid), "steps": run.steps}

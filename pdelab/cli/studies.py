@@ -23,6 +23,7 @@ def run(
     cluster: options.Cluster = None,
     fresh: options.Fresh = False,
     dry_run: options.DryRun = False,
+    report: options.Report = False,
     quiet: options.Quiet = False,
 ) -> int:
     """Run a study, write its tables, and print errors and observed orders."""
@@ -33,8 +34,9 @@ def run(
 
     loaded = load(config, [read_assignment(text, "--set") for text in assignments or []])
     out = out or options.default_folder(loaded.stem)
-    session = Session(out, jobs, cluster, fresh, TerminalWatcher(quiet))
-    return show_plan(loaded, session) if dry_run else show(session.conduct(loaded), out, quiet)
+    watcher = TerminalWatcher(quiet, report)
+    session = Session(out, jobs, cluster, fresh, watcher)
+    return show_plan(loaded, session) if dry_run else show(session.conduct(loaded), out, watcher)
 
 
 def sweep(
@@ -49,6 +51,7 @@ def sweep(
     cluster: options.Cluster = None,
     fresh: options.Fresh = False,
     dry_run: options.DryRun = False,
+    report: options.Report = False,
     quiet: options.Quiet = False,
 ) -> int:
     """Scan ω or τ for the fewest iterations, or sweep any other key."""
@@ -66,13 +69,14 @@ def sweep(
     bare = _BARE_SWEEP | ({"scheme": {"stop": "step", "tol": "1e-10"}} if option else {})
     loaded = load(config or bare, overrides)
     out = out or options.default_folder(f"{loaded.stem if config else 'variable-elliptic'}-sweep")
-    session = Session(out, jobs, cluster, fresh, TerminalWatcher(quiet))
+    watcher = TerminalWatcher(quiet, report)
+    session = Session(out, jobs, cluster, fresh, watcher)
     job: Job = partial(run_ladders, command="sweep")
     values = scan.read_range(span) if span else None
     if option:
         for finding in scan.prepare(loaded, option):
-            session.watcher.say(finding)
+            watcher.say(finding)
         job = partial(scan.scan, option=option, values=values)
     if dry_run:
         return show_plan(loaded, session, (len(values) if values else scan.USUAL_RUNS) if option else 1)
-    return show(session.conduct(loaded, job), out, quiet)
+    return show(session.conduct(loaded, job), out, watcher)

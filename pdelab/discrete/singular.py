@@ -2,10 +2,11 @@
 
 from functools import lru_cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import splu
 
 from pdelab.arrays import Array
 from pdelab.discrete.grid import GridSpec
@@ -16,48 +17,67 @@ from pdelab.problems.problem import Problem
 
 # Three grids for each dimension. Their sizes share no factor, so that a jump is not cut alike by all.
 _BALANCE_GRIDS = {1: (1021, 2039, 4093), 2: (37, 73, 149), 3: (7, 13, 23)}
+_FINER_GRIDS = {1: (25013, 50021, 100003), 2: (251, 509, 1021), 3: (29, 53, 101)}  # for data that jump
+_SHIFT = 1e-14
+_null_vectors: WeakKeyDictionary[Stencil, Array] = WeakKeyDictionary()
 
 
-def grounded(matrix: Any) -> Any:
-    """A regular matrix that, for data that balance, gives the solution whose first entry is 0."""
-    return matrix + sparse.csr_array(([abs(matrix.diagonal()).max()], ([0], [0])), matrix.shape)
+def grounded(matrix: Any, row: int) -> Any:
+    """A regular matrix that, for data that balance, gives the solution that is 0 in this row."""
+    return matrix + sparse.csr_array(([abs(matrix.diagonal()).max()], ([row], [row])), matrix.shape)
+
+
+def anchor(stencil: Stencil) -> int:
+    """The row to ground. Downstream of strong convection, that would leave the matrix as good as singular."""
+    return 0 if stencil.symmetrizer is not None else int(left_null_vector(stencil).argmax())
 
 
 def left_null_vector(stencil: Stencil) -> Array:
     """Scaled to a sum of 1."""
     if stencil.symmetrizer is not None:
         vector = np.broadcast_to(stencil.weights, stencil.shape)
-    else:
-        first = np.eye(1, stencil.size).ravel()
-        vector = spsolve(grounded(stencil.matrix).T.tocsc(), first, "MMD_AT_PLUS_A").reshape(stencil.shape)
-    return vector / vector.sum()
+        return vector / vector.sum()
+    if stencil not in _null_vectors:
+        # Inverse iteration needs no row grounded, which could not be chosen before the answer is known.
+        shifted = stencil.shifted(_SHIFT * np.abs(stencil.diagonal))
+        solve, vector = splu(shifted.matrix.T.tocsc(), "MMD_AT_PLUS_A").solve, np.ones(stencil.size)
+        for _ in range(4):
+            vector = solve(np.abs(shifted.matrix.diagonal()) * vector)
+            vector /= vector.sum()
+        _null_vectors[stencil] = vector.reshape(stencil.shape)
+    return _null_vectors[stencil]
 
 
-def balanced_rhs(system: System) -> Array:
-    """b, less the O(h²) constant that would leave a singular A v = b without a solution."""
+def balanced_rhs(system: System) -> tuple[Array, float]:
+    """b, less the O(h²) constant that would leave a singular A v = b without a solution; and that constant."""
     b = system.rhs()
-    if system.stencil.singular:
-        b -= (left_null_vector(system.stencil) * b).sum()
-    return b
+    if not system.stencil.singular:
+        return b, 0.0
+    parts = left_null_vector(system.stencil) * b
+    remainder = float(parts.sum())
+    b -= remainder
+    return b, remainder if abs(remainder) > 1e-9 * np.abs(parts).sum() else 0.0
 
 
 @lru_cache(maxsize=256)
 def check_balance(problem: Problem) -> None:
     """A remainder that is only discretisation error changes from grid to grid by as much as its size."""
+    jumps = problem.piecewise or any(side.g.formula.jumps for side in problem.all_sides)
+    needs_no_solve = System(problem, GridSpec((7,) * problem.dim, "cell")).stencil.symmetrizer is not None
     remainders = []
-    for n in _BALANCE_GRIDS[problem.dim]:
+    for n in (_FINER_GRIDS if jumps and needs_no_solve else _BALANCE_GRIDS)[problem.dim]:
         system = System(problem, GridSpec((n,) * problem.dim, "cell", "gauss", convection="exponential"))
         if not system.stencil.singular:
             return
         parts = left_null_vector(system.stencil) * system.rhs()
         remainders.append(float(parts.sum()))
-    jumps = problem.piecewise or any(side.g.formula.jumps for side in problem.all_sides)
     noise = float(np.abs(parts).sum()) * (1 / n if jumps else 1e-9)
     coarse, middle, fine = remainders
     if abs(fine) > noise + 3 * max(abs(fine - middle), abs(middle - coarse) / 4):
+        about, digits = ("about ", 2) if jumps else ("", 4)
         raise InputError(
-            f"no solution exists: with no Dirichlet or Robin side and no term in u, sources and fluxes must "
-            f"balance, but the imbalance is {fine * system.grid.volume:.4g} ({fine:.4g} per unit volume)",
+            f"no solution exists: with no Dirichlet or Robin side and no term in u, sources and fluxes must balance, "
+            f"but the imbalance is {about}{fine * system.grid.volume:.{digits}g} ({fine:.{digits}g} per unit volume)",
             "Change the source or the fluxes so that they cancel, or fix u on a side",
             key="problem.boundary",
         )

@@ -13,12 +13,12 @@ from pdelab.formulas.functions import CONSTANTS, FUNCTIONS, SYNONYMS, Expr
 SPACE = ("x", "y", "z")
 COORDINATES = (*SPACE, "t")
 
-_GREEK = {
+GREEK = {
     chr(code): unicodedata.name(chr(code)).split()[-1].lower().replace("lamda", "lambda")
     for code in range(ord("α"), ord("ω") + 1)
     if chr(code) != "ς"
 }
-_SPELLINGS = {letter: [name] for letter, name in _GREEK.items()} | {v: [k] for k, v in _GREEK.items()}
+_SPELLINGS = {letter: [name] for letter, name in GREEK.items()} | {v: [k] for k, v in GREEK.items()}
 _SPELLINGS |= {"ε": ["epsilon", "eps"], "eps": ["ε"]}
 _LOOKALIKES = str.maketrans("аеорсухкАЕОРСХКТ", "aeopcyxkAEOPCXKT")
 

@@ -9,7 +9,7 @@ def shown(column: str, cell: Cell) -> str:
     if cell is None or isinstance(cell, str):
         return cell or ""
     if column.startswith("order") and column != "order_theory":
-        return f"{cell:.2f}"
+        return f"{round(cell, 2) + 0.0:.2f}"  # never −0.00
     if isinstance(cell, int):
         return str(cell)
     if column in (*ERRORS, "residual", "difference", "estimate"):

@@ -10,6 +10,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 from pdelab.analysis.findings import Finding
 from pdelab.output.terminal import tell
+from pdelab.study.folder import STALE_REPORT
 from pdelab.study.run import Run
 from pdelab.study.watcher import Watcher
 
@@ -17,12 +18,18 @@ _BAR_AFTER, _REDRAW, _LOG_EVERY = 1.0, 0.1, 30.0  # seconds
 
 
 class TerminalWatcher(Watcher):
-    def __init__(self, quiet: bool) -> None:
-        self._quiet, self._live = quiet, sys.stderr.isatty()
+    def __init__(self, quiet: bool, reporting: bool = False) -> None:
+        self.quiet, self._live = quiet, sys.stderr.isatty()
         self._bar: Progress | None = None
+        self.reporting = reporting  # whether a report is about to be made
+        self._said: set[Finding] = set()
 
     def say(self, finding: Finding) -> None:
-        if not (self._quiet and finding.level == "note"):
+        """Once, though a doubt that is raised before the runs is also among the findings after them."""
+        if self.reporting and finding.tag == STALE_REPORT:
+            return
+        if not (self.quiet and finding.level == "note") and finding not in self._said:
+            self._said.add(finding)
             tell(finding)
 
     def begin(self, runs: Sequence[Run]) -> None:
@@ -51,7 +58,7 @@ class TerminalWatcher(Watcher):
 
     def _show(self) -> None:
         now = time.monotonic()
-        if self._quiet or now < self._due:
+        if self.quiet or now < self._due:
             return None
         self._due = now + (_REDRAW if self._live else _LOG_EVERY)
         share = min(1.0, (self._worked + sum(self._under_way.values())) / self._work)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 from pdelab.analysis.columns import Row, number
 from pdelab.output.cells import grid_label, shown
@@ -31,9 +32,13 @@ class View:
     def columns(self) -> list[Column]:
         return [*self.keys, *(column for group in self.groups for column in group)]
 
+    @property
+    def rows(self) -> list[tuple[str, ...]]:
+        return list(zip(*(column.cells for column in self.columns), strict=True))
+
 
 def views(outcome: Outcome, summarise: bool = True) -> Iterator[View]:
-    if "optimum.csv" not in outcome.tables and outcome.series:
+    if "errors.csv" in outcome.tables and not (summarise and "optimum.csv" in outcome.tables):
         long = summarise and len(outcome.series) > MOST_LADDERS
         yield _summary(outcome) if long else _ladders(outcome)
     for name, caption in _CAPTIONS.items():
@@ -61,7 +66,7 @@ def _varies(rows: Sequence[Row], name: str) -> bool:
 
 def _ladders(outcome: Outcome) -> View:
     rows = outcome.tables["errors.csv"].rows
-    starts = [sum(len(each.rows) for each in outcome.series[:k]) for k in range(len(outcome.series))]
+    starts = set(accumulate((len(each.rows) for each in outcome.series[:-1]), initial=0))
     names = [*outcome.swept, "scheme"]
     labels = [_column(rows, name, name.rpartition(".")[2]) for name in names if _varies(rows, name)]
     for label in labels:
@@ -79,7 +84,8 @@ def _ladders(outcome: Outcome) -> View:
         * any(len(each.rows) > 1 and each.rows[-1].get("C_h") is not None for each in outcome.series),
         [("status", "status")] * any(row["status"] != "ok" for row in rows),
         [("L2_cells", "L2_cells"), ("order_L2_cells", "order")],
-        [("difference", "difference"), ("order_difference", "order"), ("estimate", "error est.")],
+        [("difference", "difference"), ("order_difference", "order"), ("estimate", "error est.")]
+        + [("order_theory", "theory")] * any(row.get("order_difference") is not None for row in rows),
         *([(name, name)] for name in outcome.probes),
         [("iterations", "iterations")],
         *([(name, name)] for name in [*optional, "tau"] if name not in fixed and (name != "tau" or stepping == "tau")),
@@ -88,7 +94,7 @@ def _ladders(outcome: Outcome) -> View:
     columns = [[c for name, heading in group if any((c := _column(rows, name, heading)).cells)] for group in groups]
     keys = [*labels, Column("n", [grid_label(row) for row in rows])]
     spaced = any(len(each.rows) > 1 for each in outcome.series)
-    return View(caption, keys, [group for group in columns if group], frozenset(starts[1:] if spaced else []))
+    return View(caption, keys, [group for group in columns if group], frozenset(starts - {0} if spaced else []))
 
 
 def _summary(outcome: Outcome) -> View:
@@ -107,13 +113,17 @@ def _summary(outcome: Outcome) -> View:
         cells = []
         for members in groups.values():
             values = sorted(value for each in members if (value := number(each.rows[-1], name)) is not None)
-            ends = (f"{value:.1e}" if name == "C_h" else shown(name, value) for value in values[:1] + values[-1:])
+            ends = (
+                f"{value:.1e}" if name in ("C_h", "estimate") else shown(name, value)
+                for value in values[:1] + values[-1:]
+            )
             cells.append(" to ".join(dict.fromkeys(ends)))
         return Column(heading, cells)
 
     failed = [sum(any(row["status"] != "ok" for row in each.rows) for each in members) for members in groups.values()]
     keys = [*(_column(firsts, name) for name in names), Column("ladders", [str(len(m)) for m in groups.values()])]
-    spans = [("C_h", "C_h"), ("order_C_h", "order"), ("order_theory", "theory"), ("iterations", "iterations")]
+    spans = [("C_h", "C_h"), ("order_C_h", "order"), ("estimate", "error est."), ("order_difference", "order")]
+    spans += [("order_theory", "theory"), ("iterations", "iterations")]
     columns = [span(*each) for each in [*spans, *((name, name) for name in outcome.probes)]]
     columns.append(Column("not ok", [str(count or "") for count in failed]))
     caption = f"The last rungs of {len(outcome.series)} ladders; errors.csv has every row"

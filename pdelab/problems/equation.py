@@ -15,7 +15,7 @@ from pdelab.problems.linear import REST, linear_parts
 
 U = sympy.Symbol("u")
 _GRADIENT = sympy.Symbol("grad(u)")
-_DERIVATIVES = [f"u_{''.join(axes)}" for order in (1, 2, 3, 4) for axes in product(COORDINATES, repeat=order)]
+DERIVATIVES = [f"u_{''.join(axes)}" for order in (1, 2, 3, 4) for axes in product(COORDINATES, repeat=order)]
 
 
 def slope(axis: str) -> Expr:
@@ -114,11 +114,11 @@ class _Operators:
         self.fluxes: dict[Expr, tuple[str, Expr]] = {}
         self.f = sympy.Dummy("f")
         operators = {f"d{axis}": partial(self.partial, axis) for axis in COORDINATES}
-        scope = scope.with_symbols(["u", *_DERIVATIVES]).including({} if "f" in scope.names else {"f": self.f})
+        scope = scope.with_symbols(["u", *DERIVATIVES]).including({} if "f" in scope.names else {"f": self.f})
         self.scope = replace(scope, operators={**operators, "laplace": self.laplace, "div": self.div, "grad": _grad})
 
     def unknowns(self) -> set[Expr]:
-        return {U, self.f, _GRADIENT, *map(sympy.Symbol, _DERIVATIVES), *self.fluxes}
+        return {U, self.f, _GRADIENT, *map(sympy.Symbol, DERIVATIVES), *self.fluxes}
 
     def partial(self, axis: str, expr: Expr) -> Expr:
         variable, result = sympy.Symbol(axis), sympy.S.Zero
@@ -127,7 +127,7 @@ class _Operators:
                 result += derivative(k, variable)
             elif term == slope(axis) and axis in self.axes:
                 result += self._flux(axis, k)
-            elif variable not in k.free_symbols and (term == U or term.name in _DERIVATIVES[:20]):
+            elif variable not in k.free_symbols and (term == U or term.name in DERIVATIVES[:20]):
                 result += k * (slope(axis) if term == U else sympy.Symbol(term.name + axis))
             elif term == U:
                 raise InputError(f"d{axis}(b*u) is not supported", f"Write b*u_{axis} + d{axis}(b)*u")

@@ -4,7 +4,7 @@ import math
 
 from scipy.sparse.linalg import splu
 
-from pdelab.discrete.singular import grounded
+from pdelab.discrete.singular import anchor, grounded
 from pdelab.discrete.stencil import Stencil
 from pdelab.kernels.plain import Kernels
 from pdelab.kernels.tridiagonal import Solve
@@ -14,7 +14,7 @@ from pdelab.schemes.base import Cost, SteadyScheme
 def factorize(stencil: Stencil, kernels: Kernels) -> Solve:
     if stencil.dim == 1 and stencil.monotone and not stencil.singular:
         return kernels.lines(stencil.shape, stencil.axes[0], stencil.diagonal)
-    matrix = grounded(stencil.matrix) if stencil.singular else stencil.matrix
+    matrix = grounded(stencil.matrix, anchor(stencil)) if stencil.singular else stencil.matrix
     # A diagonally dominant matrix needs no pivoting, so an ordering made for its symmetric pattern holds.
     dominant = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
     try:

@@ -13,6 +13,7 @@ import numpy as np
 
 from pdelab import threads
 from pdelab.arrays import Array, along, compact, cut, layer, varies
+from pdelab.discrete.singular import anchor
 from pdelab.discrete.stencil import AxisOperator, Stencil
 from pdelab.discrete.system import System
 from pdelab.errors import InputError
@@ -108,8 +109,10 @@ def solver(stencil: Stencil, kernels: Kernels) -> Solve:
     axis, modes = separated
     part = stencil.axes[axis]
     diagonal = sum((each.eigenvalues for each in modes), part.diagonal + stencil.reaction)
-    if stencil.singular:  # pin the constant mode at its first point
-        diagonal.flat[0] = 2 * diagonal.flat[0] or 1
+    if stencil.singular:  # ground the line of the constant mode
+        row = np.unravel_index(anchor(stencil), stencil.shape)[axis]
+        point = tuple(row if d == axis else 0 for d in range(stencil.dim))
+        diagonal[point] = 2 * diagonal[point] or 1
     solve_lines = kernels.lines(stencil.shape, part, diagonal)
 
     def transform(r: Array, back: bool, start: int, stop: int) -> None:

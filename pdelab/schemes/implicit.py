@@ -1,4 +1,4 @@
-"""The solver for the systems of implicit time steps."""
+"""The fastest solver for a system that has to be solved in full, as in an implicit time step."""
 
 import math
 

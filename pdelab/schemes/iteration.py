@@ -28,10 +28,11 @@ class History:
     residuals: "array[float]" = field(default_factory=lambda: array("d"))
     steps: "array[float]" = field(default_factory=lambda: array("d"))
     noise: float = 0.0  # the size of a step that is only round-off
+    at_round_off: bool = False  # whether that is why it stopped improving
 
     def radius(self, count: int | None = None) -> float | None:
         """(‖z_k‖/‖z_{k−m}‖)^(1/m), over an even window that ends before the steps turn to noise."""
-        steps = np.array(self.steps[:count])
+        steps = np.asarray(self.steps)[:count]
         meaningful = np.flatnonzero((steps > 300 * self.noise) & np.isfinite(steps))
         last = int(meaningful[-1]) if meaningful.size else 0
         window = 2 * max(1, last // 4)
@@ -110,12 +111,16 @@ class Loop:
         history, automatic = self.history, self.options.tol is None
         steps, residuals, size = np.array(history.steps), np.array(history.residuals), largest(v)
         history.noise = EPSILON * size * self.unit
-        if automatic and (steps[-1] <= history.noise or self._has_settled(v, size)):
+        floor = history.noise * (self.stencil.gershgorin if self.method.consistent else 1)
+        history.at_round_off = bool((residuals if self.method.consistent else steps)[-1] <= 1000 * floor)
+        wanders = history.at_round_off and (steps[-1] <= history.noise or _is_stuck(steps, 2 + len(steps) // 5))
+        if wanders:  # round-off may be amplified, and then the steps say how much
+            history.noise = max(history.noise, float(steps[-1 - len(steps) // 5 :].min()) / 10)
+        if automatic and (wanders or self._has_settled(v, size)):
             return "ok"
         patience = int(20 + 8 * self.pace)
-        if steps[-1] == 0 or (len(steps) > patience and _is_stuck(steps, patience) and _is_stuck(residuals, patience)):
-            floor = history.noise * (self.stencil.gershgorin if self.method.consistent else 1)
-            if (residuals if self.method.consistent else steps)[-1] <= 1000 * floor:
+        if steps[-1] == 0 or (_is_stuck(steps, patience) and _is_stuck(residuals, patience)):
+            if history.at_round_off:
                 return "ok" if automatic else "stalled"
             return "diverged" if steps[-1] > 10 * steps.min() else "stalled"
         return "max-iterations" if len(steps) >= self.limit else None
@@ -137,4 +142,4 @@ class Loop:
 
 def _is_stuck(norms: Array, patience: int) -> bool:
     """Whether the latest norms are no better than those before."""
-    return bool(norms[-patience:].min() >= 0.99 * norms[-2 * patience : -patience].min())
+    return len(norms) > patience and bool(norms[-patience:].min() >= 0.99 * norms[-2 * patience : -patience].min())

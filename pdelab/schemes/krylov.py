@@ -15,6 +15,7 @@ from pdelab.schemes.base import ITERATION_OPTIONS, Iteration, SteadyScheme, need
 from pdelab.schemes.options import Options
 
 _REMEMBERED = 4  # directions, when A is not symmetric
+_STAGNANT = 0.3  # of the preconditioner's own step
 
 
 class Accelerator:
@@ -50,10 +51,15 @@ class Accelerator:
         size = self._inner(test, q)
         if size == 0:
             return np.zeros_like(r)
+        length = -self._inner(test, r) / size
+        if not self._symmetric and length < _STAGNANT:  # far from normal, a good step may raise the residual at first
+            self.restart()
+            self._precondition(r, p)
+            return p
         self._directions.append((p, q, size))
         if len(self._directions) > (1 if self._symmetric else _REMEMBERED):
             self._spare += self._directions.popleft()[:2]
-        return np.multiply(p, -self._inner(test, r) / size, out=r)
+        return np.multiply(p, length, out=r)
 
     def _inner(self, one: Array, other: Array) -> float:
         return self._kernels.inner(one, other, self._stencil.weights)

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,6 +21,7 @@ Observer = Callable[[float, Array], None]  # a time, and the unknowns then
 SNAPSHOTS = 16
 _OVERFLOW = 1e150  # past this, squares of the error would not fit in a float
 _CHECK_EVERY = 64
+_FLIPS = 4  # last states in which ringing is looked for
 
 
 def initial_state(system: System) -> Array:
@@ -47,7 +49,7 @@ def march(
     step = scheme.build(system, tau, theta, kernels)
     # Unfactored, because a factored step leaves alone the modes that are rough along every axis.
     half_step = weighted.build(system, tau / 2, 1.0, kernels) if options.damping else None
-    t = problem.start
+    t, latest = problem.start, []
     with np.errstate(over="ignore", invalid="ignore"):
         for done in range(steps + 1):
             if (done in snapshots or done % _CHECK_EVERY == 0 or done == steps) and not largest(v) < _OVERFLOW:
@@ -58,6 +60,8 @@ def march(
                 paused = time.perf_counter()
                 observe(t, v)
                 observing += time.perf_counter() - paused
+            if steps - done < _FLIPS and theta > 0:
+                latest.append(v.copy())
             if done == steps:
                 break
             later = problem.end if done + 1 == steps else problem.start + (done + 1) * tau
@@ -73,4 +77,16 @@ def march(
     exact = problem.exact.at(system.grid.points, problem.end) if problem.exact else None
     columns: dict[str, float | None] = {"tau": tau, "steps": steps, "theta": theta}
     columns["courant"] = tau * courant_per_tau(system)
-    return Solution(system.complete(v, problem.end), exact, seconds, status, columns, {"stable_tau": limit})
+    evidence: dict[str, float | None] = {"stable_tau": limit, "flip": _flip(latest)}
+    return Solution(system.complete(v, problem.end), exact, seconds, status, columns, evidence)
+
+
+def _flip(states: list[Array]) -> float:
+    """The size of the part that changes sign at each step: differencing keeps that, and shrinks a smooth part."""
+    if len(states) < 3:
+        return 0.0
+    sizes = []
+    while len(states) > 1:
+        states = [(later - earlier) / 2 for earlier, later in pairwise(states)]
+        sizes.append(largest(states[0]))
+    return sizes[-1] if sizes[-1] > 0.6 * sizes[-2] else 0.0

@@ -19,6 +19,7 @@ from pdelab.schemes.smoothers import smoother
 _COARSEST = 1000  # unknowns, at most, that are left to LU
 _RATE = 0.3  # a cautious figure for one cycle
 _MOST_CYCLES = 100
+_STRONG_CONVECTION = 25  # the Péclet number of the whole domain
 
 
 class Cycle:
@@ -111,7 +112,7 @@ def solver(stencil: Stencil, kernels: Kernels) -> Solve:
             if not largest(step) > 1e-11 * largest(v):
                 return v
             residual(v, b, r)
-        raise ArithmeticError("multigrid does not converge on the implicit step")
+        raise ArithmeticError("multigrid does not converge on this system")
 
     return solve
 
@@ -120,6 +121,12 @@ def cost(n: tuple[int, ...]) -> Cost:
     return Cost(500 * len(n), 150 + 60 * len(n))
 
 
+def objection(system: System, options: Options) -> str | None:
+    if system.stencil.singular and system.peclet * max(system.spec.n) > _STRONG_CONVECTION:
+        return "with no side to fix u, convection this strong leaves its coarse grids as good as singular"
+    return needs_monotone(system, options)
+
+
 MULTIGRID = SteadyScheme(
-    "multigrid", "Geometric multigrid with Krylov acceleration", ITERATION_OPTIONS, build, cost, needs_monotone
+    "multigrid", "Geometric multigrid with Krylov acceleration", ITERATION_OPTIONS, build, cost, objection
 )

@@ -22,7 +22,7 @@ def build(system: System, options: Options, kernels: Kernels) -> Iteration:
     loads = [np.zeros(system.shape) for _ in factors]
     for load, terms in zip(loads, system.terms, strict=True):
         terms.add_inflow(load, 0.0, tau)
-    loads[0] = tau * balanced_rhs(system) - sum(loads[1:])
+    loads[0] = tau * balanced_rhs(system)[0] - sum(loads[1:])
 
     def correct(v: Array, r: Array) -> Array:
         stage = v

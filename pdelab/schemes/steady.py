@@ -15,6 +15,7 @@ from pdelab.errors import about
 from pdelab.formulas.formula import Field, Formula, formula_in
 from pdelab.kernels.plain import Kernels
 from pdelab.schemes.base import Iteration, SteadyScheme
+from pdelab.schemes.implicit import solver as fastest_solver
 from pdelab.schemes.iteration import History, Loop, Progress
 from pdelab.schemes.options import Options
 
@@ -43,7 +44,7 @@ def first_iterate(system: System, text: str | None) -> Array:
 def solve_steady(
     system: System, scheme: SteadyScheme, options: Options, kernels: Kernels, progress: Progress | None = None
 ) -> Solution:
-    grid, stencil, b = system.grid, system.stencil, balanced_rhs(system)
+    grid, stencil, (b, imbalance) = system.grid, system.stencil, balanced_rhs(system)
     exact = system.problem.exact.at(grid.points) if system.problem.exact else None
 
     def everywhere(v: Array) -> Array:
@@ -67,7 +68,7 @@ def solve_steady(
         seconds = time.perf_counter() - started
         del method  # its factors may be the largest arrays of the run
         columns: dict[str, float | None] = {"residual": kernels.residual(stencil, MAX)(v, b, np.empty_like(v))}
-        return Solution(everywhere(v), exact, seconds, columns=columns)
+        return Solution(everywhere(v), exact, seconds, "ok", columns, {"imbalance": imbalance})
 
     guessed = method.guess and options.tol is None and options.start is None
     v = method.guess(b) if guessed and method.guess else first_iterate(system, options.start)
@@ -81,6 +82,12 @@ def solve_steady(
         "rho": history.radius(),
         "rho_theory": method.rate if method.proven else None,
     }
-    evidence = {"optimum": method.optimum, "remaining": loop.remaining()}
+    evidence = {"imbalance": imbalance, "optimum": method.optimum, "at_round_off": history.at_round_off}
     with np.errstate(over="ignore", invalid="ignore"):
-        return Solution(everywhere(v), exact, seconds, history.status, columns, evidence, history)
+        values = everywhere(v)
+    hurried = options.tol is not None and history.status == "ok" and method.consistent
+    if hurried and (not history.steps or loop.remaining() > slack(v) * (10 if exact is not None else 100)):
+        converged = everywhere(fastest_solver(stencil, kernels, reused=False)(b.copy()))  # as a control
+        evidence["unconverged"] = largest(values - converged)
+        evidence["converged_error"] = None if exact is None else largest(converged - exact)
+    return Solution(values, exact, seconds, history.status, columns, evidence, history)

@@ -7,6 +7,7 @@ from pathlib import Path
 from pdelab.analysis.columns import ERRORS, ITERATION, MEASURED, Cell, Row, number
 from pdelab.arrays import EPSILON
 from pdelab.errors import InputError
+from pdelab.study.extrapolation import DIFFERENCES
 from pdelab.study.folder import TABLES
 from pdelab.study.table import Table
 
@@ -94,7 +95,7 @@ def _slack(column: str, row: Row, rtol: float) -> float:
     if column == "iterations":  # a norm may fall on either side of the tolerance
         return 0.03 * value + 1 if row.get("scheme") == "cg" else float(value >= 50)
     if "status" not in row:  # extrapolations come from differences, which have fewer digits
-        return 100 * rtol * value if column in ("order", "gci") else 0.0
+        return 100 * rtol * value if column in ("order", "gci", *DIFFERENCES) else 0.0
     if column == "residual":
         return 0.5 * value + _round_off(row) / (number(row, "h") or 1) ** 2
     if column == "rho":

@@ -19,7 +19,9 @@ from pdelab.study.table import Table
 
 FORMAT = 1
 MANIFEST = "run.json"
-TABLES = ("errors.csv", "timings.csv", "optimum.csv", "orders.csv", "gci.csv")
+TABLES = ("errors.csv", "timings.csv", "optimum.csv", "orders.csv", "gci.csv", "differences.csv")
+INDEX = "runs/index.json"  # apart from run.json, since its keys change with every version of the code
+REPORT, STALE_REPORT = "report.html", "stale report"
 _LOCK = ".pdelab.lock"
 
 Say = Callable[[Finding], None]
@@ -68,6 +70,7 @@ def write_outcome(path: Path, outcome: Outcome, say: Say) -> None:
     manifest = {
         "format": FORMAT,
         "command": outcome.command,
+        "invocation": outcome.invocation,
         "title": outcome.title,
         "config": outcome.config,
         "versions": versions(),
@@ -80,12 +83,18 @@ def write_outcome(path: Path, outcome: Outcome, say: Say) -> None:
     texts = {MANIFEST: json.dumps(manifest, indent=1, ensure_ascii=False) + "\n"}
     texts |= {name: table.to_csv() for name, table in outcome.tables.items()}
     contents = {path / name: text.encode("utf-8", "replace") for name, text in texts.items()}
+    changed = any(f.name != "timings.csv" and (not f.is_file() or f.read_bytes() != new) for f, new in contents.items())
     for file, content in contents.items():
         if not (file.name in earlier or (earlier and file.name == MANIFEST)):
             set_aside(file, content, say)
+    if outcome.keys:
+        (path / INDEX).parent.mkdir(exist_ok=True)
+        contents[path / INDEX] = json.dumps(outcome.keys).encode()
     replace_files(contents)
     for stale in set(earlier).intersection(TABLES).difference(texts):
         (path / stale).unlink(missing_ok=True)
+    if changed and earlier and (path / REPORT).exists():
+        say(note(STALE_REPORT, f"{path / REPORT} shows earlier results", "Renew it with `pdelab report`"))
 
 
 def set_aside(file: Path, content: bytes, say: Say) -> None:
@@ -111,10 +120,21 @@ def read_outcome(path: Path) -> tuple[Outcome, dict[str, str]]:
             Series(each["name"], [next(rows) for _ in range(each["rows"])], each["against"])
             for each in manifest["ladders"]
         ]
+        if "differences.csv" in tables:
+            for row, more in zip(tables["errors.csv"].rows, tables["differences.csv"].rows, strict=True):
+                row |= more
         findings = [Finding(each.pop("level"), "", Fault(**each)) for each in manifest["findings"]]
-        described = manifest["swept"], manifest["probes"], manifest["config"]
-        return Outcome(manifest["command"], manifest["title"], tables, findings, series, *described), manifest[
-            "versions"
-        ]
-    except (KeyError, TypeError, StopIteration):
+        described = manifest["swept"], manifest["probes"], manifest["config"], _read_index(path), manifest["invocation"]
+        outcome = Outcome(manifest["command"], manifest["title"], tables, findings, series, *described)
+        return outcome, manifest["versions"]
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, StopIteration):
         raise InputError(f"the tables do not match {MANIFEST}", "Run the study again", place=str(path)) from None
+
+
+def _read_index(path: Path) -> list[str]:
+    try:
+        return [key for key in json.loads((path / INDEX).read_bytes()) if key.isalnum()]
+    except (OSError, ValueError, TypeError, AttributeError):
+        return []

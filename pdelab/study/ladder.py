@@ -1,7 +1,7 @@
 """A ladder: one problem and one scheme on a sequence of grids or time steps."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from pdelab.analysis.columns import Row
@@ -31,6 +31,7 @@ class Ladder:
     settings: Settings  # with its preset written out and a single scheme
     runs: list[Run]
     limits: list[Limit]  # on its order
+    doubts: list[Finding] = field(default_factory=list)  # about its problem's data
 
     @property
     def problem(self) -> Problem:

@@ -19,8 +19,9 @@ from pdelab.schemes.base import SteadyScheme
 from pdelab.schemes.iteration import Progress
 from pdelab.schemes.marching import Observer, march
 from pdelab.schemes.steady import Solution, solve_steady
-from pdelab.study.record import Record
+from pdelab.study.record import LATTICE, Record
 from pdelab.study.run import Run, system_for
+from pdelab.study.samples import Film, field_samples, history_samples, on_lattice
 
 
 def grid_columns(problem: Problem, grid: GridSpec) -> Row:
@@ -56,10 +57,12 @@ def failed(run: Run, reason: str) -> Record:
 
 def _measure(run: Run, progress: Progress | None) -> Record:
     system = system_for(run.problem, run.grid)
-    solution = solve(run, system, progress)
+    film = Film(system) if run.steps else None
+    solution = solve(run, system, progress, film)
     row: Row = {"scheme": run.scheme, **grid_columns(run.problem, run.grid), **solution.columns}
     record = Record(row, solve_seconds=solution.seconds, evidence={**solution.evidence, "peclet": system.peclet})
     record.evidence["lacked_numba"] = run.compiled and choice.kernels(True).is_plain
+    record.arrays |= film.samples() if film else history_samples(solution.history) if solution.history else {}
     finite = math.isfinite(largest(solution.values))
     row["status"] = solution.status if finite or solution.status != "ok" else "diverged"
     if finite and solution.status != "diverged":
@@ -73,7 +76,11 @@ def assess(record: Record, system: System, solution: Solution, probes: Probes) -
     for name, point in probes:
         record.row[name] = interpolate(grid, values, [np.array([x]) for x in point], problem.piecewise).item()
     size = largest(values)
-    record.evidence["noise"] = round_off(grid, size, int(solution.columns.get("steps") or 0))
+    record.arrays |= field_samples(grid, values, solution.exact)
+    if problem.transient or solution.exact is None:
+        record.arrays[LATTICE] = on_lattice(problem, grid, values)
+    record.evidence["size"] = size
+    record.evidence["noise"] = round_off(system, size, int(solution.columns.get("steps") or 0))
     if solution.exact is not None:
         errors = measure_errors(problem, grid, values, solution.exact)
         record.row |= errors

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from pdelab.analysis.columns import MEASURED, OWN, Cell
+from pdelab.analysis.findings import Finding, merged
 from pdelab.config.keys import KEYS
 from pdelab.config.loading import Config
 from pdelab.config.methods import each_scheme
@@ -20,6 +21,8 @@ from pdelab.formulas.scope import spelt_as
 from pdelab.formulas.tokens import tokenize
 from pdelab.problems.problem import Problem, pose
 from pdelab.study.checks import machine_memory
+from pdelab.study.diagnosis.corners import corner_clashes
+from pdelab.study.diagnosis.exact import misfits
 from pdelab.study.expectations import Expectation, read_expectations
 from pdelab.study.ladder import Ladder, build_ladder
 from pdelab.study.run import Run
@@ -35,6 +38,7 @@ class Study:
     ladders: list[Ladder]
     swept: list[str]
     expectations: list[Expectation] = field(default_factory=list)
+    doubts: list[Finding] = field(default_factory=list)  # what can be said before any run
 
     @property
     def runs(self) -> list[Run]:
@@ -69,6 +73,8 @@ def plan(config: Config, memory: float | None = None) -> Study:
     faults.found = [f for f in faults.found if not (unread and " has no " in f.cause and f.cause.startswith("the"))]
     faults.found.sort(key=_line)
     faults.raise_any()
+    study.doubts = [Finding("warning", str(fault), fault) for fault in config.warnings]
+    study.doubts += merged((each.owning(doubt) for each in study.ladders for doubt in each.doubts), len(study.ladders))
     return study
 
 
@@ -93,9 +99,12 @@ def _add_ladders(study: Study, memory: float, faults: Faults) -> None:
                 problem = pose(read_statement(whole_problem))
             used |= problem.derivation.parameters.used(frozenset(_names_outside_problem(whole_problem, problem)))
             labels = {c: _cell(s, v, chosen, problem) for s, v in zip(sweeps, values, strict=True) if (c := _column(s))}
+            doubts = None
             for single in each_scheme(whole_problem):
                 with faults.caught(), single.locating():
-                    study.ladders.append(build_ladder(single, problem, labels, memory))
+                    ladder = build_ladder(single, problem, labels, memory)
+                    ladder.doubts = doubts = [*misfits(problem), *corner_clashes(problem)] if doubts is None else doubts
+                    study.ladders.append(ladder)
         failures += len(faults.found) > count
         if failures >= _ENOUGH_FAULTS:
             break

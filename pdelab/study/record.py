@@ -13,6 +13,8 @@ from pdelab.analysis.columns import Row
 from pdelab.arrays import Array
 from pdelab.study.run import Run
 
+LATTICE = "lattice"  # the one array that is always read back: the solution at points that all grids share
+
 
 @dataclass
 class Record:
@@ -40,9 +42,11 @@ class Record:
         header = json.loads(line)
         layout, offset = header.pop("arrays"), 0
         record = cls(**header)
-        for name, (kind, shape) in layout.items() if with_arrays else ():
-            record.arrays[name] = np.frombuffer(numbers, kind, math.prod(shape), offset).reshape(shape)
-            offset += record.arrays[name].nbytes
+        for name, (kind, shape) in layout.items():
+            values = np.frombuffer(numbers, kind, math.prod(shape), offset).reshape(shape)
+            offset += values.nbytes
+            if with_arrays or name == LATTICE:
+                record.arrays[name] = values.copy()
         return record
 
 

@@ -17,11 +17,12 @@ from pdelab.errors import InputError, about
 from pdelab.formulas.formula import evaluate
 from pdelab.schemes.registry import STEADY
 from pdelab.study.ladder import Ladder
-from pdelab.study.outcome import Outcome, tabulate
+from pdelab.study.outcome import Outcome
 from pdelab.study.plan import Study
 from pdelab.study.record import Compute, Record
 from pdelab.study.run import Run
 from pdelab.study.table import Table
+from pdelab.study.tabulation import tabulate
 
 USUAL_RUNS = 25  # for one grid, when no range is given
 _ZOOMS, _ZOOM_POINTS, _MOST_ROUNDS = 2, 9, 8
@@ -123,7 +124,9 @@ def scan(study: Study, compute: Compute, option: str, values: Sequence[float] | 
         for _ in range(_MOST_ROUNDS):
             _extend(curves, [[*map(_rounded, each)] for each in wanted], compute)
             wanted = [curve.next_values() for curve in curves]
-    return _outcome(study, option, curves)
+    step = values[1] - values[0] if values and len(values) > 1 else 1
+    span = f" --range {values[0]:.12g}:{values[-1]:.12g}:{step:.12g}" if values else ""
+    return replace(_outcome(study, option, curves, compute), invocation=f"pdelab sweep study.yaml --{option}{span}")
 
 
 def _near(trial: Record, option: str) -> float:
@@ -143,11 +146,12 @@ def _extend(curves: Sequence[_Curve], wanted: Sequence[list[float]], compute: Co
         curve.records[value] = record
 
 
-def _outcome(study: Study, option: str, curves: Sequence[_Curve]) -> Outcome:
+def _outcome(study: Study, option: str, curves: Sequence[_Curve], compute: Compute) -> Outcome:
     key = f"scheme.{option}"
     points = [(curve, value) for curve in curves for value in sorted(curve.records)]
     ladders = [replace(c.ladder, labels={**c.ladder.labels, key: value}, runs=[c.run_at(value)]) for c, value in points]
-    outcome = tabulate(Study(study.config, ladders, [*study.swept, key]), [c.records[v] for c, v in points], "sweep")
+    records = [curve.records[value] for curve, value in points]
+    outcome = tabulate(replace(study, ladders=ladders, swept=[*study.swept, key]), records, compute, "sweep")
     rows: list[Row] = []
     findings = []
     for curve in curves:

@@ -11,17 +11,18 @@ from pdelab.config.loading import Config
 from pdelab.errors import InputError
 from pdelab.study.dispatch import Dispatcher, Resources
 from pdelab.study.folder import locked, write_outcome
-from pdelab.study.outcome import Outcome, tabulate
+from pdelab.study.outcome import Outcome
 from pdelab.study.plan import Study, plan
 from pdelab.study.record import Compute
 from pdelab.study.store import Store
+from pdelab.study.tabulation import tabulate
 from pdelab.study.watcher import Watcher
 
 Job = Callable[[Study, Compute], Outcome]
 
 
 def run_ladders(study: Study, compute: Compute, command: str = "run") -> Outcome:
-    return tabulate(study, compute(study.runs), command)
+    return tabulate(study, compute(study.runs), compute, command)
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ class Session:
                 cluster = stack.enter_context(closing(Cluster(self.cluster, self.watcher)))
             stack.enter_context(threads.single_blas())
             study = plan(config, cluster.largest_run if cluster else None)
+            for finding in study.doubts:
+                self.watcher.say(finding)
             if self.out:
                 stack.enter_context(locked(self.out, self.watcher.say))
             store = Store(self.out) if self.out else None
@@ -50,7 +53,7 @@ class Session:
             with config.settings.locating():
                 outcome = job(study, compute)
             if compute.reused:
-                self.watcher.say(note("", f"{compute.reused} stored runs were reused; --fresh recomputes them"))
+                self.watcher.say(note("", f"stored runs reused: {compute.reused}; --fresh recomputes them"))
             if self.out:
                 write_outcome(self.out, outcome, self.watcher.say)
         return outcome

@@ -1,0 +1,61 @@
+"""Richardson extrapolation and the grid convergence index, for any refinement ratios.
+
+After Celik, Ghia, Roache, Freitas, Coleman and Raad, J. Fluids Eng. 130 (2008) 078001.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+SAFETY = 1.25
+_STEEPEST = 60.0
+
+
+class Extrapolation(NamedTuple):
+    order: float | None
+    extrapolated: float | None
+    gci: float | None  # a fraction of the finest value
+    convergence: str
+
+
+def apparent_order(sizes: Sequence[float], coarse_change: float, fine_change: float) -> float:
+    """The p for which C·h^p, with the changes' signs, changes by these amounts over three sizes, coarsest first."""
+    coarse, fine = math.log(sizes[0] / sizes[1]), math.log(sizes[1] / sizes[2])
+    target = math.log(abs(coarse_change)) - math.log(abs(fine_change))
+    alternating = (coarse_change > 0) != (fine_change > 0)
+
+    def log_spread(exponent: float) -> float:
+        """ln|e^x ∓ 1|, without overflow."""
+        rest = math.exp(-abs(exponent))
+        return max(exponent, 0) + (math.log1p(rest) if alternating else math.log(-math.expm1(-abs(exponent))))
+
+    low, high = -_STEEPEST, 1.01 * _STEEPEST  # lopsided, so that no midpoint is exactly 0
+    for _ in range(60):
+        p = (low + high) / 2
+        rises = p * fine + log_spread(p * coarse) - log_spread(p * fine) < target
+        low, high = (p, high) if rises else (low, p)
+    return (low + high) / 2
+
+
+def extrapolate(sizes: Sequence[float], values: Sequence[float], noise: float = 0.0) -> Extrapolation:
+    """From three grids, coarsest first. A change within the noise counts as none."""
+    noise = max(noise, 4 * float(np.spacing(max(map(abs, values)))))
+    coarse_change, fine_change = values[1] - values[0], values[2] - values[1]
+    if abs(fine_change) <= noise:
+        return Extrapolation(None, values[2], None, "monotone")
+    if abs(coarse_change) <= noise:
+        return Extrapolation(None, None, None, "divergent")
+    order = apparent_order(sizes, coarse_change, fine_change)
+    if order < 1e-6:
+        return Extrapolation(round(order, 9) + 0.0, None, None, "divergent")
+    remaining = remainder(fine_change, sizes[1] / sizes[2], order)
+    gci = SAFETY * abs(remaining / values[2]) if values[2] else None
+    same_way = (coarse_change > 0) == (fine_change > 0)
+    return Extrapolation(order, values[2] + remaining, gci, "monotone" if same_way else "oscillatory")
+
+
+def remainder(change: float, ratio: float, order: float) -> float:
+    """What is still to come after a refinement by this ratio has changed a value by so much."""
+    return change / math.expm1(min(700, order * math.log(ratio)))

@@ -1,0 +1,68 @@
+"""How smooth a function is, found by zooming in on its largest fourth difference.
+
+For a smooth function that difference falls as h⁴ once h resolves it. Near |x − x₀|^s it falls as h^s for ever.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pdelab.arrays import Array
+
+_FIRST = {1: 1024, 2: 128, 3: 32}  # intervals on each axis, for the look at the whole box
+_WINDOW, _LEVELS = 16, 24
+_SMOOTH = 3.6
+_NOISE = 1e-11
+
+
+class Roughness(NamedTuple):
+    exponent: float | None  # s, where there is a singularity
+    point: tuple[float, ...]  # where the function is roughest
+    intervals: int  # how many on each axis resolve it there, if it is smooth; 0 if a first look already does
+
+
+def roughness(sample: Callable[[list[Array]], Array], box: Sequence[tuple[float, float]], first: int = 0) -> Roughness:
+    starts, lengths = np.array([start for start, _ in box]), np.array([end - start for start, end in box])
+    count = intervals = first or _FIRST[len(box)]
+    corner = np.zeros(len(box))  # of the window, in intervals
+    peaks, size, resolved = [], 0.0, 0
+    for _ in range(_LEVELS):
+        points = [
+            start + length * (k + np.arange(count + 1)) / intervals
+            for start, length, k in zip(starts, lengths, corner, strict=True)
+        ]
+        values = np.broadcast_to(sample(points), [count + 1] * len(box))
+        if not np.isfinite(values).all():
+            return Roughness(0.0, _point(points, np.argwhere(~np.isfinite(values))[0]), 0)
+        size = size or float(np.abs(values).max())
+        peak, index = _largest_difference(values)
+        if peak <= _NOISE * size:
+            break
+        peaks.append(peak)
+        point = _point(points, index)
+        if len(peaks) > 1 and peaks[-2] < 2**_SMOOTH * peak:
+            resolved = intervals
+        count, intervals = _WINDOW, 2 * intervals
+        corner = np.clip(2 * (corner + index) - _WINDOW // 2, 0, intervals - _WINDOW)
+    if not peaks:
+        return Roughness(None, tuple(starts), 0)
+    late = peaks[len(peaks) // 2 :]
+    slope = math.log2(late[0] / late[-1]) / (len(late) - 1) if len(late) > 2 else 4.0
+    is_singular = slope < _SMOOTH and peaks[-3] < 4**_SMOOTH * peaks[-1]
+    # The window's centre is a few of its intervals from a singular point.
+    rounded = starts + np.round((np.array(point) - starts) / lengths, 3) * lengths
+    return Roughness(max(slope, 0.0) if is_singular else None, tuple(map(float, rounded)), resolved)
+
+
+def _largest_difference(values: Array) -> tuple[float, Array]:
+    total = np.zeros(values.shape)
+    for axis in range(values.ndim):
+        inner = tuple(slice(2, -2) if d == axis else slice(None) for d in range(values.ndim))
+        total[inner] += np.abs(np.diff(values, 4, axis))
+    return float(total.max()), np.array(np.unravel_index(total.argmax(), total.shape))
+
+
+def _point(points: Sequence[Array], index: Array) -> tuple[float, ...]:
+    return tuple(float(axis[k]) for axis, k in zip(points, index, strict=True))

@@ -1,0 +1,74 @@
+"""Print an expression as LaTeX, within the part of it that Matplotlib's mathtext also draws."""
+
+import re
+from typing import Any
+
+from sympy.printing.latex import LatexPrinter, greek_letters_set
+
+from pdelab.formulas.functions import Condition, Expr
+from pdelab.formulas.scope import GREEK
+
+_SIGNS = {"<": "<", "<=": r"\leq", "==": "=", "and": r"\wedge", "or": r"\vee"}
+_DIFFERENTIAL = {"laplace": r"\Delta", "div": r"\nabla \cdot", "grad": r"\nabla"}
+
+
+def symbol_name(name: str) -> str:
+    """A user's name. Its first underscore starts a subscript, and any other stays text."""
+    stem, _, index = name.partition("_")
+    if not (stem and index):
+        stem, index = name, ""
+    digits = re.fullmatch(r"(\D+)(\d+)", stem)
+    if digits and not index:
+        stem, index = digits.groups()
+    word = {"eps": "varepsilon"}.get(stem) or GREEK.get(stem, stem)
+    is_greek = (word in greek_letters_set and word != "omicron") or word == "varepsilon"
+    head = f"\\{word}" if is_greek else _upright(stem)
+    return f"{head}_{{{index if re.fullmatch('[xyztn0-9]+', index) else _upright(index)}}}" if index else head
+
+
+def _upright(text: str) -> str:
+    if len(text) == 1 and text.isascii() and text.isalpha():
+        return text
+    return "\\" + ("mathrm" if text.isascii() else "text") + "{" + text.replace("_", r"\_") + "}"
+
+
+class _Printer(LatexPrinter):
+    def _print_Symbol(self, expr: Expr, style: str = "plain") -> str:
+        return symbol_name(expr.name)
+
+    _print_Dummy = _print_Symbol
+
+    def _print_Float(self, expr: Expr) -> str:
+        mantissa, _, exponent = repr(float(expr)).partition("e")
+        return rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else mantissa
+
+    def _print_Function(self, expr: Expr, exp: str | None = None) -> Any:
+        text = self._own(expr)
+        if text is None:
+            return super()._print_Function(expr, exp)
+        return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
+
+    def _own(self, expr: Expr) -> str | None:
+        name, parts = type(expr).__name__, [self._print(argument) for argument in expr.args]
+        if isinstance(expr, Condition):
+            parts = [
+                rf"\left({p}\right)" if isinstance(a, Condition) else p for p, a in zip(parts, expr.args, strict=True)
+            ]
+            return f" {_SIGNS[expr.sign]} ".join(parts) if len(parts) > 1 else rf"\neg {parts[0]}"
+        if name in ("dx", "dy", "dz", "dt", *_DIFFERENTIAL):
+            operator = _DIFFERENTIAL.get(name, rf"\partial_{name[1]}")
+            return f"{operator} {parts[0]}" if expr.args[0].is_Symbol else rf"{operator} \left({parts[0]}\right)"
+        layout = {
+            "Where": r"\left({1}\ \mathrm{{if}}\ {0},\ \mathrm{{else}}\ {2}\right)",
+            "Series": r"\sum_{{{1}={2}}}^{{{3}}} \left[{0}\right]",
+            "Magnitude": r"\left|{0}\right|",
+            "Floor": r"\lfloor {0} \rfloor",
+            "Sign": r"\mathrm{{sign}}\left({0}\right)",
+            "Minimum": r"\min\left({0}, {1}\right)",
+            "Maximum": r"\max\left({0}, {1}\right)",
+        }.get(name)
+        return layout.format(*parts) if layout else None
+
+
+def as_latex(expr: Expr) -> str:
+    return str(_Printer({"ln_notation": True}).doprint(expr))

@@ -1,0 +1,115 @@
+"""Errors against h or τ, and the map of orders over a sweep."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from pdelab.analysis.columns import Cell, Row, number
+from pdelab.output.cells import shown
+from pdelab.output.figures.style import MOST_CURVES, SIGNED, Drawing, curve, legend, log_ticks, panels, plain
+from pdelab.study.outcome import Outcome, Series
+
+_MOST_LINES, _MOST_CELLS = 300, 40
+_MEANINGS = {"C_h": "largest error, C_h", "L2_h": "L2 error, L2_h", "difference": "change from the grid before"}
+
+
+def errors(outcome: Outcome) -> Iterator[Drawing]:
+    for against in dict.fromkeys(each.against for each in outcome.series):
+        series = [each for each in outcome.series if each.against == against]
+        columns = [name for name in outcome.error_columns if any(len(_points(s, name)) > 1 for s in series)][:4]
+        if not columns:
+            continue
+        figure, axes = panels(min(2, len(columns)), -(-len(columns) // 2))
+        for panel, column in zip(axes, columns, strict=False):
+            _error_panel(panel, series[:: -(-len(series) // _MOST_LINES)], column, outcome.swept)
+        for panel in axes[len(columns) :]:
+            panel.remove()
+        legend(figure)
+        size = "τ" if against == "tau" else "h"
+        yield Drawing(f"convergence-{against}", f"Errors against {size}. Dashed lines show slopes.", figure)
+
+
+def _points(series: Series, column: str) -> list[tuple[float, float]]:
+    pairs = (
+        (number(row, series.against), number(row, column)) for row in series.rows if row.get("status") != "unstable"
+    )
+    return sorted((size, abs(error)) for size, error in pairs if size and error)
+
+
+def _error_panel(panel: Any, series: Sequence[Series], column: str, swept: Sequence[str]) -> None:
+    """Many ladders are coloured by the first key that has few values."""
+    many, labels = len(series) > MOST_CURVES, [each.name for each in series]
+    if many:
+        key = next((k for k in ["scheme", *swept] if 1 < len({s.rows[0].get(k) for s in series}) <= MOST_CURVES), None)
+        labels = [f"{key} = {shown(key, each.rows[0].get(key))}" if key else "ladders" for each in series]
+    groups, every = list(dict.fromkeys(labels)), []
+    for each, label in zip(series, labels, strict=True):
+        if points := _points(each, column):
+            style = curve(groups.index(label)) | ({"linewidth": 0.6, "markersize": 3, "alpha": 0.7} if many else {})
+            panel.loglog(*zip(*points, strict=True), label=plain(label), **style)
+            every += points
+    sizes, errors = np.array(every).T
+    finest = [each.rows[-1] for each in series]
+    slopes = {number(row, "order_theory") or round(number(row, f"order_{column}") or 0) for row in finest}
+    for slope in (
+        sorted(s for s in slopes if s > 0)[:3] if np.ptp(np.log(errors)) > 0.3 and errors.max() > 1e-13 else []
+    ):
+        ends = np.array([sizes.min(), np.sqrt(sizes.min() * sizes.max())])
+        scaled = errors / sizes**slope  # the lowest slope goes above the curves, and the others below
+        above = slope == min(s for s in slopes if s > 0) and len(slopes) > 1
+        guide = (1.6 * scaled.max() if above else scaled.min() / 1.6) * ends**slope
+        panel.loglog(ends, guide, "--", color="0.4", linewidth=1)
+        place = {"xytext": (-8, 2) if above else (4, -9), "textcoords": "offset points"}
+        panel.annotate(f"{slope:g}", (ends[1], guide[1]), color="0.3", **place)
+    panel.set(xlabel="τ" if series[0].against == "tau" else "h", ylabel=plain(_MEANINGS.get(column, column)))
+    log_ticks(panel.xaxis, sizes)
+    panel.grid()
+
+
+def order_map(outcome: Outcome) -> Iterator[Drawing]:
+    """Where more keys vary, each cell shows the ladder that is furthest from theory."""
+    column = "order_C_h" if "C_h" in outcome.error_columns else "order_difference"
+    rows = [each.rows[-1] for each in outcome.series]
+    values = {key: list(dict.fromkeys(row.get(key) for row in rows)) for key in [*outcome.swept, "scheme"]}
+    keys = sorted((key for key in values if len(values[key]) > 1), key=lambda key: -len(values[key]))[:2]
+    rows = [row for row in rows if number(row, column) is not None]
+    if not rows or not (len(keys) == 2 or (keys and len(rows) > MOST_CURVES)):
+        return
+    figure, (panel,) = panels(1, height=3.0)
+    if len(keys) == 1 or len(values[keys[0]]) > _MOST_CELLS:
+        _order_dots(panel, rows, keys[0], values[keys[0]], column)
+        yield Drawing("orders", f"The order on the last rung, against {keys[0]}.", figure)
+        return
+    across, down = (values[key] for key in keys)
+    orders, gaps = np.full((2, len(down), len(across)), np.nan)
+    for row in sorted(rows, key=lambda row: abs(_gap(row, column))):
+        cell = down.index(row.get(keys[1])), across.index(row.get(keys[0]))
+        orders[cell], gaps[cell] = number(row, column), _gap(row, column)
+    figure.set_size_inches(9, min(9, 1.8 + 0.4 * len(down)))
+    reach = max(0.5, float(np.nanmax(np.abs(gaps))))
+    figure.colorbar(
+        panel.imshow(gaps, cmap=SIGNED, vmin=-reach, vmax=reach, aspect="auto"), label="observed − predicted"
+    )
+    for (i, j), order in np.ndenumerate(orders) if len(across) <= 20 else ():
+        colour = "white" if abs(gaps[i, j]) > 0.6 * reach else "black"
+        panel.text(j, i, "" if np.isnan(order) else f"{order:.2f}", ha="center", va="center", color=colour, size=8)
+    words = [plain(shown(keys[0], value), 24) for value in across]
+    slant = {"rotation": 40, "ha": "right"} if max(map(len, words)) * len(words) > 70 else {}
+    panel.set_xticks(range(len(across)), words, **slant)
+    panel.set_yticks(range(len(down)), [plain(shown(keys[1], value), 28) for value in down])
+    panel.set(xlabel=plain(keys[0]), ylabel=plain(keys[1]))
+    yield Drawing("order-map", f"The order on the last rung, over {keys[0]} and {keys[1]}.", figure)
+
+
+def _gap(row: Row, column: str) -> float:
+    return (number(row, column) or 0) - (number(row, "order_theory") or 0)
+
+
+def _order_dots(panel: Any, rows: Sequence[Row], key: str, values: list[Cell], column: str) -> None:
+    numeric = all(isinstance(value, int | float) for value in values)
+    places = [row[key] if numeric else values.index(row[key]) for row in rows]
+    panel.plot(places, [row[column] for row in rows], linestyle="none", label="observed", **curve(0))
+    panel.plot(places, [number(row, "order_theory") or np.nan for row in rows], "_", color="black", label="predicted")
+    panel.set(xlabel=plain(key if numeric else f"{key}, by position in the sweep"), ylabel="order")
+    legend(panel.figure)

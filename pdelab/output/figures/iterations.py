@@ -1,0 +1,119 @@
+"""How iterations converge: their histories, their best parameter, and their cost against n."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from pdelab.analysis.columns import Row, number
+from pdelab.output.cells import grid_label, shown
+from pdelab.output.figures.style import MOST_CURVES, Drawing, curve, legend, log_ticks, panels, plain
+from pdelab.study.outcome import Outcome
+from pdelab.study.record import Record
+
+_SYMBOLS = {"omega": "ω", "tau": "τ"}
+
+
+def histories(runs: Mapping[str, Record]) -> Iterator[Drawing]:
+    runs = {name: record for name, record in runs.items() if len(record.arrays.get("step", ())) > 1}
+    if not runs:
+        return
+    counts = [record.arrays["iteration"][-1] for record in runs.values()]
+    scale = "log" if max(counts) > 20 * min(counts) else "linear"
+    figure, axes = panels(2)
+    for panel, (key, label) in zip(axes, [("residual", "residual norm"), ("step", "step norm")], strict=True):
+        for index, (name, record) in enumerate(runs.items()):
+            norms = np.where(record.arrays[key] > 0, record.arrays[key], np.nan)
+            panel.semilogy(
+                record.arrays["iteration"], norms, label=plain(name), markevery=(0.02 * index, 0.25), **curve(index)
+            )
+        panel.set(xlabel="iteration", ylabel=label, xscale=scale)
+        panel.grid()
+    legend(figure)
+    yield Drawing("history", "The residual and the step, by iteration.", figure)
+    yield from _radii({name: r for name, r in runs.items() if (r.arrays["radius"] < 1).any()}, scale)
+
+
+def _radii(runs: Mapping[str, Record], scale: str) -> Iterator[Drawing]:
+    if not runs:
+        return
+    figure, (panel,) = panels(1)
+    for index, (name, record) in enumerate(runs.items()):
+        radius, theory = record.arrays["radius"], number(record.row, "rho_theory")
+        gap = np.where(radius < 1, 1 - radius, np.nan)
+        panel.semilogy(record.arrays["radius_iteration"], gap, label=plain(name), markevery=0.15, **curve(index))
+        if theory is not None and theory < 1:
+            panel.axhline(1 - theory, linestyle="--", linewidth=0.9, **curve(index, marked=False))
+    panel.set(xlabel="iteration", ylabel="1 − ρ", xscale=scale)
+    legend(figure)
+    yield Drawing("spectral-radius", "The estimate of the spectral radius ρ, by iteration. Theory is dashed.", figure)
+
+
+def parameter_scans(outcome: Outcome, optimum: Mapping[int, float]) -> Iterator[Drawing]:
+    """`optimum` has the predicted best value, by the index of the row."""
+    rows = outcome.rows
+    for option in (name for name in _SYMBOLS if f"scheme.{name}" in outcome.swept):
+        others = [key for key in [*outcome.swept, "scheme"] if key != f"scheme.{option}"]
+        others = [key for key in others if len({row.get(key) for row in rows}) > 1]
+        curves: dict[str, list[int]] = {}
+        for k, row in enumerate(rows):
+            if row["status"] == "ok" and number(row, option) and number(row, "iterations"):
+                curves.setdefault(_label(row, others, with_grid=True), []).append(k)
+        curves = {name: members for name, members in list(curves.items())[:MOST_CURVES] if len(members) > 2}
+        if not curves:
+            continue
+        figure, (whole, zoom) = panels(2)
+        for index, (name, members) in enumerate(curves.items()):
+            values, counts = np.array(sorted((rows[k][option], rows[k]["iterations"]) for k in members), float).T
+            whole.plot(values, counts, label=plain(name), **curve(index))
+            near = np.abs(np.arange(len(counts)) - counts.argmin()) <= 1
+            near |= counts <= 1.15 * counts.min()
+            zoom.plot(values[near], counts[near] / counts.min(), **curve(index))
+            for panel in (whole, zoom) if members[0] in optimum else ():
+                panel.axvline(optimum[members[0]], linestyle="--", linewidth=0.9, **curve(index, marked=False))
+        whole.set(xlabel=_SYMBOLS[option], ylabel="iterations", yscale="log")
+        zoom.set(xlabel=_SYMBOLS[option], ylabel="iterations / fewest", title="near the minimum")
+        for panel in (whole, zoom) if option == "tau" else ():
+            panel.set_xscale("log")
+            log_ticks(panel.xaxis, [x for line in panel.lines for x in line.get_xdata()])
+        legend(figure)
+        yield Drawing(
+            f"scan-{option}", f"Iterations against {_SYMBOLS[option]}. The predicted optimum is dashed.", figure
+        )
+
+
+def _label(row: Row, keys: Sequence[str], with_grid: bool = False) -> str:
+    parts = [str(row[key]) if key == "scheme" else f"{key} = {shown(key, row.get(key))}" for key in keys]
+    return ", ".join(parts + [f"n = {grid_label(row)}"] * with_grid)
+
+
+def costs(outcome: Outcome) -> Iterator[Drawing]:
+    """By scheme: the median over its ladders."""
+    timings = outcome.tables["timings.csv"].rows if "timings.csv" in outcome.tables else []
+    tables = {"iterations": outcome.rows, "solve_seconds": timings if len(timings) == len(outcome.rows) else []}
+    medians = {column: _medians(outcome.rows, rows, column) for column, rows in tables.items() if rows}
+    medians = {column: found for column, found in medians.items() if found}
+    if not medians or "optimum.csv" in outcome.tables:
+        return
+    schemes = list(dict.fromkeys(row["scheme"] for row in outcome.rows))
+    figure, axes = panels(len(medians))
+    for panel, (column, by_scheme) in zip(axes, medians.items(), strict=True):
+        for scheme, points in by_scheme.items():
+            panel.loglog(*zip(*points, strict=True), label=scheme, **curve(schemes.index(scheme)))
+        panel.set(xlabel="n", ylabel="seconds in the scheme" if column == "solve_seconds" else column)
+        log_ticks(panel.xaxis, [n for points in by_scheme.values() for n, _ in points])
+        panel.grid()
+    legend(figure)
+    yield Drawing("cost", "The cost against n, by scheme; of several ladders, the median.", figure)
+
+
+def _medians(rows: Sequence[Row], measured: Sequence[Row], column: str) -> dict[str, list[tuple[float, float]]]:
+    values: dict[str, dict[Any, list[float]]] = {}
+    for row, other in zip(rows, measured, strict=True):
+        if row["status"] == "ok" and (value := number(other, column)):
+            values.setdefault(str(row["scheme"]), {}).setdefault(row["n"], []).append(value)
+    return {
+        scheme: sorted((n, float(np.median(found))) for n, found in by_n.items())
+        for scheme, by_n in values.items()
+        if len(by_n) > 1
+    }

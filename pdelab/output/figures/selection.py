@@ -1,0 +1,81 @@
+"""Which figures a study gets, and of which runs. Their number does not grow with the study."""
+
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+
+from pdelab.analysis.columns import number
+from pdelab.output.cells import grid_label
+from pdelab.output.figures import convergence, iterations
+from pdelab.output.figures.fields import fields
+from pdelab.output.figures.motion import error_in_time, motion
+from pdelab.output.figures.style import MOST_CURVES, Drawing
+from pdelab.study.outcome import Outcome
+from pdelab.study.record import Record
+from pdelab.study.store import Store
+
+
+class Gallery:
+    def __init__(self, outcome: Outcome, store: Store) -> None:
+        self._outcome, self._store, self._rows = outcome, store, outcome.rows
+        ends = list(accumulate(len(each.rows) for each in outcome.series))
+        self._ladders = [range(end - len(each.rows), end) for end, each in zip(ends, outcome.series, strict=True)]
+        self._names = [each.name for each in outcome.series for _ in each.rows]
+        self.missing = False  # whether a stored run was wanted and not found
+
+    def drawings(self) -> Iterator[Drawing]:
+        outcome = self._outcome
+        yield from convergence.errors(outcome)
+        if "errors.csv" not in outcome.tables:
+            return
+        yield from convergence.order_map(outcome)
+        if any(key in outcome.swept for key in ("scheme.omega", "scheme.tau")):
+            yield from iterations.parameter_scans(outcome, self._optima())
+        finest = [max(ladder, key=self._fineness) for ladder in self._ladders]
+        shown = self._telling(finest)
+        for position, (name, record) in enumerate(self._records(shown).items()):
+            yield from fields(record.arrays, name, "-worst" if position else "")
+            yield from () if position else motion(record.arrays, name)
+        rungs = list(self._ladders[0]) if len(finest) == 1 else finest
+        compared = self._records(rungs[:: -(-len(rungs) // (MOST_CURVES if len(rungs) <= MOST_CURVES else 6))])
+        yield from error_in_time({name: record.arrays for name, record in compared.items()})
+        yield from iterations.histories(compared)
+        yield from iterations.costs(outcome)
+
+    def _fineness(self, k: int) -> tuple[bool, float, float]:
+        row = self._rows[k]
+        return row["status"] == "ok", number(row, "unknowns") or 0, number(row, "steps") or 0
+
+    def _telling(self, finest: Sequence[int]) -> list[int]:
+        """The finest run of the first ladder; and an unstable one, or the furthest from its order if that is far."""
+
+        def gap(k: int) -> float:
+            order, theory = (number(self._rows[k], name) for name in ("order_C_h", "order_theory"))
+            return 0 if order is None or theory is None else theory - order
+
+        first = max(finest, key=lambda k: self._fineness(k)[: 2 if "optimum.csv" in self._outcome.tables else 1])
+        unstable = [k for k, row in enumerate(self._rows) if row["status"] == "unstable"]
+        return list(dict.fromkeys([first, *unstable[:1], *[k for k in [max(finest, key=gap)] if gap(k) > 0.25]]))[:2]
+
+    def _load(self, k: int, with_arrays: bool = True) -> Record | None:
+        """Only if it is the run behind that row: the tables may have been replaced without the runs."""
+        keys, row = self._outcome.keys, self._rows[k]
+        record = self._store.load(keys[k], with_arrays) if len(keys) == len(self._rows) else None
+        if record and all(record.row.get(name) == row.get(name) for name in ("n", "scheme", "C_h", "iterations")):
+            return record
+        self.missing |= row["status"] != "error"
+        return None
+
+    def _records(self, indices: Sequence[int]) -> dict[str, Record]:
+        found = {}
+        for k in indices:
+            row = self._rows[k]
+            steps = f", {row['steps']} steps" if row.get("steps") else ""
+            if record := self._load(k):
+                found[f"{self._names[k]}, n = {grid_label(row)}{steps}"] = record
+        return found
+
+    def _optima(self) -> dict[int, float]:
+        records = {k: self._load(k, with_arrays=False) for k in range(min(len(self._rows), 5000))}
+        return {
+            k: record.evidence["optimum"] for k, record in records.items() if record and record.evidence.get("optimum")
+        }
