@@ -95,6 +95,24 @@ def test_multigrid_needs_few_cycles_on_any_grid(name):
     assert_same_as_direct({"problem": statement, "grid": {"n": ladder[0], **grid}}, "multigrid", 1e-3)
 
 
+@pytest.mark.parametrize("scheme", ["cg", "multigrid"])
+def test_amplified_round_off_ends_an_iteration(scheme):
+    statement = problem(DIFFUSION.format("where(max(abs(x - 0.5), abs(y - 0.5)) < 0.25, 1e6, 1)"), "u = 0")
+    config = {"problem": statement, "grid": {"n": 32}}
+    row = pdelab.run(config | {"scheme": scheme}).iloc[0]
+    assert row.iterations < (5000 if scheme == "cg" else 20) and row.rho < 1
+    assert_same_as_direct(config, scheme, 1e-7)
+
+
+@pytest.mark.parametrize("sign", "+-")
+def test_a_singular_problem_under_strong_convection_either_way(sign):
+    statement = problem(f"-0.01*u_xx {sign} u_x = f", "neumann", "cos(x + 0.3)", "x")
+    config = {"problem": statement, "grid": {"n": 32, "convection": "exponential"}}
+    assert (pdelab.run(config | {"scheme": ["direct", "fft"]}).C_h < 5e-3).all()
+    with pytest.raises(pdelab.InputError, match="multigrid does not fit"):
+        pdelab.run(config | {"scheme": "multigrid"})
+
+
 def test_coarsening_keeps_symmetry_and_the_null_space():
     statement = problem("-(2 + x*y)*div(where(x + y < 0.8, 50, 1)*grad(u)) = 0", "u_n = 0")
     stencil = system_of({"problem": statement, "grid": {"n": [[9, 12]]}}).stencil

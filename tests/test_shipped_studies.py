@@ -9,7 +9,8 @@ from pdelab.config.loading import load, shipped
 def test_study_meets_its_expectations_with_no_warning(name):
     assert "expect" in load(name).settings.entries
     assert (ROOT / "results" / name / "errors.csv").is_file()
-    assert pdelab.run(name, check=True).attrs["warnings"] == []
+    warnings = pdelab.run(name, check=True).attrs["warnings"]
+    assert ["unstable" in warning for warning in warnings] == [True] * (name == "heat-rod-stability")
 
 
 @pytest.mark.parametrize(

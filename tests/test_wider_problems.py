@@ -33,7 +33,7 @@ def test_singular_radii_leave_out_the_constant_mode():
         ("-laplace(u) = 1", "u_n = 0", "1"),
         ("-laplace(u) = cos(pi*x) + 0.001", "u_n = 0", "0.001"),
         ("-laplace(u) = 0", {"all": "u_n = 0", "top": "u_y = x"}, "0.5"),
-        ("-laplace(u) = where(x < 0.3, 1, 0)", "periodic", "0.[23]"),
+        ("-laplace(u) = where(x < 0.3, 1, 0)", "periodic", "about 0.3"),
         ("-exp(x)*laplace(u) = cos(pi*x)", "u_n = 0", "0.199"),
         ("-laplace(u) + 2*u_x = cos(pi*x)", "u_n = 0", "0.37"),
     ],
@@ -92,7 +92,7 @@ def test_under_strong_convection_sor_converges_and_claims_no_theory(method):
         (problem("laplace(u) = 1", "u = 0", axes="xyz"), "adi", "three dimensions"),
         (problem("u_t = laplace(u)", exact="x", axes="xyzt"), "adi", "stabilizing-correction, theta: 0.5"),
         (problem("laplace(u) + 30*u = 1", "u = 0"), "sor", "indefinite.*fft"),
-        (problem("0.01*laplace(u) + u_x = 1", "u = 0"), "seidel", "Péclet.*direct"),
+        (problem("0.01*laplace(u) + u_x = 1", "u = 0"), "seidel", "Péclet.*fft"),
     ],
 )
 def test_a_scheme_that_cannot_work_is_refused_with_one_that_can(statement, scheme, advice):
@@ -123,3 +123,14 @@ def test_a_heat_capacity_that_jumps_keeps_order_two():
 def test_a_radial_problem_may_lose_its_diffusion_on_a_side():
     disc = problem("-dx(x*u_x)/x = f", {"left": "u_n = 0", "right": "dirichlet"}, "cos(2*x)", "x")
     assert run(disc, [32, 64], layout="cell").order_C_h[1] == pytest.approx(2, abs=0.1)
+
+
+def test_a_probe_does_not_overshoot_at_a_thin_layer():
+    statement = problem("-0.001*u_xx + u_x = 0", {"left": "u = 0", "right": "u = 1"}, axes="x")
+    table = pdelab.run({"problem": statement, "grid": {"n": 10, "convection": "exponential"}, "probes": {"p": [0.85]}})
+    assert table.p[0] == pytest.approx(0, abs=1e-12)
+
+
+def test_a_source_that_jumps_has_to_balance_too():
+    with pytest.raises(pdelab.InputError, match=r"imbalance is about 0.02"):
+        pdelab.run({"problem": problem("-laplace(u) = where(x < 0.25, 3, -0.97)", "u_n = 0"), "grid": {"n": 8}})

@@ -13,7 +13,7 @@ from pdelab.schemes.iteration import History
 _FIELD = {1: 513, 2: 65, 3: 25}
 _SNAPSHOT = {1: 129, 2: 33, 3: 33}
 _LATTICE = {1: 256, 2: 32, 3: 10}
-_HISTORY, _RADII = 400, 40
+_HISTORY, _RADII = 400, 32
 
 
 def _picks(size: int, most: int) -> Array:
@@ -49,7 +49,12 @@ def history_samples(history: History) -> dict[str, Array]:
     count = len(history.steps)
     if count == 0:
         return {}
-    picks, ends = _picks(count, _HISTORY), _picks(count, _RADII) + 1
+    # Spaced evenly on a linear axis, and on a logarithmic one.
+    picks, ends = (
+        np.union1d(_picks(count, most), np.geomspace(1, count, most // 4).astype(int) - 1)
+        for most in (_HISTORY, _RADII)
+    )
+    ends += 1
     return {
         "iteration": picks + 1.0,
         "residual": np.asarray(history.residuals)[picks + 1],

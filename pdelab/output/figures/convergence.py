@@ -52,9 +52,7 @@ def _error_panel(panel: Any, series: Sequence[Series], column: str, swept: Seque
     sizes, errors = np.array(every).T
     finest = [each.rows[-1] for each in series]
     slopes = {number(row, "order_theory") or round(number(row, f"order_{column}") or 0) for row in finest}
-    for slope in (
-        sorted(s for s in slopes if s > 0)[:3] if np.ptp(np.log(errors)) > 0.3 and errors.max() > 1e-13 else []
-    ):
+    for slope in sorted(s for s in slopes if s > 0)[:3] if errors.max() > 1e-13 else []:
         ends = np.array([sizes.min(), np.sqrt(sizes.min() * sizes.max())])
         scaled = errors / sizes**slope  # the lowest slope goes above the curves, and the others below
         above = slope == min(s for s in slopes if s > 0) and len(slopes) > 1
@@ -63,6 +61,10 @@ def _error_panel(panel: Any, series: Sequence[Series], column: str, swept: Seque
         place = {"xytext": (-8, 2) if above else (4, -9), "textcoords": "offset points"}
         panel.annotate(f"{slope:g}", (ends[1], guide[1]), color="0.3", **place)
     panel.set(xlabel="τ" if series[0].against == "tau" else "h", ylabel=plain(_MEANINGS.get(column, column)))
+    if errors.max() < 10 * errors.min():  # or else errors that stand still would look as if they fell
+        middle = np.sqrt(errors.min() * errors.max())
+        low, high = panel.get_ylim()
+        panel.set_ylim(min(low, middle / 4), max(high, middle * 4))
     log_ticks(panel.xaxis, sizes)
     panel.grid()
 

@@ -26,7 +26,8 @@ def fields(arrays: Mapping[str, Array], run: str, suffix: str = "") -> Iterator[
     elif u.ndim == 2:
         figure, axes = panels(len(shown), height=2.9 if len(shown) > 1 else 4.5)
         for panel, (name, values) in zip(axes, shown.items(), strict=True):
-            draw_map(panel, points, values, name, "xy", colours(values, name))
+            scaled, heading = _in_units(values, name)
+            draw_map(panel, points, scaled, heading, "xy", colours(scaled, name))
         yield Drawing(f"solution{suffix}", f"{subject}: {run}.", figure)
         figure, axes = panels(len(shown), height=3.2 if len(shown) > 1 else 4.5, subplot_kw={"projection": "3d"})
         for panel, (name, values) in zip(axes, shown.items(), strict=True):
@@ -54,9 +55,15 @@ def _slices(points: Sequence[Array], shown: Mapping[str, Array]) -> Any:
         for axis in range(3):
             middle, others = len(points[axis]) // 2, [d for d in range(3) if d != axis]
             title, names = f"{name}, {SPACE[axis]} = {points[axis][middle]:.3g}", "".join(SPACE[d] for d in others)
-            plane = values.take(middle, axis)
+            plane, title = _in_units(values.take(middle, axis), title)
             draw_map(axes[3 * row + axis], [points[d] for d in others], plane, title, names, colours(plane, name))
     return figure
+
+
+def _in_units(values: Array, title: str) -> tuple[Array, str]:
+    """A power of ten goes in the title, since beside a colour bar or a 3D axis it would overlap the ticks."""
+    power = int(np.floor(np.log10(largest(values) or 1)))
+    return (values / 10.0**power, f"{title} (× 1e{power})") if abs(power) > 1 else (values, title)
 
 
 def colours(values: Array, name: str = "") -> dict[str, Any]:
@@ -70,20 +77,18 @@ def draw_map(
 ) -> Any:
     mesh = panel.pcolormesh(*points, values.T, shading="nearest", rasterized=True, **style)
     panel.set(xlabel=names[0], ylabel=names[1], xlim=points[0][[0, -1]], ylim=points[1][[0, -1]])
-    panel.set_title(title, pad=12 if bar else 6)
+    panel.set_title(title)
     panel.set_box_aspect(np.clip(np.ptp(points[1]) / np.ptp(points[0]), 0.4, 1.3))
     if bar:
-        panel.figure.colorbar(mesh, cax=panel.inset_axes((1.04, 0, 0.05, 1))).ax.yaxis.set_offset_position("left")
+        panel.figure.colorbar(mesh, cax=panel.inset_axes((1.04, 0, 0.05, 1)))
     return mesh
 
 
 def draw_surface(panel: Any, points: Sequence[Array], values: Array, title: str, names: str) -> None:
-    """The values' power of ten goes in the title, since a 3D axis has no good place for it."""
-    power = int(np.floor(np.log10(largest(values) or 1)))
-    power *= abs(power) > 1
-    scaled = values / 10.0**power
+    scaled, heading = _in_units(values, title)
     panel.plot_surface(*np.meshgrid(*points, indexing="ij"), scaled, rcount=40, ccount=40, **colours(scaled, title))
-    panel.set(xlabel=names[0], ylabel=names[1], title=title + f" / 1e{power}" * bool(power))
+    panel.set(xlabel=names[0], ylabel=names[1])
+    panel.set_title(heading, y=0.94)
     panel.set_box_aspect(None, zoom=0.85)
     panel.tick_params(labelsize=7, pad=0)
     for axis in (panel.xaxis, panel.yaxis, panel.zaxis):

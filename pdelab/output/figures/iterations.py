@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from pdelab.analysis.columns import Row, number
 from pdelab.output.cells import grid_label, shown
@@ -60,26 +61,34 @@ def parameter_scans(outcome: Outcome, optimum: Mapping[int, float]) -> Iterator[
             if row["status"] == "ok" and number(row, option) and number(row, "iterations"):
                 curves.setdefault(_label(row, others, with_grid=True), []).append(k)
         curves = {name: members for name, members in list(curves.items())[:MOST_CURVES] if len(members) > 2}
-        if not curves:
-            continue
-        figure, (whole, zoom) = panels(2)
-        for index, (name, members) in enumerate(curves.items()):
-            values, counts = np.array(sorted((rows[k][option], rows[k]["iterations"]) for k in members), float).T
-            whole.plot(values, counts, label=plain(name), **curve(index))
-            near = np.abs(np.arange(len(counts)) - counts.argmin()) <= 1
-            near |= counts <= 1.15 * counts.min()
-            zoom.plot(values[near], counts[near] / counts.min(), **curve(index))
-            for panel in (whole, zoom) if members[0] in optimum else ():
-                panel.axvline(optimum[members[0]], linestyle="--", linewidth=0.9, **curve(index, marked=False))
-        whole.set(xlabel=_SYMBOLS[option], ylabel="iterations", yscale="log")
-        zoom.set(xlabel=_SYMBOLS[option], ylabel="iterations / fewest", title="near the minimum")
-        for panel in (whole, zoom) if option == "tau" else ():
-            panel.set_xscale("log")
-            log_ticks(panel.xaxis, [x for line in panel.lines for x in line.get_xdata()])
-        legend(figure)
-        yield Drawing(
-            f"scan-{option}", f"Iterations against {_SYMBOLS[option]}. The predicted optimum is dashed.", figure
-        )
+        if curves:
+            points = {name: sorted((rows[k][option], rows[k]["iterations"]) for k in ks) for name, ks in curves.items()}
+            figure = _scan(option, points, [optimum.get(members[0]) for members in curves.values()])
+            caption = f"Iterations against {_SYMBOLS[option]}, and near their minimum. The predicted optimum is dashed."
+            yield Drawing(f"scan-{option}", caption, figure)
+
+
+def _scan(option: str, curves: Mapping[str, Sequence[Any]], predicted: Sequence[float | None]) -> Figure:
+    """The last three curves, which are the finest grids, get a zoom each."""
+    zoomed = list(curves)[-3:]
+    figure = Figure(figsize=(9, 6), layout="constrained")
+    mosaic: Any = [["all"] * len(zoomed), zoomed]
+    axes = figure.subplot_mosaic(mosaic, height_ratios=(3, 2))
+    for index, (name, points) in enumerate(curves.items()):
+        values, counts = np.array(points, float).T
+        axes["all"].plot(values, counts, label=plain(name), **curve(index))
+        if name in zoomed:
+            near = (np.abs(np.arange(len(counts)) - counts.argmin()) <= 1) | (counts <= 1.15 * counts.min())
+            axes[name].plot(values[near], counts[near], **curve(index))
+            axes[name].set(title=plain(name, 36), xlabel=_SYMBOLS[option], ylabel="iterations")
+            axes[name].locator_params(nbins=4)
+        for panel in (axes[key] for key in ("all", name) if key in axes and predicted[index]):
+            panel.axvline(predicted[index] or 0, linestyle="--", linewidth=0.9, **curve(index, marked=False))
+    axes["all"].set(
+        xlabel=_SYMBOLS[option], ylabel="iterations", yscale="log", xscale="log" if option == "tau" else "linear"
+    )
+    legend(figure)
+    return figure
 
 
 def _label(row: Row, keys: Sequence[str], with_grid: bool = False) -> str:

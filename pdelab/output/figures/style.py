@@ -59,7 +59,7 @@ def legend(figure: Figure) -> None:
     }
     if entries:
         longest = max(len(line) for label in entries for line in label.splitlines() or [""])
-        columns = max(1, min(len(entries), int(12 * figure.get_figwidth()) // (longest + 8)))
+        columns = max(1, min(len(entries), int(14.5 * figure.get_figwidth()) // (longest + 8)))
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
         figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(entries) // columns))
 

@@ -62,7 +62,12 @@ def _parts(statement: Statement) -> Iterator[tuple[str, str, str, list[str]]]:
         if formula is not None:
             yield label, f"u = {formula}", "u = @", [formula]
     for name, formula in statement.params[:_MOST_PARAMS]:
-        yield "Parameter", f"{name} = {formula}", f"{symbol_name(name)} = @", [formula]
+        yield (
+            "Parameters" * (name == statement.params[0][0]),
+            f"{name} = {formula}",
+            f"{symbol_name(name)} = @",
+            [formula],
+        )
 
 
 def _drawn(layout: str, formulas: list[str], scope: Scope) -> bytes | None:
@@ -71,6 +76,8 @@ def _drawn(layout: str, formulas: list[str], scope: Scope) -> bytes | None:
     try:
         typeset = [*(as_latex(parse(text, scope)) for text in formulas), ""]
         latex, file = "".join(a + b for a, b in zip(layout.split("@"), typeset, strict=True)), io.BytesIO()
+        if not latex.isascii():  # its fonts for formulas have no other scripts
+            return None
         with rc_context({"mathtext.fontset": "cm", "savefig.transparent": True}):
             mathtext.math_to_image(f"${latex}$", file, FontProperties(size=13), format="svg")
     except ValueError:  # mathtext knows only part of LaTeX

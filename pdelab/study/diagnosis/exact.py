@@ -16,6 +16,7 @@ from pdelab.formulas.printing import as_text
 from pdelab.formulas.size import derivative
 from pdelab.problems.derivation import Derivation
 from pdelab.problems.problem import Problem
+from pdelab.study.diagnosis.interfaces import broken_flux
 
 _TOLERANCE = 1e-8  # of the terms' size
 _LONGEST = 160  # characters of a formula in a message
@@ -36,7 +37,8 @@ class _Identity(NamedTuple):
 
 def misfits(problem: Problem) -> list[Finding]:
     try:
-        return [_misfit(each) for each in _identities(problem.derivation) if _fails(each, problem)]
+        found = [_misfit(each) for each in _identities(problem.derivation) if _fails(each, problem)]
+        return [*found, *broken_flux(problem)]
     except InputError:  # its derivatives are past a limit, or cannot be evaluated
         return [note("unchecked", "exact is too involved to be checked against the equation", key="problem.exact")]
 

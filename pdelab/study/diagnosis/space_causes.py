@@ -1,7 +1,6 @@
 """Causes of a wrong order that lie in the solution, the coefficients or the grid."""
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -17,11 +16,8 @@ from pdelab.discrete.grid import Grid
 from pdelab.formulas.scope import SPACE
 from pdelab.problems.problem import Problem
 from pdelab.study.diagnosis.case import Case
+from pdelab.study.diagnosis.interfaces import described, jump_inside_a_cell
 from pdelab.study.record import LATTICE
-
-
-def _where(point: Sequence[float]) -> str:
-    return ", ".join(f"{name} = {value:.4g}" for name, value in zip(SPACE, point, strict=False))
 
 
 @lru_cache(maxsize=64)
@@ -34,7 +30,7 @@ def not_smooth(problem: Problem) -> Finding | None:
     found = _roughness(problem)
     if found is None or problem.exact is None:
         return None
-    exponent, place = found.exponent, _where(found.point)
+    exponent, place = found.exponent, described(found.point)
     if exponent is None and problem.exact.moves:
         exact, points = problem.exact, [axis[7:8] for axis in problem.trial_points()]
 
@@ -68,29 +64,12 @@ def interface(case: Case) -> Finding | None:
     if not problem.piecewise or case.ladder.in_time:
         return None
     for run in (case.ladder.runs[k] for k in case.rungs[-2:]):
-        if point := _jump_inside_a_cell(problem, Grid(problem, run.grid)):
-            cause = f"a coefficient or the source jumps inside a cell, near {_where(point)} at n = {run.grid.n[0]}"
+        if (point := jump_inside_a_cell(problem, Grid(problem, run.grid))) is not None:
+            cause = f"a coefficient or the source jumps inside a cell, at {described(point)} for n = {run.grid.n[0]}"
             return warning("interface", cause, "Choose grids with nodes on every interface", "grid.n")
     if spec.quadrature == "point":
         cause = "a coefficient or the source jumps, and is sampled at single points"
         return warning("sampling", cause, "Use quadrature: gauss", "grid.quadrature")
-    return None
-
-
-def _jump_inside_a_cell(problem: Problem, grid: Grid) -> list[float] | None:
-    """Along trial lines, a step that keeps its size when its interval is halved again and again."""
-    for field in (problem.m, problem.c, problem.f, *problem.w, *problem.k, *problem.b):
-        for d, axis in enumerate(grid.axes if field.formula.jumps else []):
-            points, margin = problem.trial_points(), 1e-6 * np.diff(axis.nodes)
-            points[d] = np.linspace(axis.nodes[:-1] + margin, axis.nodes[1:] - margin, 9).T.ravel()
-            if field.depends_on(SPACE[d]) and len(points[d]) * 23 ** (problem.dim - 1) < 5e6:
-                values = np.moveaxis(field.unchecked(points, problem.end), d, -1)
-                steps = np.abs(np.diff(values.reshape(*values.shape[:-1], -1, 9)))
-                sudden = (steps.max(axis=-1) > 0.7 * steps.sum(axis=-1)) & (steps.max(axis=-1) > 1e-6 * largest(values))
-                if sudden.any():
-                    *across, cell = np.argwhere(sudden)[0]
-                    index = [*across[:d], 9 * cell + 4, *across[d:]]
-                    return [float(each[k]) for each, k in zip(points, index, strict=True)]
     return None
 
 
@@ -150,7 +129,7 @@ def _trend(case: Case) -> str | None:
 def _unresolved(case: Case) -> str | None:
     found, n = _roughness(case.ladder.problem), case.run.grid.n[0]
     if found and found.exponent is None and found.intervals > n and not case.ladder.in_time:
-        return f"near {_where(found.point)} it takes about n = {found.intervals} to resolve it"
+        return f"near {described(found.point)} it takes about n = {found.intervals} to resolve it"
     if case.record.evidence.get("peclet", 0) > 1:
         return f"the cell Péclet number is still {case.record.evidence['peclet']:.3g} at n = {n}"
     return None
