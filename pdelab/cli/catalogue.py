@@ -1,5 +1,6 @@
-"""pdelab list, and pdelab init."""
+"""pdelab list, init and schema."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
@@ -49,3 +50,10 @@ def init(
             "the file exists already", f"Name another: pdelab init {known} FILE", place=str(file)
         ) from None
     write(f"Wrote {file}. Edit it, then: pdelab run {file}")
+
+
+def schema() -> None:
+    """Print a JSON Schema of the config, for completion in editors."""
+    from pdelab.config.schema import schema
+
+    write(json.dumps(schema(), indent=1))

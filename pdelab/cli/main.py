@@ -24,6 +24,7 @@ app.command()(studies.run)
 app.command()(studies.sweep)
 app.command("list")(catalogue.list_everything)
 app.command()(catalogue.init)
+app.command()(catalogue.schema)
 app.command()(folders.compare)
 app.command()(folders.report)
 
