@@ -39,6 +39,7 @@ SAVED = {
     "letter case": CLEAN.replace("max-it", "Max_It").replace("sor", "SOR").replace("grid", "GRID").encode(),
     "no space after a colon": CLEAN.replace("a: 0.001", "a:0.001").encode(),
     "a document marker": f"---\n{CLEAN}...\n".encode(),
+    "a Markdown fence": f"```yaml\n{CLEAN}```\n".encode(),
     "curly quotes": CLEAN.replace("sin(2*x)", "“sin(2·x)”").encode(),
 }
 

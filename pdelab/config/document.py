@@ -20,6 +20,7 @@ def read_yaml(text: str, name: str, faults: Faults, numbered: bool = True) -> No
     """Faults that leave the rest readable are added to `faults`; others are raised."""
     reader = _Reader(name, faults, numbered)
     lines = re.sub("[\x0b\x0c\x7f-\x9f\u2028\u2029]", " ", text).split("\n")
+    lines = ["" if re.fullmatch(r"```\w*\s*", line) else line for line in lines]  # pasted from Markdown
     tabs = [number for number, line in enumerate(lines) if re.match(r" *\t\s*[^\s#]", line)]
     if tabs:
         cause, cure = "the line is indented with a tab, which YAML forbids", "Indent with spaces"
@@ -32,6 +33,8 @@ def read_yaml(text: str, name: str, faults: Faults, numbered: bool = True) -> No
     except yaml.reader.ReaderError as error:
         place = reader.place(text.count("\n", 0, error.position))
         raise InputError(f"the character U+{error.character:04X} is not allowed", "Delete it", place=place) from None
+    except InputError:
+        raise
     except (ValueError, OverflowError):  # from an escape such as "\U99999999"
         raise InputError("a backslash escape is not a character", "Use single quotes", place=name) from None
     if len(documents) > 1:

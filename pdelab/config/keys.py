@@ -1,6 +1,7 @@
 """Every config key. The reader, the JSON Schema and the reference page are all made from this table."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
@@ -100,7 +101,7 @@ def children(path: str) -> list[str]:
 
 def folded(word: str) -> str:
     """pdelab's own words take any letter case, and _ or a space for -."""
-    return re.sub(r"[\s_–—‑−-]+", "-", word.strip().casefold())
+    return re.sub(r"[\s_–—‑−-]+", "-", unicodedata.normalize("NFKC", word).strip().casefold())
 
 
 def match(word: str, known: Iterable[str]) -> str | None:
