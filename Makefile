@@ -40,8 +40,11 @@ check: $(VENV)/.fast  ## rerun the shipped studies, and compare them with the co
 		$(BIN)/pdelab run configs/$$study.yaml --out build/$$study --fresh --quiet \
 		&& $(BIN)/pdelab compare results/$$study build/$$study || exit 1; done
 
-docs: $(VENV)/.dev  ## the pages that are generated from the code
+docs: $(VENV)/.dev  ## the generated pages, and the README's figures
 	$(BIN)/python docs/generate.py
+	$(BIN)/pdelab run heat-plate --out build/heat-plate --report --quiet
+	$(BIN)/pdelab sweep --omega --out build/omega --report --quiet
+	cp build/heat-plate/figures/convergence-h.png build/omega/figures/scan-omega.png docs/images/
 
 clean:
 	rm -rf build $(VENV)

@@ -1,6 +1,6 @@
 """The Python API."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -12,6 +12,8 @@ import pandas as pd
 from pdelab.arrays import Array
 from pdelab.config.loading import Config, Source, load
 from pdelab.config.nodes import from_python
+from pdelab.external import verification
+from pdelab.study.folder import save
 from pdelab.study.outcome import Outcome
 from pdelab.study.perform import solve
 from pdelab.study.plan import plan
@@ -48,7 +50,8 @@ def run(
     """Run a study, given as a path, a shipped study's name or a mapping, and return its errors.csv.
 
     The options are those of the command line. Nothing is written unless `out` names a folder. The frame's `attrs`
-    hold the `notes`, `warnings` and `errors`; with `check`, errors are raised as an ExpectationError.
+    hold the `notes`, `warnings` and `errors`, and any rows of `gci` and `differences`. With `check`, errors are
+    raised as an ExpectationError.
     """
     return _frame(Session(Path(out) if out else None, jobs, cluster, fresh).conduct(_load(config, set)), check)
 
@@ -62,6 +65,27 @@ def fields(config: Source, row: int = -1, *, set: Mapping[str, Any] | None = Non
     return Fields(tuple(points.copy() for points in system.grid.points), solution.values, exact, solution.status)
 
 
+def verify(
+    config: Source,
+    solver: Callable[[Any], Any] | Iterable[str | PathLike[str]] | str | PathLike[str],
+    *,
+    set: Mapping[str, Any] | None = None,
+    out: Folder = None,
+    check: bool = True,
+) -> pd.DataFrame:
+    """Measure another solver's errors and orders, from its files or by calling it, and return them as `run` does.
+
+    A function is called with each rung of `grid.n`. It returns the solution at the final time: an array with an axis
+    for each of x, y and z, or the tuple (x, y, u), or a mapping with those keys. Unless `check` is false, an `expect:`
+    that fails raises an ExpectationError, whose message has the diagnosis.
+    """
+    solver = [solver] if isinstance(solver, str | PathLike) else solver
+    outcome, runs = verification.verify(_load(config, set), solver if callable(solver) else [*map(Path, solver)])
+    if out:
+        save(Path(out), outcome, runs, outcome.findings.append)
+    return _frame(outcome, check)
+
+
 def _load(config: Source, overrides: Mapping[str, Any] | None) -> Config:
     return load(config, [(key, from_python(value, f"--set {key}")) for key, value in (overrides or {}).items()])
 
@@ -70,6 +94,9 @@ def _frame(outcome: Outcome, check: bool) -> pd.DataFrame:
     table = outcome.tables["errors.csv"]
     rows = [{name: cell for name, cell in row.items() if cell is not None} for row in table.rows]
     frame = pd.DataFrame(rows, columns=table.columns)
+    for name in ("gci", "differences"):
+        if other := outcome.tables.get(f"{name}.csv"):
+            frame.attrs[name] = [{column: row.get(column) for column in other.columns} for row in other.rows]
     for level in ("note", "warning", "error"):
         frame.attrs[f"{level}s"] = [str(finding.fault) for finding in outcome.findings if finding.level == level]
     if check and outcome.failed:

@@ -34,14 +34,19 @@ def _distance_to_cells(problem: Problem, grid: Grid, values: Array) -> float:
     return math.sqrt(grid.volume * total)
 
 
-def round_off(system: System, size: float, steps: int = 0) -> float:
+def round_off(condition: float, size: float, steps: int = 0) -> float:
     """The error that rounding alone may leave in a solution of this size."""
+    return EPSILON * size * (100 + condition / 4 + steps)
+
+
+def conditioning(system: System) -> float:
+    """About the condition number of A."""
     problem, condition = system.problem, system.grid.resolution**2
     if not (problem.transient or any(side.dirichlet for side in problem.all_sides) or system.stencil.singular):
         stencil = system.stencil  # only what leaks out of it holds the constant mode
         leaks = sum(float(np.abs(leak).mean()) for leak in (stencil.reaction, *(part.leak for part in stencil.axes)))
         condition = max(condition, 4 * float(np.abs(stencil.diagonal).mean()) / leaks)
-    return EPSILON * size * (100 + condition / 4 + steps)
+    return condition
 
 
 def solves_exactly(system: System, exact: Array) -> bool:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from pdelab.cli import catalogue, folders, studies
+from pdelab.cli import catalogue, folders, solvers, studies
 from pdelab.errors import InputError
 from pdelab.output.terminal import prepare_streams, tell, write
 from pdelab.version import __version__
@@ -27,6 +27,10 @@ app.command()(catalogue.init)
 app.command()(catalogue.schema)
 app.command()(folders.compare)
 app.command()(folders.report)
+app.command()(solvers.manufacture)
+app.command()(solvers.verify)
+app.command()(solvers.order)
+app.command()(solvers.gci)
 
 
 @app.callback(invoke_without_command=True)

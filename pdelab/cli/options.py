@@ -1,9 +1,12 @@
 """Arguments and options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from pdelab.config import loading
 
 Config = Annotated[str, Argument(metavar="CONFIG", help="A YAML file, or the name of a shipped study.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="The result folder; by default one under results/.")]
@@ -14,6 +17,12 @@ Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="Run on a Dask sc
 Fresh = Annotated[bool, Option("--fresh", help="Recompute runs that are already stored.")]
 Report = Annotated[bool, Option("--report", help="Also write figures and report.html.")]
 DryRun = Annotated[bool, Option("--dry-run", help="List the runs, their unknowns and memory; compute nothing.")]
+
+
+def loaded(config: str, assignments: list[str] | None) -> "loading.Config":
+    from pdelab.config.loading import load, read_assignment
+
+    return load(config, [read_assignment(text, "--set") for text in assignments or []])
 
 
 def default_folder(name: str) -> Path:

@@ -1,7 +1,7 @@
 """Print a study's outcome or its plan, and give the exit code that goes with it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pdelab.analysis.columns import Row
@@ -10,6 +10,7 @@ from pdelab.output.cells import grid_label
 from pdelab.output.progress import TerminalWatcher
 from pdelab.output.terminal import printable, render, write
 from pdelab.output.views import plain_view, views
+from pdelab.study.folder import save
 from pdelab.study.outcome import Outcome
 from pdelab.study.perform import grid_columns
 from pdelab.study.plan import plan
@@ -29,6 +30,14 @@ def show(outcome: Outcome, out: Path, watcher: TerminalWatcher) -> int:
     if watcher.reporting:
         show_report(out, out, [], watcher)
     return int(outcome.failed)
+
+
+def save_and_show(
+    outcome: Outcome, out: Path, quiet: bool, report: bool, runs: Mapping[str, bytes] | None = None
+) -> int:
+    watcher = TerminalWatcher(quiet, report)
+    save(out, outcome, runs or {}, watcher.say)
+    return show(outcome, out, watcher)
 
 
 def show_report(folder: Path, out: Path, formats: Sequence[str], watcher: TerminalWatcher) -> None:

@@ -28,11 +28,10 @@ def run(
 ) -> int:
     """Run a study, write its tables, and print errors and observed orders."""
     from pdelab.cli.showing import show, show_plan
-    from pdelab.config.loading import load, read_assignment
     from pdelab.output.progress import TerminalWatcher
     from pdelab.study.session import Session
 
-    loaded = load(config, [read_assignment(text, "--set") for text in assignments or []])
+    loaded = options.loaded(config, assignments)
     out = out or options.default_folder(loaded.stem)
     watcher = TerminalWatcher(quiet, report)
     session = Session(out, jobs, cluster, fresh, watcher)

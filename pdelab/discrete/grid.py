@@ -11,6 +11,9 @@ from pdelab.errors import InputError, about
 from pdelab.formulas.formula import formula_in
 from pdelab.problems.problem import Problem
 
+GRID_NAMES = ("n", "h", "s")  # which hide any params of those names
+Stretch = tuple[tuple[str, str], ...]  # an axis, and its map
+
 
 @dataclass(frozen=True)
 class GridSpec:
@@ -19,7 +22,7 @@ class GridSpec:
     quadrature: str = "point"
     neumann: str = "second-order"
     convection: str = "central"
-    stretch: tuple[tuple[str, str], ...] = ()
+    stretch: Stretch = ()
 
     @property
     def size(self) -> int:
@@ -48,18 +51,23 @@ class Axis:
         return self.start + (positions - self.start) % self.length if self.periodic else positions
 
 
+def make_axis(
+    problem: Problem, d: int, n: int, layout: str, stretch: Stretch = (), periodic: bool | None = None
+) -> Axis:
+    name, (start, end), maps = problem.statement.axes[d], problem.box[d], dict(stretch)
+    nodes = np.linspace(start, end, n + 1)
+    if name in maps:
+        with about(f"grid.stretch.{name}"):
+            nodes[1:-1] = start + (end - start) * _mapped(maps[name], n, (end - start) / n, problem.numbers)
+    if not (np.diff(nodes) > 0).all():
+        raise InputError(f"neighbouring nodes along {name} coincide in double precision", "Use a coarser grid")
+    return Axis(nodes, layout, problem.periodic(d) if periodic is None else periodic, name not in maps)
+
+
 class Grid:
-    def __init__(self, problem: Problem, spec: GridSpec) -> None:
-        self.spec, stretch = spec, dict(spec.stretch)
-        self.axes = []
-        for d, (name, (start, end), n) in enumerate(zip(problem.statement.axes, problem.box, spec.n, strict=True)):
-            nodes = np.linspace(start, end, n + 1)
-            if name in stretch:
-                with about(f"grid.stretch.{name}"):
-                    nodes[1:-1] = start + (end - start) * _mapped(stretch[name], n, (end - start) / n, problem.numbers)
-            if not (np.diff(nodes) > 0).all():
-                raise InputError(f"neighbouring nodes along {name} coincide in double precision", "Use a coarser grid")
-            self.axes.append(Axis(nodes, spec.layout, problem.periodic(d), name not in stretch))
+    def __init__(self, problem: Problem, spec: GridSpec, axes: list[Axis] | None = None) -> None:
+        self.spec = spec
+        self.axes = axes or [make_axis(problem, d, n, spec.layout, spec.stretch) for d, n in enumerate(spec.n)]
         self.points = [axis.points for axis in self.axes]
         self.widths = [axis.widths for axis in self.axes]
         self.shape = tuple(len(points) for points in self.points)

@@ -48,6 +48,8 @@ class _Printer(LatexPrinter):
             return super()._print_Function(expr, exp)
         return text if exp is None else rf"\left({text}\right)^{{{exp}}}"
 
+    _print_Series = _print_Function  # SymPy has a class of that name, for control systems
+
     def _own(self, expr: Expr) -> str | None:
         name, parts = type(expr).__name__, [self._print(argument) for argument in expr.args]
         if isinstance(expr, Condition):

@@ -51,8 +51,16 @@ _CAPTIONS = {"optimum.csv": "The fewest iterations", "orders.csv": "", "gci.csv"
 
 
 def plain_view(table: Table, caption: str = "") -> View:
-    columns = [_column(table.rows, name) for name in table.filled()]
-    return View(caption, columns[:1], [[column] for column in columns[1:]])
+    """The columns up to the size name the rows, and an order stays beside its error."""
+    names = table.filled()
+    keys = 1 + (names.index("h") if "quantity" in names else 0)
+    groups: list[list[Column]] = []
+    for name in names[keys:]:
+        if groups and name == f"order_{groups[-1][0].heading}":
+            groups[-1].append(_column(table.rows, name, "order"))
+        else:
+            groups.append([_column(table.rows, name)])
+    return View(caption, [_column(table.rows, name) for name in names[:keys]], groups)
 
 
 def _column(rows: Sequence[Row], name: str, heading: str = "") -> Column:

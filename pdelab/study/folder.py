@@ -1,7 +1,7 @@
 """The result folder: its tables and run.json."""
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
 from itertools import count
@@ -15,6 +15,7 @@ from pdelab.errors import Fault, InputError
 from pdelab.study.files import DRAFT, replace_files
 from pdelab.study.identity import versions
 from pdelab.study.outcome import Outcome, Series
+from pdelab.study.store import Store
 from pdelab.study.table import Table
 
 FORMAT = 1
@@ -65,6 +66,14 @@ def locked(path: Path, say: Say) -> Iterator[None]:
         lock.release()
 
 
+def save(path: Path, outcome: Outcome, runs: Mapping[str, bytes], say: Say) -> None:
+    """For an outcome that was computed without the folder."""
+    with locked(path, say):
+        for key, data in runs.items():
+            Store(path).save(key, data)
+        write_outcome(path, outcome, say)
+
+
 def write_outcome(path: Path, outcome: Outcome, say: Say) -> None:
     earlier = (read_manifest(path) or {}).get("files", [])
     manifest = {
@@ -77,7 +86,7 @@ def write_outcome(path: Path, outcome: Outcome, say: Say) -> None:
         "files": list(outcome.tables),
         "swept": outcome.swept,
         "probes": outcome.probes,
-        "ladders": [{"name": each.name, "rows": len(each.rows), "against": each.against} for each in outcome.series],
+        "ladders": [vars(each) | {"rows": len(each.rows)} for each in outcome.series],
         "findings": [{"level": f.level, **asdict(f.fault)} for f in outcome.findings],
     }
     texts = {MANIFEST: json.dumps(manifest, indent=1, ensure_ascii=False) + "\n"}
@@ -115,11 +124,8 @@ def read_outcome(path: Path) -> tuple[Outcome, dict[str, str]]:
         tables = {
             name: Table.from_csv(path / name) for name in TABLES if name in manifest["files"] and (path / name).exists()
         }
-        rows = iter(tables["errors.csv"].rows if manifest["ladders"] else [])
-        series = [
-            Series(each["name"], [next(rows) for _ in range(each["rows"])], each["against"])
-            for each in manifest["ladders"]
-        ]
+        rows = iter(tables[manifest["files"][0]].rows if manifest["ladders"] else [])
+        series = [Series(**each | {"rows": [next(rows) for _ in range(each["rows"])]}) for each in manifest["ladders"]]
         if "differences.csv" in tables:
             for row, more in zip(tables["errors.csv"].rows, tables["differences.csv"].rows, strict=True):
                 row |= more

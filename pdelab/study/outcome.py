@@ -15,6 +15,7 @@ class Series:
     name: str
     rows: list[Row]
     against: str = "h"  # the column that orders are taken against
+    power: float = 1  # to which that column is raised to give a length or a time
 
 
 @dataclass

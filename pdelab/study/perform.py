@@ -5,12 +5,12 @@ import time
 
 import numpy as np
 
-from pdelab.analysis.columns import Row
+from pdelab.analysis.columns import Row, number
 from pdelab.analysis.interpolation import interpolate
-from pdelab.analysis.measures import measure_errors, round_off, solves_exactly
-from pdelab.arrays import largest
+from pdelab.analysis.measures import conditioning, measure_errors, round_off, solves_exactly
+from pdelab.arrays import Array, largest
 from pdelab.config.statements import Probes
-from pdelab.discrete.grid import GridSpec, spacing
+from pdelab.discrete.grid import Grid, GridSpec, spacing
 from pdelab.discrete.system import System, count_unknowns
 from pdelab.errors import InputError
 from pdelab.kernels import choice
@@ -63,28 +63,26 @@ def _measure(run: Run, progress: Progress | None) -> Record:
     record = Record(row, solve_seconds=solution.seconds, evidence={**solution.evidence, "peclet": system.peclet})
     record.evidence["lacked_numba"] = run.compiled and choice.kernels(True).is_plain
     record.arrays |= film.samples() if film else history_samples(solution.history) if solution.history else {}
-    finite = math.isfinite(largest(solution.values))
+    size = largest(solution.values)
+    finite = math.isfinite(size)
     row["status"] = solution.status if finite or solution.status != "ok" else "diverged"
     if finite and solution.status != "diverged":
-        assess(record, system, solution, run.probes)
+        record.evidence |= {"size": size, "noise": round_off(conditioning(system), size, run.steps or 0)}
+        assess(record, run.problem, system.grid, solution.values, solution.exact, run.probes)
+        if solution.exact is not None and not run.steps and (number(row, "C_h") or 0) < 1e-9 * size:
+            record.evidence["round_off"] |= solves_exactly(system, solution.exact)
     record.row = {name: None if isinstance(c, float) and not math.isfinite(c) else c for name, c in row.items()}
     return record
 
 
-def assess(record: Record, system: System, solution: Solution, probes: Probes) -> None:
-    problem, grid, values = system.problem, system.grid, solution.values
+def assess(record: Record, problem: Problem, grid: Grid, values: Array, exact: Array | None, probes: Probes) -> None:
+    """Add probes, errors and samples to a record whose evidence has the level of round-off."""
     for name, point in probes:
         record.row[name] = interpolate(grid, values, [np.array([x]) for x in point], problem.piecewise).item()
-    size = largest(values)
-    record.arrays |= field_samples(grid, values, solution.exact)
-    if problem.transient or solution.exact is None:
+    record.arrays |= field_samples(grid, values, exact)
+    if problem.transient or exact is None:
         record.arrays[LATTICE] = on_lattice(problem, grid, values)
-    record.evidence["size"] = size
-    record.evidence["noise"] = round_off(system, size, int(solution.columns.get("steps") or 0))
-    if solution.exact is not None:
-        errors = measure_errors(problem, grid, values, solution.exact)
+    if exact is not None:
+        errors = measure_errors(problem, grid, values, exact)
         record.row |= errors
-        peak = errors["C_h"] or 0.0
-        record.evidence["round_off"] = peak <= record.evidence["noise"] or (
-            not problem.transient and peak < 1e-9 * size and solves_exactly(system, solution.exact)
-        )
+        record.evidence["round_off"] = (errors["C_h"] or 0.0) <= record.evidence["noise"]

@@ -26,15 +26,19 @@ def errors(outcome: Outcome) -> Iterator[Drawing]:
         for panel in axes[len(columns) :]:
             panel.remove()
         legend(figure)
-        size = "τ" if against == "tau" else "h"
-        yield Drawing(f"convergence-{against}", f"Errors against {size}. Dashed lines show slopes.", figure)
+        name = "convergence-tau" if _symbol(against) == "τ" else "convergence-h"
+        yield Drawing(name, f"Errors against {_symbol(against)}. Dashed lines show slopes.", figure)
+
+
+def _symbol(against: str) -> str:
+    return "τ" if against.casefold() in ("tau", "dt", "τ") else "h"
 
 
 def _points(series: Series, column: str) -> list[tuple[float, float]]:
     pairs = (
         (number(row, series.against), number(row, column)) for row in series.rows if row.get("status") != "unstable"
     )
-    return sorted((size, abs(error)) for size, error in pairs if size and error)
+    return sorted((size**series.power, abs(error)) for size, error in pairs if size and error)
 
 
 def _error_panel(panel: Any, series: Sequence[Series], column: str, swept: Sequence[str]) -> None:
@@ -60,7 +64,7 @@ def _error_panel(panel: Any, series: Sequence[Series], column: str, swept: Seque
         panel.loglog(ends, guide, "--", color="0.4", linewidth=1)
         place = {"xytext": (-8, 2) if above else (4, -9), "textcoords": "offset points"}
         panel.annotate(f"{slope:g}", (ends[1], guide[1]), color="0.3", **place)
-    panel.set(xlabel="τ" if series[0].against == "tau" else "h", ylabel=plain(_MEANINGS.get(column, column)))
+    panel.set(xlabel=_symbol(series[0].against), ylabel=plain(_MEANINGS.get(column, column)))
     if errors.max() < 10 * errors.min():  # or else errors that stand still would look as if they fell
         middle = np.sqrt(errors.min() * errors.max())
         low, high = panel.get_ylim()

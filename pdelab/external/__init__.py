@@ -1,0 +1,1 @@
+"""Other people's solvers: code to paste into them, and the checking of what they print."""

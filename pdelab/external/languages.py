@@ -1,0 +1,167 @@
+"""The programming languages that formulas are printed in, as templates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+_ELEMENTARY = ["sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"]
+_ELEMENTARY += ["exp", "log", "sqrt", "erf", "erfc", "gamma"]
+_BESSEL = ["besselj", "bessely", "besseli", "besselk"]
+_COMMON = {name: f"{name}({{0}})" for name in _ELEMENTARY} | {
+    "atan2": "atan2({0}, {1})",
+    "Magnitude": "abs({0})",
+    "Sign": "sign({0})",
+    "Floor": "floor({0})",
+    "Minimum": "min({0}, {1})",
+    "Maximum": "max({0}, {1})",
+    "Less": "({0} < {1})",
+    "AtMost": "({0} <= {1})",
+    "Equal": "({0} == {1})",
+    "Both": "({0} && {1})",
+    "Either": "({0} || {1})",
+    "Opposite": "(!{0})",
+}
+
+
+@dataclass(frozen=True)
+class Language:
+    comment: str
+    opening: str  # of a function
+    result: str
+    loop: str
+    calls: Mapping[str, str]  # by the name of SymPy's class
+    power: str = "{0}^{1}"
+    pi: str = "pi"
+    parameter: str = "{0}"
+    declaration: str = ""  # of the local variables
+    assignment: str = "{0} = {1}"
+    end_loop: str = "end"
+    heading: str = ""
+    ending: str = ""
+    exponent: str = "e"
+    on_arrays: bool = False
+    needs: Mapping[str, str] = field(default_factory=dict)  # a line for the heading, by what in the code calls for it
+
+
+def _numpy(name: str) -> str:
+    special = name in ("erf", "erfc", "gamma")
+    return f"{'special.' if special else 'np.'}{'arc' + name[1:] if name[0] == 'a' else name}({{0}})"
+
+
+PYTHON = Language(
+    comment="# {0}",
+    opening="def {name}({parameters}):",
+    result="    return {value}\n",
+    loop="for {index} in np.arange({first}.0, {last} + 1):",
+    end_loop="",
+    power="{0}**{1}",
+    pi="np.pi",
+    heading="import numpy as np",
+    needs={"special.": "from scipy import special"},
+    on_arrays=True,
+    calls={
+        **_COMMON,
+        **{name: _numpy(name) for name in _ELEMENTARY},
+        **{name: f"special.{name[-1]}v({{0}}, {{1}})" for name in _BESSEL},
+        **{name: f"np.{name.lower()}({{0}}, {{1}})" for name in ("Minimum", "Maximum")},
+        "atan2": "np.arctan2({0}, {1})",
+        "polygamma": "special.polygamma({0}, {1})",
+        "Sign": "np.sign({0})",
+        "Floor": "np.floor({0})",
+        "Where": "np.where({0}, {1}, {2})",
+        "Both": "({0} & {1})",
+        "Either": "({0} | {1})",
+        "Opposite": "np.logical_not({0})",
+    },
+)
+C = Language(
+    comment="/* {0} */",
+    opening="double {name}({parameters})\n{{",
+    parameter="double {0}",
+    declaration="double {0};",
+    assignment="{0} = {1};",
+    result="    return {value};\n}}",
+    loop="for ({index} = {first}; {index} <= {last}; {index} += 1) {{",
+    end_loop="}",
+    power="pow({0}, {1})",
+    pi="3.141592653589793",
+    heading="#include <math.h>",
+    needs={"jn(": "double jn(int, double);  /* POSIX */", "yn(": "double yn(int, double);  /* POSIX */"},
+    calls={
+        **_COMMON,
+        "gamma": "tgamma({0})",
+        "besselj": "jn({whole}, {1})",
+        "bessely": "yn({whole}, {1})",
+        "Magnitude": "fabs({0})",
+        "Sign": "(double)(({0} > 0) - ({0} < 0))",
+        "Minimum": "fmin({0}, {1})",
+        "Maximum": "fmax({0}, {1})",
+        "Where": "({0} ? {1} : {2})",
+    },
+)
+FORTRAN = Language(
+    comment="! {0}",
+    opening="elemental function {name}({parameters})\n    double precision, intent(in) :: {parameters}\n"
+    "    double precision :: {name}",
+    declaration="double precision :: {0}",
+    result="    {name} = {value}\nend function {name}",
+    loop="{index} = {first} - 1\ndo while ({index} < {last})\n    {index} = {index} + 1",
+    end_loop="end do",
+    power="{0}**{1}",
+    heading="module manufactured\nimplicit none\n"
+    "double precision, parameter, private :: pi = 3.141592653589793d0\ncontains",
+    ending="end module manufactured",
+    exponent="d",
+    calls={
+        **_COMMON,
+        "besselj": "bessel_jn({whole}, {1})",
+        "bessely": "bessel_yn({whole}, {1})",
+        "Sign": "merge(sign(1d0, {0}), 0d0, {0} /= 0)",
+        "Floor": "dble(floor({0}))",
+        "Where": "merge({1}, {2}, {0})",
+        "Both": "({0} .and. {1})",
+        "Either": "({0} .or. {1})",
+        "Opposite": "(.not. {0})",
+        "negative base": "{0}**nint({1})",
+    },
+)
+MATLAB = Language(
+    comment="% {0}",
+    opening="function value = {name}({parameters})",
+    assignment="{0} = {1};",
+    result="    value = {value};\nend",
+    loop="for {index} = {first}:{last}",
+    on_arrays=True,
+    needs={
+        "choose(": "function value = choose(condition, yes, no)\n"
+        "    grown = zeros(size(condition + yes + no));\n"
+        "    condition = condition | grown;\n"
+        "    yes = yes + grown;\n"
+        "    value = no + grown;\n"
+        "    value(condition) = yes(condition);\n"
+        "end"
+    },
+    calls={
+        **_COMMON,
+        **{name: f"{name}({{0}}, {{1}})" for name in _BESSEL},
+        "polygamma": "psi({0}, {1})",
+        "Where": "choose({0}, {1}, {2})",
+        "Both": "({0} & {1})",
+        "Either": "({0} | {1})",
+        "Opposite": "(~{0})",
+    },
+)
+JULIA = Language(
+    comment="# {0}",
+    opening="function {name}({parameters})",
+    result="    return {value}\nend",
+    loop="for {index} in {first}.0:{last}.0",
+    needs=dict.fromkeys(["erf", "gamma(", "bessel"], "using SpecialFunctions"),
+    calls={
+        **_COMMON,
+        **{name: f"{name}({{0}}, {{1}})" for name in _BESSEL},
+        "atan2": "atan({0}, {1})",
+        "polygamma": "polygamma({whole}, {1})",
+        "Where": "({0} ? {1} : {2})",
+    },
+)
+LANGUAGES = {"python": PYTHON, "c": C, "fortran": FORTRAN, "matlab": MATLAB, "julia": JULIA}

@@ -1,0 +1,37 @@
+"""The one problem that a config describes. Its schemes and time steps are no concern of another solver."""
+
+from dataclasses import dataclass
+
+from pdelab.analysis.columns import Row
+from pdelab.config.loading import Config
+from pdelab.config.presets import expanded
+from pdelab.config.settings import Settings
+from pdelab.config.statements import read_statement
+from pdelab.config.sweeps import combinations, read_sweeps
+from pdelab.config.unused import check_unused, params_used
+from pdelab.errors import InputError
+from pdelab.problems.problem import Problem, pose
+from pdelab.study.labels import labels_of
+
+
+@dataclass
+class Subject:
+    config: Config
+    settings: Settings  # with its preset written out
+    problem: Problem
+    labels: Row
+
+
+def read_subject(config: Config) -> Subject:
+    config.faults.raise_any()
+    with config.settings.locating():
+        sweeps = [sweep for sweep in read_sweeps(config.settings) if sweep.key.startswith(("params", "problem"))]
+        for sweep in (sweep for sweep in sweeps if len(sweep.values) > 1):
+            cure = f"Choose one, as in --set {sweep.typed}={sweep.values[0].plain()}"
+            raise InputError("the sweep makes several problems", cure, key=f"sweep.{sweep.typed}")
+        ((chosen, values),) = combinations(config.settings, sweeps)
+        settings = expanded(chosen)
+    with settings.locating():
+        problem = pose(read_statement(settings))
+    check_unused(config, sweeps, params_used(settings, problem))
+    return Subject(config, settings, problem, labels_of(sweeps, values, chosen, problem))

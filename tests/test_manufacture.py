@@ -1,0 +1,125 @@
+"""The printed code gives pdelab's own values."""
+
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from helpers import problem
+
+from pdelab.config.loading import load
+from pdelab.external.subject import read_subject
+
+CONFIGS = {
+    "Robin, with params that are reserved words": {
+        "problem": problem(
+            "-div(k*grad(u)) + lambda*u = f",
+            {"all": "u_n + int*u = g", "left": "u_x = g"},
+            "exp(x*y)*cos(2*pi*(x^2 + y))/3",
+        ),
+        "params": {"k": "1 + x/(2 + y)", "lambda": "1/3", "int": 2.5e-7},
+    },
+    "corners": {
+        "problem": problem(
+            "-u_xx - u_yy - u_zz = f",
+            exact="where(x < 0.5 and not y >= 0.3 or z == 2, x^2, -y)"
+            " + abs(x - y)^3 + max(x, z)*floor(3*y) + sign(x - 1/2)",
+            axes="xyz",
+        )
+    },
+    "special functions": {
+        "problem": problem(
+            "-u_xx = f", exact="erf(x)*besselj(2, x) + cot(x + 1) + atan2(x, 2)^-2 + x^(-1/3) + e", axes="x"
+        )
+    },
+    "a series": {"problem": "heat-rod"},
+    "nested sums": {"problem": problem("u_t = u_xx + f", exact="sum(sum(x^j*t/k, j, 2, 3), k, 1, 2)", axes="xt")},
+}
+POINTS = [{"x": 0.21, "y": 0.13, "z": 0.7, "t": 0.4}, {"x": 0.83, "y": 0.56, "z": 0.2, "t": 0.9}]
+
+
+def own_values(config):
+    """Each function's name, its arguments, and pdelab's value there."""
+    posed = read_subject(load(config)).problem
+    fields = {"source": posed.f, "exact": posed.exact, **{f"g_{side.name}": side.g for side in posed.all_sides}}
+    for point in POINTS:
+        space = [np.array([point[axis]]) for axis in posed.statement.axes]
+        for name, field in fields.items():
+            # The rod's data are typed, and its series meets them only on their own sides.
+            if config["problem"] != "heat-rod" or name in ("source", "exact"):
+                yield name, [point[axis] for axis in posed.statement.coordinates], field.at(space, point["t"]).item()
+        if posed.transient:
+            yield "initial", [each.item() for each in space], posed.exact.at(space, 0.0).item()
+
+
+def compiled_and_run(folder, name, text, *compiler):
+    (folder / name).write_text(text)
+    subprocess.run([*compiler, name, "-o", "program", "-lm"], cwd=folder, check=True)
+    return [*map(float, subprocess.run([folder / "program"], capture_output=True, check=True).stdout.split())]
+
+
+def in_python(folder, code, calls):
+    names = {}
+    exec(code, names)
+    return [names[name](*(np.full(2, value) for value in arguments))[1] for name, arguments in calls]
+
+
+def in_c(folder, code, calls):
+    prints = "".join(f'printf("%.17g\\n", {name}({str(arguments)[1:-1]}));\n' for name, arguments in calls)
+    text = f"#include <stdio.h>\n{code}\nint main(void) {{\n{prints}}}\n"
+    return compiled_and_run(folder, "main.c", text, "cc", "-std=c99", "-Wall", "-Werror")
+
+
+def in_fortran(folder, code, calls):
+    prints = "".join(f"print *, {name}({', '.join(f'{a}d0' for a in arguments)})\n" for name, arguments in calls)
+    text = f"{code}\nprogram main\nuse manufactured\n{prints}end program\n"
+    return compiled_and_run(folder, "main.f90", text, "gfortran", "-std=f2008")
+
+
+@pytest.mark.parametrize("name", CONFIGS)
+@pytest.mark.parametrize(
+    ("language", "compiler", "evaluate"),
+    [("python", None, in_python), ("c", "cc", in_c), ("fortran", "gfortran", in_fortran)],
+)
+def test_the_code_gives_our_own_values(cli, tmp_path, name, language, compiler, evaluate):
+    if compiler and not shutil.which(compiler):
+        pytest.skip(f"there is no {compiler}")
+    wanted = list(own_values(CONFIGS[name]))
+    code = cli("manufacture", CONFIGS[name], "--lang", language).out
+    values = evaluate(tmp_path, code, [(function, arguments) for function, arguments, _ in wanted])
+    assert values == pytest.approx([value for *_, value in wanted], rel=1e-10, abs=1e-11)
+
+
+@pytest.mark.parametrize(
+    ("language", "line"),
+    [
+        ("python", "return -6.0*x*y - 2.0"),
+        ("matlab", "value = x.^3.*y + y.^2;"),
+        ("julia", "return x^3*y + y^2"),
+        ("latex", r"g_\mathrm{right} &= y^{2} + y \\"),
+    ],
+)
+def test_f_has_the_sign_that_it_was_typed_with(cli, language, line):
+    config = {"problem": problem("laplace(u) + f = 0", exact="x^3*y + y^2")}
+    assert line in cli("manufacture", config, "--lang", language).out
+
+
+def test_a_series_is_typeset_as_a_sum(cli):
+    config = {"problem": problem("-u_xx = f", exact="sum(x^k, k, 1, 3)^2", axes="x")}
+    assert (
+        r"u &= \left(\sum_{k=1}^{3} \left[x^{k}\right]\right)^{2}" in cli("manufacture", config, "--lang", "latex").out
+    )
+
+
+@pytest.mark.parametrize(
+    ("config", "language", "cause"),
+    [
+        ({"problem": problem("-laplace(u) = 1", "u = 0")}, "c", "no exact solution"),
+        ({"problem": problem("-u_xx = f", exact="i0(x)", axes="x")}, "c", "has no besseli"),
+        ({"problem": "poisson", "sweep": {"test": [1, 2]}}, "c", "--set test=1"),
+        ({"problem": "poisson"}, "fortan", "'fortran'"),
+    ],
+)
+def test_refusals(cli, config, language, cause):
+    result = cli("manufacture", config, "--lang", language)
+    assert (result.code, result.out) == (2, "") and cause in result.err
