@@ -14,7 +14,8 @@ from pdelab.arrays import Array
 _FIRST = {1: 1024, 2: 128, 3: 32}  # intervals on each axis, for the look at the whole box
 _WINDOW, _LEVELS = 16, 24
 _SMOOTH = 3.6
-_NOISE = 1e-11
+_NOISE = 1e-12
+_HARMLESS = 2.95  # a weaker singularity than this leaves order 2 alone
 
 
 class Roughness(NamedTuple):
@@ -27,7 +28,12 @@ def roughness(sample: Callable[[list[Array]], Array], box: Sequence[tuple[float,
     starts, lengths = np.array([start for start, _ in box]), np.array([end - start for start, end in box])
     count = intervals = first or _FIRST[len(box)]
     corner = np.zeros(len(box))  # of the window, in intervals
-    peaks, size, resolved = [], 0.0, 0
+    peaks, size, resolved = list[float](), 0.0, 0
+    # Over a tiny window, differences show only the formula's own round-off.
+    tiny = [
+        start + length * (0.382 + 1e-9 * np.arange(_WINDOW + 1)) for start, length in zip(starts, lengths, strict=True)
+    ]
+    noise, _ = _largest_difference(np.broadcast_to(sample(tiny), [_WINDOW + 1] * len(box)))
     for _ in range(_LEVELS):
         points = [
             start + length * (k + np.arange(count + 1)) / intervals
@@ -38,7 +44,7 @@ def roughness(sample: Callable[[list[Array]], Array], box: Sequence[tuple[float,
             return Roughness(0.0, _point(points, np.argwhere(~np.isfinite(values))[0]), 0)
         size = size or float(np.abs(values).max())
         peak, index = _largest_difference(values)
-        if peak <= _NOISE * size:
+        if peak <= max(_NOISE * size, 100 * noise):
             break
         peaks.append(peak)
         point = _point(points, index)
@@ -50,7 +56,7 @@ def roughness(sample: Callable[[list[Array]], Array], box: Sequence[tuple[float,
         return Roughness(None, tuple(starts), 0)
     late = peaks[len(peaks) // 2 :]
     slope = math.log2(late[0] / late[-1]) / (len(late) - 1) if len(late) > 2 else 4.0
-    is_singular = slope < _SMOOTH and peaks[-3] < 4**_SMOOTH * peaks[-1]
+    is_singular = slope < _HARMLESS and peaks[-3] < 4**_SMOOTH * peaks[-1]
     # The window's centre is a few of its intervals from a singular point.
     rounded = starts + np.round((np.array(point) - starts) / lengths, 3) * lengths
     return Roughness(max(slope, 0.0) if is_singular else None, tuple(map(float, rounded)), resolved)

@@ -132,4 +132,4 @@ def not_elliptic() -> InputError:
     )
 
 
-pose = lru_cache(maxsize=256)(Problem)
+pose = lru_cache(maxsize=4096)(Problem)

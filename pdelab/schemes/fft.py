@@ -72,9 +72,9 @@ def _multiple(part: AxisOperator, ends: tuple[tuple[int, int], ...] | None) -> A
         leak[0] += first
         leak[-1] += last
     kappa = part.diagonal[layer(part.axis, 0)] / ((lower + upper + leak)[0] or 1)
-    pairs = zip((part.lower, part.upper, part.leak), (lower, upper, leak), strict=True)
-    fits = all(np.allclose(own, kappa * along(model, part.axis, own.ndim), 1e-13, 0) for own, model in pairs)
-    return kappa if fits else None
+    pairs = zip((part.leak, part.upper, part.lower), (leak, upper, lower), strict=True)
+    misfits = (np.abs(own - kappa * along(model, part.axis, own.ndim)) > 1e-13 * np.abs(own) for own, model in pairs)
+    return None if any(misfit.any() for misfit in misfits) else kappa
 
 
 def _modes(stencil: Stencil, axis: int) -> _Modes | None:

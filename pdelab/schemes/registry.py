@@ -1,7 +1,6 @@
 """Every scheme, by name, and the choice of one that fits."""
 
 from collections.abc import Collection, Mapping, Sequence
-from itertools import chain
 
 from pdelab.discrete.system import System
 from pdelab.errors import InputError
@@ -83,9 +82,8 @@ def schemes_for(transient: bool) -> Mapping[str, Scheme]:
 def fastest(systems: Sequence[System], options: Collection[str] = ()) -> tuple[Scheme, Options]:
     """The fastest second-order scheme that fits every rung of a ladder and, if one does, takes these options."""
     candidates = _candidates(systems)
-    fitting = (each for each in candidates if not any(each[0].objection(system, each[1]) for system in systems))
-    first = next(fitting)
-    return next((each for each in chain([first], fitting) if set(options) <= {"name", *each[0].options}), first)
+    candidates.sort(key=lambda each: not set(options) <= {"name", *each[0].options})
+    return next(each for each in candidates if not any(each[0].objection(system, each[1]) for system in systems))
 
 
 def _candidates(systems: Sequence[System]) -> list[tuple[Scheme, Options]]:

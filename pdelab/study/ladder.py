@@ -73,11 +73,13 @@ def build_ladder(settings: Settings, problem: Problem, labels: Row, memory: floa
         grids *= len(time.formulas)
     check_run_count(len(grids))
     systems = [representative(problem, grid) for grid in grids]
+    is_named = scheme is not None
     scheme, defaults = (scheme, Options()) if scheme else fastest(systems, settings.section("scheme"))
     runs, taus = [], []
     for rung, (grid, system) in enumerate(zip(grids, systems, strict=True)):
         options = read_options(settings, scheme, problem, grid_names(problem, grid.n), defaults)
-        check_fit(scheme, system, options)
+        if is_named:
+            check_fit(scheme, system, options)
         run = Run(problem.statement, grid, scheme.name, options, probes=probes)
         check_memory(grid, run.cost.bytes, memory, "Use a coarser grid, or a leaner scheme")
         if isinstance(scheme, TimeScheme):

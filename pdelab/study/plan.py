@@ -22,6 +22,7 @@ from pdelab.study.ladder import Ladder, build_ladder
 from pdelab.study.run import Run
 
 _ENOUGH_FAULTS = 20
+_CHECKED_PROBLEMS, _CHECKED_VALUES = 200, 12
 _LADDER_KEYS = ("grid.n", "time.steps", "time.tau", "time.courant")
 
 
@@ -83,6 +84,7 @@ def _add_ladders(study: Study, memory: float, faults: Faults) -> None:
     rungs = max((len(settings.entries[key].items) for key in _LADDER_KEYS if key in settings.entries), default=1)
     check_run_count(math.prod(len(sweep.values) for sweep in sweeps) * len(each_scheme(settings)) * rungs)
     used: set[str] = set()
+    is_small = math.prod(len(sweep.values) for sweep in sweeps) <= _CHECKED_PROBLEMS
     before, failures = len(faults.found), 0
     for chosen, values in combinations(settings, sweeps):
         count = len(faults.found)
@@ -92,7 +94,9 @@ def _add_ladders(study: Study, memory: float, faults: Faults) -> None:
                 problem = pose(read_statement(whole_problem))
             used |= params_used(whole_problem, problem)
             labels = labels_of(sweeps, values, chosen, problem)
-            doubts = None
+            # An identity that holds for a dozen values of each key is not tried for the rest, unless an order is off.
+            is_sampled = all(node in sweep.values[:_CHECKED_VALUES] for sweep, node in zip(sweeps, values, strict=True))
+            doubts: list[Finding] | None = None if is_sampled or is_small else []
             for single in each_scheme(whole_problem):
                 with faults.caught(), single.locating():
                     ladder = build_ladder(single, problem, labels, memory)

@@ -14,6 +14,8 @@ from pdelab.study.ladder import Ladder, build_ladder
 from pdelab.study.record import Compute, Record
 from pdelab.study.run import Run
 
+_PLANNING = 0.02  # seconds that a control run costs beside its own
+_PLANNING = 0.02  # seconds that a control run costs beside its own
 _BELOW, _ABOVE = 0.25, 0.35  # how far an observed order may be from theory
 
 
@@ -27,7 +29,7 @@ class Controls:
         """None if it fails, or would take more than this share of what is left."""
         if run is None or run.seconds > share * self._budget:
             return None
-        self._budget -= run.seconds
+        self._budget -= run.seconds + _PLANNING
         try:
             (record,) = self._compute([run])
         except InputError:

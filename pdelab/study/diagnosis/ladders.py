@@ -7,6 +7,7 @@ from pdelab.analysis.columns import number
 from pdelab.analysis.findings import Finding, note, warning
 from pdelab.study.diagnosis import space_causes, time_causes
 from pdelab.study.diagnosis.case import Case
+from pdelab.study.diagnosis.exact import misfits
 from pdelab.study.diagnosis.runs import stopped_early
 
 _MOST_EXAMINED = 100
@@ -89,6 +90,8 @@ def _explained(case: Case) -> Finding:
     before = case.orders[-2] if len(case.orders) > 1 else None
     if case.observed > 2.5 and before is not None and abs(before - case.observed) < 0.2:
         return note("better", f"{opening}, and steadily so: the leading terms of the error cancel on this problem")
+    for misfit in (each for each in misfits(case.ladder.problem) if each.level == "warning"):
+        return misfit
     for cause in _CAUSES:
         if finding := cause(case):
             return replace(finding, fault=replace(finding.fault, cause=f"{opening}, because {finding.fault.cause}"))
