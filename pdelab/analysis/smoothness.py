@@ -3,7 +3,6 @@
 For a smooth function that difference falls as h⁴ once h resolves it. Near |x − x₀|^s it falls as h^s for ever.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -14,6 +13,7 @@ from pdelab.arrays import Array
 _FIRST = {1: 1024, 2: 128, 3: 32}  # intervals on each axis, for the look at the whole box
 _WINDOW, _LEVELS = 16, 24
 _SMOOTH = 3.6
+_DEEP = 4096  # intervals; roughness that ends before this is only steepness
 _NOISE = 1e-12
 _HARMLESS = 2.95  # a weaker singularity than this leaves order 2 alone
 
@@ -54,9 +54,9 @@ def roughness(sample: Callable[[list[Array]], Array], box: Sequence[tuple[float,
         corner = np.clip(2 * (corner + index) - _WINDOW // 2, 0, intervals - _WINDOW)
     if not peaks:
         return Roughness(None, tuple(starts), 0)
-    late = peaks[len(peaks) // 2 :]
-    slope = math.log2(late[0] / late[-1]) / (len(late) - 1) if len(late) > 2 else 4.0
-    is_singular = slope < _HARMLESS and peaks[-3] < 4**_SMOOTH * peaks[-1]
+    late = np.log2(peaks[max(0, min(len(peaks) // 2, len(peaks) - 8)) :])
+    slope = -float(np.polyfit(np.arange(len(late)), late, 1)[0]) if len(late) > 2 else 4.0
+    is_singular = slope < _HARMLESS and intervals > _DEEP and peaks[-3] < 4**_SMOOTH * peaks[-1]
     # The window's centre is a few of its intervals from a singular point.
     rounded = starts + np.round((np.array(point) - starts) / lengths, 3) * lengths
     return Roughness(max(slope, 0.0) if is_singular else None, tuple(map(float, rounded)), resolved)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdelab.arrays import Array, along, compact, varies
+from pdelab.arrays import Array, along, compact, largest, varies
 from pdelab.discrete.stencil import AxisOperator, Stencil
 
 _TOO_WEAK = 3  # a layer whose couplings along the axis are this much weaker than across it is not dropped
@@ -72,27 +72,34 @@ def coarsen(stencil: Stencil, axis: int, dropped: Array, w: Array) -> Coarsening
     from_below, from_above = (along(dropped[layers], axis, ndim) for layers in (below, above))
     lower, upper = at(part.lower, kept), at(part.upper, kept)
     # The multiples of the dropped rows that eliminate them from a row that stays.
-    multiples = [np.ones_like(lower), from_below * lower / at(total, below), from_above * upper / at(total, above)]
+    multiples = [np.ones([1] * ndim), from_below * lower / at(total, below), from_above * upper / at(total, above)]
     sources, weight = np.stack([kept, below, above]), part.width / w
-    shares = [m * at(weight, kept) / at(weight, layers) for m, layers in zip(multiples, sources, strict=True)]
+    shares = [m * (at(weight, kept) / at(weight, layers)) for m, layers in zip(multiples, sources, strict=True)]
     across = tuple(d for d in range(ndim) if d != axis)
     parts = [s.mean(across, keepdims=True) * at(part.width, layers) for s, layers in zip(shares, sources, strict=True)]
     width = parts[0] + parts[1] + parts[2]
     thinning, coarse_w = at(part.width, kept) / width, at(w, kept)
     ratios = [at(weight, layers) * coarse_w / width for layers in sources]
 
-    def lumped(values: Array, neighbour: tuple[int, int] | None = None) -> Array:
-        """A coupling uses the mean of the shares at the two ends of its link, which keeps the symmetry."""
-        means = [(s + np.roll(s, *neighbour)) / 2 if neighbour and varies(s, neighbour[1]) else s for s in shares]
-        factors = [mean * ratio for mean, ratio in zip(means, ratios, strict=True)]
+    factors = [share * ratio for share, ratio in zip(shares, ratios, strict=True)]
+
+    def lumped(values: Array, factors: list[Array] = factors) -> Array:
         if varies(values, axis):
-            return sum((f * at(values, layers) for f, layers in zip(factors, sources, strict=True)), np.zeros(()))
-        factor = sum(factors)
-        return values if not values.any() or np.allclose(factor, 1, 1e-12, 0) else values * factor
+            own, *others = (factor * at(values, layers) for factor, layers in zip(factors, sources, strict=True))
+            return own + others[0] + others[1]
+        factor = factors[0] + factors[1] + factors[2] if values.any() else np.ones(1)
+        return values if largest(factor - 1) < 1e-12 else values * factor
+
+    def on_links(across: int, step: int) -> list[Array]:
+        """A coupling uses the mean of the shares at the two ends of its link, which keeps the symmetry."""
+        return [
+            (share + np.roll(share, step, across)) * (ratio / 2) if varies(share, across) else factor
+            for share, ratio, factor in zip(shares, ratios, factors, strict=True)
+        ]
 
     def thinned(other: AxisOperator) -> AxisOperator:
         if other is not part:
-            couplings = lumped(other.lower, (1, other.axis)), lumped(other.upper, (-1, other.axis))
+            couplings = lumped(other.lower, on_links(other.axis, 1)), lumped(other.upper, on_links(other.axis, -1))
             return replace(other, lower=couplings[0], upper=couplings[1], leak=lumped(other.leak), w=coarse_w)
         reduced_lower = np.where(from_below, multiples[1] * at(part.lower, below), lower) * thinning
         reduced_upper = np.where(from_above, multiples[2] * at(part.upper, above), upper) * thinning
@@ -102,6 +109,6 @@ def coarsen(stencil: Stencil, axis: int, dropped: Array, w: Array) -> Coarsening
     coarse = Stencil(tuple(map(thinned, stencil.axes)), compact(lumped(stencil.reaction)))
     restriction = Mixture(sources, np.stack(np.broadcast_arrays(*(m * thinning for m in multiples))))
     nearest = np.cumsum(~dropped) - 1
-    onward = along(dropped, axis, ndim) * part.upper / total
+    onward = part.upper / total * along(dropped, axis, ndim)
     interpolation = Mixture(np.stack([nearest, (nearest + 1) % len(kept)]), np.stack([1 - onward, onward]))
     return Coarsening(axis, coarse, restriction, interpolation)

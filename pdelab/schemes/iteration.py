@@ -57,6 +57,7 @@ class Loop:
         if not method.proven and stencil.symmetrizer is None and method.parameters:
             self.pace = max(self.pace, jacobi_like / 10)
         self.limit = options.max_iterations or int(min(200 + 150 * self.pace, max(1e6, 1000 * jacobi_like)))
+        self.gain = 2 * largest(stencil.diagonal)  # of A on round-off
         self.history = History()
 
     def run(self, v: Array, b: Array, progress: Progress | None = None) -> History:
@@ -111,7 +112,7 @@ class Loop:
         history, automatic = self.history, self.options.tol is None
         steps, residuals, size = np.array(history.steps), np.array(history.residuals), largest(v)
         history.noise = EPSILON * size * self.unit
-        floor = history.noise * (self.stencil.gershgorin if self.method.consistent else 1)
+        floor = history.noise * (self.gain if self.method.consistent else 1)
         history.at_round_off = bool((residuals if self.method.consistent else steps)[-1] <= 1000 * floor)
         wanders = history.at_round_off and (steps[-1] <= history.noise or _is_stuck(steps, 2 + len(steps) // 5))
         if wanders:  # round-off may be amplified, and then the steps say how much

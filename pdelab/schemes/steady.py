@@ -10,6 +10,7 @@ from pdelab.arrays import Array, largest
 from pdelab.discrete.grid import grid_names
 from pdelab.discrete.norms import MAX
 from pdelab.discrete.singular import balanced_rhs
+from pdelab.discrete.stencil import Stencil
 from pdelab.discrete.system import System
 from pdelab.errors import about
 from pdelab.formulas.formula import Field, Formula, formula_in
@@ -86,8 +87,18 @@ def solve_steady(
     with np.errstate(over="ignore", invalid="ignore"):
         values = everywhere(v)
     hurried = options.tol is not None and history.status == "ok" and method.consistent
-    if hurried and (not history.steps or loop.remaining() > slack(v) * (10 if exact is not None else 100)):
-        converged = everywhere(fastest_solver(stencil, kernels, reused=False)(b.copy()))  # as a control
+    left = loop.remaining() * min(1, 3 * (history.radius() or 1))  # the last step is behind it
+    if hurried and (not history.steps or left > 50 * slack(v)):
+        converged = everywhere(_control(stencil, method, kernels, v, b))
         evidence["unconverged"] = largest(values - converged)
         evidence["converged_error"] = None if exact is None else largest(converged - exact)
     return Solution(values, exact, seconds, history.status, columns, evidence, history)
+
+
+def _control(stencil: Stencil, method: Iteration, kernels: Kernels, v: Array, b: Array) -> Array:
+    """The solution that an iterate is heading for. One more cycle of multigrid is as good as all of them."""
+    if not (method.guess and method.correct):
+        return fastest_solver(stencil, kernels, reused=False)(b.copy())
+    r = np.empty_like(v)
+    kernels.residual(stencil)(v, b, r)
+    return v + method.correct(v, r)
