@@ -27,6 +27,7 @@ SAVED = {
     "quoted decimal commas": '"h (m)","err"\n"0,1","0,009"\n"0,05","0,00225"\n"0,025","0,0005625"\n',
     "Markdown": "| h | err |\n|---|---|\n| 1/10 | 9×10⁻³ |\n| 1/20 | 0.00225 |\n| 1/40 | 0.0005625 |\n",
     "its own orders": "n   h     err  rate\n10  0.1   0.009\n20  0.05  0.00225  2\n40  0.025 0.0005625  2\n",
+    "points beside h": "N,h,err\n101,0.01,0.009\n201,0.005,0.00225\n401,0.0025,0.0005625\n",
     "units": "h,err,solver\nm,K,\n0.1,0.009,mine\n0.05,0.00225,mine\n0.025,0.0005625,mine\n",
     "thousands": 'n,err\n500,0.009\n"1,000",0.00225\n2 000,0.0005625\n',
 }
@@ -48,7 +49,7 @@ def test_a_table_however_it_was_saved(cli, way):
         ("h,e,f\n1,2,3\n2,,4\n", r":3: in the column e, the value is missing"),
         ("h,e\n1,2\n2,3\n1.0,4\n", r":4: the grid h = 1 is repeated: it is on line 2"),
         ("h,dt,e\n1,1,2\n2,4,3\n", r"ambiguous: both 'h' and 'dt'"),
-        ("h,e,E\n1,2,3\n2,3,4\n", r"column E is ambiguous"),
+        ("h,e,E\n1,2,3\n2,3,4\n", r"column e is ambiguous"),
         ("h,e\n1,2\n0,5,0,5\n", r":3: the line has 4 values.*decimal comma"),
         ("cells,e\n4,2\n16,1\n", r"--dim"),
         ("h,e\n0,2\n1,1\n", r":2: h is 0"),

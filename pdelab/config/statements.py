@@ -1,5 +1,8 @@
 """The problem, the grids and the probes that one combination of settings describes."""
 
+from collections.abc import Collection
+
+from pdelab.analysis.columns import OWN
 from pdelab.config.keys import KEYS
 from pdelab.config.nodes import Node
 from pdelab.config.settings import Settings
@@ -93,3 +96,9 @@ def read_probes(settings: Settings, problem: Problem) -> Probes:
             probes.append((name, point))
     faults.raise_any()
     return tuple(probes)
+
+
+def check_probe_names(settings: Settings, swept: Collection[str]) -> None:
+    for name in settings.section("probes"):
+        if name in OWN or name in swept:
+            raise InputError(f"the table already has a column '{name}'", "Rename the probe", key=f"probes.{name}")

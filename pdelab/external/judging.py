@@ -44,12 +44,10 @@ def _error(problem: Problem, output: Output) -> Array:
     return output.placed.values - problem.exact.at(output.placed.grid.points, problem.end)
 
 
-def about_order(
-    problem: Problem, last: Sequence[Output], row: Row, expected: float, doubted: bool
-) -> Iterator[Finding]:
+def about_order(problem: Problem, last: Sequence[Output], row: Row, expected: float) -> Iterator[Finding]:
     order, grid, errors = number(row, "order_C_h"), last[-1].placed.grid, [_error(problem, output) for output in last]
     peak, values = largest(errors[-1]), last[-1].placed.values
-    if doubted or peak < 5 * printed_unit(values) or peak <= round_off(grid.resolution**2, largest(values)):
+    if peak < 5 * printed_unit(values) or peak <= round_off(grid.resolution**2, largest(values)):
         return
     if values.shape == values.T.shape and largest(values.T - values + errors[-1]) < 0.1 * peak:
         yield warning("swapped", "the axes look swapped: transposed, u fits far better", "Let the first index be x's")

@@ -3,16 +3,17 @@
 import hashlib
 import shlex
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from pdelab.analysis.columns import MEASURED, OWN, Row, number
+from pdelab.analysis.columns import MEASURED, Row, number
 from pdelab.analysis.findings import Finding, merged
 from pdelab.analysis.measures import round_off
 from pdelab.arrays import largest
 from pdelab.config.loading import Config
-from pdelab.config.statements import Probes, read_grids, read_probes
+from pdelab.config.statements import Probes, check_probe_names, read_grids, read_probes
 from pdelab.discrete.grid import spacing
 from pdelab.errors import InputError
 from pdelab.external.judging import about_order, about_outputs, floats
@@ -25,13 +26,13 @@ from pdelab.study.diagnosis.exact import misfits
 from pdelab.study.expectations import Expectation, read_expectations, unmet
 from pdelab.study.extrapolation import DIFFERENCES, GCI, about_gci, add_differences, gci_rows
 from pdelab.study.outcome import Outcome, Series
-from pdelab.study.perform import assess
+from pdelab.study.perform import assess, size_columns
 from pdelab.study.record import Record
 from pdelab.study.table import Table
 from pdelab.study.tabulation import add_orders
 
 Solver = Sequence[Path] | Callable[[Any], Any]
-_USUAL_ORDER = 2
+_NAME, _USUAL_ORDER = "the solver", 2
 
 
 def verify(config: Config, solver: Solver) -> tuple[Outcome, dict[str, bytes]]:
@@ -39,46 +40,51 @@ def verify(config: Config, solver: Solver) -> tuple[Outcome, dict[str, bytes]]:
     subject = read_subject(config)
     settings, problem = subject.settings, subject.problem
     with settings.locating():
+        check_probe_names(settings, subject.labels)
         probes = read_probes(settings, problem)
-        names = [name for name, _ in probes]
-        for name in (name for name in names if name in (*OWN, *subject.labels)):
-            raise InputError(f"the table already has a column '{name}'", "Rename the probe", key=f"probes.{name}")
-        columns = [*subject.labels, *MEASURED, *names, "status"]
+        columns = [*subject.labels, *MEASURED, *dict(probes), "status"]
         expectations = read_expectations(settings.entries.get("expect"), columns, problem.numbers)
         outputs = _outputs(subject, solver)
         records = [_record(problem, output, probes) for output in outputs]
     rows: list[Row] = [{**subject.labels, **record.row} for record in records]
-    sizes = [spacing(problem, output.placed.grid.spec.n) for output in outputs]
-    add_orders(rows, sizes, records)
-    tables, expected = {"errors.csv": Table(columns, rows)}, _expected_order(expectations)
-    findings = [Finding("warning", str(fault), fault) for fault in config.warnings]
-    findings += [*misfits(problem), *corner_clashes(problem), *about_outputs(problem, outputs, records)]
-    if problem.exact:
-        findings += about_order(problem, outputs[-2:], rows[-1], expected, doubted=bool(misfits(problem)))
-    elif len(rows) > 1:
-        add_differences(rows, sizes, records, expected)
-        tables["differences.csv"] = Table(["scheme", "n", "h", *DIFFERENCES], rows)
-    if probes:
-        each = [
-            gci_rows(name, sizes, [number(row, name) or 0.0 for row in rows], records[-1].evidence["noise"])
-            for name in names
-        ]
-        tables["gci.csv"] = Table(list(GCI), [row for found in each for row in found])
-        findings += [] if problem.exact else about_gci([row for found in each for row in found[-1:]])
-    findings += [Finding("error", tag, fault) for tag, fault in unmet(expectations, [("the solver", rows)])]
-    findings = [f if not f.fault.key else Finding(f.level, f.tag, settings.located(f.fault)) for f in findings]
-    keys = [hashlib.sha256(record.to_bytes("")).hexdigest()[:32] for record in records]
-    files = [] if callable(solver) else [path.name for path in solver]
-    described = (
-        [*subject.labels],
-        names,
-        config.settings.plain(),
-        keys,
-        shlex.join(["pdelab", "verify", "study.yaml", *files]),
+    outcome = Outcome(
+        "verify",
+        settings.text("title") or config.stem,
+        {"errors.csv": Table(columns, rows)},
+        series=[Series(_NAME, rows)],
+        swept=[*subject.labels],
+        probes=[*dict(probes)],
+        config=config.settings.plain(),
+        keys=[hashlib.sha256(record.to_bytes("")).hexdigest()[:32] for record in records],
+        invocation=""
+        if callable(solver)
+        else shlex.join(["pdelab", "verify", "study.yaml", *(p.name for p in solver)]),
     )
-    title = settings.text("title") or config.stem
-    outcome = Outcome("verify", title, tables, merged(findings, 1), [Series("the solver", rows)], *described)
-    return outcome, {key: record.to_bytes(key) for key, record in zip(keys, records, strict=True)}
+    findings = [Finding("warning", str(fault), fault) for fault in config.warnings]
+    findings += _examine(outcome, problem, outputs, records, _expected_order(expectations))
+    findings += [Finding("error", tag, fault) for tag, fault in unmet(expectations, [(_NAME, rows)])]
+    outcome.findings = merged((replace(f, fault=settings.located(f.fault)) if f.fault.key else f for f in findings), 1)
+    return outcome, {key: record.to_bytes(key) for key, record in zip(outcome.keys, records, strict=True)}
+
+
+def _examine(
+    outcome: Outcome, problem: Problem, outputs: Sequence[Output], records: Sequence[Record], expected: float
+) -> list[Finding]:
+    """Add the orders and the tables that compare grids, and say what they show."""
+    rows, doubts = outcome.rows, misfits(problem)
+    sizes, noise = [number(row, "h") or 0.0 for row in rows], records[-1].evidence["noise"]
+    add_orders(rows, sizes, records)
+    findings = [*doubts, *corner_clashes(problem), *about_outputs(problem, outputs, records)]
+    if problem.exact and not doubts:
+        findings += about_order(problem, outputs[-2:], rows[-1], expected)
+    if not problem.exact and len(rows) > 1:
+        add_differences(rows, sizes, records, expected)
+        outcome.tables["differences.csv"] = Table(["scheme", "n", "h", *DIFFERENCES], rows)
+    if outcome.probes:
+        each = [gci_rows(name, sizes, [number(row, name) or 0.0 for row in rows], noise) for name in outcome.probes]
+        outcome.tables["gci.csv"] = Table(list(GCI), [row for found in each for row in found])
+        findings += [] if problem.exact else about_gci([row for found in each for row in found[-1:]])
+    return findings
 
 
 def _outputs(subject: Subject, solver: Solver) -> list[Output]:
@@ -105,8 +111,7 @@ def _record(problem: Problem, output: Output, probes: Probes) -> Record:
     unit = printed_unit(values[(slice(1, -1),) * values.ndim] if min(values.shape) > 2 else values)
     if floats(problem):
         values += (0.0 if exact is None else grid.mean(exact)) - grid.mean(values)
-    counts: Row = dict(zip(("nx", "ny", "nz"), grid.spec.n, strict=False))
-    row: Row = {"scheme": "external", "n": grid.spec.n[0], **counts, "h": spacing(problem, grid.spec.n), "status": "ok"}
+    row: Row = {"scheme": "external", **size_columns(problem, grid.spec.n), "status": "ok"}
     record = Record(row, evidence={"noise": round_off(grid.resolution**2, largest(values)), "unit": unit})
     assess(record, problem, grid, values, exact, probes)
     return record

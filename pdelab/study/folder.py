@@ -23,6 +23,7 @@ MANIFEST = "run.json"
 TABLES = ("errors.csv", "timings.csv", "optimum.csv", "orders.csv", "gci.csv", "differences.csv")
 INDEX = "runs/index.json"  # apart from run.json, since its keys change with every version of the code
 REPORT, STALE_REPORT = "report.html", "stale report"
+_DESCRIPTION = ("command", "invocation", "title", "config", "swept", "probes")
 _LOCK = ".pdelab.lock"
 
 Say = Callable[[Finding], None]
@@ -78,14 +79,9 @@ def write_outcome(path: Path, outcome: Outcome, say: Say) -> None:
     earlier = (read_manifest(path) or {}).get("files", [])
     manifest = {
         "format": FORMAT,
-        "command": outcome.command,
-        "invocation": outcome.invocation,
-        "title": outcome.title,
-        "config": outcome.config,
+        **{name: getattr(outcome, name) for name in _DESCRIPTION},
         "versions": versions(),
         "files": list(outcome.tables),
-        "swept": outcome.swept,
-        "probes": outcome.probes,
         "ladders": [vars(each) | {"rows": len(each.rows)} for each in outcome.series],
         "findings": [{"level": f.level, **asdict(f.fault)} for f in outcome.findings],
     }
@@ -130,8 +126,8 @@ def read_outcome(path: Path) -> tuple[Outcome, dict[str, str]]:
             for row, more in zip(tables["errors.csv"].rows, tables["differences.csv"].rows, strict=True):
                 row |= more
         findings = [Finding(each.pop("level"), "", Fault(**each)) for each in manifest["findings"]]
-        described = manifest["swept"], manifest["probes"], manifest["config"], _read_index(path), manifest["invocation"]
-        outcome = Outcome(manifest["command"], manifest["title"], tables, findings, series, *described)
+        described = {name: manifest[name] for name in _DESCRIPTION}
+        outcome = Outcome(tables=tables, findings=findings, series=series, keys=_read_index(path), **described)
         return outcome, manifest["versions"]
     except InputError:
         raise

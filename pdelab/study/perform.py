@@ -24,9 +24,12 @@ from pdelab.study.run import Run, system_for
 from pdelab.study.samples import Film, field_samples, history_samples, on_lattice
 
 
+def size_columns(problem: Problem, n: tuple[int, ...]) -> Row:
+    return {"n": n[0], **dict(zip(("nx", "ny", "nz"), n, strict=False)), "h": spacing(problem, n)}
+
+
 def grid_columns(problem: Problem, grid: GridSpec) -> Row:
-    counts: Row = dict(zip(("nx", "ny", "nz"), grid.n, strict=False))
-    return {"n": grid.n[0], **counts, "h": spacing(problem, grid.n), "unknowns": count_unknowns(problem, grid)}
+    return {**size_columns(problem, grid.n), "unknowns": count_unknowns(problem, grid)}
 
 
 def solve(run: Run, system: System, progress: Progress | None = None, observe: Observer | None = None) -> Solution:

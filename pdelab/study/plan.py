@@ -3,15 +3,15 @@
 import math
 from dataclasses import dataclass, field
 
-from pdelab.analysis.columns import MEASURED, OWN
+from pdelab.analysis.columns import MEASURED
 from pdelab.analysis.findings import Finding, merged
 from pdelab.config.loading import Config
 from pdelab.config.methods import each_scheme
 from pdelab.config.presets import expanded
-from pdelab.config.statements import read_statement
+from pdelab.config.statements import check_probe_names, read_statement
 from pdelab.config.sweeps import check_run_count, combinations, read_sweeps
 from pdelab.config.unused import check_unused, params_used
-from pdelab.errors import Fault, Faults, InputError
+from pdelab.errors import Fault, Faults
 from pdelab.problems.problem import pose
 from pdelab.study.checks import machine_memory
 from pdelab.study.diagnosis.corners import corner_clashes
@@ -58,8 +58,7 @@ def plan(config: Config, memory: float | None = None) -> Study:
     with faults.caught(), settings.locating():
         _add_ladders(study, memory or machine_memory(), faults)
     with faults.caught(), settings.locating():
-        for name in (name for name in study.probes if name in (*OWN, *study.swept)):
-            raise InputError(f"the table already has a column '{name}'", "Rename the probe", key=f"probes.{name}")
+        check_probe_names(settings, study.swept)
     with faults.caught(), settings.locating():
         numbers = study.ladders[0].problem.numbers if study.ladders else dict.fromkeys(settings.section("params"), 1.0)
         study.expectations = read_expectations(settings.entries.get("expect"), study.columns, numbers)

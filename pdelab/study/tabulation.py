@@ -70,9 +70,18 @@ def tabulate(study: Study, records: Sequence[Record], compute: Compute, command:
         tables["gci.csv"] = Table([*naming, *GCI], [row for each in extrapolated for row in each])
     failures = unmet(study.expectations, [(each.name, each.rows) for each in series], any_status=command == "sweep")
     findings += [Finding("error", tag, fault) for tag, fault in failures]
-    described = study.swept, study.probes, study.config.settings.plain(), [key_of(run) for run in study.runs]
-    findings = study.doubts + merged(findings, len(series))
-    return Outcome(command, study.title, tables, findings, series, *described, "pdelab run study.yaml")
+    return Outcome(
+        command,
+        study.title,
+        tables,
+        study.doubts + merged(findings, len(series)),
+        series,
+        swept=study.swept,
+        probes=study.probes,
+        config=study.config.settings.plain(),
+        keys=[key_of(run) for run in study.runs],
+        invocation="pdelab run study.yaml",
+    )
 
 
 def _about_runs(case: Case, command: str) -> Iterator[Finding]:
