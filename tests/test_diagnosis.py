@@ -65,6 +65,12 @@ FAULTS = {
     r"second-order errors still mask upwind": study(
         problem("-u_xx + 0.001*u_x = f", exact="sin(9*x)", axes="x"), grid={"convection": "upwind"}
     ),
+    r"decayed from 1": study(DECAY | {"domain": {"x": [0, 1], "t": [0, 5]}}, [20, 40, 80]),
+    r"initial state jumps": study(JUMP | {"boundary": "u_n = 0", "initial": "x < 0.5"}, scheme="implicit"),
+    r"source is singular near x = 0": study(problem("-u_xx = 1/sqrt(x)", "u = 0", axes="x"), grid={"layout": "cell"}),
+    r"stretching map is not smooth": study(
+        problem("-u_xx = f", exact="exp(x)", axes="x"), grid={"stretch": {"x": "√s"}}
+    ),
     r"omega = 2.1 is too large": poisson([8, 16], {"name": "sor", "omega": 2.1}),
     r"diverges at n = 32: tau": poisson([8, 32], {"name": "explicit", "tau": 5e-4}),
     r"stalls.*round-off": poisson(8, {"name": "sor", "tol": 1e-30}),
@@ -88,6 +94,13 @@ SOUND = {
     "a flux that is continuous": study(problem(LAYERED.format(0.5, "f"), exact="(x - 0.5)^2*exp(x)", axes="x")),
     "no exact solution": study(problem("-laplace(u) = 1", "u = 0"), probes={"centre": [0.5, 0.5]}),
     "typed data that fit": study(problem(f"-laplace(u) = 2*pi^2*{SINE}", "u = 0", SINE)),
+    "layers on nodes": study(problem(LAYERED.format(0.5, "exp(x)"), "u = 0", axes="x"), [10, 20, 40]),
+    "layers in cells": study(problem(LAYERED.format(0.5, "exp(x)"), "u = 0", axes="x"), grid={"layout": "cell"}),
+    "exact but for the iteration": study(problem("-u_xx = 1", "u = 0", axes="x"), scheme="sor"),
+    "exact in time": study(
+        problem("u_t = u_xx + f", exact="t*sin(pi*x)", axes="xt"), scheme="implicit", time={"tau": "h"}
+    ),
+    "a coarse cube": study(problem(f"-laplace(u) = {SINE}*sin(pi*z)", "u = 0", axes="xyz"), [4, 8, 16]),
     "a harmonic function": study(problem("laplace(u) = 0", exact="exp(x)*sin(y)")),
 }
 

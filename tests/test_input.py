@@ -79,7 +79,12 @@ def test_a_formula_means_what_it_does_on_paper(text):
 
 @pytest.mark.parametrize(
     ("text", "readings"),
-    [("1/2x", r"\(1/2\)\*x.*1/\(2\*x\)"), ("e^2x", r"e\^\(2\*x\).*\(e\^2\)\*x"), ("sin x/2", "sin")],
+    [
+        ("1/2x", r"\(1/2\)\*x.*1/\(2\*x\)"),
+        ("e^2x", r"e\^\(2\*x\).*\(e\^2\)\*x"),
+        ("sin x/2", r"sin\(x\)/2.*sin\(x/2\)"),
+        ("√2x", r"sqrt\(2\)\*x.*sqrt\(2\*x\)"),
+    ],
 )
 def test_two_readings_are_refused_with_both(text, readings):
     with pytest.raises(InputError, match=readings):
@@ -101,6 +106,7 @@ REFUSALS = {
     r":8: .*decimal comma": CLEAN.replace("0.001", "0,001"),
     r":8: .*cuts a formula at its commas": CLEAN.replace("0.001", "where(x < 1, 1, 2)"),
     r"(?s):9: .*'layout'.*:10: .*'sor'": CLEAN.replace("16]", "16], layuot: cell").replace("sor", "sorr"),
+    r":12: scheme: this entry has no name": CLEAN.replace("{name: sor, max-", "\n- name: sor\n- {max-"),
     r"not finite at x = 0.5": CLEAN.replace("sin(2*x)", "1/(x - 0.5)"),
     r"runs no code": CLEAN.replace("sin(2*x)", "__import__('os').getcwd()"),
     r"tag .* is not allowed": CLEAN.replace("rod", "!!python/object/apply:os.getcwd []"),

@@ -134,3 +134,9 @@ def test_a_probe_does_not_overshoot_at_a_thin_layer():
 def test_a_source_that_jumps_has_to_balance_too():
     with pytest.raises(pdelab.InputError, match=r"imbalance is about 0.02"):
         pdelab.run({"problem": problem("-laplace(u) = where(x < 0.25, 3, -0.97)", "u_n = 0"), "grid": {"n": 8}})
+
+
+def test_a_probe_beside_a_mild_interface_is_exact():
+    statement = problem("-dx(where(x < 0.5, 1, 2)*u_x) = 1", "u = 0", axes="x")
+    table = pdelab.run({"problem": statement, "grid": {"n": 10}, "probes": {"p": [0.46]}})
+    assert table.p[0] == pytest.approx(0.46 * (5 / 12 - 0.46 / 2), rel=1e-12)

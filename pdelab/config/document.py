@@ -112,7 +112,9 @@ class _Reader:
                 unclosed = 0
             else:
                 cause = f"inside {{…}} or […] YAML cuts a formula at its commas, leaving '{event.value[:60]}'"
-                self.faults.found.append(Fault(cause, "Put the whole formula in quotes", place=node.place))
+                cure = "Put the whole formula in quotes"
+                cure += "; a range or a point takes square brackets" * event.value.startswith("(")
+                self.faults.found.append(Fault(cause, cure, place=node.place))
         return joined
 
     def _list(self, children: list[tuple[Any, Node]]) -> list[Node]:
@@ -151,7 +153,7 @@ class _Reader:
             "Close every bracket and quote, and put a formula that has commas or brackets in quotes"
             if unclosed
             else "Check the indentation and the space after each colon; quote a value that holds ': ' "
-            "or starts with a symbol"
+            "or starts with a symbol such as | or *"
         )
         fault = Fault(
             f"not valid YAML: {error.problem}", cure, "", self.place(line), lines[line], mark.column if mark else 0

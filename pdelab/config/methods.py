@@ -19,9 +19,14 @@ def each_scheme(settings: Settings) -> list[Settings]:
     if "scheme" not in settings.entries:
         return [settings]
     shared = {key: node for key, node in settings.entries.items() if key != "scheme"}
+    items = settings.entries["scheme"].items
+    for item in items if any("name" in item.mapping for item in items) and "scheme.name" not in shared else []:
+        if "name" not in item.mapping:
+            cure = "Give it one; an option of the entry above takes no dash of its own"
+            raise InputError("this entry has no name", cure, key="scheme", place=item.place)
     return [
         Settings(settings.name, {f"scheme.{name}": node for name, node in item.mapping.items()} | shared)
-        for item in settings.entries["scheme"].items
+        for item in items
     ]
 
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pdelab.analysis.interfaces import described
 from pdelab.arrays import Array, largest
 from pdelab.discrete.grid import Grid
 from pdelab.problems.problem import Problem, Side
 from pdelab.problems.statement import SIDES
-from pdelab.study.diagnosis.interfaces import described
 
 _CONCENTRATED = 0.35  # the most that the error may be elsewhere, as a share of its peak
 

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pdelab.analysis.findings import Finding
+from pdelab.analysis.interfaces import described
 from pdelab.arrays import Array, along
 from pdelab.discrete.grid import GridSpec, Stretch, make_axis
 from pdelab.errors import InputError
 from pdelab.external.points import Placed, place
 from pdelab.external.reading import read_table
 from pdelab.problems.problem import Problem
-from pdelab.study.diagnosis.interfaces import described
 
 
 class Output(NamedTuple):

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pdelab.analysis.interfaces import described
 from pdelab.arrays import Array, layer
 from pdelab.discrete.grid import Axis, Grid, GridSpec, Stretch, make_axis
 from pdelab.errors import InputError
 from pdelab.external.numbers import printed_unit
 from pdelab.formulas.scope import SPACE
 from pdelab.problems.problem import Problem
-from pdelab.study.diagnosis.interfaces import described
 
 
 class Placed(NamedTuple):

@@ -73,4 +73,5 @@ class _Printer(LatexPrinter):
 
 
 def as_latex(expr: Expr) -> str:
-    return str(_Printer({"ln_notation": True}).doprint(expr))
+    text = _Printer({"ln_notation": True}).doprint(expr)
+    return re.sub(r"(\bu(?:_\{\w+\})?) (?=\\left\()", r"\1 \\cdot ", text)  # a product, and not u at a point

@@ -185,19 +185,26 @@ class _Parser(Cursor):
 
     def bare_argument(self, token: Token, name: str) -> Expr:
         """The argument in sin 2x or √x, which ends at the next function or sum."""
-        start, factors = self.peek(), list[Expr]()
+        start, factors, first = self.peek(), list[Expr](), ""
         with self.nested():
             while self.peek().kind == "name" or (self.peek().kind == "number" and not factors):
                 self.split_name()
                 if factors and self.scope.function(self.peek().text):
                     break
                 factors.append(self.power())
+                first = first or self.since(start)
         if not factors:
             raise self.fault(token, f"'{token.text}' is a function", f"Write {name}(…), or define it under params")
         goes_on = self.sees("(", "/") or (self.sees("*") and not self.scope.function(self.peek(1).text))
         if name not in self.scope.operators and (goes_on or (name == "sqrt" and len(factors) > 1)):
-            argument = self.since(start)
-            raise self.two_readings(token, f"{name}({argument})…", f"{name}({argument}…)")
+            if goes_on:
+                inner, rest = self.since(start), self.peek()
+                self.accept("*", "/")
+                self.signed()
+                tail = self.since(rest)
+            else:
+                inner, tail = first, "*" + self.since(start)[len(first) :].strip()
+            raise self.two_readings(token, f"{name}({inner}){tail}", f"{name}({inner}{tail})")
         return building.combine(sympy.Mul, *factors)
 
     def series(self, token: Token) -> Expr:

@@ -77,6 +77,12 @@ class Scope:
             return f"It has a Cyrillic letter; did you mean the Latin '{latin}'?"
         if name in COORDINATES:
             return f"Here the formula cannot depend on {name}; see problem.domain"
+        if name == "u":
+            return "Give only the right side, with no 'u =' before it"
+        if name.lower() in ("inf", "infinity", "oo", "nan"):
+            return "Give a finite number"
+        if name in ("d", "du", "d2u") and "u_xx" in self.names:
+            return "Derivatives are written u_x, u_xx and dx(k*u_x)"
         if name[0] == "u" and f"u_{name[1:]}" in self.names:
             return f"Did you mean 'u_{name[1:]}'?"
         for k in range(1, min(len(name), 12)):

@@ -63,6 +63,11 @@ class Problem:
     def all_sides(self) -> list[Side]:
         return [side for pair in self.sides for side in pair]
 
+    @property
+    def terms(self) -> list[Field]:
+        """The equation's coefficients and its source."""
+        return [self.m, self.c, self.f, *self.w, *self.k, *self.b]
+
     def periodic(self, axis: int) -> bool:
         return not self.sides[axis]
 
@@ -73,7 +78,7 @@ class Problem:
     @cached_property
     def piecewise(self) -> bool:
         """Whether a coefficient or the source may jump."""
-        return any(field.formula.jumps for field in (self.m, self.c, self.f, *self.w, *self.k, *self.b))
+        return any(field.formula.jumps for field in self.terms)
 
     @cached_property
     def operator_moves(self) -> bool:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from pdelab.analysis.columns import Row
 from pdelab.analysis.findings import Finding, warning
 from pdelab.analysis.richardson import apparent_order, extrapolate, remainder
-from pdelab.arrays import largest
+from pdelab.study.distance import distance
 from pdelab.study.record import LATTICE, Record
 
 DIFFERENCES = ("difference", "order_difference", "estimate")
@@ -20,7 +20,7 @@ def add_differences(rows: Sequence[Row], sizes: Sequence[float], records: Sequen
     changes: list[float] = []
     for position, (coarse, fine) in enumerate(pairwise(rungs)):
         row, order = rows[fine], min(theory, 1)
-        row["difference"] = change = largest(records[fine].arrays[LATTICE] - records[coarse].arrays[LATTICE])
+        row["difference"] = change = distance(records[fine], records[coarse])
         changes.append(change if change > records[fine].evidence["noise"] else 0.0)
         if position and all(changes[-2:]):
             observed = apparent_order([sizes[k] for k in rungs[position - 1 : position + 2]], *changes[-2:])

@@ -19,9 +19,10 @@ from pdelab.schemes.base import SteadyScheme
 from pdelab.schemes.iteration import Progress
 from pdelab.schemes.marching import Observer, march
 from pdelab.schemes.steady import Solution, solve_steady
-from pdelab.study.record import LATTICE, Record
+from pdelab.study.distance import comparable_samples
+from pdelab.study.record import Record
 from pdelab.study.run import Run, system_for
-from pdelab.study.samples import Film, field_samples, history_samples, on_lattice
+from pdelab.study.samples import Film, field_samples, history_samples
 
 
 def size_columns(problem: Problem, n: tuple[int, ...]) -> Row:
@@ -71,6 +72,10 @@ def _measure(run: Run, progress: Progress | None) -> Record:
     row["status"] = solution.status if finite or solution.status != "ok" else "diverged"
     if finite and solution.status != "diverged":
         record.evidence |= {"size": size, "noise": round_off(conditioning(system), size, run.steps or 0)}
+        if solution.history and solution.exact is None and run.options.tol is None:  # what `tol: auto` may leave
+            record.evidence["noise"] = max(record.evidence["noise"], 1e-10 * size)
+        if "frames" in record.arrays:
+            record.evidence["peak"] = largest(record.arrays["frames"])
         assess(record, run.problem, system.grid, solution.values, solution.exact, run.probes)
         if solution.exact is not None and not run.steps and (number(row, "C_h") or 0) < 1e-9 * size:
             record.evidence["round_off"] |= solves_exactly(system, solution.exact)
@@ -81,10 +86,10 @@ def _measure(run: Run, progress: Progress | None) -> Record:
 def assess(record: Record, problem: Problem, grid: Grid, values: Array, exact: Array | None, probes: Probes) -> None:
     """Add probes, errors and samples to a record whose evidence has the level of round-off."""
     for name, point in probes:
-        record.row[name] = interpolate(grid, values, [np.array([x]) for x in point], problem.piecewise).item()
+        record.row[name] = interpolate(problem, grid, values, [np.array([x]) for x in point]).item()
     record.arrays |= field_samples(grid, values, exact)
     if problem.transient or exact is None:
-        record.arrays[LATTICE] = on_lattice(problem, grid, values)
+        record.arrays |= comparable_samples(problem, grid, values)
     if exact is not None:
         errors = measure_errors(problem, grid, values, exact)
         record.row |= errors

@@ -1,6 +1,7 @@
 """A study: every ladder that a config describes, checked before any of them runs."""
 
 import math
+import re
 from dataclasses import dataclass, field
 
 from pdelab.analysis.columns import MEASURED
@@ -21,6 +22,7 @@ from pdelab.study.labels import column_of, labels_of
 from pdelab.study.ladder import Ladder, build_ladder
 from pdelab.study.run import Run
 
+_ABSENCE = r"the (config|problem|\w+ side) has no |the domain needs "
 _ENOUGH_FAULTS = 20
 _CHECKED_PROBLEMS, _CHECKED_VALUES = 200, 12
 _LADDER_KEYS = ("grid.n", "time.steps", "time.tau", "time.courant")
@@ -62,8 +64,8 @@ def plan(config: Config, memory: float | None = None) -> Study:
     with faults.caught(), settings.locating():
         numbers = study.ladders[0].problem.numbers if study.ladders else dict.fromkeys(settings.section("params"), 1.0)
         study.expectations = read_expectations(settings.entries.get("expect"), study.columns, numbers)
-    # A key that could not be read is absent, which need not be reported as well.
-    faults.found = [f for f in faults.found if not (unread and " has no " in f.cause and f.cause.startswith("the"))]
+    if unread:  # what could not be read is absent, which need not be reported as well
+        faults.found = [fault for fault in faults.found if not re.match(_ABSENCE, fault.cause)]
     faults.found.sort(key=_line)
     faults.raise_any()
     study.doubts = [Finding("warning", str(fault), fault) for fault in config.warnings]

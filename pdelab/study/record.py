@@ -13,7 +13,7 @@ from pdelab.analysis.columns import Row
 from pdelab.arrays import Array
 from pdelab.study.run import Run
 
-LATTICE = "lattice"  # the one array that is always read back: the solution at points that all grids share
+LATTICE, NODES = "lattice", "nodes"  # the arrays that are always read back, to compare runs by
 
 
 @dataclass
@@ -45,7 +45,7 @@ class Record:
         for name, (kind, shape) in layout.items():
             values = np.frombuffer(numbers, kind, math.prod(shape), offset).reshape(shape)
             offset += values.nbytes
-            if with_arrays or name == LATTICE:
+            if with_arrays or name in (LATTICE, NODES):
                 record.arrays[name] = values.copy()
         return record
 

@@ -1,18 +1,15 @@
-"""The bounded samples of a run that are stored with it, for figures and for comparing grids."""
+"""The bounded samples of a run that are stored with it, for figures."""
 
 import numpy as np
 
-from pdelab.analysis.interpolation import interpolate
 from pdelab.arrays import Array, largest
 from pdelab.discrete.grid import Grid
 from pdelab.discrete.system import System
-from pdelab.problems.problem import Problem
 from pdelab.schemes.iteration import History
 
 # Points on each axis at most, by dimension.
 _FIELD = {1: 513, 2: 65, 3: 25}
 _SNAPSHOT = {1: 129, 2: 33, 3: 33}
-_LATTICE = {1: 256, 2: 32, 3: 10}
 _HISTORY, _RADII = 400, 32
 
 
@@ -33,16 +30,6 @@ def field_samples(grid: Grid, values: Array, exact: Array | None) -> dict[str, A
 
 def _single(values: Array) -> Array:
     return values.astype(np.float32) if 1e-30 < largest(values) < 1e30 else values
-
-
-def lattice_points(problem: Problem) -> list[Array]:
-    """The same for every grid, and off the sides."""
-    fractions = (np.arange(_LATTICE[problem.dim]) + 0.5) / _LATTICE[problem.dim]
-    return [start + (end - start) * fractions for start, end in problem.box]
-
-
-def on_lattice(problem: Problem, grid: Grid, values: Array) -> Array:
-    return interpolate(grid, values, lattice_points(problem), problem.piecewise)
 
 
 def history_samples(history: History) -> dict[str, Array]:

@@ -103,9 +103,8 @@ def _extrapolated(case: Case, probes: Sequence[str], findings: list[Finding]) ->
         [ladder.sizes[k] for k in usable],
         max((case.records[k].evidence["noise"] for k in usable), default=0),
     )
-    if "iterations" in case.row and usable:  # what `tol: auto` may leave
-        error = number(case.rows[usable[-1]], "L2_h")
-        noise = max(noise, 1e-3 * error if error else 1e-10 * case.records[usable[-1]].evidence["size"])
+    if "iterations" in case.row:  # what `tol: auto` may leave
+        noise = max(noise, 1e-3 * (number(case.row, "L2_h") or 0))
     for probe in probes:
         found = gci_rows(probe, sizes, [number(case.rows[k], probe) or 0.0 for k in usable], noise)
         rows += [{**ladder.labels, "scheme": case.run.scheme, **row} for row in found]

@@ -109,7 +109,8 @@ def order_map(outcome: Outcome) -> Iterator[Drawing]:
 
 
 def _gap(row: Row, column: str) -> float:
-    return (number(row, column) or 0) - (number(row, "order_theory") or 0)
+    """A fixed time step predicts 0 only in the end, so it is held to the usual order in space."""
+    return (number(row, column) or 0) - (number(row, "order_theory") or 2)
 
 
 def _order_dots(panel: Any, rows: Sequence[Row], key: str, values: list[Cell], column: str) -> None:

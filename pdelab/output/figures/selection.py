@@ -54,6 +54,7 @@ class Gallery:
 
         first = max(finest, key=lambda k: self._fineness(k)[: 2 if "optimum.csv" in self._outcome.tables else 1])
         unstable = [k for k, row in enumerate(self._rows) if row["status"] == "unstable"]
+        unstable.sort(key=lambda k: -(number(self._rows[k], "C_h") or 0))
         return list(dict.fromkeys([first, *unstable[:1], *[k for k in [max(finest, key=gap)] if gap(k) > 0.25]]))[:2]
 
     def _load(self, k: int, with_arrays: bool = True) -> Record | None:

@@ -26,6 +26,7 @@ from pdelab.study.outcome import Outcome
 
 _LONGEST, _MOST_PARAMS = 400, 20
 _OPERATORS = [*(f"d{axis}" for axis in COORDINATES), "laplace", "div", "grad"]
+_PUNCTUATION = r"[][']"
 _EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
 
 
@@ -76,6 +77,8 @@ def _drawn(layout: str, formulas: list[str], scope: Scope) -> bytes | None:
     try:
         typeset = [*(as_latex(parse(text, scope)) for text in formulas), ""]
         latex, file = "".join(a + b for a, b in zip(layout.split("@"), typeset, strict=True)), io.BytesIO()
+        if not re.search(r"\\(frac|sum)", latex):  # mathtext shrinks brackets to the height of small letters
+            latex = re.sub(r"\\(left|right)(?=[]()[|])", "", latex)
         if not latex.isascii():  # its fonts for formulas have no other scripts
             return None
         with rc_context({"mathtext.fontset": "cm", "savefig.transparent": True}):
@@ -99,4 +102,6 @@ def method_lines(outcome: Outcome) -> list[Line]:
         default = KEYS[f"grid.{key}"].default if key in ("layout", "neumann") else ""
         if chosen := ", ".join(swept) or grid.get(key, default):
             lines.append(Line(key.capitalize(), str(chosen).replace("'", "")))
-    return lines + [Line("Time", f"{measure} = {value}".replace("'", "")) for measure, value in time.items()]
+    return lines + [
+        Line("Time", f"{measure} = {re.sub(_PUNCTUATION, '', str(value))}") for measure, value in time.items()
+    ]

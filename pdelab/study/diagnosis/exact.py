@@ -45,7 +45,8 @@ def misfits(problem: Problem) -> list[Finding]:
 
 def _misfit(identity: _Identity) -> Finding:
     needed, given = _shown(identity.needed), _shown(identity.given)
-    cause = f"exact does not satisfy {identity.subject} {needed}, where the config has {given}"
+    other = "the start" if identity.key == "problem.exact" else "the config"  # only periodicity blames exact itself
+    cause = f"exact does not satisfy {identity.subject} {needed}, where {other} has {given}"
     return warning(f"exact {identity.subject}", cause, identity.cure, identity.key)
 
 

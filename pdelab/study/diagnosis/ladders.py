@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from pdelab.analysis.columns import number
 from pdelab.analysis.findings import Finding, note, warning
-from pdelab.study.diagnosis import space_causes, time_causes
+from pdelab.study.diagnosis import coarseness, space_causes, time_causes
 from pdelab.study.diagnosis.case import Case
 from pdelab.study.diagnosis.exact import misfits
 from pdelab.study.diagnosis.runs import stopped_early
@@ -14,14 +14,16 @@ _MOST_EXAMINED = 100
 _MODEST_GRID = 2048  # on which an error of second order is far above round-off
 # The most specific first.
 _CAUSES = (
+    time_causes.decayed,
     space_causes.uneven_refinement,
     time_causes.masking,
     time_causes.splitting_error,
     space_causes.interface,
     time_causes.jump_in_time,
     space_causes.singularity,
-    space_causes.hidden_first_order,
-    space_causes.too_coarse,
+    space_causes.rough_data,
+    coarseness.hidden_first_order,
+    coarseness.too_coarse,
     time_causes.large_steps,
 )
 
@@ -48,6 +50,7 @@ def _chosen_limits(case: Case) -> Iterator[Finding]:
     for limit in case.ladder.limits if len(case.rows) > 1 else []:
         if limit.key and limit.order < 2:
             cause = f"{limit.reason} limits the order to {limit.order:g}"
+            cause += " once the space error has fallen below it" * (limit.order == 0)
             yield note(f"limit {limit.key} {limit.order}", cause, limit.cure, limit.key)
     if len(case.rows) > 1 and len(set(case.ladder.sizes)) == 1:
         cause = "there are no orders, since h is the largest interval of any axis, and is the same on every rung"
@@ -96,4 +99,6 @@ def _explained(case: Case) -> Finding:
         if finding := cause(case):
             return replace(finding, fault=replace(finding.fault, cause=f"{opening}, because {finding.fault.cause}"))
     cure = "Add finer grids" if case.ladder.problem.exact else "A corner or a jump may make the solution singular"
+    if case.observed < 0.3 and not case.run.steps:
+        cure = "Check that the problem has just one solution: a term in u may be at resonance"
     return warning("unknown", f"{opening}, and no cause was found", cure, "grid.n")

@@ -5,29 +5,26 @@ from functools import lru_cache
 
 import numpy as np
 
-from pdelab.analysis.columns import number
 from pdelab.analysis.findings import Finding, warning
-from pdelab.analysis.orders import observed_order
-from pdelab.analysis.richardson import apparent_order
+from pdelab.analysis.interfaces import described
 from pdelab.analysis.smoothness import Roughness, roughness
-from pdelab.arrays import Array, largest
-from pdelab.config.keys import KEYS
-from pdelab.discrete.grid import Grid
+from pdelab.arrays import Array
+from pdelab.discrete.grid import Grid, grid_names
+from pdelab.formulas.formula import formula_in
 from pdelab.formulas.scope import SPACE
 from pdelab.problems.problem import Problem
 from pdelab.study.diagnosis.case import Case
-from pdelab.study.diagnosis.interfaces import described, jump_inside_a_cell
-from pdelab.study.record import LATTICE
+from pdelab.study.diagnosis.interfaces import jump_inside_a_cell
 
 
 @lru_cache(maxsize=64)
-def _roughness(problem: Problem) -> Roughness | None:
+def exact_roughness(problem: Problem) -> Roughness | None:
     exact = problem.exact
     return roughness(lambda points: exact.unchecked(points, problem.end), problem.box) if exact else None
 
 
 def not_smooth(problem: Problem) -> Finding | None:
-    found = _roughness(problem)
+    found = exact_roughness(problem)
     if found is None or problem.exact is None:
         return None
     exponent, place = found.exponent, described(found.point)
@@ -73,63 +70,30 @@ def interface(case: Case) -> Finding | None:
     return None
 
 
-def hidden_first_order(case: Case) -> Finding | None:
-    """An option predicts order 1, but most of the error is still there without it."""
-    limits = [limit for limit in case.ladder.limits if limit.key.startswith("grid.")]
-    if not (limits and case.error and case.observed > case.expected and case.ladder.problem.exact):
+def _map_roughness(text: str, names: dict[str, float]) -> Roughness:
+    program = formula_in(text, (*names, "s")).program
+    return roughness(lambda points: program.run({**names, "s": points[0]}), [(0, 1)])
+
+
+def rough_data(case: Case) -> Finding | None:
+    """What makes a solution rough, or its grid, where there is no formula for it to look at."""
+    problem, spec = case.ladder.problem, case.run.grid
+    if case.observed > case.expected or case.ladder.in_time:
         return None
-    changes = {limit.key: KEYS[limit.key].words[0] for limit in limits}
-    control = case.controls(case.variant(case.run.grid.n, changes))
-    share = (number(control.row, "C_h") or 0) / case.error if control else 0
-    if share < 0.2:
-        return None
-    cause = f"second-order errors still mask {limits[0].reason}: without it, {share:.0%} of the error is there"
-    return warning("masked", cause, "Add finer grids to see order 1", "grid.n")
-
-
-def too_coarse(case: Case) -> Finding | None:
-    cause = _finer_rungs(case) or _trend(case) or _unresolved(case)
-    if cause is None:
-        return None
-    if case.ladder.in_time:
-        return warning("long steps", f"the steps are too large for the solution: {cause}", "Add smaller ones", "time")
-    return warning("coarse", f"the grids are too coarse for the solution: {cause}", "Add finer ones", "grid.n")
-
-
-def _finer_rungs(case: Case) -> str | None:
-    if case.ladder.in_time:
-        return None
-    run, exact = case.run, case.ladder.problem.exact
-    quicker = {"scheme": None} if not run.steps and run.scheme != "splitting" else {}
-    records = [case.records[k] for k in case.rungs[-2:]]
-    sizes = [case.ladder.sizes[k] for k in case.rungs[-2:]]
-    for factor in (2, 4, 8):
-        n = [factor * count for count in run.grid.n]
-        control = case.controls(case.variant(n, quicker), 0.3) if run.grid.size * factor ** len(n) < 2e6 else None
-        if control is None or control.evidence.get("round_off"):
-            break
-        records, sizes = [*records, control], [*sizes, sizes[-1] / 2]
-        changes = (
-            [] if exact else [largest(records[k].arrays[LATTICE] - records[k - 1].arrays[LATTICE]) for k in (-2, -1)]
-        )
-        order = observed_order(sizes[-2:], [number(record.row, "C_h") for record in records[-2:]])
-        order = apparent_order(sizes[-3:], *changes) if changes and all(changes) else order
-        if order is not None and case.agrees(order):
-            return f"a control run at n = {n[0]} shows order {order:.2f}"
-    return None
-
-
-def _trend(case: Case) -> str | None:
-    before = case.orders[-2] if len(case.orders) > 1 else None
-    if before is not None and 0.3 < (case.observed - case.expected) / (before - case.expected or 1e-9) < 0.75:
-        return f"the order has moved from {before:.2f} toward theory"
-    return None
-
-
-def _unresolved(case: Case) -> str | None:
-    found, n = _roughness(case.ladder.problem), case.run.grid.n[0]
-    if found and found.exponent is None and found.intervals > n and not case.ladder.in_time:
-        return f"near {described(found.point)} it takes about n = {found.intervals} to resolve it"
-    if case.record.evidence.get("peclet", 0) > 1:
-        return f"the cell Péclet number is still {case.record.evidence['peclet']:.3g} at n = {n}"
+    for axis, text in spec.stretch:
+        found = _map_roughness(text, grid_names(problem, spec.n))
+        if found.exponent is not None and found.exponent < 2:
+            cause = f"the stretching map is not smooth at s = {found.point[0]:g}"
+            return warning("rough map", cause, "Use a smooth one, such as s^2", f"grid.stretch.{axis}")
+    if problem.initial and problem.initial.formula.jumps and problem.initial.formula is not problem.derivation.exact:
+        cause = "the initial state jumps, and its values at the points misplace the jump by part of a cell"
+        cure = "Put the jump on a node, and use layout: cell, or heaviside(), which is 1/2 there"
+        return warning("initial jump", cause, cure, "problem.initial")
+    if not (problem.exact or problem.f.formula.jumps):
+        found = roughness(lambda points: problem.f.unchecked(points, problem.end), problem.box)
+        if found.exponent is not None and found.exponent < 1:
+            cause = f"the source is singular near {described(found.point)}, so the solution is not smooth"
+            return warning(
+                "rough source", cause, "Grade the grid toward that point, or expect less", "problem.equation"
+            )
     return None

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from pdelab.analysis.columns import number
-from pdelab.analysis.findings import Finding, warning
-from pdelab.arrays import largest
+from pdelab.analysis.findings import Finding, note, warning
+from pdelab.arrays import EPSILON
 from pdelab.formulas.functions import Condition, Staircase
 from pdelab.schemes.base import TimeScheme
 from pdelab.study.diagnosis.case import Case
-from pdelab.study.record import LATTICE
+from pdelab.study.distance import distance
 
 _DAMPING = 2
 
@@ -19,9 +19,9 @@ def ringing(case: Case) -> Finding | None:
     if not flip or run.options.damping >= _DAMPING or "damping" not in run.method.options:
         return None
     error = number(case.row, "C_h")
-    if flip < (0.3 * error if error else 1e-4 * largest(case.record.arrays[LATTICE])):
+    if flip < (0.3 * error if error else 1e-4 * case.record.evidence["size"]):
         return None
-    if flip < 100 * case.record.evidence["noise"]:
+    if flip < 100 * max(case.record.evidence["noise"], EPSILON * case.record.evidence["peak"]):
         return None
     control = case.controls(replace(run, options=replace(run.options, damping=_DAMPING)))
     if control is None:
@@ -37,6 +37,15 @@ def ringing(case: Case) -> Finding | None:
     return warning("ringing", cause, f"Add damping: {_DAMPING} to the scheme", "scheme")
 
 
+def decayed(case: Case) -> Finding | None:
+    """Round-off from when the solution was large need not decay with it."""
+    peak, error = case.record.evidence.get("peak", 0), number(case.row, "C_h") or number(case.row, "difference") or 0
+    if error > 10 * EPSILON * peak:
+        return None
+    cause = f"the solution has decayed from {peak:.2g}, and an error of {error:.2g} is within round-off of that"
+    return warning("decayed", cause, "End at an earlier time", "problem.domain.t")
+
+
 def time_share(case: Case) -> float | None:
     """The time error over the whole error, from a control run with another step."""
     run, scheme, error = case.run, case.run.method, case.error
@@ -49,7 +58,7 @@ def time_share(case: Case) -> float | None:
     if control is None:
         return None
     ratio = run.steps / (number(control.row, "steps") or 1)
-    change = largest(control.arrays[LATTICE] - case.record.arrays[LATTICE])
+    change = distance(control, case.record)
     return change / abs(ratio ** scheme.order(theta, run.problem.dim) - 1) / error
 
 
@@ -70,6 +79,8 @@ def masking(case: Case) -> Finding | None:
     if step.order == 0 and share > 0.15:
         cause = f"the time error masks the space error, as τ does not shrink with h: {found}"
         return warning("time masks", cause, step.cure, step.key)
+    if not ladder.in_time and not too_low and share < 1e-4:
+        return note("exact in time", "the scheme has next to no time error on this solution", key=step.key)
     if not ladder.in_time and not too_low and abs(share - 1) > 0.15:
         cause = f"the space error still masks the time error, which will set the order on finer grids: {found}"
         return warning("space masks", cause, step.cure, step.key)
@@ -78,7 +89,7 @@ def masking(case: Case) -> Finding | None:
 
 def jump_in_time(case: Case) -> Finding | None:
     problem = case.ladder.problem
-    data = [problem.m, problem.c, problem.f, *problem.w, *problem.k, *problem.b, *(s.g for s in problem.all_sides)]
+    data = [*problem.terms, *(side.g for side in problem.all_sides)]
     switches = [switch for field in data for switch in field.formula.expr.atoms(Condition, Staircase)]
     if not any(symbol.name == "t" for switch in switches for symbol in switch.free_symbols):
         return None

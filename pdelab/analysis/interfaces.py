@@ -1,0 +1,58 @@
+"""Interfaces: where a formula changes branch. Each is where some level function changes sign."""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+
+import numpy as np
+import sympy
+
+from pdelab.arrays import Array
+from pdelab.formulas.formula import Field, Formula
+from pdelab.formulas.functions import AtMost, Expr, Floor, Less, Magnitude, Maximum, Minimum, Sign
+from pdelab.formulas.scope import SPACE
+from pdelab.problems.problem import Problem
+
+_MOST_LEVELS = 12
+_TRIAL_LINES = (11, 1, 4, 8, 14, 18, 21)
+
+
+def described(point: Iterable[float]) -> str:
+    return ", ".join(f"{name} = {value:.4g}" for name, value in zip(SPACE, point, strict=False))
+
+
+@lru_cache(maxsize=256)
+def levels(expr: Expr, kinks: bool) -> list[Formula]:
+    found = {a - b for a, b in (each.args for each in expr.atoms(Less, AtMost, *[Minimum, Maximum] * kinks))}
+    found |= {each.args[0] for each in expr.atoms(Sign, *[Magnitude] * kinks)}
+    found |= {sympy.sin(sympy.pi * each.args[0]) for each in expr.atoms(Floor)}
+    return [Formula(level) for level in sorted(found, key=str) if not level.atoms(sympy.Dummy)][:_MOST_LEVELS]
+
+
+def crossings(problem: Problem, level: Field, axis: int) -> Iterator[Array]:
+    """Points of an interface, on a few lines along one axis."""
+    for line in _TRIAL_LINES[: None if problem.dim > 1 else 1] if level.depends_on(SPACE[axis]) else ():
+        points, (start, end) = [trial[line : line + 1] for trial in problem.trial_points()], problem.box[axis]
+
+        def changes(low: float, high: float, count: int, points: list[Array] = points) -> Array:
+            points[axis] = np.linspace(low, high, count)
+            found = np.flatnonzero(np.diff(level.unchecked(points, problem.end).ravel() > 0))
+            return np.stack([points[axis][found], points[axis][found + 1]], axis=1)
+
+        margin = 1e-5 * (end - start)
+        for bracket in changes(start + margin, end - margin, 1024)[:64]:
+            for _ in range(4):
+                bracket = next(iter(changes(bracket[0], bracket[1], 1024)), bracket)
+            yield np.array([bracket[0] if d == axis else each[0] for d, each in enumerate(points)])
+
+
+@lru_cache(maxsize=256)
+def straight_interfaces(problem: Problem, axis: int) -> Array:
+    """Where the coefficients or the source jump across planes normal to an axis, in rising order."""
+    found = []
+    for field in problem.terms if problem.piecewise else []:
+        for level in map(problem.field, levels(field.formula.expr, kinks=False)):
+            places = np.array([point[axis] for point in crossings(problem, level, axis)])
+            alike = np.abs(places[:, None] - places) < 1e-10 * np.ptp(problem.box[axis])
+            found += list(places[alike.sum(axis=1) >= min(2, problem.dim)])  # the same on several lines
+    places = np.sort(found)
+    return places[np.diff(places, prepend=-np.inf) > 1e-10 * np.ptp(problem.box[axis])]
