@@ -32,6 +32,8 @@ CONFIGS = {
             "-u_xx = f", exact="erf(x)*besselj(2, x) + cot(x + 1) + atan2(x, 2)^-2 + x^(-1/3) + e", axes="x"
         )
     },
+    "a power series": {"problem": problem("-u_xx = f", exact="sum(x^k/factorial(k), k, 0, 9)", axes="x")},
+    "a thin layer": {"problem": problem("-u_xx = f", exact="x*(1 - exp(1000*(x - 1)))/(1 - exp(-1000))", axes="x")},
     "a series": {"problem": "heat-rod"},
     "nested sums": {"problem": problem("u_t = u_xx + f", exact="sum(sum(x^j*t/k, j, 2, 3), k, 1, 2)", axes="xt")},
 }
@@ -102,6 +104,11 @@ def test_the_code_gives_our_own_values(cli, tmp_path, name, language, compiler, 
 def test_f_has_the_sign_that_it_was_typed_with(cli, language, line):
     config = {"problem": problem("laplace(u) + f = 0", exact="x^3*y + y^2")}
     assert line in cli("manufacture", config, "--lang", language).out
+
+
+def test_an_exact_solution_that_no_source_fits_gets_a_warning(cli):
+    config = {"problem": problem("-dx(where(x < 0.5, 1, 10)*u_x) = f", exact="sin(x)", axes="x")}
+    assert "jumps at x = 0.5" in cli("manufacture", config).err
 
 
 def test_a_series_is_typeset_as_a_sum(cli):

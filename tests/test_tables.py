@@ -28,6 +28,8 @@ SAVED = {
     "Markdown": "| h | err |\n|---|---|\n| 1/10 | 9×10⁻³ |\n| 1/20 | 0.00225 |\n| 1/40 | 0.0005625 |\n",
     "its own orders": "n   h     err  rate\n10  0.1   0.009\n20  0.05  0.00225  2\n40  0.025 0.0005625  2\n",
     "points beside h": "N,h,err\n101,0.01,0.009\n201,0.005,0.00225\n401,0.0025,0.0005625\n",
+    "a textbook's": "n  err  order  e2  order\n10 0.009 1\n20 0.00225 2 0.5 1\n40 0.0005625 2 0.25 1\nTook 3 s\n",
+    "per cent": "h (m) err\n0.1 0.9%\n0.05 0.225%\n0.025 0.05625%\n",
     "units": "h,err,solver\nm,K,\n0.1,0.009,mine\n0.05,0.00225,mine\n0.025,0.0005625,mine\n",
     "thousands": 'n,err\n500,0.009\n"1,000",0.00225\n2 000,0.0005625\n',
 }
@@ -55,6 +57,8 @@ def test_a_table_however_it_was_saved(cli, way):
         ("h,e\n0,2\n1,1\n", r":2: h is 0"),
         ("size,e\n1,2\n2,3\n", r"no header names h, dx"),
         ("h,e\n1,2\n", r"from 2 "),
+        ("h,e\n1,2\n2,3\n#DIV/0!,4\n", r":4: in the column h, '#DIV/0!'"),
+        ("cells,h,e\n100,11.6,2\n400,10.4,1\n", r"ambiguous: both 'h' and 'cells'"),
         ("", r"empty"),
     ],
 )
@@ -67,6 +71,11 @@ def test_size_picks_a_column_and_a_report_is_drawn(cli):
     result = on_table(cli, "order", "h,dt,=e\n1,1,2\n2,4,8\n", "--size", "dt", "--report")
     assert float(result.table("orders.csv")[1]["order_=e"]) == pytest.approx(1)
     assert (result.folder / "figures/convergence-tau.png").exists()
+
+
+def test_a_chosen_count_refines_upward_and_a_flow_rate_is_a_result(cli):
+    (row,) = on_table(cli, "gci", "nx,flow rate\n10,1.16\n20,1.04\n40,1.01\n", "--size", "nx").table("gci.csv")
+    assert (float(row["extrapolated"]), row["convergence"]) == (pytest.approx(1), "monotone")
 
 
 @given(st.floats(0.3, 5), st.floats(1.1, 3), st.floats(1.1, 3), st.sampled_from([-2.0, 0.5]))

@@ -93,6 +93,7 @@ def test_the_diagnosis_says_where_the_error_sits(error, cause):
         (lambda lines: lines[:6] + lines[11:], "every point with x = 0.25 is missing"),
         (lambda lines: lines[:-5], "every point with x = 1 is missing"),
         (lambda lines: [*lines[:7], "0.25,0.25,nan", *lines[8:]], "u.csv:8: in the column u, 'nan'"),
+        (lambda lines: ["x,y,u (exact)", *lines[1:]], "there is no column u"),
         (lambda lines: ["x,y,v", *lines[1:]], "there is no column u"),
         (lambda lines: [f"{line},{'U' if k == 0 else 1}" for k, line in enumerate(lines)], "column u is ambiguous"),
         (lambda lines: [line.replace("1.0,", "2.0,") for line in lines], "x = 2 is outside the domain"),
@@ -104,6 +105,33 @@ def test_a_faulty_file_is_named(cli, spoil, cause):
     Path("u.csv").write_text("\n".join(spoil(lines)))
     result = cli("verify", PLANE, "u.csv", "u.csv")
     assert result.code == 2 and cause in result.err, result.err
+
+
+@pytest.mark.parametrize("header", ["", "x,y,T", 'VARIABLES = "X", "Y", "U"\nZONE I=5, J=5', "x,y,u(x,y)"])
+def test_columns_by_any_header_or_by_option(cli, header):
+    x, y, u = with_error(lambda x, y, h: 0.125 * x)(4)
+    np.savetxt("u.csv", np.transpose([x.ravel(), y.ravel(), u.ravel()]), delimiter=",", header=header, comments="")
+    result = cli("verify", PLANE, "u.csv", *["--columns", "x,y,u"] * ("u" not in header.lower()))
+    assert float(result.table()[0]["C_h"]) == pytest.approx(0.125)
+
+
+def test_a_solver_that_stops_a_step_early():
+    config = {"problem": problem("u_t = u_xx", exact="exp(t + x)", axes="xt"), "grid": {"n": [20, 40]}}
+    table = pdelab.verify(config, lambda n: np.exp(1 - 1 / n + np.linspace(0, 1, n + 1)), set={"expect.order": 1})
+    assert table.attrs["warnings"] == []
+    with pytest.raises(pdelab.ExpectationError, match=r"fits t = 0.975"):
+        pdelab.verify(config, lambda n: np.exp(1 - 1 / n + np.linspace(0, 1, n + 1)), set={"expect.order": 2})
+
+
+def test_a_solver_that_blows_up_still_gets_its_report(cli):
+    for n in (4, 8):
+        np.savetxt(
+            f"{n}.txt",
+            np.transpose([a.ravel() for a in with_error(lambda x, y, h: x * 10 ** (35 / h))(n)]),
+            header="x y u",
+        )
+    result = cli("verify", PLANE, "4.txt", "8.txt", "--report")
+    assert "blown up" in result.err and (result.folder / "report.html").exists()
 
 
 def test_the_tutorial_finds_the_bug_and_mends_it(cli, tmp_path, monkeypatch):

@@ -140,3 +140,10 @@ def test_a_probe_beside_a_mild_interface_is_exact():
     statement = problem("-dx(where(x < 0.5, 1, 2)*u_x) = 1", "u = 0", axes="x")
     table = pdelab.run({"problem": statement, "grid": {"n": 10}, "probes": {"p": [0.46]}})
     assert table.p[0] == pytest.approx(0.46 * (5 / 12 - 0.46 / 2), rel=1e-12)
+
+
+@pytest.mark.parametrize("exact", ["x^p + x^(p - 3) + x^(p - 4)", "sum(x^k/factorial(k), k, 0, 12)*p"])
+def test_a_power_with_a_named_exponent_has_derivatives_at_zero(exact):
+    statement = problem("-u_xx = f", {"left": "neumann", "right": "dirichlet"}, exact, "x")
+    table = pdelab.run({"problem": statement, "params": {"p": 4}, "grid": {"n": [16, 32]}})
+    assert table.order_C_h[1] == pytest.approx(2, abs=0.02)

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from pdelab.cli import options
-from pdelab.output.terminal import write
+from pdelab.output.terminal import tell, write
 
 UserTable = Annotated[
     Path, Argument(metavar="TABLE", help="A column h, dx, tau, dt, n or cells, and columns of values.")
@@ -23,12 +23,16 @@ def manufacture(
     """Print the source, boundary and initial data that the exact solution implies."""
     from pdelab.external.manufacture import manufacture
 
-    write(manufacture(options.loaded(config, assignments), lang))
+    code, doubts = manufacture(options.loaded(config, assignments), lang)
+    write(code)
+    for doubt in doubts:
+        tell(doubt)
 
 
 def verify(
     config: options.Config,
     files: Annotated[list[Path], Argument(metavar="FILE...", help="One for each grid, with columns x, y, z and u.")],
+    columns: Annotated[str | None, Option(metavar="NAMES", help="The files' columns in order, as x,y,u.")] = None,
     out: options.Out = None,
     assignments: options.Set = None,
     report: options.Report = False,
@@ -39,7 +43,7 @@ def verify(
     from pdelab.external.verification import verify
 
     loaded = options.loaded(config, assignments)
-    outcome, samples = verify(loaded, files)
+    outcome, samples = verify(loaded, files, columns)
     return save_and_show(outcome, out or options.default_folder(f"{loaded.stem}-verify"), quiet, report, samples)
 
 

@@ -75,6 +75,10 @@ def load(source: Source, overrides: Iterable[tuple[str, Node]] = ()) -> Config:
 
 def apply_override(settings: Settings, typed: str, node: Node) -> None:
     """A key that is both set and swept is swept over that one value, so that its column stays."""
+    section, _, column = typed.partition(".")
+    if column and match(section, ["expect"]):
+        _expect_also(settings, column, node)
+        return
     key = full_key(typed, node)
     target = full_key(key[6:], node) if key.startswith("sweep.") else key
     for name, values in settings.section("sweep").items():
@@ -82,6 +86,13 @@ def apply_override(settings: Settings, typed: str, node: Node) -> None:
             settings.override(f"sweep.{name}", node if key != target else Node([node], node.place))
             return
     settings.override(key, node)
+
+
+def _expect_also(settings: Settings, column: str, node: Node) -> None:
+    """It replaces what was expected of that column on every ladder."""
+    kept = settings.entries["expect"].items if settings.entries.get("expect", Node(None)).value else []
+    kept = [Node({k: v for k, v in item.mapping.items() if not match(k, [column])}, item.place) for item in kept]
+    settings.entries["expect"] = Node([*kept, Node({column: node}, node.place)], node.place)
 
 
 def read_assignment(text: str, flag: str, listed: bool = False) -> tuple[str, Node]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -12,7 +13,7 @@ from sympy.printing.str import StrPrinter
 
 from pdelab.errors import InputError
 from pdelab.external.languages import FORTRAN, MATLAB, Language
-from pdelab.formulas.functions import Condition, Expr, Series
+from pdelab.formulas.functions import Condition, Equal, Expr, Lowered, Series, Where
 from pdelab.formulas.program import Program
 
 _WORTH_NAMING_PARTS = 40  # operations
@@ -31,6 +32,10 @@ class _Printer(StrPrinter):
             return self._number(expr)
         if expr.is_NumberSymbol:
             return self.language.pi if expr == sympy.pi else self._number(expr)
+        if isinstance(expr, sympy.exp) and expr.is_number and float(expr) < sys.float_info.min:
+            return self._number(sympy.S.Zero)  # Fortran refuses a constant that underflows
+        if isinstance(expr, Lowered):
+            return self._print(Where(Equal(expr.args[0], 0), 0, expr.args[0] - 1))
         return self._call(type(expr).__name__, *expr.args) if expr.is_Function else super()._print(expr, **options)
 
     def _number(self, expr: Expr) -> str:
@@ -47,7 +52,7 @@ class _Printer(StrPrinter):
         template = self.language.calls.get({"Abs": "Magnitude"}.get(name, name))
         order = arguments[0]
         if template is None or ("{whole}" in template and not (order.is_Integer and order >= 0)):
-            kind = f"{name} of that order" if template else name
+            kind = f"{name} of an order that is not one whole number" if template else name
             raise InputError(f"this language has no {kind}", "Choose another exact solution, or --lang python")
         return template.format(*map(self._print, arguments), whole=order)
 

@@ -47,26 +47,23 @@ def concentration(problem: Problem, grid: Grid, error: Array) -> Culprit | None:
 
 def failing_sides(problem: Problem, grids: Sequence[Grid], errors: Sequence[Array], order: float) -> Culprit | None:
     """A side's error spreads through the domain. But it is only there that the error breaks the condition."""
-    (coarse, fine), peak = (
-        (
-            {side: _defect(problem, side, *pair) for side in problem.all_sides}
-            for pair in zip(grids, errors, strict=True)
-        ),
-        largest(errors[1]),
+    coarse, fine = (
+        {s: _defect(problem, s, *pair) for s in problem.all_sides} for pair in zip(grids, errors, strict=True)
     )
-    ratio = max(after / before for before, after in zip(grids[0].spec.n, grids[1].spec.n, strict=True))
-    slow = {
-        side: defect for side, defect in fine.items() if defect > 0.1 * peak and coarse[side] < defect * ratio**order
-    }
-    worst = [side.name for side in slow if slow[side] > 0.6 * max(slow.values())]
-    if not worst:
+    gain = max(after / before for before, after in zip(grids[0].spec.n, grids[1].spec.n, strict=True)) ** order
+    slow = [side for side in fine if fine[side] > 0.1 * largest(errors[1]) and coarse[side] < gain * fine[side]]
+    if not slow:
         return None
-    subject = (
-        f"{worst[0]} side dominates" if len(worst) == 1 else f"{', '.join(worst[:-1])} and {worst[-1]} sides dominate"
-    )
-    before, after = (max(each[side] for side in slow) for each in (coarse, fine))
-    cause = f"the {subject} the error: the condition there is off by {before:.2g} and {after:.2g} on the last two grids"
-    return Culprit(cause, "Check how the solver closes it; a one-sided difference of two points is of first order")
+    worst = max(slow, key=fine.__getitem__)
+    *others, last = (side.name for side in slow if fine[side] > 0.6 * fine[worst])
+    subject = f"{', '.join(others)} and {last} sides dominate" if others else f"{last} side dominates"
+    defects = f"{coarse[worst]:.2g} and {fine[worst]:.2g}"
+    cure = "Check how the solver closes it; a one-sided difference of two points is of first order"
+    if coarse[worst] < 1.2 * fine[worst]:
+        cure = "Check the data that the solver uses there" + ", and that u_n points outward" * (not worst.dirichlet)
+    elif worst.dirichlet:
+        cure = "Check at what place" + " and time" * problem.transient + " the solver imposes it"
+    return Culprit(f"the {subject} the error: the condition there is off by {defects} on the last two grids", cure)
 
 
 def _defect(problem: Problem, side: Side, grid: Grid, error: Array) -> float:

@@ -1,10 +1,12 @@
 """pdelab manufacture: the source, the sides' data and the initial state that `exact` implies."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import sympy
 
+from pdelab.analysis.findings import Finding
 from pdelab.config.keys import match
 from pdelab.config.loading import Config
 from pdelab.errors import InputError, suggest
@@ -18,6 +20,7 @@ from pdelab.formulas.printing import as_text
 from pdelab.problems.conditions import WORDS
 from pdelab.problems.equation import Equation, U, slope
 from pdelab.problems.problem import Problem
+from pdelab.study.diagnosis.exact import misfits
 
 _OTHER_NAMES = {"py": "python", "numpy": "python", "c++": "c", "cpp": "c", "f90": "fortran", "octave": "matlab"}
 _OTHER_NAMES |= {"jl": "julia", "tex": "latex"}
@@ -32,7 +35,8 @@ class _Datum(NamedTuple):
     at: dict[Expr, Expr] | None = None  # the side that it is for
 
 
-def manufacture(config: Config, typed: str) -> str:
+def manufacture(config: Config, typed: str) -> tuple[str, list[Finding]]:
+    """The code, and any warning that no data could make `exact` a solution."""
     known = [*LANGUAGES, "latex"]
     word = match(typed, [*known, *_OTHER_NAMES])
     if word is None:
@@ -42,7 +46,9 @@ def manufacture(config: Config, typed: str) -> str:
         if subject.problem.exact is None:
             raise InputError("there is no exact solution to derive the data from", "Add one", key="problem.exact")
         data = list(_data(subject.problem))
-        return _as_latex(subject.problem, data) if name == "latex" else _as_code(subject.problem, data, name)
+        code = _as_latex(subject.problem, data) if name == "latex" else _as_code(subject.problem, data, name)
+    doubts = [each for each in misfits(subject.problem) if each.fault.key == "problem.exact"]
+    return code, [replace(each, fault=subject.settings.located(each.fault)) for each in doubts]
 
 
 def _data(problem: Problem) -> Iterator[_Datum]:

@@ -43,6 +43,9 @@ def to_number(cell: str, mark: str | None = None) -> float | None:
     text = re.sub(r"^([-+]?\d*\.\d+)([-+]\d{3})$", r"\1e\2", text)  # Fortran drops the letter from 1.0E-100
     with suppress(ValueError):
         return float(text) if "_" not in text else None
+    if text.endswith("%"):
+        share = to_number(cell[:-1].strip().rstrip("%"), mark)
+        return None if share is None else share / 100
     if square := re.fullmatch(r"(\d+)(?: ?[x×] ?\1)+", text):
         return float(square[1])
     with suppress(InputError):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pdelab.analysis.findings import Finding
+from pdelab.analysis.findings import Finding, note
 from pdelab.analysis.interfaces import described
 from pdelab.arrays import Array, along
 from pdelab.discrete.grid import GridSpec, Stretch, make_axis
@@ -33,13 +33,13 @@ def _blaming(name: str) -> Iterator[None]:
         raise
 
 
-def from_file(problem: Problem, path: Path, stretch: Stretch) -> Output:
+def from_file(problem: Problem, path: Path, stretch: Stretch, header: str | None) -> Output:
     wanted = [*problem.statement.axes, "u"]
-    table, columns = read_table(path, wanted, " ".join(wanted)), []
+    cure = f"Name the columns in a first line, or as in --columns {','.join(wanted)}"
+    table, columns = read_table(path, wanted, cure, header), []
     for name in wanted:
         if (index := table.find(name)) is None:
-            cause = f"there is no column {name}, only {', '.join(table.names)}"
-            raise table.fault(cause, f"Name the columns {', '.join(wanted)}")
+            raise table.fault(f"there is no column {name}, only {', '.join(table.names)}", cure)
         columns.append(table.numbers(index))
     if problem.transient and (index := table.find("t")) is not None:
         times = table.numbers(index)
@@ -57,7 +57,10 @@ def from_function(problem: Problem, solver: Callable[[Any], Any], spec: GridSpec
         *coordinates, u = _columns(problem, spec, result)
         for k in np.flatnonzero(~np.isfinite(u))[:1]:
             raise InputError(f"u is {u[k]} at {described(each[k] for each in coordinates)}", "Mend the solver")
-        return Output(name, place(problem, coordinates, u, spec.stretch))
+        placed = place(problem, coordinates, u, spec.stretch)
+    guessed = placed.grid.spec.layout != spec.layout and not (isinstance(result, tuple) or hasattr(result, "keys"))
+    cause = f"{name} gave no coordinates, and by its shape its values are taken on the {placed.grid.spec.layout} layout"
+    return Output(name, placed, [note("layout", cause, "If they are not, return the coordinates too")] * guessed)
 
 
 def _columns(problem: Problem, spec: GridSpec, result: Any) -> list[Array]:

@@ -15,8 +15,8 @@ from pdelab.analysis.findings import Finding, merged, warning
 from pdelab.analysis.orders import observed_order
 from pdelab.arrays import Array
 from pdelab.config.nodes import whole
-from pdelab.external.numbers import to_number
-from pdelab.external.reading import UserTable, is_order_column, read_table
+from pdelab.external.numbers import to_number, to_numbers
+from pdelab.external.reading import UserTable, is_named_like_an_order, read_table
 from pdelab.external.sizes import SIZES, Sizes, read_sizes
 from pdelab.study.extrapolation import GCI, about_gci, gci_rows
 from pdelab.study.outcome import Outcome, Series
@@ -31,20 +31,32 @@ class _Sequences(NamedTuple):
 
 
 def _read(command: str, path: Path, dim: int | None, size: str | None, least: int) -> _Sequences:
-    table = read_table(path, [size] if size else SIZES, "h, error")
+    table = read_table(
+        path, [size] if size else SIZES, "Start the table with a line such as `h, error`, and keep to one separator"
+    )
     if not least <= len(table.lines) <= limits.RUNS:
         cause = f"`{command}` takes from {least} to {limits.RUNS:,} grids, and the table has {len(table.lines)}"
         raise table.fault(cause, "Give a row for each grid")
     for name, count in Counter(name.casefold() for name in table.names if name).items():
-        if count > 1 and not is_order_column(name):
+        if count > 1 and not is_named_like_an_order(name):
             raise table.fault(f"the column {name} is ambiguous: it is there twice", "Rename or remove one")
     sizes = read_sizes(table, dim, size)
     others = [k for k, name in enumerate(table.names) if name and k not in (sizes.column, *sizes.others)]
-    values = {k: table.numbers(k) for k in others if table.is_numeric(k) and not is_order_column(table.names[k])}
+    values = {k: table.numbers(k) for k in others if table.is_numeric(k) and not _holds_orders(table, k)}
+    numeric = [name for k, name in enumerate(table.names) if name and k != sizes.column and table.is_numeric(k)]
+    if skipped := [name for name in dict.fromkeys(numeric) if name not in (table.names[k] for k in values)]:
+        table.note(f"the size is {table.names[sizes.column]}, and {', '.join(skipped)} is not taken as a result")
     if not values:
         raise table.fault("the table has no column of values beside its size", "Add one, with a name")
     options = [*["--dim", str(dim)] * bool(dim), *["--size", size or ""] * bool(size)]
     return _Sequences(table, sizes, values, shlex.join(["pdelab", command, path.name, *options]))
+
+
+def _holds_orders(table: UserTable, column: int) -> bool:
+    """The table's own. By its name alone a column may as well be a flow rate, but orders lack their first cell."""
+    name, cells = table.names[column], to_numbers(table.cells[column], table.mark)
+    has_a_gap = np.count_nonzero(np.nan_to_num(cells)) == len(cells) - 1
+    return name.casefold() in ("order", "eoc") or (is_named_like_an_order(name) and has_a_gap)
 
 
 def orders(path: Path, dim: int | None = None, size: str | None = None) -> Outcome:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdelab.analysis.findings import note
 from pdelab.arrays import Array
-from pdelab.external.reading import UserTable, key_of
+from pdelab.external.layout import key_of
+from pdelab.external.reading import UserTable
 
 _IN_TIME, _COUNTS = ("tau", "dt"), ("n", "cells")
 SIZES = ("h", "dx", *_COUNTS, *_IN_TIME)
@@ -30,25 +30,29 @@ def read_sizes(table: UserTable, dim: int | None, chosen: str | None) -> Sizes:
         raise table.fault("a count of cells gives h only with the dimension", "Add --dim 1, 2 or 3")
     if dim is not None and "cells" not in candidates:
         raise table.fault("--dim is for a column named cells", "Remove it, or rename the column")
-    power = {"cells": -1 / (dim or 1), "n": -1}.get(key, 1)
-    return Sizes(column, power, _distinct(table, column) ** power, [*candidates.values()])
+    values, power = _distinct(table, column), {"cells": -1 / (dim or 1), "n": -1}.get(key, 1)
+    if key not in SIZES:  # whole numbers count intervals or steps
+        power = 1 if (values % 1).any() else -1
+        table.note(f"{table.names[column]} is taken as " + ("h" if power == 1 else "a count, with h its inverse"))
+    return Sizes(column, power, values**power, [*candidates.values()])
 
 
 def _only_size(table: UserTable, candidates: dict[str, int]) -> int:
     """Several will do if all but one stand still, or if they are h and a count that it comes from."""
     values = {key: _positive(table, index) for key, index in candidates.items()}
     first, *others = [key for key in candidates if np.ptp(values[key]) > 0] or [*candidates]
-    chosen = first
+    chosen, lengths = first, values[first] ** (-1 if first == "n" else 1)
     for other in others:
-        # n may count intervals, points or inner points.
-        drifts = [np.ptp(np.log(values[first] * np.maximum(values[other] + more, 0.5))) for more in (0, -1, 1)]
-        if first in _IN_TIME or not (other == "cells" or (other == "n" and min(drifts) < _ROUNDING)):
+        # n may count intervals, points or inner points, and cells may be in any dimension.
+        counts = [values[other] ** (1 / dim) for dim in (1, 2, 3)]
+        counts = [np.maximum(values[other] + more, 0.5) for more in (0, -1, 1)] if other == "n" else counts
+        drifts = [np.ptp(np.log(lengths * count)) for count in counts]
+        if other not in _COUNTS or min(drifts) > _ROUNDING:
             names = f"'{table.names[candidates[first]]}' and '{table.names[candidates[other]]}'"
-            raise table.fault(f"the size is ambiguous: both {names} change", f"Choose one, as in --size {first}")
+            cure = f"Choose one, with --size {first} or --size {other}"
+            raise table.fault(f"the size is ambiguous: both {names} change", cure)
         if other == "n" and drifts[0] == min(drifts):
             chosen = other  # which is exact, where h may be rounded
-    if others:
-        table.notes.append(note("size", f"orders are taken against the column {table.names[candidates[chosen]]}"))
     return candidates[chosen]
 
 

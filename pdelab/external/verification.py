@@ -35,7 +35,7 @@ Solver = Sequence[Path] | Callable[[Any], Any]
 _NAME, _USUAL_ORDER = "the solver", 2
 
 
-def verify(config: Config, solver: Solver) -> tuple[Outcome, dict[str, bytes]]:
+def verify(config: Config, solver: Solver, header: str | None = None) -> tuple[Outcome, dict[str, bytes]]:
     """The outcome, and the samples to store with it, by key."""
     subject = read_subject(config)
     settings, problem = subject.settings, subject.problem
@@ -44,7 +44,7 @@ def verify(config: Config, solver: Solver) -> tuple[Outcome, dict[str, bytes]]:
         probes = read_probes(settings, problem)
         columns = [*subject.labels, *MEASURED, *dict(probes), "status"]
         expectations = read_expectations(settings.entries.get("expect"), columns, problem.numbers)
-        outputs = _outputs(subject, solver)
+        outputs = _outputs(subject, solver, header)
         records = [_record(problem, output, probes) for output in outputs]
     rows: list[Row] = [{**subject.labels, **record.row} for record in records]
     outcome = Outcome(
@@ -76,7 +76,7 @@ def _examine(
     add_orders(rows, sizes, records)
     findings = [*doubts, *corner_clashes(problem), *about_outputs(problem, outputs, records)]
     if problem.exact and not doubts:
-        findings += about_order(problem, outputs[-2:], rows[-1], expected)
+        findings += about_order(problem, outputs[-2:], rows, expected)
     if not problem.exact and len(rows) > 1:
         add_differences(rows, sizes, records, expected)
         outcome.tables["differences.csv"] = Table(["scheme", "n", "h", *DIFFERENCES], rows)
@@ -87,14 +87,14 @@ def _examine(
     return findings
 
 
-def _outputs(subject: Subject, solver: Solver) -> list[Output]:
+def _outputs(subject: Subject, solver: Solver, header: str | None) -> list[Output]:
     """Coarsest first."""
     settings, problem = subject.settings, subject.problem
     if callable(solver):
         outputs = [from_function(problem, solver, spec) for spec in read_grids(settings, problem)]
     else:
         stretch = tuple((axis, node.text) for axis, node in settings.section("grid.stretch").items())
-        outputs = [from_file(problem, path, stretch) for path in solver]
+        outputs = [from_file(problem, path, stretch, header) for path in solver]
     if not outputs:
         raise InputError("there is no output to verify", "Give a file for each grid")
     outputs.sort(key=lambda output: (-spacing(problem, output.placed.grid.spec.n), output.placed.grid.spec.n))

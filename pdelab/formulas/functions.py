@@ -80,6 +80,22 @@ class Floor(Staircase):
     pass
 
 
+class Lowered(sympy.Function):
+    """p − 1 as the exponent in p·x^(p − 1); but 0 if p is, so that the product is finite at x = 0."""
+
+    @classmethod
+    def eval(cls, exponent: Expr) -> Expr:
+        return (exponent if exponent.is_zero else exponent - 1) if exponent.is_Number else None
+
+
+class SymbolicPower(sympy.Function):
+    """Stands for x^p while it is differentiated, since SymPy's own p·x^p/x cannot be evaluated at 0."""
+
+    def _eval_derivative(self, variable: Expr) -> Expr:
+        base, exponent = self.args
+        return exponent * SymbolicPower(base, Lowered(exponent)) * base.diff(variable)
+
+
 class Series(sympy.Function):
     """Series(term, index, first, last). The index is a Dummy, so it clashes with no other name."""
 

@@ -6,6 +6,7 @@ from typing import Any
 from sympy.printing.latex import LatexPrinter, greek_letters_set
 
 from pdelab.formulas.functions import Condition, Expr
+from pdelab.formulas.printing import on_paper
 from pdelab.formulas.scope import GREEK
 
 _SIGNS = {"<": "<", "<=": r"\leq", "==": "=", "and": r"\wedge", "or": r"\vee"}
@@ -73,5 +74,5 @@ class _Printer(LatexPrinter):
 
 
 def as_latex(expr: Expr) -> str:
-    text = _Printer({"ln_notation": True}).doprint(expr)
+    text = _Printer({"ln_notation": True}).doprint(on_paper(expr))
     return re.sub(r"(\bu(?:_\{\w+\})?) (?=\\left\()", r"\1 \\cdot ", text)  # a product, and not u at a point

@@ -4,7 +4,7 @@ from typing import Any
 
 from sympy.printing.str import StrPrinter
 
-from pdelab.formulas.functions import Condition, Expr
+from pdelab.formulas.functions import Condition, Expr, Lowered
 
 OWN_NAMES = {"Magnitude": "abs", "Abs": "abs", "Sign": "sign", "Floor": "floor", "Where": "where"}
 OWN_NAMES |= {"Minimum": "min", "Maximum": "max", "Series": "sum"}
@@ -29,4 +29,8 @@ class _Printer(StrPrinter):
 
 
 def as_text(expr: Expr) -> str:
-    return str(_Printer().doprint(expr)).replace("**", "^")
+    return str(_Printer().doprint(on_paper(expr))).replace("**", "^")
+
+
+def on_paper(expr: Expr) -> Expr:
+    return expr.replace(Lowered, lambda exponent: exponent - 1)

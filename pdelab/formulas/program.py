@@ -26,6 +26,7 @@ _NUMPY: dict[str, Callable[..., Any]] = {
     "Abs": np.abs,
     "Sign": np.sign,
     "Floor": np.floor,
+    "Lowered": lambda exponent: exponent - (exponent != 0),
     "Minimum": np.minimum,
     "Maximum": np.maximum,
     "Where": np.where,

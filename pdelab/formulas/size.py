@@ -3,9 +3,11 @@
 from functools import lru_cache
 from typing import NamedTuple
 
+import sympy
+
 from pdelab import limits
 from pdelab.errors import InputError
-from pdelab.formulas.functions import Expr
+from pdelab.formulas.functions import Expr, SymbolicPower
 
 
 class Extent(NamedTuple):
@@ -47,4 +49,9 @@ def derivative(expr: Expr, variable: Expr) -> Expr:
         raise InputError(
             f"the formula's derivative is too long: past {limits.DERIVATIVE_SIZE:,} operations", "Simplify it"
         )
-    return expr.diff(variable)
+
+    def has_symbolic_exponent(part: Expr) -> bool:
+        return bool(part.is_Pow and part.base.has(variable) and part.exp.free_symbols and not part.exp.has(variable))
+
+    guarded = expr.replace(has_symbolic_exponent, lambda power: SymbolicPower(*power.args))
+    return expr.diff(variable) if guarded == expr else guarded.diff(variable).replace(SymbolicPower, sympy.Pow)

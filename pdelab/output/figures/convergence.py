@@ -38,7 +38,7 @@ def _points(series: Series, column: str) -> list[tuple[float, float]]:
     pairs = (
         (number(row, series.against), number(row, column)) for row in series.rows if row.get("status") != "unstable"
     )
-    return sorted((size**series.power, abs(error)) for size, error in pairs if size and error)
+    return sorted((size**series.power, abs(error)) for size, error in pairs if size and error and abs(error) < 1e100)
 
 
 def _error_panel(panel: Any, series: Sequence[Series], column: str, swept: Sequence[str]) -> None:
@@ -56,7 +56,7 @@ def _error_panel(panel: Any, series: Sequence[Series], column: str, swept: Seque
     sizes, errors = np.array(every).T
     finest = [each.rows[-1] for each in series]
     slopes = {number(row, "order_theory") or round(number(row, f"order_{column}") or 0) for row in finest}
-    for slope in sorted(s for s in slopes if s > 0)[:3] if errors.max() > 1e-13 else []:
+    for slope in sorted(s for s in slopes if 0 < s < 20)[:3] if errors.max() > 1e-13 else []:
         ends = np.array([sizes.min(), np.sqrt(sizes.min() * sizes.max())])
         scaled = errors / sizes**slope  # the lowest slope goes above the curves, and the others below
         above = slope == min(s for s in slopes if s > 0) and len(slopes) > 1

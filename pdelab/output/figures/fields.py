@@ -14,7 +14,7 @@ ERROR = "error"
 
 
 def fields(arrays: Mapping[str, Array], run: str, suffix: str = "") -> Iterator[Drawing]:
-    if "u" not in arrays:
+    if "u" not in arrays or largest(arrays["u"]) > 1e100:
         return
     u = arrays["u"].astype(float)
     points, shown = [arrays[f"axis{d}"] for d in range(u.ndim)], {"solution": u}
