@@ -32,7 +32,7 @@ class History:
 
     def radius(self, count: int | None = None) -> float | None:
         """(‖z_k‖/‖z_{k−m}‖)^(1/m), over an even window that ends before the steps turn to noise."""
-        steps = np.asarray(self.steps)[:count]
+        steps = np.array(self.steps[:count])  # a view that a profiler kept alive would stop the history from growing
         meaningful = np.flatnonzero((steps > 300 * self.noise) & np.isfinite(steps))
         last = int(meaningful[-1]) if meaningful.size else 0
         window = 2 * max(1, last // 4)
