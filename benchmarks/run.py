@@ -20,7 +20,7 @@ BENCHMARKS = [
 ]
 
 if __name__ == "__main__":
-    print("| Work | pdelab | Beside | Its figure | Ratio |\n| --- | --- | --- | --- | --- |")
+    print("| Work | Its cost | Beside | Its cost | Ratio |\n| --- | --- | --- | --- | --- |")
     for benchmark in BENCHMARKS:
         for row in benchmark() if benchmark.__name__ in sys.argv or len(sys.argv) == 1 else []:
             print(row, flush=True)

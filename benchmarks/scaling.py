@@ -23,7 +23,7 @@ def large_grids():
         each = [1e9 * seconds(lambda c=config: pdelab.run(c, jobs=1), 3) / n**2 for n, config in configs.items()]
         yield Row(f"`{scheme}`, an unknown among a million", each[0], "among ten million", each[1], "ns")
         each = peak_bytes(configs[3200]) / 3200**2
-        yield Row(f"`{scheme}`, memory for an unknown", each, "the solution alone", 8, "bytes")
+        yield Row("the solution alone, for an unknown", 8, f"the peak memory of `{scheme}`", each, "bytes")
 
 
 def many_steps():

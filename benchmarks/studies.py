@@ -45,5 +45,5 @@ def many_runs() -> list[Row]:
     bare = (time.perf_counter() - started) / len(runs)
     return [
         Row("500 tiny runs", few, "5,000 of them", many),
-        Row("assembling and solving a tiny run", bare, "its share of the study of 5,000", many / 5000),
+        Row("assembling and solving a tiny run", 1000 * bare, "its share of the study of 5,000", many / 5, "ms"),
     ]

@@ -108,6 +108,7 @@ REFUSALS = {
     r"(?s):9: .*'layout'.*:10: .*'sor'": CLEAN.replace("16]", "16], layuot: cell").replace("sor", "sorr"),
     r":12: scheme: this entry has no name": CLEAN.replace("{name: sor, max-", "\n- name: sor\n- {max-"),
     r"not finite at x = 0.5": CLEAN.replace("sin(2*x)", "1/(x - 0.5)"),
+    r"not a finite real number": CLEAN.replace("sin(2*x)", "mod(x, min(0, 0))"),
     r"runs no code": CLEAN.replace("sin(2*x)", "__import__('os').getcwd()"),
     r"tag .* is not allowed": CLEAN.replace("rod", "!!python/object/apply:os.getcwd []"),
     r"file is too large": CLEAN + "#" * 1_000_001,

@@ -61,6 +61,8 @@ def call(name: str, arguments: list[Expr]) -> Expr:
         )
     if name == "where":
         return _checked(Where(as_condition(arguments[0]), *map(as_number, arguments[1:])))
+    if name == "mod":
+        power(arguments[1], sympy.S.NegativeOne)  # refuses a divisor that is zero
     if name == "sqrt":
         return power(arguments[0], sympy.S.Half)
     if name.startswith("bessel") and any(s.name in COORDINATES for s in arguments[0].free_symbols):
