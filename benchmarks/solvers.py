@@ -71,11 +71,12 @@ def adi_by_hand(n):
     return abs(u - np.exp(-0.2 * np.pi**2) * start).max()
 
 
-def race(work, config, peer, by_peer, tries=1):
-    """The two must agree on the error, or else they did not do the same work."""
-    errors = []
-    ours = seconds(lambda: errors.append(pdelab.run(config, jobs=1).C_h[0]), 4)
-    theirs = seconds(lambda: errors.append(by_peer()), tries)
+def race(work, config, peer, by_peer):
+    """They take turns, so that both meet the same load, and must agree on the error."""
+    errors, ours, theirs = [], np.inf, np.inf
+    for _ in range(3):
+        ours = min(ours, seconds(lambda: errors.append(pdelab.run(config, jobs=1).C_h[0]), 2))
+        theirs = min(theirs, seconds(lambda: errors.append(by_peer())))
     assert np.isclose(errors[0], errors[-1], rtol=0.02, atol=1e-9), (work, errors)
     return Row(work, ours, peer, theirs)
 
@@ -87,7 +88,7 @@ def fast_solvers():
         ("`multigrid` to 1e-10, n = 1024", poisson(1024) | {"scheme": TO_1E_10}, poisson_by_hand),
         ("the same on `variable-elliptic`", variable | {"scheme": TO_1E_10}, variable_by_hand),
     ]:
-        yield race(work, config, amg, lambda by_hand=by_hand: by_pyamg(*by_hand(1024)), 2)
+        yield race(work, config, amg, lambda by_hand=by_hand: by_pyamg(*by_hand(1024)))
 
 
 def classical_schemes():
@@ -98,7 +99,7 @@ def classical_schemes():
     ]:
         config = poisson(256) | {"scheme": {"name": name, "tol": 1e-300, "max-iterations": SWEEPS, **options}}
         work = f"`{name}`, {SWEEPS} sweeps, n = 256"
-        yield race(work, config, "PyAMG, with a residual", lambda r=relax: by_relaxation(r, *poisson_by_hand(256)), 2)
+        yield race(work, config, "PyAMG, with a residual", lambda r=relax: by_relaxation(r, *poisson_by_hand(256)))
 
 
 def time_steps():
@@ -109,4 +110,4 @@ def time_steps():
         "exact": "exp(-2*pi^2*t)*sin(pi*x)*sin(pi*y)",
     }
     config = {"problem": problem, "grid": {"n": 512}, "time": {"steps": STEPS}, "scheme": "peaceman-rachford"}
-    yield race(f"`peaceman-rachford`, {STEPS} steps, n = 512", config, "NumPy, `dgttrs`", lambda: adi_by_hand(512), 2)
+    yield race(f"`peaceman-rachford`, {STEPS} steps, n = 512", config, "NumPy, `dgttrs`", lambda: adi_by_hand(512))

@@ -90,7 +90,7 @@ def test_transfers(kernels, stencil):
         (x,), (out, *weights) = noise(stencil.shape, 1), noise(shape, 3)
         mixed = sum(w * x.take(layers, axis) for w, layers in zip(weights, sources, strict=True))
         for add in (False, True):
-            kernels.transfer(shape, axis, sources, np.array(weights), add)(x, out)
+            kernels.transfer(shape, axis, sources, weights, add)(x, out)
             assert out == close(mixed * (1 + add))
 
 

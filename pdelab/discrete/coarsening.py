@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdelab.arrays import Array, along, compact, largest, varies
+from pdelab.arrays import Array, along, compact, largest, layer, varies
 from pdelab.discrete.stencil import AxisOperator, Stencil
 
 _TOO_WEAK = 3  # a layer whose couplings along the axis are this much weaker than across it is not dropped
@@ -20,7 +20,7 @@ class Mixture(NamedTuple):
     """Layer i of the result is Σ_m weights[m][i] times layer sources[m][i] of the argument."""
 
     sources: Array
-    weights: Array
+    weights: list[Array]
 
 
 class Coarsening(NamedTuple):
@@ -68,11 +68,12 @@ def coarsen(stencil: Stencil, axis: int, dropped: Array, w: Array) -> Coarsening
         return values.take(layers, axis) if varies(values, axis) else values
 
     total = part.lower + part.upper
-    total[total <= 0] = 1  # an inflow end under strong convection, which is never dropped
+    for end in (total[layer(axis, 0)], total[layer(axis, 1)]):
+        end[end <= 0] = 1  # at the inflow of strong convection; an end is never dropped
     from_below, from_above = (along(dropped[layers], axis, ndim) for layers in (below, above))
     lower, upper = at(part.lower, kept), at(part.upper, kept)
     # The multiples of the dropped rows that eliminate them from a row that stays.
-    multiples = [np.ones([1] * ndim), from_below * lower / at(total, below), from_above * upper / at(total, above)]
+    multiples = [np.ones([1] * ndim), lower / at(total, below) * from_below, upper / at(total, above) * from_above]
     sources, weight = np.stack([kept, below, above]), part.width / w
     shares = [m * (at(weight, kept) / at(weight, layers)) for m, layers in zip(multiples, sources, strict=True)]
     across = tuple(d for d in range(ndim) if d != axis)
@@ -85,8 +86,12 @@ def coarsen(stencil: Stencil, axis: int, dropped: Array, w: Array) -> Coarsening
 
     def lumped(values: Array, factors: list[Array] = factors) -> Array:
         if varies(values, axis):
-            own, *others = (factor * at(values, layers) for factor, layers in zip(factors, sources, strict=True))
-            return own + others[0] + others[1]
+            shape = np.broadcast_shapes(*(factor.shape for factor in factors), at(values, kept[:1]).shape)
+            result = np.zeros(shape)
+            for factor, layers in zip(factors, sources, strict=True):
+                term = at(values, layers)
+                result += np.multiply(term, factor, out=term if term.shape == shape else None)
+            return result
         factor = factors[0] + factors[1] + factors[2] if values.any() else np.ones(1)
         return values if largest(factor - 1) < 1e-12 else values * factor
 
@@ -107,8 +112,8 @@ def coarsen(stencil: Stencil, axis: int, dropped: Array, w: Array) -> Coarsening
         return AxisOperator(axis, reduced_lower, reduced_upper, leak, width, coarse_w, part.periodic)
 
     coarse = Stencil(tuple(map(thinned, stencil.axes)), compact(lumped(stencil.reaction)))
-    restriction = Mixture(sources, np.stack(np.broadcast_arrays(*(m * thinning for m in multiples))))
+    restriction = Mixture(sources, [multiple * thinning for multiple in multiples])
     nearest = np.cumsum(~dropped) - 1
     onward = part.upper / total * along(dropped, axis, ndim)
-    interpolation = Mixture(np.stack([nearest, (nearest + 1) % len(kept)]), np.stack([1 - onward, onward]))
+    interpolation = Mixture(np.stack([nearest, (nearest + 1) % len(kept)]), [1 - onward, onward])
     return Coarsening(axis, coarse, restriction, interpolation)

@@ -56,7 +56,9 @@ class AxisOperator:
 
     def link_pairs(self, w: Array) -> tuple[Array, Array]:
         """The two couplings of each link, both weighted by width/w and in the units of its lower row."""
-        weight = self.width / w
+        weight = compact(self.width / w)
+        if not varies(weight, self.axis):
+            return self.upper, np.roll(self.lower, -1, self.axis)
         return self.upper, np.roll(self.lower * weight, -1, self.axis) / weight
 
 
@@ -152,7 +154,7 @@ class Stencil:
     def symmetrizer(self) -> Array | None:
         """A positive w such that the rows of A times volume/w are symmetric, if there is one."""
         for w in (np.abs(self.axes[0].w), np.abs(reduce(np.multiply, (part.w for part in self.axes)))):
-            if all(np.allclose(*part.link_pairs(w), rtol=1e-11, atol=0) for part in self.axes):
+            if all(_agree(*part.link_pairs(w)) for part in self.axes):
                 return w
         return None
 
@@ -165,3 +167,7 @@ class Stencil:
     def gershgorin(self) -> float:
         """A bound on every eigenvalue."""
         return float(sum((abs(part.lower) + abs(part.upper) for part in self.axes), self.diagonal).max())
+
+
+def _agree(one: Array, other: Array) -> bool:
+    return bool((one == other).all() or np.allclose(one, other, rtol=1e-11, atol=0))

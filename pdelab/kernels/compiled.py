@@ -64,8 +64,8 @@ class CompiledKernels(Kernels):
 
     def open_lines(self, lines: Lines) -> Solve:
         shape = _folded_shape(lines.shape, lines.axis)
-        lower, upper = (_folded(c, lines.shape, lines.axis) for c in (lines.lower, lines.upper))
-        inverse = _folded(np.broadcast_to(lines.diagonal, lines.coefficient_shape), lines.shape, lines.axis)
+        bands = lines.lower, lines.upper, np.broadcast_to(lines.diagonal, lines.coefficient_shape)
+        lower, upper, inverse = (np.array(_folded(band, lines.shape, lines.axis), float, order="C") for band in bands)
         line_loops.invert_pivots(inverse, lower, upper)
         if not 0 < inverse.min() <= inverse.max() < math.inf:  # indefinite, so it needs pivoting
             return lapack_lines(lines)
@@ -82,9 +82,10 @@ class CompiledKernels(Kernels):
 
         return solve
 
-    def transfer(self, shape: tuple[int, ...], axis: int, sources: Array, weights: Array, add: bool) -> Transfer:
+    def transfer(self, shape: tuple[int, ...], axis: int, sources: Array, weights: list[Array], add: bool) -> Transfer:
         before, count, after = _folded_shape(shape, axis)
-        indices, factors = sources.astype(np.uint64), np.stack([_folded(each, shape, axis) for each in weights])
+        indices = sources.astype(np.uint64)
+        factors = np.array([_folded(each, shape, axis) for each in np.broadcast_arrays(*weights)], order="C")
         loop, tasks, rest = line_loops.transfer_across, before * count, [after]
         if after == 1:
             loop, tasks, rest, (factors,) = line_loops.transfer_along, before, [], _as_rows(factors)
@@ -132,10 +133,10 @@ def _folded_shape(shape: tuple[int, ...], axis: int) -> tuple[int, ...]:
 
 
 def _folded(values: Array, shape: tuple[int, ...], axis: int) -> Array:
-    """A copy with three axes, of length 1 on either side of this axis if the values are constant there."""
+    """With three axes, of length 1 on either side of this axis if the values are constant there."""
     before, _, after = _folded_shape(values.shape, axis)
     wanted = [size if d == axis or (before if d < axis else after) > 1 else 1 for d, size in enumerate(shape)]
-    return np.array(np.broadcast_to(values, wanted), float, order="C").reshape(_folded_shape(tuple(wanted), axis))
+    return np.broadcast_to(values, wanted).reshape(_folded_shape(tuple(wanted), axis))
 
 
 def _as_rows(*arrays: Array) -> list[Array]:

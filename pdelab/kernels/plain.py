@@ -80,7 +80,7 @@ class Kernels:
         many = lines.axis == 0 and math.prod(lines.shape[1:]) >= _MANY_LINES
         return thomas_lines(lines) if differ and many else lapack_lines(lines)
 
-    def transfer(self, shape: tuple[int, ...], axis: int, sources: Array, weights: Array, add: bool) -> Transfer:
+    def transfer(self, shape: tuple[int, ...], axis: int, sources: Array, weights: list[Array], add: bool) -> Transfer:
         """(x, out): layer i of out, which has this shape, becomes or gains Σ_m weights[m][i]·x[sources[m][i]]."""
 
         def transfer(x: Array, out: Array) -> None:
