@@ -81,6 +81,10 @@ class Grid:
     def mean(self, values: Array) -> float:
         return weighted_sum(values, self.widths) / self.volume
 
+    def match_mean(self, values: Array, exact: Array | None) -> None:
+        """Fix, in place, the constant that a singular problem leaves free: the mean of `exact`, or 0."""
+        values += (0.0 if exact is None else self.mean(exact)) - self.mean(values)
+
 
 def spacing(problem: Problem, n: tuple[int, ...]) -> float:
     """h: the largest mean interval of any axis."""

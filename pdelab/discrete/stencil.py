@@ -158,10 +158,15 @@ class Stencil:
                 return w
         return None
 
+    @property
+    def row_factor(self) -> Array:
+        """The symmetrizer, or else the nearest thing to one."""
+        return np.abs(self.axes[0].w) if self.symmetrizer is None else self.symmetrizer
+
     @cached_property
     def weights(self) -> Array:
         """Those of the inner product in which A is symmetric, or else nearly so."""
-        return self.volumes / (np.abs(self.axes[0].w) if self.symmetrizer is None else self.symmetrizer)
+        return self.volumes / self.row_factor
 
     @property
     def gershgorin(self) -> float:

@@ -16,7 +16,6 @@ from pdelab.study.labels import labels_of
 
 @dataclass
 class Subject:
-    config: Config
     settings: Settings  # with its preset written out
     problem: Problem
     labels: Row
@@ -34,4 +33,4 @@ def read_subject(config: Config) -> Subject:
     with settings.locating():
         problem = pose(read_statement(settings))
     check_unused(config, sweeps, params_used(settings, problem))
-    return Subject(config, settings, problem, labels_of(sweeps, values, chosen, problem))
+    return Subject(settings, problem, labels_of(sweeps, values, chosen, problem))

@@ -110,7 +110,7 @@ def _record(problem: Problem, output: Output, probes: Probes) -> Record:
     exact = problem.exact.at(grid.points, problem.end) if problem.exact else None
     unit = printed_unit(values[(slice(1, -1),) * values.ndim] if min(values.shape) > 2 else values)
     if floats(problem):
-        values += (0.0 if exact is None else grid.mean(exact)) - grid.mean(values)
+        grid.match_mean(values, exact)
     row: Row = {"scheme": "external", **size_columns(problem, grid.spec.n), "status": "ok"}
     record = Record(row, evidence={"noise": round_off(grid.resolution**2, largest(values)), "unit": unit})
     assess(record, problem, grid, values, exact, probes)

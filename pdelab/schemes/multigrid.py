@@ -84,8 +84,7 @@ def _masks(stencil: Stencil) -> list[Array]:
 
 def _cycle(stencil: Stencil, kernels: Kernels) -> Cycle:
     symmetric = stencil.symmetrizer is not None
-    w = np.abs(stencil.axes[0].w) if stencil.symmetrizer is None else stencil.symmetrizer
-    return Cycle(stencil, w, kernels, min(_COARSEST, stencil.size // 16), symmetric)
+    return Cycle(stencil, stencil.row_factor, kernels, min(_COARSEST, stencil.size // 16), symmetric)
 
 
 def build(system: System, options: Options, kernels: Kernels) -> Iteration:

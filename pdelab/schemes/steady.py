@@ -51,7 +51,7 @@ def solve_steady(
     def everywhere(v: Array) -> Array:
         values = system.complete(v)
         if stencil.singular:
-            values += (0.0 if exact is None else grid.mean(exact)) - grid.mean(values)
+            grid.match_mean(values, exact)
         return values
 
     def slack(v: Array) -> float:
@@ -71,8 +71,8 @@ def solve_steady(
         columns: dict[str, float | None] = {"residual": kernels.residual(stencil, MAX)(v, b, np.empty_like(v))}
         return Solution(everywhere(v), exact, seconds, "ok", columns, {"imbalance": imbalance})
 
-    guessed = method.guess and options.tol is None and options.start is None
-    v = method.guess(b) if guessed and method.guess else first_iterate(system, options.start)
+    guess = method.guess if options.tol is None and options.start is None else None
+    v = guess(b) if guess else first_iterate(system, options.start)
     loop = Loop(stencil, method, options, kernels, slack)
     history = loop.run(v, b, progress)
     seconds = time.perf_counter() - started
@@ -87,8 +87,8 @@ def solve_steady(
     with np.errstate(over="ignore", invalid="ignore"):
         values = everywhere(v)
     hurried = options.tol is not None and history.status == "ok" and method.consistent
-    left = loop.remaining() * min(1, 3 * (history.radius() or 1))  # the last step is behind it
-    if hurried and (not history.steps or left > 50 * slack(v)):
+    ahead = min(1, 3 * (columns["rho"] or 1))  # `remaining` counts the last step, which is behind it
+    if hurried and (not history.steps or loop.remaining() * ahead > 50 * slack(v)):
         converged = everywhere(_control(stencil, method, kernels, v, b))
         evidence["unconverged"] = largest(values - converged)
         evidence["converged_error"] = None if exact is None else largest(converged - exact)

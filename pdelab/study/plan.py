@@ -56,7 +56,7 @@ class Study:
 def plan(config: Config, memory: float | None = None) -> Study:
     settings, faults = config.settings, config.faults
     study = Study(config, [], [])
-    unread = {fault.key for fault in faults.found}
+    unread = bool(faults.found)
     with faults.caught(), settings.locating():
         _add_ladders(study, memory or machine_memory(), faults)
     with faults.caught(), settings.locating():
@@ -83,9 +83,10 @@ def _add_ladders(study: Study, memory: float, faults: Faults) -> None:
     sweeps = read_sweeps(settings)
     study.swept = [column for sweep in sweeps if (column := column_of(sweep))]
     rungs = max((len(settings.entries[key].items) for key in _LADDER_KEYS if key in settings.entries), default=1)
-    check_run_count(math.prod(len(sweep.values) for sweep in sweeps) * len(each_scheme(settings)) * rungs)
+    problems = math.prod(len(sweep.values) for sweep in sweeps)
+    check_run_count(problems * len(each_scheme(settings)) * rungs)
     used: set[str] = set()
-    is_small = math.prod(len(sweep.values) for sweep in sweeps) <= _CHECKED_PROBLEMS
+    is_small = problems <= _CHECKED_PROBLEMS
     before, failures = len(faults.found), 0
     for chosen, values in combinations(settings, sweeps):
         count = len(faults.found)

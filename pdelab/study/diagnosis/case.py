@@ -15,7 +15,6 @@ from pdelab.study.record import Compute, Record
 from pdelab.study.run import Run
 
 _PLANNING = 0.02  # seconds that a control run costs beside its own
-_PLANNING = 0.02  # seconds that a control run costs beside its own
 _BELOW, _ABOVE = 0.25, 0.35  # how far an observed order may be from theory
 
 
