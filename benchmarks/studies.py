@@ -9,9 +9,9 @@ from pathlib import Path
 from measuring import Row, process_seconds
 
 from pdelab.config.loading import load
-from pdelab.study.perform import solve
-from pdelab.study.plan import plan
-from pdelab.study.run import system_for
+from pdelab.execution.perform import solve
+from pdelab.planning.plan import plan
+from pdelab.planning.run import system_for
 
 
 def study_seconds(config: dict, *options: str) -> float:

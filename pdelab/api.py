@@ -12,13 +12,13 @@ import pandas as pd
 from pdelab.arrays import Array
 from pdelab.config.loading import Config, Source, load
 from pdelab.config.nodes import from_python
-from pdelab.external import verification
-from pdelab.study.folder import save
-from pdelab.study.outcome import Outcome
-from pdelab.study.perform import solve
-from pdelab.study.plan import plan
-from pdelab.study.run import system_for
-from pdelab.study.session import Session
+from pdelab.execution.perform import solve
+from pdelab.external.verify import verification
+from pdelab.planning.plan import plan
+from pdelab.planning.run import system_for
+from pdelab.results.folder import save
+from pdelab.results.outcome import Outcome
+from pdelab.session import Session
 
 Folder = str | PathLike[str] | None
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pdelab.config.loading import load
 from pdelab.discrete.system import System
-from pdelab.study.plan import plan
+from pdelab.planning.plan import plan
 
 ROOT = Path(__file__).resolve().parents[1]
 

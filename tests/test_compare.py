@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from helpers import poisson, problem
 
-from pdelab.study.table import Table
+from pdelab.results.table import Table
 
 
 def compared(cli, config, change, *options):

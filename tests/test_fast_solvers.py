@@ -10,7 +10,7 @@ from scipy.sparse.linalg import cg
 import pdelab
 from pdelab.discrete.coarsening import coarsen, layers_to_drop
 from pdelab.problems.statement import SIDES
-from pdelab.schemes import implicit
+from pdelab.schemes.linear import fastest as implicit
 
 WAVE = "exp(sin(2*pi*x)*cos(2*pi*y))"
 PAIRS = [*product(["dirichlet", "neumann"], repeat=2), ("periodic", "periodic")]

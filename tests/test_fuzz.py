@@ -17,7 +17,7 @@ from pdelab.formulas.functions import FUNCTIONS
 from pdelab.formulas.latex import as_latex
 from pdelab.formulas.printing import as_text
 from pdelab.formulas.program import Program
-from pdelab.study.plan import plan
+from pdelab.planning.plan import plan
 
 NAMES = ("x", "y", "a", "lambda")
 POINT = {"x": np.array([[0.31], [0.77], [1.9]]), "y": np.array([[-0.43, 0.59]]), "a": 1.7, "lambda": 0.6}

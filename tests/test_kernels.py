@@ -12,7 +12,7 @@ import pdelab
 from pdelab import threads
 from pdelab.discrete.norms import Norm
 from pdelab.kernels import choice
-from pdelab.study.run import Run
+from pdelab.planning.run import Run
 
 RING = {"all": "robin", "left": "periodic", "right": "periodic"}
 SYSTEMS = {

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from helpers import poisson
 
-from pdelab.study import files, store
-from pdelab.study.workers import base
+from pdelab.execution import files, store
+from pdelab.execution.workers import base
 
 STUDY = poisson([8, 16], "sor") | {"sweep": {"case": [0, 1]}}
 

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pdelab
-from pdelab.analysis.richardson import extrapolate
+from pdelab.measures.richardson import extrapolate
 
 
 def on_table(cli, command, text, *options):

@@ -16,10 +16,10 @@ from helpers import poisson
 
 import pdelab
 from pdelab.config.loading import load
-from pdelab.study.dispatch import Dispatcher, Resources
-from pdelab.study.plan import plan
-from pdelab.study.watcher import Watcher
-from pdelab.study.workers.base import Workers, work
+from pdelab.execution.dispatch import Dispatcher, Resources
+from pdelab.execution.watcher import Watcher
+from pdelab.execution.workers.base import Workers, work
+from pdelab.planning.plan import plan
 
 STUDY = poisson([16, 28], ["seidel", "adi", "direct"]) | {"sweep": {"case": "0..5"}}
 RUNS = 36

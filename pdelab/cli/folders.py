@@ -19,7 +19,7 @@ def compare(
     rtol: Annotated[float, Option(metavar="R", help="The relative difference to allow, beside round-off.")] = 1e-6,
 ) -> int:
     """Exit 1, naming rows and columns, where two result folders differ."""
-    from pdelab.study.compare import differences
+    from pdelab.results.compare import differences
 
     if not rtol >= 0:
         raise InputError(f"--rtol is {rtol:g}", "Give 0 or more")

@@ -4,19 +4,19 @@ import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from pdelab.analysis.columns import Row
 from pdelab.config.loading import Config
+from pdelab.execution.perform import grid_columns
+from pdelab.execution.store import Store, key_of
+from pdelab.measures.columns import Row
 from pdelab.output.cells import grid_label
 from pdelab.output.progress import TerminalWatcher
 from pdelab.output.terminal import printable, render, write
 from pdelab.output.views import plain_view, views
-from pdelab.study.folder import save
-from pdelab.study.outcome import Outcome
-from pdelab.study.perform import grid_columns
-from pdelab.study.plan import plan
-from pdelab.study.session import Session
-from pdelab.study.store import Store, key_of
-from pdelab.study.table import Table
+from pdelab.planning.plan import plan
+from pdelab.results.folder import save
+from pdelab.results.outcome import Outcome
+from pdelab.results.table import Table
+from pdelab.session import Session
 
 
 def show(outcome: Outcome, out: Path, watcher: TerminalWatcher) -> int:

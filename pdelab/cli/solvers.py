@@ -21,7 +21,7 @@ def manufacture(
     assignments: options.Set = None,
 ) -> None:
     """Print the source, boundary and initial data that the exact solution implies."""
-    from pdelab.external.manufacture import manufacture
+    from pdelab.external.codegen.manufacture import manufacture
 
     code, doubts = manufacture(options.loaded(config, assignments), lang)
     write(code)
@@ -40,7 +40,7 @@ def verify(
 ) -> int:
     """Errors and orders of another solver, from its output on each grid."""
     from pdelab.cli.showing import save_and_show
-    from pdelab.external.verification import verify
+    from pdelab.external.verify.verification import verify
 
     loaded = options.loaded(config, assignments)
     outcome, samples = verify(loaded, files, columns)
@@ -57,7 +57,7 @@ def order(
 ) -> int:
     """Observed orders from a table of errors."""
     from pdelab.cli.showing import save_and_show
-    from pdelab.external.sequences import orders
+    from pdelab.external.tables.sequences import orders
 
     return save_and_show(orders(table, dim, size), out or options.default_folder(f"{table.stem}-order"), quiet, report)
 
@@ -72,7 +72,7 @@ def gci(
 ) -> int:
     """Richardson extrapolation and the grid convergence index from a table of results."""
     from pdelab.cli.showing import save_and_show
-    from pdelab.external.sequences import grid_convergence
+    from pdelab.external.tables.sequences import grid_convergence
 
     outcome = grid_convergence(table, dim, size)
     return save_and_show(outcome, out or options.default_folder(f"{table.stem}-gci"), quiet, report)

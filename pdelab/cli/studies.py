@@ -29,7 +29,7 @@ def run(
     """Run a study, write its tables, and print errors and observed orders."""
     from pdelab.cli.showing import show, show_plan
     from pdelab.output.progress import TerminalWatcher
-    from pdelab.study.session import Session
+    from pdelab.session import Session
 
     loaded = options.loaded(config, assignments)
     out = out or options.default_folder(loaded.stem)
@@ -54,11 +54,11 @@ def sweep(
     quiet: options.Quiet = False,
 ) -> int:
     """Scan ω or τ for the fewest iterations, or sweep any other key."""
+    from pdelab import scan
     from pdelab.cli.showing import show, show_plan
     from pdelab.config.loading import load, read_assignment
     from pdelab.output.progress import TerminalWatcher
-    from pdelab.study import scan
-    from pdelab.study.session import Job, Session, run_ladders
+    from pdelab.session import Job, Session, run_ladders
 
     option = "omega" if omega else "tau" if tau else None
     if (omega and tau) or not (option or over) or (span and not option):

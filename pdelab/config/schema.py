@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from pdelab.analysis.columns import MEASURED, STATUSES
 from pdelab.config.keys import KEYS, children
 from pdelab.config.presets import presets
+from pdelab.measures.columns import MEASURED, STATUSES
 from pdelab.schemes.registry import ALIASES
 
 Schema = dict[str, Any]

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 
-from pdelab.analysis.columns import OWN
 from pdelab.config.keys import KEYS
 from pdelab.config.nodes import Node
 from pdelab.config.settings import Settings
@@ -11,6 +10,7 @@ from pdelab.discrete.grid import GridSpec
 from pdelab.errors import Faults, InputError, about
 from pdelab.formulas.formula import evaluate
 from pdelab.formulas.scope import COORDINATES, SPACE
+from pdelab.measures.columns import OWN
 from pdelab.problems.problem import Problem
 from pdelab.problems.statement import Statement
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from pdelab.analysis.columns import Row
 from pdelab.config.loading import Config
 from pdelab.config.presets import expanded
 from pdelab.config.settings import Settings
@@ -10,8 +9,9 @@ from pdelab.config.statements import read_statement
 from pdelab.config.sweeps import combinations, read_sweeps
 from pdelab.config.unused import check_unused, params_used
 from pdelab.errors import InputError
+from pdelab.measures.columns import Row
+from pdelab.planning.labels import labels_of
 from pdelab.problems.problem import Problem, pose
-from pdelab.study.labels import labels_of
 
 
 @dataclass

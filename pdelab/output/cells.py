@@ -2,7 +2,7 @@
 
 import math
 
-from pdelab.analysis.columns import ERRORS, Cell, Row
+from pdelab.measures.columns import ERRORS, Cell, Row
 
 
 def shown(column: str, cell: Cell) -> str:

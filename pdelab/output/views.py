@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
-from pdelab.analysis.columns import Row, number
+from pdelab.measures.columns import Row, number
 from pdelab.output.cells import grid_label, shown
-from pdelab.study.outcome import Outcome, Series
-from pdelab.study.table import Table
+from pdelab.results.outcome import Outcome, Series
+from pdelab.results.table import Table
 
 MOST_LADDERS = 12  # past this, a study is summarised
 

@@ -4,23 +4,21 @@ from collections.abc import Collection, Mapping, Sequence
 
 from pdelab.discrete.system import System
 from pdelab.errors import InputError
-from pdelab.schemes import (
+from pdelab.schemes.base import SteadyScheme, TimeScheme
+from pdelab.schemes.linear import (
     alternating_directions,
     alternating_triangular,
     direct,
-    douglas,
     explicit,
     fft,
-    fractional_steps,
     jacobi,
     krylov,
     multigrid,
     sor,
     splitting,
-    theta,
 )
-from pdelab.schemes.base import SteadyScheme, TimeScheme
 from pdelab.schemes.options import Options
+from pdelab.schemes.time import douglas, fractional_steps, theta
 
 Scheme = SteadyScheme | TimeScheme
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from pdelab.analysis.columns import Cell, Row, number
+from pdelab.measures.columns import Cell, Row, number
 from pdelab.output.cells import shown
 from pdelab.output.figures.style import MOST_CURVES, SIGNED, Drawing, curve, legend, log_ticks, panels, plain
-from pdelab.study.outcome import Outcome, Series
+from pdelab.results.outcome import Outcome, Series
 
 _MOST_LINES, _MOST_CELLS = 300, 40
 _MEANINGS = {"C_h": "largest error, C_h", "L2_h": "L2 error, L2_h", "difference": "change from the grid before"}

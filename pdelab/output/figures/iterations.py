@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from pdelab.analysis.columns import Row, number
+from pdelab.execution.record import Record
+from pdelab.measures.columns import Row, number
 from pdelab.output.cells import grid_label, shown
 from pdelab.output.figures.style import MOST_CURVES, Drawing, curve, legend, log_ticks, panels, plain
-from pdelab.study.outcome import Outcome
-from pdelab.study.record import Record
+from pdelab.results.outcome import Outcome
 
 _SYMBOLS = {"omega": "ω", "tau": "τ"}
 

@@ -3,15 +3,15 @@
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
-from pdelab.analysis.columns import number
+from pdelab.execution.record import Record
+from pdelab.execution.store import Store
+from pdelab.measures.columns import number
 from pdelab.output.cells import grid_label
 from pdelab.output.figures import convergence, iterations
 from pdelab.output.figures.fields import fields
 from pdelab.output.figures.motion import error_in_time, motion
 from pdelab.output.figures.style import MOST_CURVES, Drawing
-from pdelab.study.outcome import Outcome
-from pdelab.study.record import Record
-from pdelab.study.store import Store
+from pdelab.results.outcome import Outcome
 
 
 class Gallery:

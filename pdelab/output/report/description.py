@@ -21,8 +21,8 @@ from pdelab.formulas.scope import COORDINATES, EMPTY, Scope
 from pdelab.problems.conditions import PERIODIC, WORDS
 from pdelab.problems.equation import DERIVATIVES
 from pdelab.problems.statement import Statement
+from pdelab.results.outcome import Outcome
 from pdelab.schemes.registry import schemes_for
-from pdelab.study.outcome import Outcome
 
 _LONGEST, _MOST_PARAMS = 400, 20
 _OPERATORS = [*(f"d{axis}" for axis in COORDINATES), "laplace", "div", "grad"]

@@ -13,16 +13,16 @@ import jinja2
 import matplotlib.style
 import yaml
 
-from pdelab.analysis.findings import note
+from pdelab.execution.files import replace_files
+from pdelab.execution.store import Store
+from pdelab.findings import note
 from pdelab.output.figures.selection import Gallery
 from pdelab.output.figures.style import SETTINGS
 from pdelab.output.report.description import method_lines, problem_lines
 from pdelab.output.report.markup import as_latex_tables, as_markdown_tables
 from pdelab.output.views import views
-from pdelab.study.files import replace_files
-from pdelab.study.folder import REPORT, Say, locked, read_outcome, set_aside
-from pdelab.study.outcome import Outcome
-from pdelab.study.store import Store
+from pdelab.results.folder import REPORT, Say, locked, read_outcome, set_aside
+from pdelab.results.outcome import Outcome
 
 _WRITTEN = "figures/.written.json"  # so that only pdelab's own files are ever replaced or removed
 _MOST_ROWS = 2000  # on the page

@@ -1,1 +1,0 @@
-"""What is measured from solutions: errors, orders, extrapolations, and their explanation."""

@@ -1,0 +1,57 @@
+"""What a run leaves behind, and its form as bytes: a checksum, a line of JSON, then the arrays."""
+
+import hashlib
+import json
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pdelab.arrays import Array
+from pdelab.measures.columns import Row
+from pdelab.planning.run import Run
+
+LATTICE, NODES = "lattice", "nodes"  # the arrays that are always read back, to compare runs by
+
+
+@dataclass
+class Record:
+    row: Row
+    seconds: float = 0.0
+    solve_seconds: float = 0.0
+    evidence: dict[str, Any] = field(default_factory=dict)  # for the diagnosis
+    arrays: dict[str, Array] = field(default_factory=dict)  # histories and samples, for figures
+
+    def to_bytes(self, key: str) -> bytes:
+        arrays = {name: values.astype("<f8" if values.itemsize == 8 else "<f4") for name, values in self.arrays.items()}
+        header = vars(self) | {"arrays": {name: [values.dtype.str, values.shape] for name, values in arrays.items()}}
+        body = b"".join(
+            [json.dumps(header, default=np.generic.item).encode(), b"\n", *(a.tobytes() for a in arrays.values())]
+        )
+        return _checksum(key, body) + b"\n" + body
+
+    @classmethod
+    def from_bytes(cls, data: bytes, key: str, with_arrays: bool = False) -> "Record | None":
+        """None if the bytes are damaged, or belong to another key."""
+        checksum, _, body = data.partition(b"\n")
+        if checksum != _checksum(key, body):
+            return None
+        line, _, numbers = body.partition(b"\n")
+        header = json.loads(line)
+        layout, offset = header.pop("arrays"), 0
+        record = cls(**header)
+        for name, (kind, shape) in layout.items():
+            values = np.frombuffer(numbers, kind, math.prod(shape), offset).reshape(shape)
+            offset += values.nbytes
+            if with_arrays or name in (LATTICE, NODES):
+                record.arrays[name] = values.copy()
+        return record
+
+
+Compute = Callable[[Sequence[Run]], list[Record]]
+
+
+def _checksum(key: str, body: bytes) -> bytes:
+    return hashlib.sha256(key.encode() + body).hexdigest().encode()

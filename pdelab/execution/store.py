@@ -1,0 +1,29 @@
+"""Finished runs, one file each, named by a hash of everything that decides the result."""
+
+import hashlib
+from pathlib import Path
+
+from pdelab.execution.files import replace_files
+from pdelab.execution.identity import identity
+from pdelab.execution.record import Record
+from pdelab.planning.run import Run
+
+
+def key_of(run: Run) -> str:
+    return hashlib.sha256(repr((identity(), run)).encode("utf-8", "replace")).hexdigest()[:32]
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / "runs"
+
+    def load(self, key: str, with_arrays: bool = False) -> Record | None:
+        try:
+            return Record.from_bytes((self.path / f"{key}.run").read_bytes(), key, with_arrays)
+        except OSError:
+            return None
+
+    def save(self, key: str, data: bytes) -> None:
+        self.path.mkdir(exist_ok=True)
+        # No need to wait for the disk: a file that a power cut damages fails its checksum.
+        replace_files({self.path / f"{key}.run": data}, durable=False)

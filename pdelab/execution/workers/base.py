@@ -1,0 +1,61 @@
+"""What every kind of worker offers, and the task that they all carry out."""
+
+import math
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+
+from pdelab.execution.perform import perform
+from pdelab.planning.run import Run
+from pdelab.schemes.linear.iteration import Progress
+
+Report = tuple[str, int, int]  # a run's key, its iterations or steps so far, and about how many there will be
+
+
+class WorkerDiedError(Exception):
+    pass
+
+
+class Workers:
+    slots = 1
+    memory = math.inf  # for all the runs under way together
+
+    def submit(self, run: Run, key: str) -> "Future[bytes]":
+        raise NotImplementedError
+
+    def result(self, future: "Future[bytes]") -> bytes:
+        """Raises WorkerDiedError if the run took its worker with it."""
+        return future.result()
+
+    def poll(self) -> list[Report]:
+        """Called while waiting; gives what the workers have reported since the last call."""
+        return []
+
+    def close(self) -> None:
+        pass
+
+
+class InProcess(Workers):
+    def __init__(self, report: Callable[[Report], None]) -> None:
+        self._report = report
+
+    def submit(self, run: Run, key: str) -> "Future[bytes]":
+        future: Future[bytes] = Future()
+        future.set_result(work(run, key, self._report, 0.1))
+        return future
+
+
+def work(run: Run, key: str, report: Callable[[Report], None], interval: float) -> bytes:
+    return perform(run, _every(interval, lambda done, total: report((key, done, total)))).to_bytes(key)
+
+
+def _every(interval: float, progress: Progress) -> Progress:
+    due = time.monotonic() + interval
+
+    def throttled(done: int, total: int) -> None:
+        nonlocal due
+        if (now := time.monotonic()) >= due:
+            due = now + interval
+            progress(done, total)
+
+    return throttled

@@ -1,0 +1,139 @@
+"""Workers of a Dask cluster. Runs go out and records come back over its connections; no file is shared."""
+
+import logging
+import threading
+import time
+import warnings
+from collections import deque
+from concurrent.futures import CancelledError, Future
+from contextlib import suppress
+from typing import Any
+from uuid import uuid4
+
+from pdelab import threads
+from pdelab.errors import InputError
+from pdelab.execution.identity import identity
+from pdelab.execution.watcher import Watcher
+from pdelab.execution.workers.base import Report, WorkerDiedError, Workers, work
+from pdelab.findings import warning
+from pdelab.planning.checks import machine_memory
+from pdelab.planning.run import Run
+
+_CONNECT, _FIRST_WORKER, _NO_WORKERS = 5, 8, 60  # seconds of patience
+
+
+class Cluster(Workers):
+    def __init__(self, address: str, watcher: Watcher) -> None:
+        self._address = address
+        try:
+            import distributed
+        except ImportError:
+            raise self._refusal("Dask is not installed", "Install pdelab with its extra `cluster`") from None
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                self._client = distributed.Client(address, timeout=_CONNECT, set_as_default=False)
+        except Exception as error:
+            cure = "Check the address, tcp://HOST:PORT, and that `dask scheduler` is running there"
+            raise self._refusal(f"cannot reach the scheduler: {error}", cure) from None
+        try:
+            self._greet(watcher)
+        except BaseException:
+            self.close()
+            raise
+        self._executor = self._client.get_executor(pure=False)
+        self._topic, self._reports = f"pdelab-{uuid4().hex}", deque[Report]()
+        self._client.subscribe_topic(self._topic, lambda event: self._reports.append(tuple(event[1])))
+        self._counted = self._staffed = time.monotonic()
+
+    def _refusal(self, cause: str, cure: str) -> InputError:
+        return InputError(cause, cure, place=f"--cluster {self._address}")
+
+    def _greet(self, watcher: Watcher) -> None:
+        try:
+            self._client.wait_for_workers(1, timeout=_FIRST_WORKER)
+        except TimeoutError:
+            raise self._refusal("the scheduler has no workers", f"Start some: dask worker {self._address}") from None
+        for name, theirs in self._client.run(identity, on_error="return").items():
+            if mismatch := _mismatch(identity(), theirs):
+                raise self._refusal(f"the worker {name} {mismatch}", "Install the same pdelab and extras everywhere")
+            if differing := [each for each in ("numpy", "scipy", "sympy") if theirs[each] != identity()[each]]:
+                watcher.say(
+                    warning("", f"{name} has another version of {' and '.join(differing)}; last digits may differ")
+                )
+        self.slots = sum(self._client.nthreads().values())
+        self.largest_run = min(self._client.run(_worker_memory).values())
+
+    def submit(self, run: Run, key: str) -> "Future[bytes]":
+        try:
+            future: Future[bytes] = self._executor.submit(_work, run, key, identity(), self._topic)
+        except Exception:
+            raise self._lost() from None
+        return future
+
+    def result(self, future: "Future[bytes]") -> bytes:
+        from distributed import KilledWorker
+
+        try:
+            return future.result()
+        except KilledWorker:  # Dask has tried it on several workers by now
+            raise WorkerDiedError from None
+        except (CancelledError, OSError):
+            raise self._lost() from None
+
+    def poll(self) -> list[Report]:
+        now = time.monotonic()
+        if now - self._counted > 2:
+            self._counted = now
+            try:
+                count = sum(self._client.sync(self._client.scheduler.ncores, callback_timeout=30).values())
+            except Exception:
+                raise self._lost() from None
+            if count:
+                self.slots, self._staffed = count, now
+            elif now - self._staffed > _NO_WORKERS:
+                raise self._refusal("every worker has gone", "Start new ones, then run the same command again")
+        return [self._reports.popleft() for _ in range(len(self._reports))]
+
+    def _lost(self) -> InputError:
+        return self._refusal("the connection to the scheduler was lost", "Finished runs are kept: run it again")
+
+    def close(self) -> None:
+        with suppress(Exception):
+            self._client.close(timeout=2)
+
+
+def _mismatch(ours: dict[str, str], theirs: Any) -> str | None:
+    if not isinstance(theirs, dict):
+        return f"has another version of pdelab, or none ({theirs!r})"
+    if theirs["pdelab"] != ours["pdelab"]:
+        return f"has pdelab version {theirs['pdelab']}, and this is version {ours['pdelab']}"
+    return "lacks Numba, which this machine has" if "numba" in ours and "numba" not in theirs else None
+
+
+def _worker_memory(dask_worker: Any) -> float:
+    return float(dask_worker.memory_manager.memory_limit or machine_memory())
+
+
+# A Dask worker runs a task in each of its threads, and they share its memory.
+_memory_freed = threading.Condition()
+_reserved: list[float] = []
+
+
+def _work(run: Run, key: str, wanted: dict[str, str], topic: str) -> bytes:
+    from distributed import get_worker
+
+    worker = get_worker()
+    if mismatch := _mismatch(wanted, identity()):  # it joined after the others were checked
+        raise InputError(f"the worker {worker.address} {mismatch}", "Install the same pdelab", place="--cluster")
+    threads.allow(1)
+    threads.single_blas()
+    with _memory_freed:
+        _memory_freed.wait_for(lambda: not _reserved or sum(_reserved) + run.memory < 0.7 * _worker_memory(worker))
+        _reserved.append(run.memory)
+    try:
+        return work(run, key, lambda report: worker.log_event(topic, report), 1.0)
+    finally:
+        with _memory_freed:
+            _reserved.remove(run.memory)
+            _memory_freed.notify_all()

@@ -1,0 +1,108 @@
+"""Local worker processes. Each has an executor of its own, so that its death costs only its own run."""
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager
+from multiprocessing import Pipe
+from multiprocessing.connection import Connection
+
+import psutil
+from loky import ProcessPoolExecutor
+
+from pdelab import threads
+from pdelab.execution.workers.base import Report, WorkerDiedError, Workers, work
+from pdelab.planning.checks import machine_memory
+from pdelab.planning.run import Run
+
+_WORKER_BYTES = 250e6  # an idle one, with its libraries loaded
+_ONE_BLAS_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS")}
+
+
+class Pool(Workers):
+    def __init__(self, jobs: int) -> None:
+        free = 0.9 * min(machine_memory(), psutil.virtual_memory().available)
+        self.slots = max(1, min(jobs, int(free / 2 / _WORKER_BYTES)))
+        self.memory = free - self.slots * _WORKER_BYTES
+        self._idle: list[_Worker] = []
+        self._busy: dict[Future[bytes], _Worker] = {}
+
+    def submit(self, run: Run, key: str) -> "Future[bytes]":
+        worker = self._idle.pop() if self._idle else _Worker(threads.cores() // self.slots)
+        try:
+            with _interrupts_deferred():
+                future: Future[bytes] = worker.executor.submit(_work, run, key)
+                self._busy[future] = worker
+        except BrokenExecutor:  # it died while idle
+            worker.stop()
+            return self.submit(run, key)
+        return future
+
+    def result(self, future: "Future[bytes]") -> bytes:
+        worker = self._busy.pop(future)
+        if isinstance(future.exception(), BrokenExecutor):
+            worker.stop()
+            raise WorkerDiedError
+        self._idle.append(worker)
+        return future.result()
+
+    def poll(self) -> list[Report]:
+        reports = []
+        for worker in self._busy.values():
+            while worker.reports.poll():
+                reports.append(worker.reports.recv())
+        return reports
+
+    def close(self) -> None:
+        for worker in [*self._idle, *self._busy.values()]:
+            worker.stop()
+
+
+class _Worker:
+    def __init__(self, thread_count: int) -> None:
+        self.reports, self._sender = Pipe(duplex=False)
+        arguments = (self._sender, os.getpid(), thread_count)
+        self.executor = ProcessPoolExecutor(1, initializer=_start, initargs=arguments, env=_ONE_BLAS_THREAD)
+
+    def stop(self) -> None:
+        self.executor.shutdown(kill_workers=True)
+        self.reports.close()
+        self._sender.close()
+
+
+@contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """A process started here inherits the mask, so Ctrl-C reaches only its parent, which then stops it."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+_sender: Connection
+
+
+def _start(sender: Connection, parent: int, thread_count: int) -> None:
+    global _sender
+    _sender = sender
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threads.allow(thread_count)
+    threading.Thread(target=_follow, args=(parent,), daemon=True).start()
+
+
+def _follow(parent: int) -> None:
+    """A parent that is killed outright cannot stop its workers, so they watch it."""
+    while os.getppid() == parent if os.name == "posix" else psutil.pid_exists(parent):
+        time.sleep(0.2)
+    os._exit(1)
+
+
+def _work(run: Run, key: str) -> bytes:
+    return work(run, key, _sender.send, 0.2)

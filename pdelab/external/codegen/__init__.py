@@ -1,0 +1,1 @@
+"""The data that an exact solution implies, as code to paste into a solver."""

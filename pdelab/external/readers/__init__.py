@@ -1,0 +1,1 @@
+"""Reading the tables and solutions that other programs write."""

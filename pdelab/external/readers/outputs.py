@@ -1,0 +1,88 @@
+"""A solver's output on one grid, from a file or from a Python function."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pdelab.arrays import Array, along
+from pdelab.discrete.grid import GridSpec, Stretch, make_axis
+from pdelab.errors import InputError
+from pdelab.external.readers.points import Placed, place
+from pdelab.external.readers.reading import read_table
+from pdelab.findings import Finding, note
+from pdelab.measures.interfaces import described
+from pdelab.problems.problem import Problem
+
+
+class Output(NamedTuple):
+    name: str
+    placed: Placed
+    notes: Sequence[Finding] = ()
+
+
+@contextmanager
+def _blaming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        error.faults = [fault if fault.place or fault.key else replace(fault, place=name) for fault in error.faults]
+        raise
+
+
+def from_file(problem: Problem, path: Path, stretch: Stretch, header: str | None) -> Output:
+    wanted = [*problem.statement.axes, "u"]
+    cure = f"Name the columns in a first line, or as in --columns {','.join(wanted)}"
+    table, columns = read_table(path, wanted, cure, header), []
+    for name in wanted:
+        if (index := table.find(name)) is None:
+            raise table.fault(f"there is no column {name}, only {', '.join(table.names)}", cure)
+        columns.append(table.numbers(index))
+    if problem.transient and (index := table.find("t")) is not None:
+        times = table.numbers(index)
+        if abs(times.max() - problem.end) > 1e-5 * (problem.end - problem.start):
+            raise table.fault(f"the last time is t = {times.max():g}, not {problem.end:g}", "End the last step there")
+        columns = [column[times == times.max()] for column in columns]
+    with _blaming(str(path)):
+        return Output(str(path), place(problem, columns[:-1], columns[-1], stretch), table.notes)
+
+
+def from_function(problem: Problem, solver: Callable[[Any], Any], spec: GridSpec) -> Output:
+    n = spec.n[0] if len(set(spec.n)) == 1 else spec.n
+    name, result = f"{getattr(solver, '__name__', 'the solver')}({n})", solver(n)
+    with _blaming(name):
+        *coordinates, u = _columns(problem, spec, result)
+        for k in np.flatnonzero(~np.isfinite(u))[:1]:
+            raise InputError(f"u is {u[k]} at {described(each[k] for each in coordinates)}", "Mend the solver")
+        placed = place(problem, coordinates, u, spec.stretch)
+    guessed = placed.grid.spec.layout != spec.layout and not (isinstance(result, tuple) or hasattr(result, "keys"))
+    cause = f"{name} gave no coordinates, and by its shape its values are taken on the {placed.grid.spec.layout} layout"
+    return Output(name, placed, [note("layout", cause, "If they are not, return the coordinates too")] * guessed)
+
+
+def _columns(problem: Problem, spec: GridSpec, result: Any) -> list[Array]:
+    names = [*problem.statement.axes, "u"]
+    cure = f"Return u alone, with an axis for each of {', '.join(names[:-1])}; or the tuple ({', '.join(names)})"
+    try:
+        if hasattr(result, "keys"):
+            result = tuple(result[name] for name in names)
+        *axes, u = (np.asarray(part, float) for part in (result if isinstance(result, tuple) else [result]))
+        if not axes and u.ndim == problem.dim:
+            axes = [_points(problem, spec, d, count) for d, count in enumerate(u.shape)]
+        if len(axes) == problem.dim:
+            axes = [along(each, d, u.ndim) if each.ndim == 1 < u.ndim else each for d, each in enumerate(axes)]
+            return [np.broadcast_to(each, u.shape).ravel() for each in [*axes, u]]
+    except (KeyError, TypeError, ValueError):
+        pass
+    raise InputError("the result is not a solution on the grid", cure)
+
+
+def _points(problem: Problem, spec: GridSpec, d: int, count: int) -> Array:
+    """n + 1 values are on nodes, and n in cells; on a periodic axis, where the config's layout says."""
+    n = spec.n[d]
+    layout = "vertex" if count == n + 1 else spec.layout if problem.periodic(d) else "cell"
+    points = make_axis(problem, d, n, layout, spec.stretch, problem.periodic(d) and count == n).points
+    return points if count != n - 1 else make_axis(problem, d, n, "vertex", spec.stretch).points[1:-1]

@@ -1,0 +1,105 @@
+"""Read a table that a user brings, however it was saved."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from pdelab import limits
+from pdelab.arrays import Array
+from pdelab.config.encoding import read_text
+from pdelab.errors import Fault, InputError
+from pdelab.external.readers.layout import find_layout, has_content, is_data, key_of, split
+from pdelab.external.readers.numbers import decimal_mark, is_doubtful, to_number, to_numbers
+from pdelab.findings import Finding
+
+
+@dataclass
+class UserTable:
+    path: Path
+    header_line: int
+    names: list[str]
+    cells: list[Sequence[str]]  # by column
+    lines: Sequence[int]
+    mark: str | None  # the decimal mark, if the file shows it
+    notes: list[Finding] = field(default_factory=list)
+
+    def fault(self, cause: str, cure: str, row: int | None = None) -> InputError:
+        return InputError(cause, cure, place=f"{self.path}:{self.header_line if row is None else self.lines[row]}")
+
+    def find(self, key: str) -> int | None:
+        found = [index for index, name in enumerate(self.names) if key_of(name) == key_of(key)]
+        if len(found) > 1:
+            both = " and ".join(f"'{self.names[index]}'" for index in found)
+            raise self.fault(f"the column {key} is ambiguous: there are {both}", "Rename or remove one")
+        return found[0] if found else None
+
+    def is_numeric(self, index: int) -> bool:
+        return any(to_number(cell) is not None for cell in self.cells[index][:1000])
+
+    def numbers(self, index: int) -> Array:
+        values = to_numbers(self.cells[index], self.mark)
+        for row in np.flatnonzero(~np.isfinite(values))[:1]:
+            cell = self.cells[index][row].strip()
+            found = f"'{cell[:40]}' is not a finite number" if cell else "the value is missing"
+            raise self.fault(f"in the column {self.names[index]}, {found}", "Mend it", int(row))
+        return values
+
+    def note(self, cause: str, cure: str = "", line: int | None = None) -> None:
+        self.notes.append(Finding("note", cause, Fault(cause, cure, place=f"{self.path}:{line or self.header_line}")))
+
+
+def read_table(path: Path, wanted: Collection[str], cure: str, header: str | None = None) -> UserTable:
+    """A header that is given stands above the file, as its line 0."""
+    text, guessed = read_text(path, limits.TABLE_BYTES)
+    lines = [header or "", *text.split("\n")]
+    layout = find_layout(lines, wanted)
+    if layout is None:
+        *most, last = wanted
+        cause = f"no header names {', '.join(most)}{' or ' * bool(most)}{last} above rows of as many numbers"
+        raise InputError(cause if text.strip() else "the file is empty", cure, place=str(path))
+    table = UserTable(path, max(1, layout.header), layout.names, [], [], None)
+    if header:
+        table.names = re.split(r"[\s,;]+", header.strip())
+    numbers = [k for k in range(layout.header + 1, len(lines)) if has_content(lines[k])]
+    _fill(table, numbers, split([lines[k] for k in numbers], layout.delimiter), layout.delimiter.strip(" ") == "")
+    sample = list(chain.from_iterable(column[:: 1 + len(numbers) // 2000] for column in table.cells))
+    table.mark = decimal_mark(sample)
+    if doubtful := None if table.mark or layout.delimiter == ";" else next(filter(is_doubtful, sample), None):
+        table.note(f"{doubtful} is read with a decimal comma", "If it groups thousands, remove it")
+    if guessed and not "".join(table.names).isascii():
+        table.note(f"the file is not in UTF-8, and was read as {guessed}")
+    return table
+
+
+def is_named_like_an_order(name: str) -> bool:
+    return bool(re.search(r"(\b|_)(order|rate|eoc|ratio|slope|порядок)(\b|_|\d)|^p\d?$", name.casefold()))
+
+
+def _fill(table: UserTable, numbers: Sequence[int], rows: Sequence[list[str]], aligned: bool) -> None:
+    width, kept, lines = len(table.names), [], []
+    for number, cells in zip(numbers, rows, strict=True):
+        if len(cells) != width or not cells[0].strip()[-1:].isdigit():
+            if not (is_data(cells) or (len(cells) == width and any(to_number(c.strip()) is not None for c in cells))):
+                if [cell.strip() for cell in cells[:width]] != table.names:
+                    table.note("this line is not data, and is passed over", line=number)
+                continue
+            cells = _fitted(table, cells, aligned, f"{table.path}:{number}")
+        kept.append(cells)
+        lines.append(number)
+    table.cells, table.lines = [[cells[k].strip() for cells in kept] for k in range(width)], lines
+
+
+def _fitted(table: UserTable, cells: list[str], aligned: bool, place: str) -> list[str]:
+    """A row may have empty cells to spare, or lack just the table's own orders, as its first row does."""
+    width, blanks = len(table.names), [not name or is_named_like_an_order(name) for name in table.names]
+    if aligned and len(cells) == width - sum(blanks):
+        given = iter(cells)
+        return ["" if blank else next(given) for blank in blanks]
+    if any(cell.strip() for cell in cells[width:]) or not all(blanks[len(cells) :]):
+        cure = "Mend the line; a decimal comma needs another separator, such as ;"
+        raise InputError(f"the line has {len(cells)} values, and the header {width}", cure, place=place)
+    return (cells + [""] * width)[:width]

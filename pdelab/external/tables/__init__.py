@@ -1,0 +1,1 @@
+"""Orders and extrapolations from a table of results."""

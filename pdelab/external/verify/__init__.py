@@ -1,0 +1,1 @@
+"""The errors of another solver's output, and their causes."""

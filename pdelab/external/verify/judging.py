@@ -1,0 +1,102 @@
+"""What there is to say about another solver's output."""
+
+from collections.abc import Iterator, Sequence
+from itertools import permutations
+
+import numpy as np
+
+from pdelab.arrays import Array, largest
+from pdelab.diagnosis.space_causes import not_smooth
+from pdelab.execution.record import Record
+from pdelab.external.readers.numbers import printed_unit
+from pdelab.external.readers.outputs import Output
+from pdelab.external.verify.locating import Culprit, concentration, failing_sides
+from pdelab.findings import Finding, note, warning
+from pdelab.measures.columns import Row, number
+from pdelab.measures.errors import round_off
+from pdelab.problems.problem import Problem
+
+_SHORTFALL = 0.25
+
+
+def floats(problem: Problem) -> bool:
+    """Whether the solution is fixed only up to a constant."""
+    return (
+        not problem.transient
+        and all(side.neumann for side in problem.all_sides)
+        and not problem.c.at(problem.trial_points()).any()
+    )
+
+
+def about_outputs(problem: Problem, outputs: Sequence[Output], records: Sequence[Record]) -> Iterator[Finding]:
+    yield from (finding for output in outputs for finding in output.notes)
+    if any(output.placed.completed for output in outputs):
+        yield note("completed", "the points on Dirichlet sides are left out, and are taken from the sides' data")
+    if floats(problem):
+        yield note("floats", "u is fixed only up to a constant, so its mean is set to that of exact, or to 0")
+    last, unit = records[-1], records[-1].evidence["unit"]
+    if last.evidence.get("round_off"):
+        yield note("round-off", f"in {outputs[-1].name} the error is only round-off, so there is no order")
+    elif (error := number(last.row, "C_h")) and error < 5 * unit:
+        cause = f"{outputs[-1].name} has too few digits: u is rounded to {unit:.1g}, and its error is {error:.2g}"
+        yield warning("digits", cause, "Compute in double precision, and print 17 digits")
+
+
+def _error(problem: Problem, output: Output) -> Array:
+    assert problem.exact is not None
+    return output.placed.values - problem.exact.at(output.placed.grid.points, problem.end)
+
+
+def about_order(problem: Problem, last: Sequence[Output], rows: Sequence[Row], expected: float) -> Iterator[Finding]:
+    """From the last two outputs."""
+    grids, errors = [output.placed.grid for output in last], [_error(problem, output) for output in last]
+    peak, values = largest(errors[-1]), last[-1].placed.values
+    before, order = ([None, *(number(row, "order_C_h") for row in rows)])[-2:]
+    if peak < 5 * printed_unit(values) or peak <= round_off(grids[-1].resolution ** 2, largest(values)):
+        return
+    if gross := _gross_fault(values, errors[-1], rows[-1]):
+        yield warning("gross", *gross)
+        return
+    culprit = concentration(problem, grids[-1], errors[-1])
+    if order is None or order > expected - _SHORTFALL:
+        yield from [note("where", culprit.cause)] if culprit else []
+        return
+    opening = f"the order is {order:.2f}, not {expected:g}"
+    if rough := not_smooth(problem):
+        yield warning("rough", f"{opening}, and {rough.fault.cause}", "Verify on a smooth solution", rough.fault.key)
+    elif before is not None and order > expected - 0.5 and expected - order < 0.8 * (expected - before):
+        culprit = Culprit(f"it is still rising, from {before:.2f}: the grids look too coarse", "Add a finer one")
+    culprit = _wrong_time(problem, last[-1], errors[-1]) or culprit
+    culprit = culprit or failing_sides(problem, grids, errors, expected - _SHORTFALL)
+    if culprit:
+        yield warning("culprit", f"{opening}, and {culprit.cause}", culprit.cure)
+    elif not rough:
+        cure = "Check the interior scheme, the source, the time step and the tolerance; or add a finer grid"
+        yield warning("interior", f"{opening}, and no side or corner dominates the error", cure)
+
+
+def _gross_fault(values: Array, error: Array, row: Row) -> Culprit | None:
+    if (number(row, "delta") or 0) > 1000:
+        return Culprit(f"the solution has blown up: its error is {largest(error):.2g}", "Check the solver's stability")
+    for turned in (values.transpose(axes) for axes in permutations(range(values.ndim))):
+        if turned.shape == values.shape and largest(turned - values + error) < 0.1 * largest(error):
+            return Culprit("the axes look swapped: transposed, u fits far better", "Index it by x first, then y")
+    return None
+
+
+def _wrong_time(problem: Problem, output: Output, error: Array) -> Culprit | None:
+    """An error that is a multiple of u_t."""
+    if not (problem.exact and problem.exact.moves):
+        return None
+    step, points = 1e-6 * (problem.end - problem.start), output.placed.grid.points
+    rate = (
+        np.broadcast_to(
+            problem.exact.at(points, problem.end) - problem.exact.at(points, problem.end - step), error.shape
+        )
+        / step
+    )
+    shift = float(np.vdot(rate, error) / (np.vdot(rate, rate) or 1))
+    if largest(error - shift * rate) > 0.2 * largest(error):
+        return None
+    cure = "Check the number of steps, and the times at which the data are taken"
+    return Culprit(f"u fits t = {problem.end + shift:.3g} far better than the final time, {problem.end:g}", cure)

@@ -1,0 +1,1 @@
+"""What is measured from solutions: errors, orders, extrapolations and probes."""

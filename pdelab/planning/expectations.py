@@ -1,0 +1,91 @@
+"""`expect:`, read before the runs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from pdelab.config.document import duplicate_key
+from pdelab.config.keys import folded, match
+from pdelab.config.nodes import Node
+from pdelab.config.sweeps import refuse_glued
+from pdelab.errors import Faults, InputError, suggest
+from pdelab.formulas.formula import evaluate
+from pdelab.measures.columns import OWN, STATUSES, Cell, Row
+from pdelab.schemes.registry import ALIASES
+
+_ORDER_TOLERANCE = 0.1
+_INFINITIES = {"inf": math.inf, ".inf": math.inf, "-inf": -math.inf, "-.inf": -math.inf}
+
+
+@dataclass
+class Expectation:
+    place: str
+    where: dict[str, float | str] = field(default_factory=dict)
+    bounds: list[tuple[str, float, float]] = field(default_factory=list)
+    statuses: list[str] | None = None
+
+    def addresses(self, row: Row) -> bool:
+        return all(_same(row.get(column), value) for column, value in self.where.items())
+
+
+def read_expectations(node: Node | None, columns: Sequence[str], numbers: dict[str, float]) -> list[Expectation]:
+    if node is None or not node.value:
+        return []
+    found, faults = [], Faults()
+    for item in node.items:
+        expectation = Expectation(item.place)
+        found.append(expectation)
+        seen: dict[str, Node] = {}
+        with faults.caught("expect"):
+            for typed, value in item.mapping.items():
+                with faults.caught("expect"):
+                    name = _column(typed, ["where", "order", *columns], value)
+                    if seen.setdefault(name, value) is not value:
+                        raise duplicate_key(typed, seen[name], value)
+                    _read_entry(expectation, name, value, columns, numbers)
+    faults.raise_any()
+    return found
+
+
+def _column(typed: str, columns: Sequence[str], node: Node) -> str:
+    """A probe's or a parameter's name is case-sensitive; pdelab's own are not."""
+    own = [name for name in columns if name in OWN or name in ("where", "order") or "." in name]
+    name = typed if typed in columns else match(typed, own)
+    if name is None:
+        raise node.fault(f"unknown column '{typed[:60]}'", suggest(typed, columns))
+    return name
+
+
+def _read_entry(into: Expectation, name: str, node: Node, columns: Sequence[str], numbers: dict[str, float]) -> None:
+    if name == "where":
+        into.where = {_column(key, columns, value): _wanted(value.text, numbers) for key, value in node.mapping.items()}
+    elif name == "status":
+        words = [item.text for item in node.separated()]
+        for word in (word for word in words if not match(word, STATUSES)):
+            raise node.fault(f"unknown status '{word[:60]}'", suggest(word, STATUSES))
+        into.statuses = [folded(word) for word in words]
+    else:
+        for item in node.items:
+            refuse_glued(item)
+        values = [_INFINITIES.get(item.text.lower()) or evaluate(item.text, numbers) for item in node.separated()]
+        if len(values) == 1:
+            slack = _ORDER_TOLERANCE if name.startswith("order") and name != "order_theory" else 1e-9 * abs(values[0])
+            values = [values[0] - slack, values[0] + slack]
+        if len(values) != 2 or values[0] > values[1]:
+            raise node.fault(f"{name} needs [low, high]", "Give two rising numbers, with no decimal comma")
+        for column in ("order_C_h", "order_L2_h") if name == "order" else (name,):
+            into.bounds.append((column, values[0], values[1]))
+
+
+def _wanted(text: str, numbers: dict[str, float]) -> float | str:
+    try:
+        return evaluate(text, {name: value for name, value in numbers.items() if name not in ("n", "h")})
+    except InputError:
+        return text
+
+
+def _same(cell: Cell, wanted: float | str) -> bool:
+    if isinstance(wanted, str):
+        spellings = {folded(wanted), folded(f"({wanted})"), ALIASES.get(folded(wanted))}
+        return isinstance(cell, str) and folded(cell) in spellings
+    return isinstance(cell, int | float) and math.isclose(cell, wanted, rel_tol=1e-9)

@@ -1,0 +1,112 @@
+"""A study: every ladder that a config describes, checked before any of them runs."""
+
+import math
+import re
+from dataclasses import dataclass, field
+
+from pdelab.config.loading import Config
+from pdelab.config.methods import each_scheme
+from pdelab.config.presets import expanded
+from pdelab.config.statements import check_probe_names, read_statement
+from pdelab.config.sweeps import check_run_count, combinations, read_sweeps
+from pdelab.config.unused import check_unused, params_used
+from pdelab.errors import Fault, Faults
+from pdelab.findings import Finding, merged
+from pdelab.measures.columns import MEASURED
+from pdelab.planning.checks import machine_memory
+from pdelab.planning.corners import corner_clashes
+from pdelab.planning.exact_fit import misfits
+from pdelab.planning.expectations import Expectation, read_expectations
+from pdelab.planning.labels import column_of, labels_of
+from pdelab.planning.ladder import Ladder, build_ladder
+from pdelab.planning.run import Run
+from pdelab.problems.problem import pose
+
+_ABSENCE = r"the (config|problem|\w+ side) has no |the domain needs "
+_ENOUGH_FAULTS = 20
+_CHECKED_PROBLEMS, _CHECKED_VALUES = 200, 12
+_LADDER_KEYS = ("grid.n", "time.steps", "time.tau", "time.courant")
+
+
+@dataclass
+class Study:
+    config: Config
+    ladders: list[Ladder]
+    swept: list[str]
+    expectations: list[Expectation] = field(default_factory=list)
+    doubts: list[Finding] = field(default_factory=list)  # what can be said before any run
+
+    @property
+    def runs(self) -> list[Run]:
+        return [run for ladder in self.ladders for run in ladder.runs]
+
+    @property
+    def probes(self) -> list[str]:
+        return list(self.config.settings.section("probes"))
+
+    @property
+    def columns(self) -> list[str]:
+        return [*self.swept, *MEASURED, *self.probes, "status"]
+
+    @property
+    def title(self) -> str:
+        return self.config.settings.text("title") or self.config.stem
+
+
+def plan(config: Config, memory: float | None = None) -> Study:
+    settings, faults = config.settings, config.faults
+    study = Study(config, [], [])
+    unread = bool(faults.found)
+    with faults.caught(), settings.locating():
+        _add_ladders(study, memory or machine_memory(), faults)
+    with faults.caught(), settings.locating():
+        check_probe_names(settings, study.swept)
+    with faults.caught(), settings.locating():
+        numbers = study.ladders[0].problem.numbers if study.ladders else dict.fromkeys(settings.section("params"), 1.0)
+        study.expectations = read_expectations(settings.entries.get("expect"), study.columns, numbers)
+    if unread:  # what could not be read is absent, which need not be reported as well
+        faults.found = [fault for fault in faults.found if not re.match(_ABSENCE, fault.cause)]
+    faults.found.sort(key=_line)
+    faults.raise_any()
+    study.doubts = [Finding("warning", str(fault), fault) for fault in config.warnings]
+    study.doubts += merged((each.owning(doubt) for each in study.ladders for doubt in each.doubts), len(study.ladders))
+    return study
+
+
+def _line(fault: Fault) -> int:
+    line = fault.place.rpartition(":")[2]
+    return int(line) if line.isdecimal() else 0
+
+
+def _add_ladders(study: Study, memory: float, faults: Faults) -> None:
+    settings = study.config.settings
+    sweeps = read_sweeps(settings)
+    study.swept = [column for sweep in sweeps if (column := column_of(sweep))]
+    rungs = max((len(settings.entries[key].items) for key in _LADDER_KEYS if key in settings.entries), default=1)
+    problems = math.prod(len(sweep.values) for sweep in sweeps)
+    check_run_count(problems * len(each_scheme(settings)) * rungs)
+    used: set[str] = set()
+    is_small = problems <= _CHECKED_PROBLEMS
+    before, failures = len(faults.found), 0
+    for chosen, values in combinations(settings, sweeps):
+        count = len(faults.found)
+        with faults.caught(), chosen.locating():
+            whole_problem = expanded(chosen)
+            with whole_problem.locating():
+                problem = pose(read_statement(whole_problem))
+            used |= params_used(whole_problem, problem)
+            labels = labels_of(sweeps, values, chosen, problem)
+            # An identity that holds for a dozen values of each key is not tried for the rest, unless an order is off.
+            is_sampled = all(node in sweep.values[:_CHECKED_VALUES] for sweep, node in zip(sweeps, values, strict=True))
+            doubts: list[Finding] | None = None if is_sampled or is_small else []
+            for single in each_scheme(whole_problem):
+                with faults.caught(), single.locating():
+                    ladder = build_ladder(single, problem, labels, memory)
+                    ladder.doubts = doubts = [*misfits(problem), *corner_clashes(problem)] if doubts is None else doubts
+                    study.ladders.append(ladder)
+        failures += len(faults.found) > count
+        if failures >= _ENOUGH_FAULTS:
+            break
+    if len(faults.found) == before:
+        check_run_count(len(study.runs))
+        check_unused(study.config, sweeps, used)

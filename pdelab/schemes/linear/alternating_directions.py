@@ -1,0 +1,79 @@
+"""Alternating directions in pseudo-time: Π(I + θτA_d)(v⁺ − v) = τ(b − Av).
+
+θ = 1/2 is Peaceman–Rachford. θ = 1 is stabilizing correction, and approximate factorization as well.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pdelab.arrays import Array
+from pdelab.discrete.system import System
+from pdelab.kernels.plain import Kernels
+from pdelab.schemes.base import ITERATION_OPTIONS, Iteration, SteadyScheme, needs_monotone, sweeps
+from pdelab.schemes.linear.factors import douglas_amplification, line_factors
+from pdelab.schemes.options import Options
+
+
+def radius(corners: Array, tau: Array, theta: float) -> Array:
+    return np.abs(douglas_amplification(np.multiply.outer(tau, corners), theta)).max(axis=-1)
+
+
+def optimal_tau(corners: Array, theta: float) -> float:
+    """The τ that minimises the largest amplification, found by zooming on a logarithmic scale."""
+    sums = corners.sum(axis=1)
+    low, high = 0.1 / sums.max(), 10 / sums.min()
+    for _ in range(6):
+        taus = np.geomspace(low, high, 65)
+        best = int(radius(corners, taus, theta).argmin())
+        low, high = taus[max(best - 1, 0)], taus[min(best + 1, 64)]
+    return float(taus[best])
+
+
+def positive_corners(system: System) -> Array:
+    """Where the axes do not commute, each may have a null mode although A has none."""
+    corners, lowest = system.spectrum.corners, system.spectrum.extremes[0]
+    if system.stencil.separable and system.spectrum.real:
+        return corners
+    return np.where(corners.sum(axis=1, keepdims=True) < lowest / 10, lowest / corners.shape[1], corners.clip(0))
+
+
+def build(theta: float, system: System, options: Options, kernels: Kernels) -> Iteration:
+    stencil, corners = system.stencil, positive_corners(system)
+    best = optimal_tau(corners, theta)
+    tau = options.tau or best
+    factors = line_factors(stencil, np.full([1] * stencil.dim, theta * tau), kernels)
+
+    def correct(v: Array, r: Array) -> Array:
+        for solve in factors:
+            r = solve(r)
+        return r
+
+    proven = stencil.separable and system.spectrum.real
+    rate = float(radius(corners, np.array(tau), theta))
+    return Iteration(correct, tau, rate, proven, {"tau": tau}, best if proven else None)
+
+
+def up_to_two_dimensions(system: System, options: Options) -> str | None:
+    return "it is unstable in three dimensions" if system.problem.dim == 3 else None
+
+
+STABILIZING_CORRECTION = SteadyScheme(
+    "stabilizing-correction",
+    "Douglas–Rachford alternating directions",
+    ("tau", *ITERATION_OPTIONS),
+    partial(build, 1.0),
+    sweeps(300, 1, 200),
+    needs_monotone,
+)
+APPROXIMATE_FACTORIZATION = replace(
+    STABILIZING_CORRECTION, name="approximate-factorization", summary="Stabilizing correction, by its other name"
+)
+PEACEMAN_RACHFORD = replace(
+    STABILIZING_CORRECTION,
+    name="peaceman-rachford",
+    summary="Alternating directions, in one or two dimensions",
+    build=partial(build, 0.5),
+    objection=lambda system, options: up_to_two_dimensions(system, options) or needs_monotone(system, options),
+)

@@ -1,0 +1,1 @@
+"""Schemes that step in time, and the loop that they share."""

@@ -1,0 +1,64 @@
+"""Douglas' scheme: an explicit step, then an implicit correction along each axis in turn.
+
+    Y_0 = v + τ/m·F(v, t),      Y_d = Y_{d−1} + θτ/m·(F_d(Y_d, t⁺) − F_d(v, t)),      v⁺ = the last Y.
+
+At θ = 1/2, with f taken at the half time, this is the same algebra as Peaceman–Rachford's two half-steps.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pdelab.arrays import Array
+from pdelab.discrete.system import System
+from pdelab.kernels.plain import Kernels
+from pdelab.schemes.base import Cost, Step, TimeScheme
+from pdelab.schemes.linear.alternating_directions import up_to_two_dimensions
+from pdelab.schemes.linear.factors import douglas_amplification, line_factors
+from pdelab.schemes.time.forcing import Forcing, per_time
+from pdelab.schemes.time.stage_data import StageData
+
+
+def build(system: System, tau: float, theta: float, kernels: Kernels, midpoint_source: bool = False) -> Step:
+    forcing, r = Forcing(system, kernels), np.empty(system.shape)
+    stages = [StageData(terms) for terms in system.terms]
+    advance = kernels.advance(system.shape, tau)
+    inverse_mass = per_time(system, lambda t: 1 / system.mass(t - (1 - theta) * tau))
+    factors = per_time(system, lambda t: line_factors(system.stencil_at(t), theta * tau * inverse_mass(t), kernels))
+
+    def step(v: Array, t: float, later: float) -> None:
+        """The stages are held as (Y_d − v)/τ."""
+        source = forcing.source((t + later) / 2) if midpoint_source else forcing.mean_source(t, later, theta)
+        forcing.at(v, t, source, r)
+        scale = inverse_mass(later)
+        rate = r if scale.size == 1 and scale.item() == 1 else np.multiply(r, scale, out=r)
+        for axis, (solve, stage) in enumerate(zip(factors(later), stages, strict=True)):
+            forcing.add_change(axis, v, t, later, theta * scale, rate, stage(t, later, theta * tau))
+            rate = solve(rate)
+        advance(v, rate)
+
+    return step
+
+
+STABILIZING_CORRECTION = TimeScheme(
+    "stabilizing-correction",
+    "Douglas' factored form of the weighted scheme",
+    ("theta", "damping"),
+    build,
+    lambda n: Cost(20 * len(n), 200),
+    theta=1.0,
+    amplification=douglas_amplification,
+)
+APPROXIMATE_FACTORIZATION = replace(
+    STABILIZING_CORRECTION, name="approximate-factorization", summary="Stabilizing correction, by its other name"
+)
+PEACEMAN_RACHFORD = replace(
+    STABILIZING_CORRECTION,
+    name="peaceman-rachford",
+    summary="Two alternating half-steps, in one or two dimensions",
+    options=("damping",),
+    build=partial(build, midpoint_source=True),
+    theta=0.5,
+    objection=up_to_two_dimensions,
+)

@@ -1,0 +1,38 @@
+"""Splitting in real time: one weighted step along each axis in turn, with f in the first."""
+
+import numpy as np
+
+from pdelab.arrays import Array
+from pdelab.discrete.system import System
+from pdelab.kernels.plain import Kernels
+from pdelab.schemes.base import Cost, Step, TimeScheme
+from pdelab.schemes.linear.factors import line_factors, splitting_amplification
+from pdelab.schemes.time.forcing import Forcing, per_time
+
+
+def build(system: System, tau: float, theta: float, kernels: Kernels) -> Step:
+    forcing, weight = Forcing(system, kernels), np.full([1] * len(system.shape), theta)
+    pace = per_time(system, lambda t: tau / system.mass(t - (1 - theta) * tau))
+    factors = per_time(system, lambda t: line_factors(system.stencil_at(t), theta * pace(t), kernels))
+    shares = per_time(system, lambda t: [system.stencil_at(t).share(d) for d in range(len(system.shape))])
+
+    def step(v: Array, t: float, later: float) -> None:
+        for axis, solve in enumerate(factors(later)):
+            r = (0 if axis else forcing.mean_source(t, later, theta)) - shares(t)[axis].apply(v)
+            system.terms[axis].add_inflow(r, t)
+            forcing.add_change(axis, v, t, later, weight, r)
+            v += solve(pace(later) * r)
+
+    return step
+
+
+SPLITTING = TimeScheme(
+    "splitting",
+    "One weighted step along each axis in turn",
+    ("theta", "damping"),
+    build,
+    lambda n: Cost(25 * len(n), 200),
+    theta=1.0,
+    amplification=splitting_amplification,
+    first_order=True,
+)

@@ -1,0 +1,41 @@
+"""How many time steps a run takes."""
+
+import math
+
+import numpy as np
+
+from pdelab import limits
+from pdelab.discrete.system import System
+from pdelab.errors import InputError
+from pdelab.problems.problem import Problem
+from pdelab.schemes.base import TimeScheme
+from pdelab.schemes.time.stability import stable_step
+
+
+def steps_for(problem: Problem, tau: float) -> int:
+    """⌈T/τ⌉, forgiving round-off."""
+    ratio = (problem.end - problem.start) / tau if tau > 0 else math.inf
+    if ratio > limits.TIME_STEPS:
+        raise InputError(
+            f"{ratio:.3g} time steps are too many: the limit is {limits.TIME_STEPS:,}",
+            "Take a larger step, with an implicit scheme if need be",
+        )
+    return max(1, math.ceil(ratio * (1 - 1e-12)))
+
+
+def default_steps(system: System, scheme: TimeScheme, theta: float) -> int:
+    """τ ∝ h for a second-order scheme, and τ ∝ h² for any other, so that both show order 2."""
+    problem, n = system.problem, max(system.spec.n)
+    steps = _activity(problem) * (n if scheme.order(theta, problem.dim) == 2 else n * n / 4)
+    return steps_for(problem, min((problem.end - problem.start) / steps, 0.8 * stable_step(system, scheme, theta)))
+
+
+def _activity(problem: Problem) -> int:
+    """A count, the same on every rung, of how often diffusion or convection crosses the domain."""
+    points, duration, crossings = problem.trial_points(), problem.end - problem.start, [1.0]
+    for t in problem.trial_times:
+        m = problem.m.at(points, t)
+        for (start, end), w, k, b in zip(problem.box, problem.w, problem.k, problem.b, strict=True):
+            reach = 2 * np.sqrt(duration * w.at(points, t) * k.at(points, t) / m)
+            crossings.append(float(np.maximum(reach, duration * abs(b.at(points, t)) / m).max()) / (end - start))
+    return min(math.ceil(max(crossings) - 1e-9), 50)
