@@ -61,8 +61,9 @@ def fields(config: Source, row: int = -1, *, set: Mapping[str, Any] | None = Non
     chosen = plan(_load(config, set)).runs[row]
     system = system_for(chosen.problem, chosen.grid)
     solution = solve(chosen, system)
-    exact = None if solution.exact is None else np.broadcast_to(solution.exact, solution.values.shape).copy()
-    return Fields(tuple(points.copy() for points in system.grid.points), solution.values, exact, solution.status)
+    unknown, values = next(iter(solution.fields.items()))
+    exact = np.broadcast_to(solution.exact[unknown], values.shape).copy() if solution.exact else None
+    return Fields(tuple(points.copy() for points in system.grid.points), values, exact, solution.status)
 
 
 def verify(

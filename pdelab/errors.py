@@ -4,18 +4,33 @@ import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from enum import StrEnum
 
 _EXCERPT = 35
 
 
+class FaultKind(StrEnum):
+    """What sort of fault it is, for code that has to tell them apart."""
+
+    INVALID = "invalid"
+    MISSING = "missing"  # something is not given; perhaps only because another fault kept it from being read
+    UNSUPPORTED = "unsupported"  # the problem is sound, but is not of a form that a solver takes
+
+
 @dataclass(frozen=True)
 class Fault:
+    """One thing that is wrong, and its cure.
+
+    `key` is the config key, and `place` the file and line. `position` is the index of a character in `formula`.
+    """
+
     cause: str
     cure: str = ""
     key: str = ""
     place: str = ""
     formula: str = ""
     position: int = 0
+    kind: FaultKind = FaultKind.INVALID
 
     def __str__(self) -> str:
         text = ": ".join(filter(None, [self.place, self.key, self.cause]))
@@ -32,12 +47,15 @@ class Fault:
 class InputError(ValueError):
     """A config, table or command line that pdelab refuses. `faults` lists everything found wrong."""
 
-    def __init__(self, cause: str = "", cure: str = "", *, key: str = "", place: str = "") -> None:
+    def __init__(
+        self, cause: str = "", cure: str = "", *, key: str = "", place: str = "", kind: FaultKind = FaultKind.INVALID
+    ) -> None:
         super().__init__(cause, cure)
-        self.faults = [Fault(cause, cure, key, place)]
+        self.faults = [Fault(cause, cure, key, place, kind=kind)]
 
     @classmethod
     def of(cls, faults: Iterable[Fault]) -> "InputError":
+        """One error for several faults, each listed once."""
         error = cls()
         error.faults = list(dict.fromkeys(faults))
         return error
@@ -64,6 +82,7 @@ class Faults:
 
     @contextmanager
     def caught(self, key: str = "") -> Iterator[None]:
+        """Keep the faults that are raised inside, blamed on this key if they name none, and go on."""
         try:
             with about(key):
                 yield
@@ -71,11 +90,13 @@ class Faults:
             self.found += error.faults
 
     def raise_any(self) -> None:
+        """Raise all that were found, if there are any."""
         if self.found:
             raise InputError.of(self.found)
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
+    """The known word that this one is most likely a misspelling of."""
     by_lower = {name.lower(): name for name in known}
     word = word[:60].lower()
     anagrams = [name for name in by_lower if sorted(name) == sorted(word)]

@@ -7,6 +7,7 @@ FORMULA_LENGTH = 10_000
 FORMULA_NESTING = 40
 FORMULA_SIZE = 10_000
 DERIVATIVE_SIZE = 500_000
+DERIVATIVE_ORDER = 12
 EXPONENT = 1_000
 SERIES_TERMS = 100_000
 PARAMETERS = 1_000
@@ -22,6 +23,7 @@ DESCRIPTIONS = {
     "Nesting of a formula, with its parameters written out": FORMULA_NESTING,
     "Operations in a formula, with its parameters written out": FORMULA_SIZE,
     "Operations in a derivative": DERIVATIVE_SIZE,
+    "The order of a derivative": DERIVATIVE_ORDER,
     "A numeric exponent": EXPONENT,
     "Terms of a series, nested sums multiplied": SERIES_TERMS,
     "Parameters": PARAMETERS,

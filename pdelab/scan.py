@@ -22,7 +22,7 @@ from pdelab.planning.run import Run
 from pdelab.results.outcome import Outcome
 from pdelab.results.table import Table
 from pdelab.results.tabulation import tabulate
-from pdelab.schemes.registry import STEADY
+from pdelab.schemes.registry import STEADY, usual_taker
 
 USUAL_RUNS = 25  # for one grid, when no range is given
 _ZOOMS, _ZOOM_POINTS, _MOST_ROUNDS = 2, 9, 8
@@ -40,7 +40,8 @@ def prepare(config: Config, option: str) -> list[Finding]:
     """Keep the schemes that have this option to scan, and drop what would get in the scan's way."""
     settings, notes = config.settings, []
     with settings.locating():
-        if "problem.domain.t" in expanded(settings).entries:
+        domain = [name.lower() for name in expanded(settings).section("problem.domain")]
+        if "t" in domain:
             raise InputError(f"--{option} is for steady problems", "To vary the time step, use --over time.tau=VALUES")
     if settings.entries.pop("expect", None):
         notes.append(note("expect", "`expect` describes the study's ladders, and is not checked on a scan"))
@@ -48,16 +49,15 @@ def prepare(config: Config, option: str) -> list[Finding]:
         if typed.lower() == f"scheme.{option}":
             del settings.entries[f"sweep.{typed}"]
     takers = [name for name, scheme in STEADY.items() if option in scheme.options]
+    usual = usual_taker(option, len(domain))
     schemes = [single.section("scheme") for single in each_scheme(settings)]
     if not any("name" in scheme for scheme in schemes):
         if not any(typed.lower() in ("scheme", "scheme.name") for typed in settings.section("sweep")):
-            cubic = "problem.domain.z" in settings.entries
-            default = "sor" if option == "omega" else "stabilizing-correction" if cubic else "peaceman-rachford"
-            settings.entries["scheme.name"] = Node(default, settings.name)
+            settings.entries["scheme.name"] = Node(usual.name, settings.name)
         settings.entries[f"scheme.{option}"] = Node("optimal", f"--{option}")
         return notes
     names = [str(scheme["name"].value) if "name" in scheme else "" for scheme in schemes]
-    wanted = ["sor"] if option == "omega" and "sor" in names else takers
+    wanted = [usual.name] if option == "omega" and usual.name in names else takers
     kept = [Node(scheme) for scheme, name in zip(schemes, names, strict=True) if name in wanted]
     if not kept:
         cure = f"Use --set scheme=NAME, with one of: {', '.join(takers)}"
@@ -93,8 +93,8 @@ class _Curve:
     def around(self, centre: float) -> list[float]:
         if self.option == "tau":
             return list(centre * 2.0 ** np.arange(-3, 4))
-        if self.run.scheme == "sor":  # the count changes on the scale of 2 − ω
-            return [omega for omega in 2 - (2 - centre) * 1.5 ** np.arange(-3, 6) if omega > 0.1]
+        if limit := STEADY[self.run.scheme].omega_limit:  # the count changes on the scale of the distance to it
+            return [omega for omega in limit - (limit - centre) * 1.5 ** np.arange(-3, 6) if omega > 0.1]
         return list(centre * np.linspace(0.5, 1.1, 7))
 
     def next_values(self) -> list[float]:
@@ -158,7 +158,7 @@ def _outcome(study: Study, option: str, curves: Sequence[_Curve], compute: Compu
         best, values = curve.best, sorted(curve.records)
         record = curve.records[values[0] if best is None else best]
         rows.append({**curve.ladder.labels, "n": curve.run.grid.n[0], "scheme": curve.run.scheme, option: best})
-        rows[-1] |= {"iterations": best and record.row["iterations"], "theory": record.evidence.get("optimum")}
+        rows[-1] |= {"iterations": best and record.row["iterations"], "theory": record.evidence.optimum}
         if best is None:
             findings.append(warning("none", f"no {option} converged at n = {rows[-1]['n']}", "Try others with --range"))
         elif best in (values[0], values[-1]) and len(values) > 1:

@@ -43,7 +43,11 @@ POINTS = [{"x": 0.21, "y": 0.13, "z": 0.7, "t": 0.4}, {"x": 0.83, "y": 0.56, "z"
 def own_values(config):
     """Each function's name, its arguments, and pdelab's value there."""
     posed = read_subject(load(config)).problem
-    fields = {"source": posed.f, "exact": posed.exact, **{f"g_{side.name}": side.g for side in posed.all_sides}}
+    fields = {
+        "source": posed.form.f,
+        "exact": posed.form.exact,
+        **{f"g_{side.name}": side.g for side in posed.form.all_sides},
+    }
     for point in POINTS:
         space = [np.array([point[axis]]) for axis in posed.statement.axes]
         for name, field in fields.items():
@@ -51,7 +55,7 @@ def own_values(config):
             if config["problem"] != "heat-rod" or name in ("source", "exact"):
                 yield name, [point[axis] for axis in posed.statement.coordinates], field.at(space, point["t"]).item()
         if posed.transient:
-            yield "initial", [each.item() for each in space], posed.exact.at(space, 0.0).item()
+            yield "initial", [each.item() for each in space], posed.form.exact.at(space, 0.0).item()
 
 
 def compiled_and_run(folder, name, text, *compiler):

@@ -5,15 +5,18 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-from pdelab.formulas.scope import COORDINATES, SPACE
 from pdelab.problems.conditions import PERIODIC, WORDS
 from pdelab.problems.statement import SIDES
 from pdelab.schemes.registry import NAMES
 
-Kind = Literal["text", "formula", "word", "pair", "point", "rungs", "formulas", "values", "expectations"]
+Kind = Literal[
+    "text", "formula", "equations", "by unknown", "word", "pair", "point", "rungs", "formulas", "values", "expectations"
+]
 
 
 class Key(NamedTuple):
+    """The shape of a key's value, and its meaning and default in the words of the reference."""
+
     kind: Kind
     meaning: str
     default: str = ""
@@ -29,23 +32,37 @@ _PER_RUNG = "a formula in `n` and `h`, or a list with an entry for each rung"
 
 KEYS: dict[str, Key] = {
     "title": Key("text", "A heading for the table and the report."),
-    **{f"problem.domain.{axis}": Key("pair", f"The range of {axis}, as `[start, end]`.") for axis in COORDINATES},
-    "problem.equation": Key("formula", "The equation. Unless `params` defines `f`, it is derived from `exact`."),
+    "problem.domain.*": Key(
+        "pair",
+        "A coordinate under any name, with its range `[start, end]`. `t` is time. The axes x, y and z keep that "
+        "order, and any others have the order written.",
+    ),
+    "problem.equation": Key(
+        "equations", "The equation, or a list of them. Unless `params` defines `f`, it is derived from `exact`."
+    ),
+    "problem.unknowns": Key("formulas", "The unknowns, in the order of their equations.", "those with a derivative"),
     "problem.boundary.all": Key(
-        "formula",
-        "The condition on every side without its own; `boundary: CONDITION` is short for this. It is linear in "
-        "`u` and the outward derivative `u_n`. Unless `params` defines `g`, it is derived from `exact`.",
+        "equations",
+        "The condition on every side without its own, or a list of conditions such as `u(0) = 0`; `boundary: …` is "
+        "short for this. `u_n` is the outward derivative. Unless `params` defines `g`, it is derived from `exact`.",
         words=_CONDITIONS,
     ),
     **{
-        f"problem.boundary.{side}": Key("formula", f"The condition at the {end} of {axis}.", words=_CONDITIONS)
-        for axis, pair in zip(SPACE, SIDES, strict=True)
+        f"problem.boundary.{side}": Key(
+            "equations", f"The condition at the {end} of the {axis} axis.", words=_CONDITIONS
+        )
+        for axis, pair in zip(("first", "second", "third"), SIDES, strict=True)
         for side, end in zip(pair, ("start", "end"), strict=True)
     },
-    "problem.exact": Key("formula", "The exact solution, if it is known."),
-    "problem.initial": Key("formula", "The state at the first time.", "`exact` then"),
+    "problem.exact": Key(
+        "by unknown", "The exact solution, if it is known; or a mapping from each unknown to its own."
+    ),
+    "problem.initial": Key(
+        "by unknown", "The state at the first time, or a mapping like that of `exact`.", "`exact` then"
+    ),
     "params.*": Key("formula", "A number or a formula, which may use coordinates and other params."),
     "grid.n": Key("rungs", "Intervals per axis: a number, or a ladder of them. A rung may be `[nx, ny]`."),
+    "grid.h": Key("rungs", "In place of `n`, the step: a number that divides every axis, or a ladder of them."),
     "grid.layout": _choice("Points at the nodes, or at the cells' centres.", "vertex", "cell"),
     "grid.quadrature": Key(
         "word",
@@ -55,10 +72,7 @@ KEYS: dict[str, Key] = {
     ),
     "grid.neumann": _choice("The closure of flux sides on the `vertex` layout.", "second-order", "first-order"),
     "grid.convection": _choice("The difference for first derivatives.", "central", "upwind", "exponential"),
-    **{
-        f"grid.stretch.{axis}": Key("formula", f"An increasing map of [0, 1] onto itself, in `s`, that grades {axis}.")
-        for axis in SPACE
-    },
+    "grid.stretch.*": Key("formula", "An axis, with an increasing map of [0, 1] onto itself, in `s`, that grades it."),
     "time.steps": Key("formulas", f"The number of steps: {_PER_RUNG}.", "τ ∝ h, or h² at first order"),
     "time.tau": Key("formulas", f"In place of `steps`, the largest step: {_PER_RUNG}."),
     "time.courant": Key("formulas", f"In place of `steps`, the largest Courant number: {_PER_RUNG}."),
@@ -76,7 +90,7 @@ KEYS: dict[str, Key] = {
     ),
     "scheme.stop": _choice("What a numeric `tol` bounds.", "residual", "relative-residual", "step"),
     "scheme.norm": _choice("The norm of residuals and steps; `l2` is weighted by volume.", "max", "l2", "euclid"),
-    "scheme.start": Key("formula", "The first iterate, as a formula in x, y and z.", "0"),
+    "scheme.start": Key("formula", "The first iterate, as a formula in the coordinates.", "0"),
     "scheme.max-iterations": Key("formula", "When to give up.", "enough, by theory"),
     "sweep.*": Key(
         "values",
@@ -93,6 +107,12 @@ KEYS: dict[str, Key] = {
 }
 
 
+def key_at(path: str) -> Key:
+    """What a full key holds. Its last part may be a name of the user's own."""
+    section = next((key for key in KEYS if key.endswith("*") and path.startswith(key[:-1])), path)
+    return KEYS[section]
+
+
 def children(path: str) -> list[str]:
     """The keys that a section may hold. The top level's path is empty."""
     prefix = f"{path}." if path else ""
@@ -105,4 +125,5 @@ def folded(word: str) -> str:
 
 
 def match(word: str, known: Iterable[str]) -> str | None:
+    """The known word that this one is, however it is folded."""
     return next((name for name in known if folded(name) == folded(word)), None)

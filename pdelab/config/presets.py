@@ -10,7 +10,7 @@ from pdelab.config.nodes import Node
 from pdelab.config.settings import Settings
 from pdelab.errors import Faults, InputError, about, suggest
 from pdelab.formulas.formula import evaluate
-from pdelab.formulas.scope import spelt_as
+from pdelab.formulas.names import spelt_as
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,8 @@ def _value(path: str) -> Schema:
     shapes = {
         "text": _FORMULA,
         "formula": {"anyOf": [{"enum": words}, _FORMULA]} if words else _FORMULA,
+        "equations": _one_or_more({"anyOf": [{"enum": words}, _FORMULA]} if words else _FORMULA),
+        "by unknown": {"anyOf": [_FORMULA, {"type": "object", "additionalProperties": _FORMULA}]},
         "word": {"enum": words},
         "pair": _list(_FORMULA, minItems=2, maxItems=2),
         "point": {"anyOf": [_FORMULA, _list(_FORMULA, maxItems=3)]},
@@ -58,5 +60,6 @@ def _section(path: str) -> Schema:
 
 
 def schema() -> Schema:
+    """The schema of a whole config."""
     heading = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "A pdelab study"}
     return {**heading, **_section(""), "required": ["problem"]}

@@ -7,28 +7,34 @@ from typing import Any
 
 from pdelab import limits
 from pdelab.config.document import duplicate_key
-from pdelab.config.keys import KEYS, children, folded, match
+from pdelab.config.keys import KEYS, children, folded, key_at, match
 from pdelab.config.nodes import Node
 from pdelab.errors import Fault, Faults, InputError, about, nearest, suggest
-from pdelab.formulas.scope import COORDINATES
+from pdelab.formulas.coordinates import COORDINATES
 from pdelab.formulas.tokens import is_name, plain_name
 from pdelab.schemes.registry import ALIASES
 
 _SHORT_FOR = {"problem.boundary": "all", "scheme": "name"}
+_ALTERNATIVES = (("time.steps", "time.tau", "time.courant"), ("grid.n", "grid.h"))  # setting one drops the others
 
 
 @dataclass
 class Settings:
+    """A config as a flat mapping from dotted keys, such as grid.n, to their values."""
+
     name: str  # of the file, for messages
     entries: dict[str, Node] = field(default_factory=dict)
 
     def copy(self) -> "Settings":
+        """Settings that can be overridden without changing these."""
         return Settings(self.name, dict(self.entries))
 
     def text(self, key: str) -> str | None:
+        """The single value of a key, if it is given."""
         return self.entries[key].text if key in self.entries else None
 
     def section(self, path: str) -> dict[str, Node]:
+        """The entries under a path, by the rest of their keys."""
         return {key[len(path) + 1 :]: node for key, node in self.entries.items() if key.startswith(f"{path}.")}
 
     def place(self, key: str) -> str:
@@ -49,21 +55,25 @@ class Settings:
             raise
 
     def located(self, fault: Fault) -> Fault:
+        """The fault, with the line of its key."""
         return fault if fault.place else replace(fault, place=self.place(fault.key))
 
     def override(self, path: str, node: Node) -> None:
         """Replace whatever a full key held."""
-        exclusive = "time" if path.startswith("time.") else path
-        self.entries = {k: v for k, v in self.entries.items() if k != path and not k.startswith(f"{exclusive}.")}
+        replaced = next(([*keys] for keys in _ALTERNATIVES if path in keys), [path])
+        if path.startswith("problem.domain."):  # assigned in its place, since the order of the axes matters
+            replaced = []
+        self.entries = {k: v for k, v in self.entries.items() if k not in replaced and not k.startswith(f"{path}.")}
         faults = Faults()
         self.assign(path, node, faults)
         faults.raise_any()
 
     def assign(self, path: str, node: Node, faults: Faults) -> None:
+        """Check a value, and enter it under its key, or each of its parts under theirs."""
         with faults.caught(path):
             if path == "scheme" and isinstance(node.value, list):
                 self.entries[path] = replace(node, value=[self._scheme(item, faults) for item in node.items])
-            elif path in _SHORT_FOR and isinstance(node.value, str):
+            elif path in _SHORT_FOR and isinstance(node.value, str | list):
                 if path == "scheme" and len(node.separated()) > 1:
                     return self.assign(path, replace(node, value=node.separated()), faults)
                 self.assign(f"{path}.{_SHORT_FOR[path]}", node, faults)
@@ -109,6 +119,7 @@ class Settings:
 
 
 def child_key(path: str, name: str, node: Node) -> str:
+    """The full key of an entry in a section, in its standard spelling."""
     known = children(path)
     if known == ["*"]:
         with about(path):
@@ -136,12 +147,17 @@ def full_key(typed: str, node: Node) -> str:
     return path
 
 
-def _parameter_name(name: str, node: Node) -> str:
+def formula_name(name: str, node: Node) -> str:
+    """A name of the user's own that formulas are to use, in its standard spelling."""
     if not is_name(name) or name in ("and", "or", "not"):
         raise node.fault(f"'{name[:60]}' cannot be a name in a formula", "Use letters, digits and _, a letter first")
-    name = plain_name(name)
-    if name in (*COORDINATES, "u") or (name[:2] == "u_" and set(name[2:]) <= {*COORDINATES, "n"}):
-        raise node.fault(f"'{name}' is a coordinate or the solution, so it cannot be a parameter", "Rename it")
+    return plain_name(name)
+
+
+def _parameter_name(name: str, node: Node) -> str:
+    name = formula_name(name, node)
+    if name in COORDINATES:
+        raise node.fault(f"'{name}' is a coordinate, so it cannot be a parameter", "Rename it")
     return name
 
 
@@ -151,13 +167,32 @@ def _swept_name(name: str, node: Node) -> str:
     return name
 
 
-_OWN_NAMES = {"params": _parameter_name, "sweep": _swept_name, "probes": lambda name, node: name}
+def _coordinate_name(name: str, node: Node) -> str:
+    name = formula_name(name, node)
+    if "_" in name:
+        raise node.fault(f"the coordinate '{name}' could not be a subscript, as x is in u_x", "Drop the underscore")
+    return name
+
+
+# The sections whose keys are the user's own, each with the check of a name.
+_OWN_NAMES = {
+    "params": _parameter_name,
+    "sweep": _swept_name,
+    "probes": lambda name, node: name,
+    "problem.domain": _coordinate_name,
+    "grid.stretch": _coordinate_name,
+}
 
 
 def _checked(path: str, node: Node) -> Node:
     """The value, if it has the right shape, with a word in its standard spelling."""
-    key = KEYS.get(path) or KEYS[f"{path.partition('.')[0]}.*"]
-    if key.kind in ("text", "formula", "word"):
+    key = key_at(path)
+    if key.kind == "equations" and isinstance(node.value, list):
+        return replace(node, value=[_checked(path, replace(item, value=item.text)) for item in node.items])
+    if key.kind == "by unknown" and isinstance(node.value, dict):
+        entries = node.mapping.items()
+        return replace(node, value={formula_name(name, each): replace(each, value=each.text) for name, each in entries})
+    if key.kind in ("text", "formula", "equations", "by unknown", "word"):
         text = node.value or "" if key.kind == "text" and node.value is None else node.text
         aliases = ALIASES if path == "scheme.name" else {}
         word = match(str(text), [*key.words, *aliases])

@@ -1,85 +1,100 @@
-"""The problem, the grids and the probes that one combination of settings describes."""
+"""The problem and the probes that one combination of settings describes."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 
-from pdelab.config.keys import KEYS
+from pdelab.config.document import duplicate_key
 from pdelab.config.nodes import Node
-from pdelab.config.settings import Settings
+from pdelab.config.settings import Settings, formula_name
 from pdelab.config.sweeps import refuse_glued
-from pdelab.discrete.grid import GridSpec
-from pdelab.errors import Faults, InputError, about
+from pdelab.errors import FaultKind, Faults, InputError
+from pdelab.formulas.coordinates import SPACE, Coordinates
 from pdelab.formulas.formula import evaluate
-from pdelab.formulas.scope import COORDINATES, SPACE
+from pdelab.formulas.names import spelt_as
 from pdelab.measures.columns import OWN
+from pdelab.problems.naming import arrange, coordinate_names
 from pdelab.problems.problem import Problem
-from pdelab.problems.statement import Statement
+from pdelab.problems.statement import Statement, Texts
 
 Probes = tuple[tuple[str, tuple[float, ...]], ...]
 
 
 def read_statement(settings: Settings) -> Statement:
-    """From settings with their preset written out."""
+    """The problem's texts, from settings with their preset written out."""
     if not settings.section("problem"):
-        raise InputError("the config has no problem", "Name a preset, as in `problem: poisson`, or write one out")
-    domain, faults = settings.section("problem.domain"), Faults()
-    axes = tuple(axis for axis in SPACE if axis in domain)
+        cure = "Name a preset, as in `problem: poisson`, or write one out"
+        raise InputError("the config has no problem", cure, kind=FaultKind.MISSING)
+    equations, initial = _texts(settings, "problem.equation"), _by_unknown(settings, "problem.initial")
+    params = {name: node.text for name, node in sorted(settings.section("params").items())}
+    faults = Faults()
     with faults.caught("problem.domain"):
-        if not axes or axes != SPACE[: len(axes)]:
-            raise InputError("the domain needs x, then y, then z", "Write domain: {x: [0, 1], y: [0, 1]}")
+        domain = _domain(settings, equations, params)
+        coordinates = arrange(list(domain), equations, params, evolves=bool(initial))
+        _check_axes(coordinates)
     for key, example in (("equation", "-laplace(u) = f"), ("boundary", "dirichlet")):
         with faults.caught("problem"):
             if not (f"problem.{key}" in settings.entries or settings.section(f"problem.{key}")):
-                raise InputError(f"the problem has no {key}", f"Add one, such as `{key}: {example}`")
+                cure = f"Add one, such as `{key}: {example}`"
+                raise InputError(f"the problem has no {key}", cure, kind=FaultKind.MISSING)
+    with faults.caught("problem.unknowns"):
+        listed = settings.entries["problem.unknowns"].items if "problem.unknowns" in settings.entries else []
+        unknowns = tuple(formula_name(node.text, node) for node in listed)
     faults.raise_any()
-    ends = {axis: [end.text for end in domain[axis].items] for axis in COORDINATES if axis in domain}
+    sides = sorted(settings.section("problem.boundary"))
     return Statement(
-        tuple((axis, start, end) for axis, (start, end) in ends.items()),
-        settings.entries["problem.equation"].text,
-        tuple((side, node.text) for side, node in sorted(settings.section("problem.boundary").items())),
-        settings.text("problem.exact"),
-        settings.text("problem.initial"),
-        tuple((name, node.text) for name, node in sorted(settings.section("params").items())),
+        coordinates,
+        tuple((domain[name].items[0].text, domain[name].items[1].text) for name in coordinates.names),
+        equations,
+        tuple((side, text) for side in sides for text in _texts(settings, f"problem.boundary.{side}")),
+        _by_unknown(settings, "problem.exact"),
+        initial,
+        tuple(params.items()),
+        unknowns,
     )
 
 
+def _texts(settings: Settings, key: str) -> tuple[str, ...]:
+    return tuple(node.text for node in settings.entries[key].items) if key in settings.entries else ()
+
+
+def _by_unknown(settings: Settings, key: str) -> Texts:
+    node = settings.entries.get(key)
+    if node is None:
+        return ()
+    return (
+        tuple((name, each.text) for name, each in node.value.items())
+        if isinstance(node.value, dict)
+        else (("", node.text),)
+    )
+
+
+def _domain(settings: Settings, equations: Sequence[str], params: Mapping[str, str]) -> dict[str, Node]:
+    """The range of each coordinate. Where X means x, the later of the two overrides the other."""
+    ranges, domain = settings.section("problem.domain"), dict[str, Node]()
+    for key, name in coordinate_names(list(ranges), equations, params).items():
+        if (twin := spelt_as(name, domain)) and domain[twin].place == ranges[key].place:
+            raise duplicate_key(key, domain[twin], ranges[key])
+        domain[twin or name] = ranges[key]
+    return domain
+
+
+def _check_axes(coordinates: Coordinates) -> None:
+    example = "Write domain: {x: [0, 1], y: [0, 1]}, and name time t"
+    if not coordinates.axes:
+        raise InputError("the domain needs an axis", example, kind=FaultKind.MISSING)
+    if len(coordinates.axes) > len(SPACE):
+        raise InputError(f"the domain has more than three axes: {', '.join(coordinates.axes)}", example)
+
+
 def count(text: str, names: dict[str, float], least: int) -> int:
+    """The whole number that a formula stands for."""
     value = evaluate(text, names)
     if abs(value - round(value)) > 1e-9 * abs(value) or value < least:
         raise InputError(f"{value:g} is not a whole number of at least {least}", "Give one")
     return round(value)
 
 
-def read_grids(settings: Settings, problem: Problem) -> list[GridSpec]:
-    if "grid.n" not in settings.entries:
-        raise InputError("the config has no grid", "Add a ladder, such as `grid: {n: [16, 32, 64]}`", key="grid.n")
-    words = {name: settings.text(f"grid.{name}") or KEYS[f"grid.{name}"].words[0] for name in _GRID_WORDS}
-    if problem.piecewise and "grid.quadrature" not in settings.entries:
-        words["quadrature"] = "gauss"
-    if words["neumann"] == "first-order" and words["layout"] == "cell":
-        raise InputError(
-            "first-order closes the vertex layout only", "Remove it, or use layout: vertex", key="grid.neumann"
-        )
-    stretch = tuple((axis, node.text) for axis, node in sorted(settings.section("grid.stretch").items()))
-    for axis in dict(stretch).keys() - set(problem.statement.axes):
-        raise InputError(f"the domain has no {axis}", "Remove it", key=f"grid.stretch.{axis}")
-    with about("grid.n"):
-        return [GridSpec(_rung(node, problem), stretch=stretch, **words) for node in settings.entries["grid.n"].items]
-
-
-_GRID_WORDS = ("layout", "quadrature", "neumann", "convection")
-
-
-def _rung(node: Node, problem: Problem) -> tuple[int, ...]:
-    entries = node.items if isinstance(node.value, list) else [node] * problem.dim
-    if len(entries) != problem.dim:
-        raise InputError(
-            f"a rung has {len(entries)} entries, but the domain has {problem.dim} axes",
-            "Give one number, or one for each axis",
-        )
-    return tuple(count(entry.text, problem.numbers, 3 if problem.periodic(d) else 2) for d, entry in enumerate(entries))
-
-
 def read_probes(settings: Settings, problem: Problem) -> Probes:
+    """The name and the point of each probe."""
     probes, faults = [], Faults()
     for name, node in settings.section("probes").items():
         with faults.caught(f"probes.{name}"):
@@ -89,7 +104,7 @@ def read_probes(settings: Settings, problem: Problem) -> Probes:
                     "Give one for each, with a decimal point rather than a decimal comma",
                 )
             point = tuple(evaluate(item.text, problem.numbers) for item in node.items)
-            for item, axis, value, (start, end) in zip(node.items, SPACE, point, problem.box, strict=False):
+            for item, axis, value, (start, end) in zip(node.items, problem.axes, point, problem.box, strict=False):
                 refuse_glued(item)
                 if abs(value - (start + end) / 2) > (end - start) * (0.5 + 1e-9):
                     raise InputError(f"{axis} = {value:g} is outside [{start:g}, {end:g}]", "Move it into the domain")
@@ -99,6 +114,7 @@ def read_probes(settings: Settings, problem: Problem) -> Probes:
 
 
 def check_probe_names(settings: Settings, swept: Collection[str]) -> None:
+    """Refuse a probe that is named like another column."""
     for name in settings.section("probes"):
         if name in OWN or name in swept:
             raise InputError(f"the table already has a column '{name}'", "Rename the probe", key=f"probes.{name}")

@@ -11,7 +11,7 @@ from pdelab.config.settings import Settings
 from pdelab.config.sweeps import Sweep
 from pdelab.discrete.grid import GRID_NAMES
 from pdelab.errors import Fault, Faults, InputError, nearest
-from pdelab.formulas.scope import spelt_as
+from pdelab.formulas.names import spelt_as
 from pdelab.formulas.tokens import tokenize
 from pdelab.problems.problem import Problem
 

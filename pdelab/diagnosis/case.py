@@ -62,16 +62,16 @@ class Case:
 
     @property
     def error(self) -> float | None:
-        return number(self.row, "C_h" if self.ladder.problem.exact else "estimate")
+        return number(self.row, "C_h" if self.ladder.problem.form.exact else "estimate")
 
     @cached_property
     def orders(self) -> list[float | None]:
         """From the second coarsest rung on."""
-        if not self.ladder.problem.exact:
+        if not self.ladder.problem.form.exact:
             return [number(self.rows[k], "order_difference") for k in self.rungs[1:]]
         sizes = [self.ladder.sizes[k] for k in self.rungs]
         errors = [
-            None if self.records[k].evidence.get("round_off") else number(self.rows[k], "C_h") for k in self.rungs
+            None if self.records[k].evidence.error_is_round_off else number(self.rows[k], "C_h") for k in self.rungs
         ]
         return [observed_order(sizes[k : k + 2], errors[k : k + 2]) for k in range(len(sizes) - 1)]
 

@@ -14,7 +14,7 @@ from pdelab.measures.richardson import apparent_order
 def hidden_first_order(case: Case) -> Finding | None:
     """An option predicts order 1, but most of the error is still there without it."""
     limits = [limit for limit in case.ladder.limits if limit.key.startswith("grid.")]
-    if not (limits and case.error and case.observed > case.expected and case.ladder.problem.exact):
+    if not (limits and case.error and case.observed > case.expected and case.ladder.problem.form.exact):
         return None
     changes = {limit.key: KEYS[limit.key].words[0] for limit in limits}
     control = case.controls(case.variant(case.run.grid.n, changes))
@@ -37,14 +37,14 @@ def too_coarse(case: Case) -> Finding | None:
 def _finer_rungs(case: Case) -> str | None:
     if case.ladder.in_time:
         return None
-    run, exact = case.run, case.ladder.problem.exact
+    run, exact = case.run, case.ladder.problem.form.exact
     quicker = {"scheme": None} if not run.steps and run.scheme != "splitting" else {}
     records = [case.records[k] for k in case.rungs[-2:]]
     sizes = [case.ladder.sizes[k] for k in case.rungs[-2:]]
     for factor in (2, 4, 8):
         n = [factor * count for count in run.grid.n]
         control = case.controls(case.variant(n, quicker), 0.3) if run.grid.size * factor ** len(n) < 2e6 else None
-        if control is None or control.evidence.get("round_off"):
+        if control is None or control.evidence.error_is_round_off:
             break
         records, sizes = [*records, control], [*sizes, sizes[-1] / 2]
         changes = [] if exact else [distance(records[k], records[k - 1]) for k in (-2, -1)]
@@ -66,6 +66,6 @@ def _unresolved(case: Case) -> str | None:
     found, n = exact_roughness(case.ladder.problem), case.run.grid.n[0]
     if found and found.exponent is None and found.intervals > n and not case.ladder.in_time:
         return f"near {described(found.point)} it takes about n = {found.intervals} to resolve it"
-    if case.record.evidence.get("peclet", 0) > 1:
-        return f"the cell Péclet number is still {case.record.evidence['peclet']:.3g} at n = {n}"
+    if case.record.evidence.peclet > 1:
+        return f"the cell Péclet number is still {case.record.evidence.peclet:.3g} at n = {n}"
     return None

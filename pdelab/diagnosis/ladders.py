@@ -38,7 +38,7 @@ def about_ladders(cases: Sequence[Case]) -> Iterator[Finding]:
         if not rings and _needs_explaining(case):
             examined += 1
             findings += [_explained(case)] if examined <= _MOST_EXAMINED else []
-        elif not case.ladder.problem.exact and (jump := space_causes.interface(case)):
+        elif not case.ladder.problem.form.exact and (jump := space_causes.interface(case)):
             findings.append(note(jump.tag, f"{jump.fault.cause}, which may lower the order", jump.fault.cure, "grid"))
         yield from map(case.ladder.owning, filter(None, findings))
     if examined > _MOST_EXAMINED:
@@ -59,7 +59,7 @@ def _chosen_limits(case: Case) -> Iterator[Finding]:
 
 def _imbalance(case: Case) -> Finding | None:
     """Data that jump can pass the test of balance before the run, and still not balance."""
-    removed = [case.records[k].evidence.get("imbalance") or 0.0 for k in case.rungs[-2:]]
+    removed = [case.records[k].evidence.imbalance or 0.0 for k in case.rungs[-2:]]
     if len(removed) < 2 or not removed[1] or abs(removed[0] - removed[1]) > 0.1 * abs(removed[1]):
         return None
     cause = f"sources and fluxes do not balance: {removed[1]:.4g} had to be taken off the source, on every grid alike"
@@ -67,10 +67,10 @@ def _imbalance(case: Case) -> Finding | None:
 
 
 def _round_off(case: Case) -> Finding | None:
-    if case.ladder.problem.exact:
-        noisy = [bool(case.records[k].evidence.get("round_off")) for k in case.rungs]
+    if case.ladder.problem.form.exact:
+        noisy = [bool(case.records[k].evidence.error_is_round_off) for k in case.rungs]
     else:
-        changes = [(number(case.rows[k], "difference"), case.records[k].evidence["noise"]) for k in case.rungs]
+        changes = [(number(case.rows[k], "difference"), case.records[k].evidence.noise) for k in case.rungs]
         noisy = [change <= noise for change, noise in changes if change is not None]
     if not any(noisy):
         return None
@@ -98,7 +98,7 @@ def _explained(case: Case) -> Finding:
     for cause in _CAUSES:
         if finding := cause(case):
             return replace(finding, fault=replace(finding.fault, cause=f"{opening}, because {finding.fault.cause}"))
-    cure = "Add finer grids" if case.ladder.problem.exact else "A corner or a jump may make the solution singular"
+    cure = "Add finer grids" if case.ladder.problem.form.exact else "A corner or a jump may make the solution singular"
     if case.observed < 0.3 and not case.run.steps:
         cure = "Check that the problem has just one solution: a term in u may be at resonance"
     return warning("unknown", f"{opening}, and no cause was found", cure, "grid.n")

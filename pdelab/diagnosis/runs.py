@@ -14,14 +14,14 @@ _TELLING = 0.1  # of the error: enough to move an order by 0.15
 
 def about_run(run: Run, record: Record) -> Iterator[Finding]:
     evidence, at = record.evidence, f"at n = {run.grid.n[0]}"
-    if reason := evidence.get("error"):
+    if reason := evidence.failure:
         yield warning(reason, f"the run {at} failed: {reason}", "It is tried again next time")
-    if evidence.get("lacked_numba") and run.seconds > _WORTH_A_HINT:
+    if evidence.lacked_numba and run.seconds > _WORTH_A_HINT:
         yield note("numba", f"the run {at} would be several times faster with Numba", "Install the extra pdelab[fast]")
-    if run.grid.convection == "central" and evidence.get("peclet", 0) > 2 * (1 + 1e-9):
+    if run.grid.convection == "central" and evidence.peclet > 2 * (1 + 1e-9):
         yield warning(
             "peclet",
-            f"the cell Péclet number is {evidence['peclet']:.3g} {at}; past 2, central differences wiggle",
+            f"the cell Péclet number is {evidence.peclet:.3g} {at}; past 2, central differences wiggle",
             "Refine the grid, or set grid.convection to exponential or upwind",
             "grid.convection",
         )
@@ -35,7 +35,7 @@ def about_tolerance(run: Run, record: Record, row: Row) -> Iterator[Finding]:
         size, measure = (row["C_h"], "the error") if "C_h" in row else (row["difference"], "the change between grids")
         yield warning(
             "tol",
-            f"tol = {run.options.tol:g} stops too early: {at} the iterate is still {evidence['unconverged']:.2g} from "
+            f"tol = {run.options.tol:g} stops too early: {at} the iterate is still {evidence.unconverged:.2g} from "
             f"the scheme's solution, and {measure} is {size:.2g}",
             "Lower it, or use tol: auto",
             "scheme.tol",
@@ -44,16 +44,17 @@ def about_tolerance(run: Run, record: Record, row: Row) -> Iterator[Finding]:
 
 def stopped_early(record: Record, row: Row) -> bool:
     """By a fast solve of the same system, which the run made if its last steps were large."""
-    gap, error = record.evidence.get("unconverged"), number(row, "C_h")
-    if gap is None or gap <= 10 * record.evidence.get("noise", math.inf):
+    gap, error = record.evidence.unconverged, number(row, "C_h")
+    if gap is None or gap <= 10 * record.evidence.noise:
         return False
     if error is None:
         return gap > _TELLING * (number(row, "difference") or math.inf)
-    return bool(abs(error - record.evidence["converged_error"]) > _TELLING * record.evidence["converged_error"])
+    converged = record.evidence.converged_error or 0.0
+    return abs(error - converged) > _TELLING * converged
 
 
 def _unstable(run: Run, record: Record, at: str) -> Finding:
-    problem, limit = run.problem, record.evidence["stable_tau"]
+    problem, limit = run.problem, record.evidence.stable_tau or math.inf
     tau, courant = (number(record.row, name) or math.nan for name in ("tau", "courant"))
     return warning(
         "unstable",
@@ -73,7 +74,7 @@ def about_status(run: Run, record: Record) -> Iterator[Finding]:
     """Why an iteration did not converge."""
     row, options, at = record.row, run.options, f"at n = {run.grid.n[0]}"
     option = next((name for name in ("omega", "tau") if getattr(options, name)), None)
-    best = record.evidence.get("optimum")
+    best = record.evidence.optimum
     if row["status"] == "diverged" and run.steps:
         yield warning("overflow", f"the solution overflows {at}", "Check the sign of the term in u, and the sides")
     elif row["status"] == "diverged":
@@ -83,7 +84,7 @@ def about_status(run: Run, record: Record) -> Iterator[Finding]:
     elif row["status"] == "stalled":
         why = "splitting settles O(τ) away from A v = b" if run.scheme == "splitting" else "it no longer falls"
         cause = f"the residual stalls at {row['residual']:.2g} {at}: {why}"
-        if run.scheme != "splitting" and record.evidence.get("at_round_off"):
+        if run.scheme != "splitting" and record.evidence.residual_is_round_off:
             cause += ", being round-off"
         yield warning(
             "stalled", cause, "Raise tol, or use tol: auto" if options.tol else "Use scheme: direct", "scheme.tol"

@@ -9,8 +9,8 @@ from pdelab.arrays import Array
 from pdelab.diagnosis.case import Case
 from pdelab.discrete.grid import Grid, grid_names
 from pdelab.findings import Finding, warning
+from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.formula import formula_in
-from pdelab.formulas.scope import SPACE
 from pdelab.measures.interfaces import described
 from pdelab.measures.smoothness import Roughness, roughness
 from pdelab.planning.interfaces import jump_inside_a_cell
@@ -19,17 +19,17 @@ from pdelab.problems.problem import Problem
 
 @lru_cache(maxsize=64)
 def exact_roughness(problem: Problem) -> Roughness | None:
-    exact = problem.exact
+    exact = problem.form.exact
     return roughness(lambda points: exact.unchecked(points, problem.end), problem.box) if exact else None
 
 
 def not_smooth(problem: Problem) -> Finding | None:
     found = exact_roughness(problem)
-    if found is None or problem.exact is None:
+    if found is None or problem.form.exact is None:
         return None
     exponent, place = found.exponent, described(found.point)
-    if exponent is None and problem.exact.moves:
-        exact, points = problem.exact, [axis[7:8] for axis in problem.trial_points()]
+    if exponent is None and problem.form.exact.depends_on_time:
+        exact, points = problem.form.exact, [axis[7:8] for axis in problem.trial_points()]
 
         def over_time(times: list[Array]) -> Array:
             return np.array([exact.unchecked(points, t).item() for t in times[0]])
@@ -58,7 +58,7 @@ def singularity(case: Case) -> Finding | None:
 def interface(case: Case) -> Finding | None:
     """A coefficient that jumps inside a cell, or that is sampled across its jump."""
     problem, spec = case.ladder.problem, case.run.grid
-    if not problem.piecewise or case.ladder.in_time:
+    if not problem.form.piecewise or case.ladder.in_time:
         return None
     for run in (case.ladder.runs[k] for k in case.rungs[-2:]):
         if (point := jump_inside_a_cell(problem, Grid(problem, run.grid))) is not None:
@@ -85,12 +85,12 @@ def rough_data(case: Case) -> Finding | None:
         if found.exponent is not None and found.exponent < 2:
             cause = f"the stretching map is not smooth at s = {found.point[0]:g}"
             return warning("rough map", cause, "Use a smooth one, such as s^2", f"grid.stretch.{axis}")
-    if problem.initial and problem.initial.formula.jumps and problem.initial.formula is not problem.derivation.exact:
+    if problem.form.initial and problem.form.initial.formula.jumps and problem.form.initial is not problem.form.exact:
         cause = "the initial state jumps, and its values at the points misplace the jump by part of a cell"
         cure = "Put the jump on a node, and use layout: cell, or heaviside(), which is 1/2 there"
         return warning("initial jump", cause, cure, "problem.initial")
-    if not (problem.exact or problem.f.formula.jumps):
-        found = roughness(lambda points: problem.f.unchecked(points, problem.end), problem.box)
+    if not (problem.form.exact or problem.form.f.formula.jumps):
+        found = roughness(lambda points: problem.form.f.unchecked(points, problem.end), problem.box)
         if found.exponent is not None and found.exponent < 1:
             cause = f"the source is singular near {described(found.point)}, so the solution is not smooth"
             return warning(

@@ -15,19 +15,19 @@ _DAMPING = 2
 
 def ringing(case: Case) -> Finding | None:
     """A part of the solution that flips its sign at every step, and that a damped start removes."""
-    run, flip = case.run, case.record.evidence.get("flip")
+    run, flip = case.run, case.record.evidence.ringing
     if not flip or run.options.damping >= _DAMPING or "damping" not in run.method.options:
         return None
     error = number(case.row, "C_h")
-    if flip < (0.3 * error if error else 1e-4 * case.record.evidence["size"]):
+    if flip < (0.3 * error if error else 1e-4 * case.record.evidence.size):
         return None
-    if flip < 100 * max(case.record.evidence["noise"], EPSILON * case.record.evidence["peak"]):
+    if flip < 100 * max(case.record.evidence.noise, EPSILON * case.record.evidence.peak):
         return None
     control = case.controls(replace(run, options=replace(run.options, damping=_DAMPING)))
     if control is None:
         return None
     damped = number(control.row, "C_h")
-    if damped > 0.6 * error if error and damped else (control.evidence.get("flip") or 0) > 0.1 * flip:
+    if damped > 0.6 * error if error and damped else (control.evidence.ringing or 0) > 0.1 * flip:
         return None
     outcome = f"cut the error from {error:.2g} to {damped:.2g}" if error and damped else "remove it"
     cause = (
@@ -39,7 +39,7 @@ def ringing(case: Case) -> Finding | None:
 
 def decayed(case: Case) -> Finding | None:
     """Round-off from when the solution was large need not decay with it."""
-    peak, error = case.record.evidence.get("peak", 0), number(case.row, "C_h") or number(case.row, "difference") or 0
+    peak, error = case.record.evidence.peak, number(case.row, "C_h") or number(case.row, "difference") or 0
     if error > 10 * EPSILON * peak:
         return None
     cause = f"the solution has decayed from {peak:.2g}, and an error of {error:.2g} is within round-off of that"
@@ -67,7 +67,7 @@ def masking(case: Case) -> Finding | None:
     ladder, step = case.ladder, case.ladder.limits[-1]
     too_low = case.observed < case.expected
     if ladder.in_time:
-        suspect = bool(ladder.problem.exact)  # on one grid, the space error cancels in differences
+        suspect = bool(ladder.problem.form.exact)  # on one grid, the space error cancels in differences
     else:
         suspect = step.order == 0 if too_low else 0 < step.order == case.expected < 2
     share = time_share(case) if suspect else None
@@ -89,7 +89,7 @@ def masking(case: Case) -> Finding | None:
 
 def jump_in_time(case: Case) -> Finding | None:
     problem = case.ladder.problem
-    data = [*problem.terms, *(side.g for side in problem.all_sides)]
+    data = [*problem.form.terms, *(side.g for side in problem.form.all_sides)]
     switches = [switch for field in data for switch in field.formula.expr.atoms(Condition, Staircase)]
     if not any(symbol.name == "t" for switch in switches for symbol in switch.free_symbols):
         return None

@@ -14,7 +14,8 @@ from pdelab.discrete.quadrature import Nodes, gauss_nodes, mean
 from pdelab.discrete.stencil import AxisOperator
 from pdelab.errors import InputError
 from pdelab.formulas.formula import Field, Timed
-from pdelab.problems.problem import Problem, Side, not_elliptic
+from pdelab.problems.diffusion import LinearSide, not_elliptic
+from pdelab.problems.problem import Problem
 
 
 class Sites(NamedTuple):
@@ -24,19 +25,19 @@ class Sites(NamedTuple):
     nodes: Nodes
 
 
-def on_side(sites: Sequence[Sites], problem: Problem, side: Side) -> list[Sites]:
+def on_side(sites: Sequence[Sites], problem: Problem, side: LinearSide) -> list[Sites]:
     position = np.array([problem.box[side.axis][side.end]])
     return [Sites(position, (position,)) if d == side.axis else each for d, each in enumerate(sites)]
 
 
-def is_eliminated(side: Side, spec: GridSpec) -> bool:
+def is_eliminated(side: LinearSide, spec: GridSpec) -> bool:
     """Whether the grid's points on this side follow from its condition, and so are not unknowns."""
     return spec.layout == "vertex" and (side.dirichlet or spec.neumann == "first-order")
 
 
 def unknown_range(problem: Problem, spec: GridSpec, axis: int) -> range:
     count = spec.n[axis] + (spec.layout == "vertex" and not problem.periodic(axis))
-    first, last = [is_eliminated(side, spec) for side in problem.sides[axis]] or (False, False)
+    first, last = [is_eliminated(side, spec) for side in problem.form.sides[axis]] or (False, False)
     return range(int(first), count - last)
 
 
@@ -49,7 +50,7 @@ def at_rows(field: Field, sites: Sequence[Sites]) -> Timed:
 class Wall:
     """A side's condition, sampled opposite the rows next to it."""
 
-    side: Side
+    side: LinearSide
     p: Timed
     q: Timed
     g: Timed
@@ -78,14 +79,14 @@ class AxisTerms:
         between: Nodes = (line.wrapped(starts + line.gaps / 2),)
         if spec.quadrature == "gauss":
             between = gauss_nodes(line, starts, line.gaps)
-        self._k = mean(problem.k[axis], [between if d == axis else s.nodes for d, s in enumerate(sites)], axis)
-        self._w = problem.w[axis].over_time([each.points for each in sites])
-        self._b = at_rows(problem.b[axis], sites)
-        self.walls = [self._wall(side) for side in problem.sides[axis]]
+        self._k = mean(problem.form.k[axis], [between if d == axis else s.nodes for d, s in enumerate(sites)], axis)
+        self._w = problem.form.w[axis].over_time([each.points for each in sites])
+        self._b = at_rows(problem.form.b[axis], sites)
+        self.walls = [self._wall(side) for side in problem.form.sides[axis]]
         self._latest: dict[float, Assembled] = {}
 
     def at(self, t: float) -> Assembled:
-        t = t if self.problem.operator_moves else self.problem.start
+        t = t if self.problem.form.operator_depends_on_time else self.problem.start
         if (found := self._latest.get(t)) is None:
             found = self.assemble(t)
             self._latest = {**dict(list(self._latest.items())[-1:]), t: found}  # a step needs its two ends
@@ -145,9 +146,9 @@ class AxisTerms:
             )
         return conductance / divisor
 
-    def _wall(self, side: Side) -> Wall:
+    def _wall(self, side: LinearSide) -> Wall:
         spec = self.grid.spec
         sites = on_side(self.sites, self.problem, side)
         nodes = [each.nodes if spec.layout == "cell" else (each.points,) for each in sites]
-        k = None if is_eliminated(side, spec) else mean(self.problem.k[self.axis], nodes)
+        k = None if is_eliminated(side, spec) else mean(self.problem.form.k[self.axis], nodes)
         return Wall(side, mean(side.p, nodes), mean(side.q, nodes), lru_cache(maxsize=2)(mean(side.g, nodes)), k)

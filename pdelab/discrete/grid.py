@@ -54,7 +54,7 @@ class Axis:
 def make_axis(
     problem: Problem, d: int, n: int, layout: str, stretch: Stretch = (), periodic: bool | None = None
 ) -> Axis:
-    name, (start, end), maps = problem.statement.axes[d], problem.box[d], dict(stretch)
+    name, (start, end), maps = problem.axes[d], problem.box[d], dict(stretch)
     nodes = np.linspace(start, end, n + 1)
     if name in maps:
         with about(f"grid.stretch.{name}"):

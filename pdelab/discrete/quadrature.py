@@ -7,8 +7,8 @@ import numpy as np
 
 from pdelab.arrays import Array, compact
 from pdelab.discrete.grid import Axis
+from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.formula import Field, Timed
-from pdelab.formulas.scope import SPACE
 
 Nodes = tuple[Array, ...]  # along one axis: for each node of the rule, its position in every interval
 _GAUSS = (0.5 - 0.5 / np.sqrt(3), 0.5 + 0.5 / np.sqrt(3))
@@ -26,13 +26,13 @@ def mean(field: Field, nodes: Sequence[Nodes], harmonic_along: int | None = None
     lines = [[rule] if d == harmonic_along else [(node,) for node in rule] for d, rule in enumerate(nodes)]
     # Generators, so that a field that stands still holds one sample at a time.
     samples = ([field.over_time(points) for points in product(*line)] for line in product(*lines))
-    kept = list(samples) if field.moves else samples
+    kept = list(samples) if field.depends_on_time else samples
 
     def average(t: float) -> Array:
         parts = (_harmonic([sample(t) for sample in line]) for line in kept)
         return sum(parts, np.zeros(())) / np.prod([len(line) for line in lines])
 
-    if field.moves:
+    if field.depends_on_time:
         return average
     still = compact(average(0.0))
     return lambda t: still

@@ -62,7 +62,7 @@ def balanced_rhs(system: System) -> tuple[Array, float]:
 @lru_cache(maxsize=256)
 def check_balance(problem: Problem) -> None:
     """A remainder that is only discretisation error changes from grid to grid by as much as its size."""
-    jumps = problem.piecewise or any(side.g.formula.jumps for side in problem.all_sides)
+    jumps = problem.form.piecewise or any(side.g.formula.jumps for side in problem.form.all_sides)
     needs_no_solve = System(problem, GridSpec((7,) * problem.dim, "cell")).stencil.symmetrizer is not None
     remainders = []
     for n in (_FINER_GRIDS if jumps and needs_no_solve else _BALANCE_GRIDS)[problem.dim]:

@@ -12,7 +12,8 @@ from pdelab.discrete.quadrature import gauss_nodes, mean
 from pdelab.discrete.spectrum import Spectrum
 from pdelab.discrete.stencil import Stencil
 from pdelab.formulas.formula import Timed
-from pdelab.problems.problem import Problem, Side
+from pdelab.problems.diffusion import LinearSide
+from pdelab.problems.problem import Problem
 
 
 def count_unknowns(problem: Problem, spec: GridSpec) -> int:
@@ -35,11 +36,11 @@ class System:
             )
         self.points = [each.points for each in self.sites]
         self.terms = [AxisTerms(problem, self.grid, d, self.sites) for d in range(problem.dim)]
-        self.reaction = mean(problem.c, [each.nodes for each in self.sites])
-        self.mass = at_rows(problem.m, self.sites)
+        self.reaction = mean(problem.form.c, [each.nodes for each in self.sites])
+        self.mass = at_rows(problem.form.m, self.sites)
 
     def source(self) -> Timed:
-        return mean(self.problem.f, [each.nodes for each in self.sites])
+        return mean(self.problem.form.f, [each.nodes for each in self.sites])
 
     @cached_property
     def stencil(self) -> Stencil:
@@ -51,7 +52,7 @@ class System:
         return Spectrum(self.stencil)
 
     def stencil_at(self, t: float) -> Stencil:
-        return self._assembled(t) if self.problem.operator_moves else self.stencil
+        return self._assembled(t) if self.problem.form.operator_depends_on_time else self.stencil
 
     def _assembled(self, t: float) -> Stencil:
         return Stencil(tuple(terms.at(t).operator for terms in self.terms), compact(self.reaction(t)))
@@ -63,21 +64,33 @@ class System:
     @property
     def peclet(self) -> float:
         """The largest cell Péclet number, |b|·h/(w·k)."""
-        if not self.problem.convective:
+        if not self.problem.form.convective:
             return 0.0
-        return max(terms.at(t).peclet for t in self.telling_times for terms in self.terms)
+        return max(terms.at(t).peclet for t in self.sample_times for terms in self.terms)
 
     @property
-    def telling_times(self) -> list[float]:
+    def sample_times(self) -> list[float]:
         """Times that stand for the whole run, when a property of A is wanted."""
         problem = self.problem
-        return np.linspace(problem.start, problem.end, 9).tolist() if problem.operator_moves else [problem.start]
+        return (
+            np.linspace(problem.start, problem.end, 9).tolist()
+            if problem.form.operator_depends_on_time
+            else [problem.start]
+        )
 
     def rhs(self, t: float = 0.0) -> Array:
         b = np.array(np.broadcast_to(self.source()(t), self.shape), order="C")
         for terms in self.terms:
             terms.add_inflow(b, t)
         return b
+
+    def exact(self) -> dict[str, Array]:
+        """The exact solution at the grid's points and the final time, by unknown; empty if there is none."""
+        return {unknown: field.at(self.grid.points, self.problem.end) for unknown, field in self.problem.exact.items()}
+
+    def fields(self, v: Array, t: float = 0.0) -> dict[str, Array]:
+        """The solution at every point of the grid, under the name of its unknown."""
+        return {self.problem.form.unknown: self.complete(v, t)}
 
     def complete(self, v: Array, t: float = 0.0) -> Array:
         """The solution at every point of the grid, from the unknowns."""
@@ -86,12 +99,12 @@ class System:
         field = np.zeros(self.grid.shape)
         field[self.rows] = v
         # Whichever side is filled last wins a corner: Dirichlet over flux, then the later axis.
-        for side in sorted(self.problem.all_sides, key=lambda side: (side.dirichlet, side.axis)):
+        for side in sorted(self.problem.form.all_sides, key=lambda side: (side.dirichlet, side.axis)):
             if is_eliminated(side, self.spec):
                 self._fill(field, side, t)
         return field
 
-    def _fill(self, field: Array, side: Side, t: float) -> None:
+    def _fill(self, field: Array, side: LinearSide, t: float) -> None:
         """Solve p·v_side + q·(v_side − v_inner)/h = g."""
         axis, end = side.axis, side.end
         points = [p[layer(0, end)] if d == axis else p for d, p in enumerate(self.grid.points)]

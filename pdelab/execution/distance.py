@@ -21,7 +21,7 @@ def comparable_samples(problem: Problem, grid: Grid, values: Array) -> dict[str,
     fractions = (np.arange(_LATTICE_POINTS[problem.dim]) + 0.5) / _LATTICE_POINTS[problem.dim]
     samples = {LATTICE: interpolate(problem, grid, values, [a + (b - a) * fractions for a, b in problem.box])}
     maps = dict(grid.spec.stretch)
-    for name, axis in zip(problem.statement.axes, grid.axes, strict=True):
+    for name, axis in zip(problem.axes, grid.axes, strict=True):
         follows_a_rule = not re.search(r"\b[nh]\b", maps[name]) if name in maps else np.ptp(axis.gaps) == 0
         if axis.points[0] != axis.start or not follows_a_rule:
             return samples

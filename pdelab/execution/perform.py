@@ -10,6 +10,7 @@ from pdelab.config.statements import Probes
 from pdelab.discrete.grid import Grid, GridSpec, spacing
 from pdelab.discrete.system import System, count_unknowns
 from pdelab.errors import InputError
+from pdelab.evidence import Evidence
 from pdelab.execution.distance import comparable_samples
 from pdelab.execution.record import Record
 from pdelab.execution.samples import Film, field_samples, history_samples
@@ -19,9 +20,9 @@ from pdelab.measures.errors import conditioning, measure_errors, round_off, solv
 from pdelab.measures.interpolation import interpolate
 from pdelab.planning.run import Run, system_for
 from pdelab.problems.problem import Problem
-from pdelab.schemes.base import SteadyScheme
-from pdelab.schemes.linear.iteration import Progress
-from pdelab.schemes.linear.steady import Solution, solve_steady
+from pdelab.schemes.base import Progress, SteadyScheme
+from pdelab.schemes.linear.steady import solve_steady
+from pdelab.schemes.solution import Solution
 from pdelab.schemes.time.marching import Observer, march
 
 
@@ -55,7 +56,8 @@ def perform(run: Run, progress: Progress | None = None) -> Record:
 
 def failed(run: Run, reason: str) -> Record:
     return Record(
-        {"scheme": run.scheme, **grid_columns(run.problem, run.grid), "status": "error"}, evidence={"error": reason}
+        {"scheme": run.scheme, **grid_columns(run.problem, run.grid), "status": "error"},
+        evidence=Evidence(failure=reason),
     )
 
 
@@ -64,21 +66,23 @@ def _measure(run: Run, progress: Progress | None) -> Record:
     film = Film(system) if run.steps else None
     solution = solve(run, system, progress, film)
     row: Row = {"scheme": run.scheme, **grid_columns(run.problem, run.grid), **solution.columns}
-    record = Record(row, solve_seconds=solution.seconds, evidence={**solution.evidence, "peclet": system.peclet})
-    record.evidence["lacked_numba"] = run.compiled and choice.kernels(True).is_plain
+    record = Record(row, solve_seconds=solution.seconds, evidence=solution.evidence)
+    record.evidence.peclet = system.peclet
+    (values,), exact = solution.fields.values(), solution.exact.get(run.problem.unknowns[0])
+    record.evidence.lacked_numba = run.compiled and choice.kernels(True).is_plain
     record.arrays |= film.samples() if film else history_samples(solution.history) if solution.history else {}
-    size = largest(solution.values)
+    size = largest(values)
     finite = math.isfinite(size)
     row["status"] = solution.status if finite or solution.status != "ok" else "diverged"
     if finite and solution.status != "diverged":
-        record.evidence |= {"size": size, "noise": round_off(conditioning(system), size, run.steps or 0)}
-        if solution.history and solution.exact is None and run.options.tol is None:  # what `tol: auto` may leave
-            record.evidence["noise"] = max(record.evidence["noise"], 1e-10 * size)
+        record.evidence.size, record.evidence.noise = size, round_off(conditioning(system), size, run.steps or 0)
+        if solution.history and exact is None and run.options.tol is None:  # what `tol: auto` may leave
+            record.evidence.noise = max(record.evidence.noise, 1e-10 * size)
         if "frames" in record.arrays:
-            record.evidence["peak"] = largest(record.arrays["frames"])
-        assess(record, run.problem, system.grid, solution.values, solution.exact, run.probes)
-        if solution.exact is not None and not run.steps and (number(row, "C_h") or 0) < 1e-9 * size:
-            record.evidence["round_off"] |= solves_exactly(system, solution.exact)
+            record.evidence.peak = largest(record.arrays["frames"])
+        assess(record, run.problem, system.grid, values, exact, run.probes)
+        if exact is not None and not run.steps and (number(row, "C_h") or 0) < 1e-9 * size:
+            record.evidence.error_is_round_off |= solves_exactly(system, exact)
     record.row = {name: None if isinstance(c, float) and not math.isfinite(c) else c for name, c in row.items()}
     return record
 
@@ -93,4 +97,4 @@ def assess(record: Record, problem: Problem, grid: Grid, values: Array, exact: A
     if exact is not None:
         errors = measure_errors(problem, grid, values, exact)
         record.row |= errors
-        record.evidence["round_off"] = (errors["C_h"] or 0.0) <= record.evidence["noise"]
+        record.evidence.error_is_round_off = (errors["C_h"] or 0.0) <= record.evidence.noise

@@ -5,11 +5,11 @@ import json
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from pdelab.arrays import Array
+from pdelab.evidence import Evidence
 from pdelab.measures.columns import Row
 from pdelab.planning.run import Run
 
@@ -21,12 +21,13 @@ class Record:
     row: Row
     seconds: float = 0.0
     solve_seconds: float = 0.0
-    evidence: dict[str, Any] = field(default_factory=dict)  # for the diagnosis
+    evidence: Evidence = field(default_factory=Evidence)  # for the diagnosis
     arrays: dict[str, Array] = field(default_factory=dict)  # histories and samples, for figures
 
     def to_bytes(self, key: str) -> bytes:
         arrays = {name: values.astype("<f8" if values.itemsize == 8 else "<f4") for name, values in self.arrays.items()}
         header = vars(self) | {"arrays": {name: [values.dtype.str, values.shape] for name, values in arrays.items()}}
+        header["evidence"] = vars(self.evidence)
         body = b"".join(
             [json.dumps(header, default=np.generic.item).encode(), b"\n", *(a.tobytes() for a in arrays.values())]
         )
@@ -41,7 +42,7 @@ class Record:
         line, _, numbers = body.partition(b"\n")
         header = json.loads(line)
         layout, offset = header.pop("arrays"), 0
-        record = cls(**header)
+        record = cls(**header | {"evidence": Evidence.from_stored(header["evidence"])})
         for name, (kind, shape) in layout.items():
             values = np.frombuffer(numbers, kind, math.prod(shape), offset).reshape(shape)
             offset += values.nbytes

@@ -5,7 +5,7 @@ import numpy as np
 from pdelab.arrays import Array, largest
 from pdelab.discrete.grid import Grid
 from pdelab.discrete.system import System
-from pdelab.schemes.linear.iteration import History
+from pdelab.schemes.history import History
 
 # Points on each axis at most, by dimension.
 _FIELD = {1: 513, 2: 65, 3: 25}
@@ -64,7 +64,7 @@ class Film:
         self._errors: list[float] = []
 
     def __call__(self, t: float, v: Array) -> None:
-        frame, exact = self._system.complete(v, t)[self._index], self._system.problem.exact
+        frame, exact = self._system.complete(v, t)[self._index], self._system.problem.form.exact
         self._times.append(t)
         self._frames.append(frame.reshape(frame.shape[:2]))
         if exact:

@@ -2,8 +2,8 @@
 
 import sympy
 
+from pdelab.formulas.coordinates import COORDINATES
 from pdelab.formulas.functions import Expr
-from pdelab.formulas.scope import COORDINATES
 
 _AXES = frozenset(map(sympy.Symbol, COORDINATES))
 

@@ -8,15 +8,17 @@ import sympy
 
 from pdelab import limits
 from pdelab.errors import InputError
+from pdelab.formulas.coordinates import COORDINATES
 from pdelab.formulas.functions import FUNCTIONS, Condition, Expr, Opposite, Series, Where
 from pdelab.formulas.program import Program
-from pdelab.formulas.scope import COORDINATES
 from pdelab.formulas.size import check_size
+from pdelab.formulas.vectors import Vector, dot, multiply, scalar
 
 _EXACT_BITS = 256
 
 
 def number(text: str) -> Expr:
+    """A numeral: exact if it is whole, and else the nearest float."""
     value = float(text)
     if not math.isfinite(value):
         raise _not_finite()
@@ -29,17 +31,27 @@ def as_number(expr: Expr) -> Expr:
 
 
 def as_condition(expr: Expr) -> Expr:
+    """The expression, if it is a condition."""
     if not isinstance(expr, Condition):
         raise InputError("a condition is needed here", "Write a comparison, such as x < 0.5")
     return expr
 
 
 def combine(operation: Callable[..., Expr], *operands: Expr) -> Expr:
+    """The result of an operation on numbers or vectors."""
     return _checked(operation(*map(as_number, operands)))
 
 
+def negative(expr: Expr) -> Expr:
+    """Minus a number or a vector."""
+    return multiply(sympy.S.NegativeOne, expr) if isinstance(expr, Vector) else -as_number(expr)
+
+
 def power(base: Expr, exponent: Expr) -> Expr:
-    base, exponent = as_number(base), as_number(exponent)
+    """base^exponent. The square of a vector is that of its length."""
+    if isinstance(base, Vector) and exponent in (1, 2):
+        return base if exponent == 1 else combine(dot, base, base)
+    base, exponent = as_number(scalar(base)), as_number(scalar(exponent))
     if base == sympy.E:
         return _checked(sympy.exp(exponent))
     if not exponent.free_symbols and abs(_value(exponent)) > limits.EXPONENT:
@@ -51,6 +63,10 @@ def power(base: Expr, exponent: Expr) -> Expr:
 
 
 def call(name: str, arguments: list[Expr]) -> Expr:
+    """One of the built-in functions, applied to its arguments."""
+    if name == "abs" and len(arguments) == 1 and isinstance(arguments[0], Vector):
+        return power(power(arguments[0], sympy.Integer(2)), sympy.S.Half)
+    arguments = [scalar(argument) for argument in arguments]
     if name in ("min", "max") and len(arguments) > 2:
         return reduce(lambda one, other: call(name, [one, other]), arguments)
     build, count = (power, 2) if name == "pow" else FUNCTIONS[name]
@@ -71,13 +87,16 @@ def call(name: str, arguments: list[Expr]) -> Expr:
 
 
 def series(term: Expr, index: Expr, first: Expr, last: Expr) -> Expr:
-    first, last = as_number(first), as_number(last)
-    if any(s.is_Dummy or s.name in COORDINATES for s in first.free_symbols | last.free_symbols):
+    """sum(term, index, first, last)."""
+    term, first, last = (as_number(scalar(each)) for each in (term, first, last))
+    if any(type(s) is not sympy.Symbol or s.name in COORDINATES for s in first.free_symbols | last.free_symbols):
         raise InputError("the limits of a sum must be constants", "Use numbers or numeric params")
-    return _checked(Series(as_number(term), index, first, last))
+    return _checked(Series(term, index, first, last))
 
 
 def compare(kind: type[Condition], left: Expr, right: Expr, *, flip: bool, negate: bool) -> Expr:
+    """A comparison. Each is kept as <, <= or ==, with its sides flipped or its answer negated."""
+    left, right = scalar(left), scalar(right)
     condition = kind(*map(as_number, (right, left) if flip else (left, right)))
     return Opposite(condition) if negate else condition
 
@@ -86,7 +105,8 @@ def _checked(expr: Expr) -> Expr:
     check_size(expr)
     if expr.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I, sympy.AccumBounds):
         raise _not_finite()
-    constants = expr.atoms(sympy.Number) if expr.free_symbols else expr.atoms(sympy.Number) | {expr}
+    is_constant = not (expr.free_symbols or expr.has(Vector))
+    constants = expr.atoms(sympy.Number) | ({expr} if is_constant else set())
     if not all(math.isfinite(_value(constant)) for constant in constants):
         raise _not_finite()
     long = {constant: sympy.Float(constant, 17) for constant in constants if _bits(constant) > _EXACT_BITS}

@@ -12,10 +12,11 @@ from pdelab import threads
 from pdelab.arrays import Array, along
 from pdelab.errors import InputError, about
 from pdelab.formulas.angles import split_angles
+from pdelab.formulas.coordinates import CARTESIAN, COORDINATES, SPACE, Coordinates
 from pdelab.formulas.functions import Expr, Staircase, Where
 from pdelab.formulas.parser import parse
 from pdelab.formulas.program import Program
-from pdelab.formulas.scope import COORDINATES, EMPTY, SPACE
+from pdelab.formulas.scope import EMPTY
 
 Timed = Callable[[float], Array]
 _SLAB = 1 << 15  # points evaluated at once, so that the temporaries stay in cache
@@ -24,20 +25,25 @@ _LITERAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 @dataclass(frozen=True, eq=False)
 class Formula:
+    """An expression, with the config key to blame for its faults and the words that name it in a message."""
+
     expr: Expr
-    key: str = ""  # the config key to blame
+    key: str = ""
     role: str = "the formula"
 
     @cached_property
     def program(self) -> Program:
+        """The steps that evaluate it on arrays."""
         with about(self.key):
             return Program(split_angles(self.expr))
 
     @cached_property
     def jumps(self) -> bool:
+        """Whether it may be discontinuous."""
         return bool(self.expr.has(Where, Staircase))
 
     def number(self, values: Mapping[str, float]) -> float:
+        """Its value, given those of its names."""
         with about(self.key):
             value = float(self.program.run(values))
             if not math.isfinite(value):
@@ -47,10 +53,12 @@ class Formula:
 
 @lru_cache(maxsize=4096)
 def formula_in(text: str, names: tuple[str, ...]) -> Formula:
+    """A formula in these names alone."""
     return Formula(parse(text, EMPTY.with_symbols(names)))
 
 
 def literal(text: str) -> float | None:
+    """The number, if the text is a plain numeral."""
     value = float(text) if _LITERAL.fullmatch(text) else math.nan
     return value if math.isfinite(value) else None
 
@@ -66,28 +74,33 @@ class Field:
     """A function of x, y, z and t, evaluated on tensor grids given by one vector for each axis."""
 
     formula: Formula
-    values: Mapping[str, float]
+    values: Mapping[str, float]  # of the params
+    coordinates: Coordinates = CARTESIAN  # for messages
 
     def depends_on(self, name: str) -> bool:
+        """Whether it varies with a param, or with the coordinate that has this one of pdelab's letters."""
         return name in self.formula.program.names
 
     @property
-    def moves(self) -> bool:
+    def depends_on_time(self) -> bool:
+        """Whether it varies with t."""
         return self.depends_on("t")
 
     @cached_property
     def constant(self) -> float | None:
+        """Its value, if that is the same at every point and time."""
         is_constant = self.formula.program.names.isdisjoint(COORDINATES)
         return self.formula.number(self.values) if is_constant else None
 
     def at(self, points: Sequence[Array], t: float = 0.0) -> Array:
+        """The values, with length 1 along each axis that it does not depend on. One that is not finite is refused."""
         if self.constant is not None:
             return np.full([1] * len(points), self.constant)
         return self._finite(self.unchecked(points, t), points, t)
 
     def over_time(self, points: Sequence[Array]) -> Timed:
         """A function of t that recomputes only what moves."""
-        if not self.moves:
+        if not self.depends_on_time:
             still = self.at(points)
             return lambda t: still
         with about(self.formula.key):
@@ -121,7 +134,8 @@ class Field:
         if np.isfinite(result).all():
             return result
         index = np.unravel_index(np.argmin(np.isfinite(result)), result.shape)
-        where = [f"{SPACE[d]} = {points[d][i]:g}" for d, i in enumerate(index)] + [f"t = {t:g}"] * self.moves
+        where = [self.coordinates.describe((points[d][i] for d, i in enumerate(index)), digits=6)]
+        where += [f"{self.coordinates.time} = {t:g}"] * self.depends_on_time
         raise InputError(
             f"{self.formula.role} is not finite at {', '.join(where)}",
             "Move the domain off that point, or give the value there with where(condition, a, b)",

@@ -176,6 +176,12 @@ SYNONYMS = {
     "jn": "besselj",
     "yn": "bessely",
     "laplacian": "laplace",
+    "divergence": "div",
+    "gradient": "grad",
+    "derivative": "diff",
 }
+
+# Signs that call an operator. No param can hide one, since only Δ is a name.
+OPERATOR_SIGNS = {"√": "sqrt", "Δ": "laplace", "∇²": "laplace", "∇·": "div", "∇": "grad", "∂∂": "diff"}
 
 CONSTANTS = {"pi": sympy.pi, "π": sympy.pi, "Pi": sympy.pi, "PI": sympy.pi, "e": sympy.E}

@@ -1,13 +1,16 @@
 """Print an expression as LaTeX, within the part of it that Matplotlib's mathtext also draws."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from sympy.printing.latex import LatexPrinter, greek_letters_set
 
+from pdelab.formulas.coordinates import CARTESIAN, Coordinates
 from pdelab.formulas.functions import Condition, Expr
-from pdelab.formulas.printing import on_paper
-from pdelab.formulas.scope import GREEK
+from pdelab.formulas.names import GREEK
+from pdelab.formulas.printing import name_of, on_paper
+from pdelab.formulas.unknowns import Partial
 
 _SIGNS = {"<": "<", "<=": r"\leq", "==": "=", "and": r"\wedge", "or": r"\vee"}
 _DIFFERENTIAL = {"laplace": r"\Delta", "div": r"\nabla \cdot", "grad": r"\nabla"}
@@ -34,8 +37,17 @@ def _upright(text: str) -> str:
 
 
 class _Printer(LatexPrinter):
+    def __init__(self, coordinates: Coordinates, partials: Mapping[str, Partial]) -> None:
+        super().__init__({"ln_notation": True})
+        self._coordinates, self._partials = coordinates, partials
+
     def _print_Symbol(self, expr: Expr, style: str = "plain") -> str:
-        return symbol_name(expr.name)
+        partial = self._partials.get(expr.name)
+        if partial is None or not partial.along:
+            return symbol_name(expr.name)
+        head, names = symbol_name(partial.unknown), [symbol_name(self._coordinates.name_of(c)) for c in partial.along]
+        subscript = ("" if all(len(name) == 1 for name in names) else " ").join(names)
+        return f"{{{head}}}_{{{subscript}}}" if "_" in head else f"{head}_{{{subscript}}}"
 
     _print_Dummy = _print_Symbol
 
@@ -58,12 +70,16 @@ class _Printer(LatexPrinter):
                 rf"\left({p}\right)" if isinstance(a, Condition) else p for p, a in zip(parts, expr.args, strict=True)
             ]
             return f" {_SIGNS[expr.sign]} ".join(parts) if len(parts) > 1 else rf"\neg {parts[0]}"
-        if name in ("dx", "dy", "dz", "dt", *_DIFFERENTIAL):
-            operator = _DIFFERENTIAL.get(name, rf"\partial_{name[1]}")
+        if name in ("Vector", "At"):
+            head, entries = (parts[0], parts[1:]) if name == "At" else ("", parts)
+            return rf"{head}\left({', '.join(entries)}\right)"
+        if name in _DIFFERENTIAL or (name[0] == "d" and name[1:] in self._coordinates.names):
+            operator = _DIFFERENTIAL.get(name) or rf"\partial_{{{symbol_name(name[1:])}}}"
             return f"{operator} {parts[0]}" if expr.args[0].is_Symbol else rf"{operator} \left({parts[0]}\right)"
         layout = {
             "Where": r"\left({1}\ \mathrm{{if}}\ {0},\ \mathrm{{else}}\ {2}\right)",
             "Series": r"\sum_{{{1}={2}}}^{{{3}}} \left[{0}\right]",
+            "dot": r"{0} \cdot {1}",
             "Magnitude": r"\left|{0}\right|",
             "Floor": r"\lfloor {0} \rfloor",
             "Sign": r"\mathrm{{sign}}\left({0}\right)",
@@ -73,6 +89,10 @@ class _Printer(LatexPrinter):
         return layout.format(*parts) if layout else None
 
 
-def as_latex(expr: Expr) -> str:
-    text = _Printer({"ln_notation": True}).doprint(on_paper(expr))
-    return re.sub(r"(\bu(?:_\{\w+\})?) (?=\\left\()", r"\1 \\cdot ", text)  # a product, and not u at a point
+def as_latex(expr: Expr, coordinates: Coordinates = CARTESIAN) -> str:
+    """The expression in LaTeX, in the user's names."""
+    printer = _Printer(coordinates, {name_of(each, coordinates): each for each in expr.atoms(Partial)})
+    text = str(printer.doprint(on_paper(expr, coordinates)))
+    for unknown in {symbol_name(each.unknown) for each in expr.atoms(Partial)}:  # a product, and no value at a point
+        text = re.sub(rf"((?<![\w\\]){re.escape(unknown)}(?:_\{{[^{{}}]+\}})?) (?=\\left\()", r"\1 \\cdot ", text)
+    return text

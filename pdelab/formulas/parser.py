@@ -6,28 +6,40 @@ Python's own parser would not do: it rejects 2x and `lambda`, and cannot see tha
 import sympy
 
 from pdelab.errors import InputError
-from pdelab.formulas import building
+from pdelab.formulas import building, vectors
+from pdelab.formulas.coordinates import COORDINATES
 from pdelab.formulas.cursor import Cursor
 from pdelab.formulas.functions import AtMost, Both, Condition, Either, Equal, Expr, Less, Opposite
-from pdelab.formulas.scope import COORDINATES, Scope
+from pdelab.formulas.scope import Scope
 from pdelab.formulas.size import check_size
 from pdelab.formulas.tokens import Token
+from pdelab.formulas.unknowns import At, Partial
+from pdelab.formulas.vectors import Vector
 
 _COMPARISONS = {"<": Less, ">": Less, "<=": AtMost, ">=": AtMost, "==": Equal, "!=": Equal}
 
 
-def parse(text: str, scope: Scope) -> Expr:
+def parse(text: str, scope: Scope, may_be_vector: bool = False) -> Expr:
+    """The expression that a formula stands for."""
     parser = _Parser(text, scope)
-    return parser.finish(parser.expression())
+    expr = parser.finish(parser.expression())
+    return expr if may_be_vector else vectors.scalar(expr)
 
 
 def parse_equation(text: str, scope: Scope) -> Expr:
     """The left side minus the right."""
+    left, right = parse_sides(text, scope)
+    return left - right
+
+
+def parse_sides(text: str, scope: Scope) -> tuple[Expr, Expr]:
+    """The two sides of an equation."""
     parser = _Parser(text, scope)
     left = parser.terms()
     if not parser.accept("=", "=="):
         raise parser.unexpected("'='")
-    return parser.finish(building.as_number(left) - building.as_number(parser.terms()))
+    right = parser.finish(parser.terms())
+    return vectors.scalar(building.as_number(left)), vectors.scalar(right)
 
 
 class _Parser(Cursor):
@@ -73,9 +85,9 @@ class _Parser(Cursor):
         first, terms = self.peek(), [self.product()]
         while sign := self.accept("+", "-"):
             term = building.as_number(self.product())
-            terms.append(term if sign == "+" else -term)
+            terms.append(term if sign == "+" else building.negative(term))
         with self.pointing_at(first):
-            return building.combine(sympy.Add, *terms) if len(terms) > 1 else terms[0]
+            return building.combine(vectors.add, *terms) if len(terms) > 1 else terms[0]
 
     def product(self) -> Expr:
         first, factors = self.peek(), [self.signed()]
@@ -95,7 +107,7 @@ class _Parser(Cursor):
             else:
                 raise self.unexpected("an operator")
         with self.pointing_at(first):
-            return building.combine(sympy.Mul, *factors) if len(factors) > 1 else factors[0]
+            return building.combine(vectors.multiply, *factors) if len(factors) > 1 else factors[0]
 
     def adjoins(self) -> bool:
         """Whether a factor follows with no operator before it."""
@@ -106,10 +118,10 @@ class _Parser(Cursor):
         while sign := self.accept("+", "-"):
             negative ^= sign == "-"
         operand = self.power()
-        return -building.as_number(operand) if negative else operand
+        return building.negative(operand) if negative else operand
 
     def power(self) -> Expr:
-        first, base = self.peek(), self.atom()
+        first, base = self.peek(), self.differentiated()
         if not self.sees("^"):
             return base
         below, caret, start = self.since(first), self.take(), self.peek()
@@ -125,6 +137,39 @@ class _Parser(Cursor):
         with self.pointing_at(caret):
             return building.power(base, exponent)
 
+    def differentiated(self) -> Expr:
+        """An atom with its primes and subscripts, as in u'' or (k*u_x)_x; and then its position, as in u'(0)."""
+        self.split_name()
+        first, value = self.peek(), self.atom()
+        is_variable = first.kind == "name" and not self.scope.function(first.text)
+        while variables := self.marks_of_a_derivative(first):
+            with self.pointing_at(first):
+                value = building.combine(self.scope.operators["diff"], value, *variables)
+        if self.sees("(") and (is_variable or isinstance(value, Partial)):
+            return self.applied(first, value)
+        return value
+
+    def marks_of_a_derivative(self, first: Token) -> list[Expr]:
+        """The coordinates of a prime, or of a subscript on a bracket, if one comes next."""
+        token, axes = self.peek(), self.scope.coordinates.axes
+        if self.accept("'"):
+            if "diff" not in self.scope.operators:
+                raise self.fault(token, "a derivative has no meaning here", "Remove the prime")
+            if len(axes) > 1:
+                operand = self.text[first.start : token.start]
+                raise self.two_readings(token, f"{operand}_{axes[0]}", f"{operand}_{axes[1]}")
+            return [sympy.Symbol("x")]
+        if token.text[:1] in ("_", "x", "t") and self.text[token.start] in "_ₓₜ" and "diff" in self.scope.operators:
+            with self.pointing_at(token):
+                letters = None if self.scope.is_defined(f"_{token.text.lstrip('_')}") else self.subscript(token)
+            if letters:
+                self.take()
+                return [sympy.Symbol(letter) for letter in letters]
+        return []
+
+    def subscript(self, token: Token) -> str | None:
+        return self.scope.subscript(token.text.removeprefix("_"))
+
     def atom(self) -> Expr:
         self.split_name()
         token = self.peek()
@@ -137,29 +182,53 @@ class _Parser(Cursor):
         opening = self.accept("(", "|")
         if not opening:
             raise self.unexpected("a number, a name or '('")
-        inner = self.expression()
+        entries = [self.expression()]
+        is_square = self.text[token.start] == "[" and "grad" in self.scope.operators
+        while is_square and self.accept(","):
+            entries.append(self.expression())
         self.expect(")" if opening == "(" else "|")
-        return inner if opening == "(" else building.call("abs", [inner])
+        with self.pointing_at(token):
+            if len(entries) > 1:
+                return building.combine(Vector, *entries)
+            return entries[0] if opening == "(" else building.call("abs", entries)
 
     def variable(self, token: Token) -> Expr:
         name, value = token.text, self.scope.value(token.text)
         if value is None:
             raise self.fault(token, f"unknown name '{name[:40]}'", self.scope.advice(name))
-        if not self.sees("(") or name in COORDINATES or not value.free_symbols:
+        return value
+
+    def applied(self, token: Token, value: Expr) -> Expr:
+        """A name before a bracket. As on paper, k(x, y) is the field k, a(1 - x) a product, and u(0) a value."""
+        name = self.since(token)
+        if self.scope.is_coordinate(name) or not value.free_symbols:
             return value
-        # As on paper, k(x, y) is the field k, and a(1 - x) is a product.
-        is_field = name in ("f", "g") or name[:2] in ("u", "u_")
+        is_field = name in ("f", "g") or value.has(Partial)
         is_field |= any(symbol.name in COORDINATES for symbol in value.free_symbols)
         length = 1
-        while self.peek(length).text in COORDINATES and self.peek(length + 1).text == ",":
+        while self.scope.is_coordinate(self.peek(length).text) and self.peek(length + 1).text == ",":
             length += 2
-        lists_coordinates = self.peek(length).text in COORDINATES and self.peek(length + 1).text == ")"
+        lists_coordinates = self.scope.is_coordinate(self.peek(length).text) and self.peek(length + 1).text == ")"
+        touches = self.text[self.peek().start - 1] != " "
         if is_field and lists_coordinates:
             for _ in range(length + 2):
                 self.take()
-        elif lists_coordinates or (is_field and self.text[self.peek().start - 1] != " "):
+        elif is_field and touches and self.scope.has_positions:
+            self.take()
+            position = self.arguments()
+            with self.pointing_at(token):
+                return building.combine(At, vectors.scalar(value), *map(vectors.scalar, position))
+        elif lists_coordinates or (is_field and touches):
             raise self.two_readings(token, f"the product {name}*(…)", f"a value of {name}, written {name} alone")
         return value
+
+    def arguments(self) -> list[Expr]:
+        """All up to the closing bracket."""
+        arguments = [self.expression()]
+        while self.accept(","):
+            arguments.append(self.expression())
+        self.expect(")")
+        return arguments
 
     def call(self, token: Token, name: str) -> Expr:
         if name == "sum":
@@ -169,19 +238,14 @@ class _Parser(Cursor):
             exponent = self.atom() if not self.sees("-") else None
             if exponent is None or not (exponent.is_Integer and exponent > 0):
                 raise self.two_readings(token, "the inverse function", f"a power, {name}(…)^p")
-        if self.accept("("):
-            arguments = [self.expression()]
-            while self.accept(","):
-                arguments.append(self.expression())
-            self.expect(")")
-        else:
-            arguments = [self.bare_argument(token, name)]
+        arguments = self.arguments() if self.accept("(") else [self.bare_argument(token, name)]
         with self.pointing_at(token):
             if name not in self.scope.operators:
                 return building.power(building.call(name, arguments), exponent)
-            if len(arguments) > 1 or exponent != 1:
-                raise InputError(f"{name} takes one argument and no power", f"Write {name}(…)")
-            return building.combine(self.scope.operators[name], arguments[0])
+            if exponent != 1 or not (name == "diff" or len(arguments) == (2 if name == "dot" else 1)):
+                count = "two arguments" if name == "dot" else "one argument"
+                raise InputError(f"{name} takes {count} and no power", f"Write {name}(…)")
+            return building.combine(self.scope.operators[name], *arguments)
 
     def bare_argument(self, token: Token, name: str) -> Expr:
         """The argument in sin 2x or √x, which ends at the next function or sum."""
@@ -205,7 +269,7 @@ class _Parser(Cursor):
             else:
                 inner, tail = first, "*" + self.since(start)[len(first) :].strip()
             raise self.two_readings(token, f"{name}({inner}){tail}", f"{name}({inner}{tail})")
-        return building.combine(sympy.Mul, *factors)
+        return building.combine(vectors.multiply, *factors)
 
     def series(self, token: Token) -> Expr:
         """sum(term, k, first, last): the term uses k before k is declared, so look ahead for it."""
@@ -215,7 +279,7 @@ class _Parser(Cursor):
             depth += {"(": 1, ")": -1}.get(next_one.text, 0)
             ahead += 1
         declared = self.peek(ahead + 1)
-        if next_one.text != "," or declared.kind != "name" or declared.text in COORDINATES:
+        if next_one.text != "," or declared.kind != "name" or self.scope.is_coordinate(declared.text):
             raise self.fault(token, "this sum has no index of its own", "Write sum(term, k, first, last)")
         index, outside = sympy.Dummy(declared.text), self.scope
         self.scope = outside.including({declared.text: index})

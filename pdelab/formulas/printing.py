@@ -2,9 +2,12 @@
 
 from typing import Any
 
+import sympy
 from sympy.printing.str import StrPrinter
 
+from pdelab.formulas.coordinates import CARTESIAN, Coordinates
 from pdelab.formulas.functions import Condition, Expr, Lowered
+from pdelab.formulas.unknowns import FluxDerivative, Partial
 
 OWN_NAMES = {"Magnitude": "abs", "Abs": "abs", "Sign": "sign", "Floor": "floor", "Where": "where"}
 OWN_NAMES |= {"Minimum": "min", "Maximum": "max", "Series": "sum"}
@@ -28,9 +31,20 @@ class _Printer(StrPrinter):
         return expr.name
 
 
-def as_text(expr: Expr) -> str:
-    return str(_Printer().doprint(on_paper(expr))).replace("**", "^")
+def as_text(expr: Expr, coordinates: Coordinates = CARTESIAN) -> str:
+    """The expression as a formula, in the user's names."""
+    return str(_Printer().doprint(on_paper(expr, coordinates))).replace("**", "^")
 
 
-def on_paper(expr: Expr) -> Expr:
-    return expr.replace(Lowered, lambda exponent: exponent - 1)
+def on_paper(expr: Expr, coordinates: Coordinates = CARTESIAN) -> Expr:
+    """The expression with the user's names for its coordinates and unknowns, and none of pdelab's own devices."""
+    expr = expr.replace(Lowered, lambda exponent: exponent - 1)
+    expr = expr.replace(FluxDerivative, lambda flux, axis: sympy.Function(f"d{coordinates.name_of(axis.name)}")(flux))
+    names = {sympy.Symbol(letter): sympy.Symbol(name) for name, letter in coordinates.letters.items()}
+    names |= {partial: sympy.Symbol(name_of(partial, coordinates)) for partial in expr.atoms(Partial)}
+    return expr.xreplace(names)
+
+
+def name_of(partial: Partial, coordinates: Coordinates) -> str:
+    """An unknown or a derivative as the user would type it, such as T_zz."""
+    return "_".join(filter(None, [partial.unknown, "".join(map(coordinates.name_of, partial.along))]))

@@ -11,8 +11,8 @@ import sympy
 
 from pdelab import limits
 from pdelab.errors import InputError
+from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.functions import Expr, Series
-from pdelab.formulas.scope import SPACE
 
 Values = Mapping[str, Any]
 _SERIES_BLOCK = 1 << 16

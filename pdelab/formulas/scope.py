@@ -1,72 +1,105 @@
 """What the names in a formula mean."""
 
 import re
-import unicodedata
-from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 import sympy
 
-from pdelab.errors import nearest
-from pdelab.formulas.functions import CONSTANTS, FUNCTIONS, SYNONYMS, Expr
+from pdelab.errors import InputError, nearest
+from pdelab.formulas.calculus import Operators, check_order
+from pdelab.formulas.coordinates import CARTESIAN, COORDINATES, Coordinates
+from pdelab.formulas.functions import CONSTANTS, FUNCTIONS, OPERATOR_SIGNS, SYNONYMS, Expr
+from pdelab.formulas.names import spelt_as
+from pdelab.formulas.unknowns import NORMAL, Partial
 
-SPACE = ("x", "y", "z")
-COORDINATES = (*SPACE, "t")
-
-GREEK = {
-    chr(code): unicodedata.name(chr(code)).split()[-1].lower().replace("lamda", "lambda")
-    for code in range(ord("α"), ord("ω") + 1)
-    if chr(code) != "ς"
-}
-_SPELLINGS = {letter: [name] for letter, name in GREEK.items()} | {v: [k] for k, v in GREEK.items()}
-_SPELLINGS |= {"ε": ["epsilon", "eps"], "eps": ["ε"]}
-_LOOKALIKES = str.maketrans("аеорсухкАЕОРСХКТ", "aeopcyxkAEOPCXKT")
-
-
-def spelt_as(name: str, known: Collection[str]) -> str | None:
-    """The known name that this one is, where a Greek letter is the same as its name spelt out."""
-    return next((n for n in [name, *_SPELLINGS.get(name, [])] if n in known), None)
+_LOOKALIKES = str.maketrans("аеорсухкАЕОРСХКТ", "aeopcyxkAEOPCXKT")  # Cyrillic letters, and the Latin ones
 
 
 @dataclass(frozen=True)
 class Scope:
-    """Names, each with a way to get its value, and operators such as dx, each of one argument."""
+    """Everything that a formula may name.
+
+    `names` has a way to get each value, so that a param is read only when it is first used. `has_positions` is true
+    in conditions and probes, where u(0) is a value at a point.
+    """
 
     names: Mapping[str, Callable[[], Expr]]
-    operators: Mapping[str, Callable[[Expr], Expr]] = field(default_factory=dict)
+    operators: Operators = field(default_factory=dict)
+    coordinates: Coordinates = CARTESIAN
+    unknowns: tuple[str, ...] = ()
+    has_positions: bool = False
 
     def including(self, values: Mapping[str, Expr]) -> "Scope":
+        """The same scope, with these names added or given new values."""
+
         def fixed(value: Expr) -> Callable[[], Expr]:
             return lambda: value
 
-        return Scope({**self.names, **{name: fixed(value) for name, value in values.items()}}, self.operators)
+        return replace(self, names={**self.names, **{name: fixed(value) for name, value in values.items()}})
 
     def with_symbols(self, names: Iterable[str]) -> "Scope":
+        """The same scope, with a symbol for each of these names."""
         return self.including({name: sympy.Symbol(name) for name in names})
 
     def value(self, name: str) -> Expr | None:
-        if name in CONSTANTS and name not in self.names:
+        """What a name stands for, if it is no function."""
+        if name in CONSTANTS and name not in self.names and name not in self.unknowns:
             return CONSTANTS[name]
         known = spelt_as(name, self.names)
-        return self.names[known]() if known else None
+        return self.names[known]() if known else self.partial(name)
+
+    def partial(self, name: str) -> Partial | None:
+        """The unknown or derivative that a name such as T, T_zz or T_n stands for."""
+        if unknown := spelt_as(name, self.unknowns):
+            return Partial.of(unknown)
+        stem, _, subscript = name.rpartition("_")
+        if not (unknown := spelt_as(stem, self.unknowns)):
+            return None
+        along = self.subscript(subscript) or (NORMAL if subscript == NORMAL else None)
+        return Partial.of(unknown, along) if along else None
+
+    def subscript(self, text: str) -> str | None:
+        """pdelab's letter for each coordinate in a subscript."""
+        readings = list(dict.fromkeys("".join(sorted(letters)) for letters in self.coordinates.readings(text)))
+        if len(readings) > 1:
+            one, other = (", ".join(map(self.coordinates.name_of, letters)) for letters in readings[:2])
+            raise InputError(
+                f"ambiguous: the subscript {text} has two readings, diff(…, {one}) and diff(…, {other})",
+                "Write the one you mean",
+            )
+        for letters in readings:
+            check_order(len(letters))
+        return readings[0] if readings else None
+
+    def is_defined(self, name: str) -> bool:
+        """Whether the name is the user's own, and so hides any function or notation that is spelt like it."""
+        return bool(spelt_as(name, self.names) or self.partial(name))
+
+    def is_coordinate(self, name: str) -> bool:
+        """Whether the name is that of an axis or of time."""
+        return self.coordinates.letter_of(name) is not None
 
     def function(self, name: str) -> str | None:
         """The function's own name, unless a parameter hides it."""
-        if spelt_as(name, self.names):
+        if self.is_defined(name):
             return None
-        own = "laplace" if name == "Δ" else SYNONYMS.get(name.lower(), name.lower())
+        own = name if name in self.operators else OPERATOR_SIGNS.get(name) or SYNONYMS.get(name.lower(), name.lower())
         return own if own in FUNCTIONS or own in self.operators or own in ("sum", "pow") else None
 
     def knows(self, name: str) -> bool:
-        return bool(name in CONSTANTS or spelt_as(name, self.names) or self.function(name))
+        """Whether the name means anything here."""
+        return bool(name in CONSTANTS or self.is_defined(name) or self.function(name))
 
     def pieces(self, name: str) -> list[str]:
         """Split πx and xy into their factors. Other runs of letters are likelier typing errors."""
         if self.knows(name):
             return [name]
+        if name[0] == "Δ" and self.knows(name[1:]):
+            return ["Δ", name[1:]]
         pieces = []
         for piece in re.findall(r"[α-ωΔ][0-9]*|[^α-ωΔ]+", name):
-            is_product = set(piece) <= set(COORDINATES) and len(set(piece)) == len(piece)
+            is_product = all(map(self.is_coordinate, piece)) and len(set(piece)) == len(piece)
             pieces += list(piece) if is_product and not self.knows(piece) else [piece]
         return pieces if all(map(self.knows, pieces)) else [name]
 
@@ -75,22 +108,40 @@ class Scope:
         latin = name.translate(_LOOKALIKES)
         if latin != name and self.knows(latin):
             return f"It has a Cyrillic letter; did you mean the Latin '{latin}'?"
-        if name in COORDINATES:
+        if name in COORDINATES or self.is_coordinate(name):
             return f"Here the formula cannot depend on {name}; see problem.domain"
-        if name == "u":
-            return "Give only the right side, with no 'u =' before it"
         if name.lower() in ("inf", "infinity", "oo", "nan"):
             return "Give a finite number"
-        if name in ("d", "du", "d2u") and "u_xx" in self.names:
-            return "Derivatives are written u_x, u_xx and dx(k*u_x)"
-        if name[0] == "u" and f"u_{name[1:]}" in self.names:
-            return f"Did you mean 'u_{name[1:]}'?"
+        if hint := self._derivative_advice(name):
+            return hint
         for k in range(1, min(len(name), 12)):
             if self.knows(name[:k]) and self.knows(name[k:]) and not self.function(name[k:]):
                 product = f"{name[:k]}({name[k:]})" if self.function(name[:k]) else f"{name[:k]}*{name[k:]}"
                 return f"Did you mean '{product}'?"
-        match = nearest(name, [*FUNCTIONS, *self.operators, "pi", "e", *self.names])
+        match = nearest(name, [*FUNCTIONS, *self.operators, "pi", "e", *self.unknowns, *self.names])
         return f"Did you mean '{match}'?" if match else "Define it under params"
+
+    def _derivative_advice(self, name: str) -> str | None:
+        stem, _, subscript = name.rpartition("_")
+        first = self.coordinates.axes[0]
+        if stem in self.unknowns and not nearest(name, self.names):
+            names = ", ".join(self.coordinates.names)
+            return f"If it is a derivative, the domain has no {_foreign(subscript, self.coordinates)}, only {names}"
+        if stem in self.names and self.coordinates.readings(subscript) and self.operators:
+            return f"{stem} is a param, so it is no unknown; its derivative is written d{first}({stem})"
+        for unknown in self.unknowns:
+            if name.startswith(unknown) and self.coordinates.readings(name[len(unknown) :]):
+                return f"Did you mean '{unknown}_{name[len(unknown) :]}'?"
+            if name in ("d", f"d{unknown}", f"d2{unknown}"):
+                return f"A derivative is written d{unknown}/d{first}, along a coordinate of the domain"
+        return None
+
+
+def _foreign(subscript: str, coordinates: Coordinates) -> str:
+    """The part of a subscript that is no coordinate."""
+    return next(
+        (letter for letter in subscript if letter in COORDINATES and letter not in coordinates.names), subscript
+    )
 
 
 EMPTY = Scope({})

@@ -10,6 +10,8 @@ from pdelab.errors import Fault, InputError
 
 
 class Token(NamedTuple):
+    """One word of a formula, in its standard spelling, and the index of its first character."""
+
     kind: Literal["number", "name", "sign", "end"]
     text: str
     start: int
@@ -17,7 +19,9 @@ class Token(NamedTuple):
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁽⁾ⁿˣʸᶻᵗᵏ"
 _FRACTIONS = "¼½¾⅓⅔⅕⅛"
-_ROOT_AND_LAPLACIAN = {"√": "sqrt", "∆": "laplace", "∇²": "laplace", "∇^2": "laplace"}
+PARTIAL = "∂"
+_PRIMES = {"'": 1, "′": 1, "’": 1, "″": 2, '"': 2, "”": 2, "‴": 3}
+_NAME = rf"[^\W\d{_SUPERSCRIPTS}{_FRACTIONS}ˆ](?:(?<=_)\{{\w+\}}|[^\W{_SUPERSCRIPTS}{_FRACTIONS}ˆ])*"
 _SIGNS = {"**": "^", "ˆ": "^", ".^": "^", ".*": "*", "./": "/", "&&": "&", "||": "or"}
 _SIGNS |= {"[": "(", "{": "(", "]": ")", "}": ")", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!="}
 _SIGNS |= dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("·⋅∙×∗•", "*") | dict.fromkeys("÷⁄∕", "/")
@@ -28,8 +32,10 @@ _TOKEN = re.compile(
     | (?P<number>(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+−–]?[0-9]+)?)
     | (?P<raised>[{_SUPERSCRIPTS}]+)
     | (?P<fraction>[{_FRACTIONS}])
-    | (?P<symbol>√|∆|∇²|∇\^2)
-    | (?P<name>[^\W\d{_SUPERSCRIPTS}{_FRACTIONS}ˆ](?:(?<=_)\{{\w+\}}|[^\W{_SUPERSCRIPTS}{_FRACTIONS}ˆ])*)
+    | (?P<symbol>√|∆|∇(?:²|\^2|\*\*2|\s*[·⋅∙•.*])?)
+    | (?P<partial>[∂𝜕](?:[ₓₜ]+|[0-9]*(?:{_NAME})?))
+    | (?P<primes>(?<=[\w)\]])[{"".join(_PRIMES)}]+)
+    | (?P<name>{_NAME})
     | (?P<sign>\*\*|\.[*/^]|[<>=!]=|&&|[-+*/^(),<>=&|~]|[{re.escape("".join(s for s in _SIGNS if len(s) == 1))}])
     """,
     re.VERBOSE,
@@ -37,21 +43,24 @@ _TOKEN = re.compile(
 
 
 def fault_at(text: str, position: int, cause: str, cure: str = "") -> InputError:
+    """An error that points at one character of a formula."""
     return InputError.of([Fault(cause, cure, formula=text, position=position)])
 
 
 def plain_name(name: str) -> str:
     """One spelling for names that look alike: ϵ and ε, 𝑥 and x, uₓ and u_{x}."""
-    name = re.sub(r"(?<=u)(?=[ₓₜₙ])", "_", name).replace("{", "").replace("}", "")
+    name = re.sub(r"^u(?=[ₓₜₙ])|(?<=[^_ₓₜ])(?=[ₓₜ]+$)", r"\g<0>_", name).replace("{", "").replace("}", "")
     return unicodedata.normalize("NFKC", name)
 
 
 def is_name(text: str) -> bool:
+    """Whether the text is a single name."""
     match = _TOKEN.fullmatch(text)
     return match is not None and match.lastgroup == "name"
 
 
 def tokenize(text: str) -> list[Token]:
+    """The tokens of a formula, and one more that marks its end."""
     if len(text) > limits.FORMULA_LENGTH:
         raise InputError(
             f"the formula is too long: {len(text):,} characters, past the limit of {limits.FORMULA_LENGTH:,}",
@@ -73,7 +82,11 @@ def _scan(text: str) -> Iterator[Token]:
             word = plain_name(found)
             yield Token("sign" if word in ("and", "or", "not") else "name", word, position)
         elif kind == "symbol":
-            yield Token("name", _ROOT_AND_LAPLACIAN[found], position)
+            yield Token("name", _operator_sign(found), position)
+        elif kind == "partial":
+            yield Token("name", PARTIAL + plain_name(found[1:]), position)
+        elif kind == "primes":
+            yield from [Token("sign", "'", position)] * sum(_PRIMES[mark] for mark in found)
         elif kind == "sign":
             yield Token("sign", _SIGNS.get(found, found), position)
         elif kind in ("raised", "fraction"):
@@ -84,15 +97,19 @@ def _scan(text: str) -> Iterator[Token]:
         position = match.end()
 
 
+def _operator_sign(found: str) -> str:
+    if found in ("√", "∇"):
+        return found
+    return "∇²" if found[-1] in "∆²2" else "∇·"
+
+
 def _stray_character(text: str, position: int) -> InputError:
     character = text[position]
     shown = f"'{character}'" if character.isprintable() else f"U+{ord(character):04X}"
     owner = re.search(r"(\w+)\W{0,2}$", text[max(0, position - 40) : position])
     cures = {
-        "'": "A formula holds no text and runs no code; derivatives are written u_x and u_xx",
+        "'": "A formula holds no text and runs no code; a prime follows a name or a bracket",
         "\\": "Write the formula without LaTeX commands, as in sin(pi*x)/2",
-        "∂": "Derivatives are written u_x, u_xx and dx(k*u_x)",
-        "∇": "Write laplace(u) or div(k*grad(u))",
         "#": "Put a space before the # that starts a comment",
         ";": "Separate arguments with commas",
     }

@@ -25,11 +25,11 @@ def measure_errors(problem: Problem, grid: Grid, values: Array, exact: Array) ->
 
 def _distance_to_cells(problem: Problem, grid: Grid, values: Array) -> float:
     """The continuous L2 distance to the piecewise-constant solution, by three Gauss points per axis."""
-    assert problem.exact is not None
+    assert problem.form.exact is not None
     total = 0.0
     for rule in product(zip(*np.polynomial.legendre.leggauss(3), strict=True), repeat=problem.dim):
         points = [axis.points + node * axis.widths / 2 for axis, (node, _) in zip(grid.axes, rule, strict=True)]
-        difference = values - problem.exact.at(points, problem.end)
+        difference = values - problem.form.exact.at(points, problem.end)
         total += math.prod(weight / 2 for _, weight in rule) * grid.mean(np.square(difference, out=difference))
     return math.sqrt(grid.volume * total)
 
@@ -42,7 +42,7 @@ def round_off(condition: float, size: float, steps: int = 0) -> float:
 def conditioning(system: System) -> float:
     """About the condition number of A."""
     problem, condition = system.problem, system.grid.resolution**2
-    if not (problem.transient or any(side.dirichlet for side in problem.all_sides) or system.stencil.singular):
+    if not (problem.transient or any(side.dirichlet for side in problem.form.all_sides) or system.stencil.singular):
         stencil = system.stencil  # only what leaks out of it holds the constant mode
         leaks = sum(float(np.abs(leak).mean()) for leak in (stencil.reaction, *(part.leak for part in stencil.axes)))
         condition = max(condition, 4 * float(np.abs(stencil.diagonal).mean()) / leaks)

@@ -7,9 +7,9 @@ import numpy as np
 import sympy
 
 from pdelab.arrays import Array
+from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.formula import Field, Formula
 from pdelab.formulas.functions import AtMost, Expr, Floor, Less, Magnitude, Maximum, Minimum, Sign
-from pdelab.formulas.scope import SPACE
 from pdelab.problems.problem import Problem
 
 _MOST_LEVELS = 12
@@ -49,7 +49,7 @@ def crossings(problem: Problem, level: Field, axis: int) -> Iterator[Array]:
 def straight_interfaces(problem: Problem, axis: int) -> Array:
     """Where the coefficients or the source jump across planes normal to an axis, in rising order."""
     found = []
-    for field in problem.terms if problem.piecewise else []:
+    for field in problem.form.terms if problem.form.piecewise else []:
         for level in map(problem.field, levels(field.formula.expr, kinks=False)):
             places = np.array([point[axis] for point in crossings(problem, level, axis)])
             alike = np.abs(places[:, None] - places) < 1e-10 * np.ptp(problem.box[axis])

@@ -27,9 +27,9 @@ class Limit(NamedTuple):
 
 def space_limits(problem: Problem, grid: GridSpec) -> list[Limit]:
     limits = [Limit(2)]
-    if grid.neumann == "first-order" and not all(side.dirichlet for side in problem.all_sides):
+    if grid.neumann == "first-order" and not all(side.dirichlet for side in problem.form.all_sides):
         limits.append(Limit(1, "grid.neumann", "the first-order closure of flux sides", "Use second-order for order 2"))
-    if grid.convection == "upwind" and problem.convective:
+    if grid.convection == "upwind" and problem.form.convective:
         limits.append(Limit(1, "grid.convection", "upwind differencing", "Use central or exponential for order 2"))
     return limits
 

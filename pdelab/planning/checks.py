@@ -63,8 +63,8 @@ def check_data(run: Run, system: System) -> None:
     system.stencil_at(problem.end)
     system.rhs(problem.end)
     system.complete(np.zeros(system.shape), problem.end)
-    if problem.exact:
-        problem.exact.at(system.grid.points, problem.end)
+    if problem.form.exact:
+        problem.form.exact.at(system.grid.points, problem.end)
     if isinstance(scheme, TimeScheme):
         initial_state(system)
         if not system.mass(problem.end).min() > 0:

@@ -7,12 +7,13 @@ import numpy as np
 
 from pdelab.arrays import Array, largest_finite
 from pdelab.findings import Finding, warning
-from pdelab.problems.problem import Problem, Side
+from pdelab.problems.diffusion import LinearSide
+from pdelab.problems.problem import Problem
 
 
 def corner_clashes(problem: Problem) -> Iterator[Finding]:
-    typed = {side.name for pair in problem.derivation.sides for side in pair if not side.condition.data.derived}
-    fixed = [side for side in problem.all_sides if side.dirichlet]
+    typed = {side.name for side in problem.form.all_sides if not side.is_derived}
+    fixed = [side for side in problem.form.all_sides if side.dirichlet]
     for one, other in combinations(fixed, 2):
         if one.axis == other.axis or typed.isdisjoint([one.name, other.name]):
             continue
@@ -32,6 +33,6 @@ def corner_clashes(problem: Problem) -> Iterator[Finding]:
             )
 
 
-def _value(side: Side, points: list[Array], t: float) -> Array:
+def _value(side: LinearSide, points: list[Array], t: float) -> Array:
     with np.errstate(all="ignore"):
         return side.g.unchecked(points, t) / side.p.unchecked(points, t)

@@ -9,8 +9,8 @@ import sympy
 from pdelab.arrays import Array, largest_finite
 from pdelab.discrete.grid import Grid
 from pdelab.findings import Finding, warning
+from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.formula import Field, Formula
-from pdelab.formulas.scope import SPACE
 from pdelab.formulas.size import derivative
 from pdelab.measures.interfaces import crossings, described, levels
 from pdelab.problems.problem import Problem
@@ -32,7 +32,7 @@ def _either_side(problem: Problem, point: Array, axis: int, fraction: float) -> 
 
 def jump_inside_a_cell(problem: Problem, grid: Grid) -> Array | None:
     """Where a coefficient or the source jumps, other than on the grid's nodes."""
-    for field in problem.terms:
+    for field in problem.form.terms:
         for level in levels(field.formula.expr, kinks=False) if field.formula.jumps else []:
             for d, axis in enumerate(grid.axes):
                 for point in crossings(problem, problem.field(level), d):
@@ -49,9 +49,9 @@ def _size(problem: Problem, field: Field) -> float:
 
 def broken_flux(problem: Problem) -> Iterator[Finding]:
     """No source that is a function can make up for a jump in the exact solution, or in its flux."""
-    if problem.exact is None:
+    if problem.form.exact is None:
         return
-    together = sympy.Tuple(problem.exact.formula.expr, *(k.formula.expr for k in problem.k))
+    together = sympy.Tuple(problem.form.exact.formula.expr, *(k.formula.expr for k in problem.form.k))
     for level in levels(together, kinks=True):
         for axis in range(problem.dim):
             for point in crossings(problem, problem.field(level), axis):
@@ -66,14 +66,14 @@ def broken_flux(problem: Problem) -> Iterator[Finding]:
 
 def _jumps(problem: Problem, level: Formula, point: Array, axis: int, fraction: float) -> tuple[float, float]:
     """In u and in the normal flux, each relative to its size."""
-    assert problem.exact is not None
-    t, exact, sides = problem.end, problem.exact, _either_side(problem, point, axis, fraction)
+    assert problem.form.exact is not None
+    t, exact, sides = problem.end, problem.form.exact, _either_side(problem, point, axis, fraction)
     values, fluxes, size = [_at(exact, side, t) for side in sides], np.zeros(2), 0.0
     for d in range(problem.dim):
-        weight = _at(problem.field(_slope(level, d)), point, t) * _at(problem.w[d], point, t)
+        weight = _at(problem.field(_slope(level, d)), point, t) * _at(problem.form.w[d], point, t)
         slope = problem.field(_slope(exact.formula, d))
-        fluxes += [weight * _at(problem.k[d], side, t) * _at(slope, side, t) for side in sides]
-        size += abs(weight) * min(abs(_at(problem.k[d], side, t)) for side in sides) * _size(problem, slope)
+        fluxes += [weight * _at(problem.form.k[d], side, t) * _at(slope, side, t) for side in sides]
+        size += abs(weight) * min(abs(_at(problem.form.k[d], side, t)) for side in sides) * _size(problem, slope)
     return abs(values[1] - values[0]) / (_size(problem, exact) or 1), abs(fluxes[1] - fluxes[0]) / (
         max(size, *abs(fluxes)) or 1
     )

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from pdelab.config.grids import read_grids
 from pdelab.config.methods import TimeRule, named_scheme, read_options, read_time
 from pdelab.config.nodes import whole
 from pdelab.config.settings import Settings
-from pdelab.config.statements import read_grids, read_probes
+from pdelab.config.statements import read_probes
 from pdelab.config.sweeps import check_run_count
 from pdelab.discrete.grid import grid_names, spacing
 from pdelab.errors import InputError, about

@@ -1,7 +1,6 @@
 """A study: every ladder that a config describes, checked before any of them runs."""
 
 import math
-import re
 from dataclasses import dataclass, field
 
 from pdelab.config.loading import Config
@@ -10,7 +9,7 @@ from pdelab.config.presets import expanded
 from pdelab.config.statements import check_probe_names, read_statement
 from pdelab.config.sweeps import check_run_count, combinations, read_sweeps
 from pdelab.config.unused import check_unused, params_used
-from pdelab.errors import Fault, Faults
+from pdelab.errors import Fault, FaultKind, Faults
 from pdelab.findings import Finding, merged
 from pdelab.measures.columns import MEASURED
 from pdelab.planning.checks import machine_memory
@@ -22,10 +21,9 @@ from pdelab.planning.ladder import Ladder, build_ladder
 from pdelab.planning.run import Run
 from pdelab.problems.problem import pose
 
-_ABSENCE = r"the (config|problem|\w+ side) has no |the domain needs "
 _ENOUGH_FAULTS = 20
 _CHECKED_PROBLEMS, _CHECKED_VALUES = 200, 12
-_LADDER_KEYS = ("grid.n", "time.steps", "time.tau", "time.courant")
+_LADDER_KEYS = ("grid.n", "grid.h", "time.steps", "time.tau", "time.courant")
 
 
 @dataclass
@@ -65,7 +63,7 @@ def plan(config: Config, memory: float | None = None) -> Study:
         numbers = study.ladders[0].problem.numbers if study.ladders else dict.fromkeys(settings.section("params"), 1.0)
         study.expectations = read_expectations(settings.entries.get("expect"), study.columns, numbers)
     if unread:  # what could not be read is absent, which need not be reported as well
-        faults.found = [fault for fault in faults.found if not re.match(_ABSENCE, fault.cause)]
+        faults.found = [fault for fault in faults.found if fault.kind != FaultKind.MISSING]
     faults.found.sort(key=_line)
     faults.raise_any()
     study.doubts = [Finding("warning", str(fault), fault) for fault in config.warnings]

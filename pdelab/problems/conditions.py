@@ -1,51 +1,164 @@
-"""Read a side's condition into the form  p u + q u_n = g."""
+"""Read `boundary` into the conditions of each side."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import sympy
 
-from pdelab.errors import InputError, suggest
+from pdelab.errors import Faults, InputError, about, suggest
+from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.parser import parse_equation
-from pdelab.formulas.scope import COORDINATES, Scope
-from pdelab.formulas.size import derivative
-from pdelab.problems.equation import Datum, U, slope
-from pdelab.problems.linear import REST, linear_parts
+from pdelab.formulas.scope import Scope
+from pdelab.formulas.unknowns import NORMAL, Partial, expanded, partials_in
+from pdelab.problems.positions import Locator, Place, without_positions
+from pdelab.problems.relation import Relation, with_datum
+from pdelab.problems.statement import SIDES, Statement
 
-WORDS = {"dirichlet": "u = g", "neumann": "u_n = g", "robin": "u_n + u = g"}
+WORDS = {"dirichlet": "{u} = g", "neumann": "{u}_n = g", "robin": "{u}_n + {u} = g"}
 PERIODIC = "periodic"
 
 
-@dataclass(frozen=True)
-class Condition:
-    axis: str
-    outward: int
-    p: Expr
-    q: Expr
-    data: Datum
+@dataclass(frozen=True, eq=False)
+class Side:
+    """One side of the box, with its conditions. In those, u_n is written out as a derivative along the axis."""
 
-    def terms_on(self, u: Expr) -> list[Expr]:
-        """The terms of the left side, for a given solution."""
-        normal = self.outward * derivative(u, sympy.Symbol(self.axis)) if self.q != 0 else 0
-        return [self.p * u, self.q * normal]
+    axis: int
+    end: int  # 0 at the axis's start, 1 at its end
+    conditions: tuple[Relation, ...]
+    subjects: tuple[str, ...]  # the unknown that each condition is for
+
+    @property
+    def name(self) -> str:
+        """left, right, bottom, top, back or front."""
+        return SIDES[self.axis][self.end]
+
+    @property
+    def outward(self) -> int:
+        """The sign of the outward normal along the axis."""
+        return 1 if self.end else -1
 
 
-def read_condition(text: str, scope: Scope, axis: str, outward: int) -> Condition:
-    text = WORDS.get(text.lower(), text)
-    if "=" not in text:
-        raise InputError(
-            f"'{text[:40]}' is not a condition", suggest(text, [*WORDS, PERIODIC, "u = 0", "u_n + 2*u = g"])
-        )
-    g, slopes = sympy.Dummy("g"), [slope(name) for name in (*COORDINATES, "n")]
-    scope = scope.including({term.name: term for term in [U, *slopes]})
-    expr = parse_equation(text, scope if "g" in scope.names else scope.including({"g": g}))
-    parts = linear_parts(expr, {U, g, *slopes})
-    for term in slopes:
-        if parts[term] != 0 and term not in (slope("n"), slope(axis)):
-            raise InputError(
-                f"{term} is not the derivative across this side", f"Use u_n, the outward derivative, or u_{axis}"
-            )
-    p, q = parts[U], parts[slope("n")] + outward * parts[slope(axis)]
-    if p == 0 and q == 0:
-        raise InputError("the condition has neither u nor u_n", "Write it as p*u + q*u_n = g")
-    return Condition(axis, outward, p, q, Datum(-parts[REST], -parts[g]))
+class _Typed(NamedTuple):
+    """A condition before it is laid on a side. With no `difference`, it is the word periodic."""
+
+    text: str
+    key: str
+    difference: Expr | None
+
+
+def read_sides(statement: Statement, scope: Scope, locator: Locator, faults: Faults) -> list[list[Side]]:
+    """The two sides of each axis, or none where it is periodic. A side may be left without a condition."""
+    reader = _Reader(statement, replace(scope, has_positions=True), locator)
+    for name, text in statement.boundary:
+        with faults.caught(f"problem.boundary.{name}"):
+            reader.add(name, text)
+    sides: list[list[Side]] = []
+    for axis in range(len(statement.axes)):
+        sides.append([])
+        with faults.caught("problem.boundary"):
+            for end in () if reader.is_periodic(axis) else (0, 1):
+                with faults.caught():
+                    sides[-1].append(reader.side(axis, end))
+    return sides
+
+
+class _Reader:
+    def __init__(self, statement: Statement, scope: Scope, locator: Locator) -> None:
+        self.axes, self.scope, self.locator = statement.axes, scope, locator
+        self.places = {name: (d, end) for d in range(len(self.axes)) for end, name in enumerate(SIDES[d])}
+        self.own: defaultdict[Place | None, list[_Typed]] = defaultdict(list)  # under None, those for all sides
+        self.joined: defaultdict[int, set[Expr]] = defaultdict(set)  # what is typed to be equal at an axis's two ends
+
+    def add(self, name: str, text: str) -> None:
+        if name != "all" and name not in self.places:
+            raise InputError(f"a domain in {', '.join(self.axes)} has no side '{name}'", "Remove it")
+        place, key, word = self.places.get(name), f"problem.boundary.{name}", text.lower()
+        if word == PERIODIC:
+            self.own[place].append(_Typed(word, key, None))
+        elif word in WORDS:
+            for unknown in self.scope.unknowns:
+                self.own[place].append(self._word(word, unknown, key))
+        elif "=" in text:
+            self._add_equation(place, text, key)
+        else:
+            u = self.scope.unknowns[0]
+            examples = [*WORDS, PERIODIC, f"{u} = 0", f"{u}_n + 2*{u} = g"]
+            raise InputError(f"'{text[:40]}' is not a condition", suggest(text, examples))
+
+    def _word(self, word: str, unknown: str, key: str) -> _Typed:
+        """The word keeps its meaning where an unknown is called g, or a param u_n."""
+        scope = self.scope.including({"U": Partial.of(unknown), "U_n": Partial.of(unknown, NORMAL)})
+        scope = with_datum(replace(scope, unknowns=()), "g")
+        return _Typed(WORDS[word].format(u=unknown), key, parse_equation(WORDS[word].format(u="U"), scope))
+
+    def _add_equation(self, place: Place | None, text: str, key: str) -> None:
+        difference = parse_equation(text, with_datum(self.scope, "g"))
+        positions = self.locator.places(difference)
+        named = {*positions.values(), *([place] if place else [])}
+        if len(named) > 1:
+            self._join(difference, positions)
+        else:
+            self.own[next(iter(named), None)].append(_Typed(text, key, expanded(without_positions(difference))))
+
+    def _join(self, difference: Expr, positions: dict[Expr, Place]) -> None:
+        """u(0) = u(1) and u'(0) = u'(1) together say periodic."""
+        (one, (axis, _)), (other, (other_axis, _)) = [*positions.items(), *positions.items()][:2]
+        alike = axis == other_axis and one.args[0] == other.args[0] and isinstance(one.args[0], Partial)
+        if not (alike and difference in (one - other, other - one) and len(set(positions.values())) == 2):
+            raise InputError("the condition is on more than one side", "Give each side its own, or write periodic")
+        self.joined[axis].add(one.args[0])
+
+    def is_periodic(self, axis: int) -> bool:
+        if self.joined[axis]:
+            needed = {Partial.of(u, along) for u in self.scope.unknowns for along in ("", SPACE[axis])}
+            if not needed <= self.joined[axis] or self.own[axis, 0] or self.own[axis, 1]:
+                raise InputError(
+                    f"the two ends of {self.axes[axis]} are joined only in part",
+                    "Make both the value and the slope equal, or write periodic",
+                )
+            return True
+        ends = [self.own[axis, end] or self.own[None] for end in (0, 1)]
+        wraps = [each for conditions in ends for each in conditions if each.difference is None]
+        if wraps and not all(conditions and all(each in wraps for each in conditions) for conditions in ends):
+            cure = f"Make {' and '.join(SIDES[axis])} both so, with no other condition"
+            raise InputError("only one end of the axis is periodic", cure, key=wraps[0].key)
+        return bool(wraps)
+
+    def side(self, axis: int, end: int) -> Side:
+        """Its own conditions, and those under `all` for the unknowns that they leave out."""
+        own, shared = ([*self._laid(self.own[place], axis, end)] for place in ((axis, end), None))
+        subjects = _subjects(own, self.scope.unknowns, SPACE[axis])
+        conditions = list(zip(own, subjects, strict=True))
+        for condition, subject in zip(shared, _subjects(shared, self.scope.unknowns, SPACE[axis]), strict=True):
+            if subject not in subjects:
+                conditions.append((condition, subject))
+        return Side(axis, end, tuple(each for each, _ in conditions), tuple(subject for _, subject in conditions))
+
+    def _laid(self, conditions: Sequence[_Typed], axis: int, end: int) -> Iterator[Relation]:
+        outward = sympy.Integer(1 if end else -1)
+        normals = {Partial.of(u, NORMAL): outward * Partial.of(u, SPACE[axis]) for u in self.scope.unknowns}
+        for text, key, difference in conditions:
+            if difference is None:
+                continue
+            with about(key):
+                condition = Relation.of(text, key, difference.xreplace(normals), "g")
+                if not condition.terms:
+                    u = self.scope.unknowns[0]
+                    raise InputError(f"the condition has neither {u} nor {u}_n", f"Write it as p*{u} + q*{u}_n = g")
+            yield condition
+
+
+def _subjects(conditions: Sequence[Relation], unknowns: Sequence[str], letter: str) -> list[str]:
+    """The unknown that each condition is for: one of its own if possible, and one whose normal slope it holds."""
+    choices = []
+    for condition in conditions:
+        partials = partials_in(condition.left)
+        partials.sort(key=lambda partial: (letter not in partial.along, unknowns.index(partial.unknown)))
+        choices.append(list(dict.fromkeys(partial.unknown for partial in partials)))
+    subjects: dict[int, str] = {}
+    for k in sorted(range(len(choices)), key=lambda k: len(choices[k])):
+        subjects[k] = next((unknown for unknown in choices[k] if unknown not in subjects.values()), choices[k][0])
+    return [subjects[k] for k in range(len(choices))]

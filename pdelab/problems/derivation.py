@@ -1,128 +1,155 @@
 """All the symbolic work on a problem, done once for every value of its numeric parameters."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 
-import sympy
-
-from pdelab.errors import Faults, InputError, about
+from pdelab.errors import FaultKind, Faults, InputError, suggest
+from pdelab.formulas.coordinates import COORDINATES
 from pdelab.formulas.formula import Formula
 from pdelab.formulas.functions import Expr
-from pdelab.formulas.parser import parse
-from pdelab.formulas.scope import COORDINATES
-from pdelab.problems.conditions import PERIODIC, Condition, read_condition
-from pdelab.problems.equation import Datum, Equation, read_equation
+from pdelab.formulas.parser import parse, parse_equation
+from pdelab.formulas.printing import name_of
+from pdelab.formulas.unknowns import NORMAL, Partial, partials_in
+from pdelab.problems.conditions import Side, read_sides
+from pdelab.problems.naming import counted, find_unknowns
 from pdelab.problems.parameters import Parameters
-from pdelab.problems.statement import SIDES, Statement
-
-SIGN = "±"  # multiplies the equation as typed; its value makes w·k positive
-
-
-@dataclass(frozen=True)
-class SideFormulas:
-    name: str
-    key: str
-    condition: Condition
-    p: Formula
-    q: Formula
-    g: Formula
+from pdelab.problems.positions import Locator
+from pdelab.problems.relation import Relation, with_datum
+from pdelab.problems.statement import Statement
 
 
 class Derivation:
+    """A problem in symbols: any equations, in any unknowns, with any conditions.
+
+    `ranges` has the two ends of each coordinate. `equations` pair with `unknowns` in order. `sides` has a pair for
+    each axis, or nothing where it is periodic. `exact` has a formula for every unknown, or for none. `initial` has
+    those that the config gives, by the unknown or its time derivative.
+    """
+
     def __init__(self, statement: Statement) -> None:
-        self.statement = statement
-        self.parameters = Parameters(dict(statement.params), statement.coordinates)
-        scope, faults = self.parameters.scope, Faults()
+        self.statement, self.coordinates = statement, statement.coordinates
+        self.unknowns = find_unknowns(statement)
+        self.parameters = Parameters(dict(statement.params), statement.coordinates, self.unknowns)
+        self._scope, faults = self.parameters.scope, Faults()
         for name, _ in statement.params:
-            with faults.caught():
+            with faults.caught(f"params.{name}"):
+                self._check_name(name)
                 self.parameters.resolve(name)
-        self.ranges = []
-        for axis, *ends in statement.domain:
-            with faults.caught(f"problem.domain.{axis}"):
-                self.ranges.append([self._end(text, axis) for text in ends])
-        self.exact = self.initial = None
+        self.ranges: list[list[Formula]] = []
+        for name, ends in zip(self.coordinates.names, statement.ranges, strict=True):
+            with faults.caught(f"problem.domain.{name}"):
+                self.ranges.append([self._end(text, name) for text in ends])
+        self.equations: list[Relation] = []
+        for text in statement.equations:
+            with faults.caught("problem.equation"):
+                self.equations.append(self._equation(text))
+        if len(self.unknowns) < len(statement.equations):
+            faults.raise_any()
+            cure = "An unknown carries a derivative, as in u_xx; list any other under problem.unknowns"
+            raise InputError(counted(self.unknowns, statement), cure, key="problem.equation")
+        self.exact: dict[str, Formula] = {}
         with faults.caught("problem.exact"):
-            if statement.exact is not None:
-                self.exact = Formula(parse(statement.exact, scope), "problem.exact", "the exact solution")
+            self.exact = self._exact()
+        self.initial: dict[Partial, Formula] = {}
         with faults.caught("problem.initial"):
             self.initial = self._initial()
-        with faults.caught("problem.equation"):
-            self.equation = read_equation(statement.equation, scope, statement.axes, statement.transient)
-        conditions = self._conditions(faults)
+        self.sides: list[list[Side]] = []
+        if len(self.ranges) == len(statement.ranges):
+            with faults.caught():
+                locator = Locator(self.coordinates, self.ranges, self.parameters.values({}))
+                self.sides = read_sides(statement, self._scope, locator, faults)
         faults.raise_any()
-        self._coefficients()
-        self.sides = [[self._side(*side) for side in pair] for pair in conditions]
+        self._check_time()
+        self._check_data()
 
-    def _end(self, text: str, axis: str) -> Formula:
-        end = Formula(parse(text, self.parameters.scope), f"problem.domain.{axis}", "an end of the range")
+    @property
+    def solution(self) -> dict[str, Expr]:
+        """The expression of `exact` for each unknown."""
+        return {unknown: formula.expr for unknown, formula in self.exact.items()}
+
+    @property
+    def all_sides(self) -> list[Side]:
+        """Those of every axis that is not periodic."""
+        return [side for pair in self.sides for side in pair]
+
+    def _check_name(self, name: str) -> None:
+        if self._scope.is_coordinate(name):
+            raise InputError(f"'{name}' is a coordinate, so it cannot be a parameter", "Rename it")
+        if "u" in self.unknowns and name.startswith("u_") and self._scope.partial(name):
+            raise InputError(f"'{name}' is a derivative of the solution, so it cannot be a parameter", "Rename it")
+
+    def _known(self, text: str, key: str, role: str) -> Formula:
+        """A formula that may not use the unknowns."""
+        left, equals, _ = text.partition("=")
+        if equals and self._scope.partial(left.strip()):
+            raise InputError("this is an equation", f"Give only the right side, with no '{left.strip()} =' before it")
+        expr = parse(text, self._scope)
+        for partial in partials_in(expr):
+            raise InputError(f"{role} cannot depend on {name_of(partial, self.coordinates)}", "Write it out")
+        return Formula(expr, key, role)
+
+    def _end(self, text: str, name: str) -> Formula:
+        end = self._known(text, f"problem.domain.{name}", "an end of the range")
         if not end.program.names.isdisjoint(COORDINATES):
-            raise InputError("the domain must be a box", "Give ends that do not depend on x, y, z or t")
+            names = ", ".join(self.coordinates.names)
+            raise InputError("the domain must be a box", f"Give ends that do not depend on {names}")
         return end
 
-    def _initial(self) -> Formula | None:
-        text, transient = self.statement.initial, self.statement.transient
-        if text is not None and not transient:
+    def _equation(self, text: str) -> Relation:
+        equation = Relation.of(text, "problem.equation", parse_equation(text, with_datum(self._scope, "f")), "f")
+        for partial in (each for each in partials_in(equation.left) if NORMAL in each.along):
+            raise InputError(f"{partial.unknown}_n has a meaning only on a side", "Write a derivative along an axis")
+        if self.unknowns and not equation.terms:
+            raise InputError(f"'{text[:40]}' holds no unknown", "Check its terms: they may cancel")
+        return equation
+
+    def _by_unknown(self, texts: tuple[tuple[str, str], ...], key: str, role: str) -> dict[Partial, Formula]:
+        formulas = {}
+        for name, text in texts:
+            if not name and len(self.unknowns) > 1:
+                example = ", ".join(f"{unknown}: …" for unknown in self.unknowns)
+                raise InputError("a system needs a formula for each unknown", f"Write {{{example}}}")
+            partial = self._scope.partial(name or self.unknowns[0])
+            if partial is None or partial.along.strip("t") or (partial.along and key == "problem.exact"):
+                raise InputError(f"'{name[:40]}' is not an unknown", suggest(name, self.unknowns))
+            formulas[partial] = self._known(text, key, role + f" for {name}" * bool(name))
+        return formulas
+
+    def _exact(self) -> dict[str, Formula]:
+        given = self._by_unknown(self.statement.exact, "problem.exact", "the exact solution")
+        for unknown in (each for each in self.unknowns if given and Partial.of(each) not in given):
+            raise InputError(f"there is no formula for {unknown}", "Give one for every unknown")
+        return {unknown: given[Partial.of(unknown)] for unknown in self.unknowns if given}
+
+    def _initial(self) -> dict[Partial, Formula]:
+        if self.statement.initial and not self.statement.transient:
             raise InputError("a steady problem has no initial state", "Remove it; scheme.start sets a first iterate")
-        if text is None and transient and self.statement.exact is None:
-            raise InputError("a transient problem needs an initial state", "Give problem.initial or problem.exact")
-        if text is None:
-            return self.exact if transient else None
-        return Formula(parse(text, self.parameters.scope), "problem.initial", "the initial state")
+        if self.statement.transient and not (self.statement.initial or self.statement.exact):
+            cure = "Give problem.initial or problem.exact"
+            raise InputError("a transient problem needs an initial state", cure, kind=FaultKind.MISSING)
+        return self._by_unknown(self.statement.initial, "problem.initial", "the initial state")
 
-    def _conditions(self, faults: Faults) -> list[list[tuple[str, str, Condition]]]:
-        """The two sides of each axis, or none where it is periodic."""
-        given, axes = dict(self.statement.boundary), self.statement.axes
-        for name in sorted(given.keys() - {"all", *(name for pair in SIDES[: len(axes)] for name in pair)}):
-            with faults.caught(f"problem.boundary.{name}"):
-                raise InputError(f"a domain in {', '.join(axes)} has no side '{name}'", "Remove it")
-        conditions: list[list[tuple[str, str, Condition]]] = []
-        for axis, names in zip(axes, SIDES, strict=False):
-            conditions.append([])
-            texts = [given.get(name, given.get("all")) for name in names]
-            periodic = [text is not None and text.lower() == PERIODIC for text in texts]
-            for name, text, outward, wraps in zip(names, texts, (-1, 1), periodic, strict=True):
-                key = f"problem.boundary.{name if name in given or text is None else 'all'}"
-                with faults.caught(key):
-                    if text is None:
-                        raise InputError(f"the {name} side has no condition", "Give it one, or set 'all'")
-                    if wraps and not all(periodic):
-                        raise InputError("only one end of the axis is periodic", f"Make {' and '.join(names)} both so")
-                    if not wraps:
-                        conditions[-1].append((name, key, read_condition(text, self.parameters.scope, axis, outward)))
-        return conditions
-
-    def _coefficients(self) -> None:
-        equation, sign = self.equation, sympy.Symbol(SIGN)
-
-        def signed(expr: Expr, role: str) -> Formula:
-            return Formula(sign * expr, "problem.equation", role)
-
-        self.m, self.c = (signed(equation.m, "the coefficient of u_t"), signed(equation.c, "the coefficient of u"))
-        self.w = [signed(w, "the diffusion coefficient") for w in equation.w]
-        self.k = [Formula(k, "problem.equation", "the diffusion coefficient") for k in equation.k]
-        self.b = [signed(b, "the velocity") for b in equation.b]
-        with about("problem.equation"):
-            source = self._right_side(equation.source, equation, "f")
-        derived = equation.source.derived
-        role = "the source derived from it" if derived else "the source"
-        self.f = Formula(sign * source, "problem.exact" if derived else "problem.equation", role)
-
-    def _side(self, name: str, key: str, condition: Condition) -> SideFormulas:
-        with about(key):
-            g = self._right_side(condition.data, condition, "g")
-        p, q = (Formula(c, key, f"a coefficient on the {name} side") for c in (condition.p, condition.q))
-        blamed = "problem.exact" if condition.data.derived else key
-        return SideFormulas(name, key, condition, p, q, Formula(g, blamed, f"the {name} side's value"))
-
-    def _right_side(self, datum: Datum, left: Equation | Condition, name: str) -> Expr:
-        if not datum.derived:
-            return datum.known
-        if self.exact is None:
+    def _check_time(self) -> None:
+        time, u = self.coordinates.time, self.unknowns[0]
+        if time and not any("t" in each.along for equation in self.equations for each in partials_in(equation.left)):
             raise InputError(
-                f"{name} is not defined, and there is no exact solution to derive it from",
-                f"Write the value in place of {name}, define {name} under params, or give problem.exact",
+                f"the domain has {time}, but the equation has no {u}_{time}",
+                f"Add {u}_{time}, or take {time} out of the domain",
+                key="problem.equation",
             )
-        return sympy.Add(*left.terms_on(self.exact.expr))
+
+    def _check_data(self) -> None:
+        """An undefined f or g needs an exact solution."""
+        relations = [(equation, "f") for equation in self.equations]
+        relations += [(condition, "g") for side in self.all_sides for condition in side.conditions]
+        faults = Faults()
+        for relation, name in relations:
+            with faults.caught(relation.key):
+                if relation.is_derived and not self.exact:
+                    raise InputError(
+                        f"{name} is not defined, and there is no exact solution to derive it from",
+                        f"Write the value in place of {name}, define {name} under params, or give problem.exact",
+                    )
+        faults.raise_any()
 
 
 derive = lru_cache(maxsize=256)(Derivation)

@@ -7,10 +7,14 @@ import sympy
 
 from pdelab import limits
 from pdelab.errors import InputError, about
+from pdelab.formulas.calculus import Calculus
+from pdelab.formulas.coordinates import COORDINATES, Coordinates
 from pdelab.formulas.formula import Formula, formula_in, literal
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.parser import parse
-from pdelab.formulas.scope import COORDINATES, Scope
+from pdelab.formulas.scope import Scope
+from pdelab.formulas.unknowns import Partial
+from pdelab.formulas.vectors import Vector
 
 GIVEN = ""  # stands for the text of a parameter whose value is given later
 
@@ -33,21 +37,25 @@ def _plain_number(text: str, names: tuple[str, ...]) -> float | None:
 
 
 class Parameters:
-    """Resolves each parameter when a formula first names it."""
+    """The scope of a problem's formulas, in which each parameter is read when a formula first names it."""
 
-    def __init__(self, texts: Mapping[str, str], coordinates: tuple[str, ...]) -> None:
+    def __init__(self, texts: Mapping[str, str], coordinates: Coordinates, unknowns: tuple[str, ...]) -> None:
         self._texts = texts
         self._meanings: dict[str, Expr] = {}
         self._open: list[str] = []
         self._computed: dict[str, Formula] = {}
         self._uses: dict[str | None, set[str]] = {}
-        self.scope = Scope({name: partial(self._meaning, name) for name in texts}).with_symbols(coordinates)
+        names = {name: partial(self._meaning, name) for name in texts}
+        self.scope = Scope(names, Calculus(coordinates).operators(), coordinates, unknowns).including(
+            coordinates.symbols
+        )
 
     def _meaning(self, name: str) -> Expr:
         self._uses.setdefault(self._open[-1] if self._open else None, set()).add(name)
         return self.resolve(name)
 
     def resolve(self, name: str) -> Expr:
+        """What a param stands for: a symbol if it is a number, and else its formula."""
         if name not in self._meanings:
             with about(f"params.{name}"):
                 self._meanings[name] = self._define(name)
@@ -63,19 +71,20 @@ class Parameters:
             raise InputError(f"params are nested too deeply: past {limits.FORMULA_NESTING} levels", "Merge some")
         self._open.append(name)
         try:
-            expr = parse(self._texts[name], self.scope)
+            expr = parse(self._texts[name], self.scope, may_be_vector=True)
         finally:
             self._open.pop()
-        if any(symbol.name in COORDINATES for symbol in expr.free_symbols):
+        if expr.has(Partial, Vector) or any(symbol.name in COORDINATES for symbol in expr.free_symbols):
             return expr
         self._computed[name] = Formula(expr, f"params.{name}", "its value")
         return sympy.Symbol(name)
 
     def values(self, given: Mapping[str, float]) -> dict[str, float]:
-        """Every numeric parameter. Each was resolved after those that it uses."""
+        """The numeric params that follow from these, and these. Each was resolved after those that it uses."""
         values = dict(given)
         for name, formula in self._computed.items():
-            values[name] = formula.number(values)
+            if formula.program.names <= values.keys():
+                values[name] = formula.number(values)
         return values
 
     def used(self, also: frozenset[str] = frozenset()) -> set[str]:

@@ -2,26 +2,34 @@
 
 from dataclasses import dataclass
 
+from pdelab.formulas.coordinates import Coordinates
+
 SIDES = (("left", "right"), ("bottom", "top"), ("back", "front"))
+Texts = tuple[tuple[str, str], ...]  # formulas, each with what it is for
 
 
 @dataclass(frozen=True)
 class Statement:
-    domain: tuple[tuple[str, str, str], ...]  # (axis, start, end): x, y, z, then t
-    equation: str
-    boundary: tuple[tuple[str, str], ...]  # (side or "all", condition)
-    exact: str | None = None
-    initial: str | None = None
-    params: tuple[tuple[str, str], ...] = ()
+    """The texts of a problem. It is plain data, so that it can be hashed, and sent to a worker.
 
-    @property
-    def coordinates(self) -> tuple[str, ...]:
-        return tuple(axis for axis, _, _ in self.domain)
+    In `exact` and `initial` each formula comes with its unknown, or with "" if the config names none.
+    """
+
+    coordinates: Coordinates
+    ranges: Texts  # the start and the end of each coordinate
+    equations: tuple[str, ...]
+    boundary: Texts = ()  # a side's name or "all", and one condition
+    exact: Texts = ()
+    initial: Texts = ()
+    params: Texts = ()
+    unknowns: tuple[str, ...] = ()  # only if the config lists them
 
     @property
     def axes(self) -> tuple[str, ...]:
-        return tuple(axis for axis in self.coordinates if axis != "t")
+        """The user's name for each axis."""
+        return self.coordinates.axes
 
     @property
     def transient(self) -> bool:
-        return "t" in self.coordinates
+        """Whether the domain has a range of time."""
+        return self.coordinates.time is not None

@@ -21,7 +21,7 @@ def add_differences(rows: Sequence[Row], sizes: Sequence[float], records: Sequen
     for position, (coarse, fine) in enumerate(pairwise(rungs)):
         row, order = rows[fine], min(theory, 1)
         row["difference"] = change = distance(records[fine], records[coarse])
-        changes.append(change if change > records[fine].evidence["noise"] else 0.0)
+        changes.append(change if change > records[fine].evidence.noise else 0.0)
         if position and all(changes[-2:]):
             observed = apparent_order([sizes[k] for k in rungs[position - 1 : position + 2]], *changes[-2:])
             row["order_difference"], order = observed, min(observed, theory)

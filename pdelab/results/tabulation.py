@@ -1,6 +1,5 @@
 """From a study's records to its tables and findings."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -24,7 +23,7 @@ _TIMED = (*GRID, "tau", "steps", "theta", "omega", "seconds", "solve_seconds")
 
 def add_orders(rows: Sequence[Row], sizes: Sequence[float], records: Sequence[Record]) -> None:
     usable = [
-        row["status"] not in ("unstable", "diverged") and not record.evidence.get("round_off")
+        row["status"] not in ("unstable", "diverged") and not record.evidence.error_is_round_off
         for row, record in zip(rows, records, strict=True)
     ]
     for k in range(1, len(rows)):
@@ -36,16 +35,13 @@ def add_orders(rows: Sequence[Row], sizes: Sequence[float], records: Sequence[Re
 
 
 def _is_real(rows: Sequence[Row], record: Record) -> bool:
-    return all(
-        row["status"] == "ok" and (number(row, "L2_cells") or 0) > 1e3 * record.evidence.get("noise", math.inf)
-        for row in rows
-    )
+    return all(row["status"] == "ok" and (number(row, "L2_cells") or 0) > 1e3 * record.evidence.noise for row in rows)
 
 
 def _case(ladder: Ladder, records: Sequence[Record], controls: Controls) -> Case:
     rows = [{**ladder.labels, **record.row, "order_theory": ladder.order_theory} for record in records]
     add_orders(rows, ladder.sizes, records)
-    if not ladder.problem.exact:
+    if not ladder.problem.form.exact:
         add_differences(rows, ladder.sizes, records, ladder.order_theory or 0)
     return Case(ladder, rows, records, controls)
 
@@ -99,15 +95,12 @@ def _extrapolated(case: Case, probes: Sequence[str], findings: list[Finding]) ->
     """Where the exact solution gives the true error, a doubtful extrapolation is worth only a note."""
     ladder, rows = case.ladder, []
     usable = [k for k in case.rungs if case.rows[k]["status"] == "ok"]
-    sizes, noise = (
-        [ladder.sizes[k] for k in usable],
-        max((case.records[k].evidence["noise"] for k in usable), default=0),
-    )
+    sizes, noise = ([ladder.sizes[k] for k in usable], max((case.records[k].evidence.noise for k in usable), default=0))
     if "iterations" in case.row:  # what `tol: auto` may leave
         noise = max(noise, 1e-3 * (number(case.row, "L2_h") or 0))
     for probe in probes:
         found = gci_rows(probe, sizes, [number(case.rows[k], probe) or 0.0 for k in usable], noise)
         rows += [{**ladder.labels, "scheme": case.run.scheme, **row} for row in found]
         for finding in about_gci(found[-1:]):
-            findings.append(ladder.owning(replace(finding, level="note") if ladder.problem.exact else finding))
+            findings.append(ladder.owning(replace(finding, level="note") if ladder.problem.form.exact else finding))
     return rows

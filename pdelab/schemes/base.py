@@ -10,6 +10,8 @@ from pdelab.kernels.plain import Kernels
 from pdelab.kernels.tridiagonal import Solve
 from pdelab.schemes.options import Options
 
+Progress = Callable[[int, int], None]  # iterations or steps done, out of about how many
+
 ITERATION_OPTIONS = ("tol", "stop", "norm", "start", "max-iterations")
 
 
@@ -51,6 +53,14 @@ class SteadyScheme:
     build: Callable[[System, Options, Kernels], Iteration | Solve]
     cost: Callable[[tuple[int, ...]], Cost]
     objection: Objection = no_objection
+    space_order: int = 2
+    splits_axes: bool = False  # so that, with more than one, it settles O(τ) away from A v = b
+    is_krylov: bool = False  # so that round-off steers its path, and its count and radius vary a little by machine
+    omega_limit: float | None = None  # an ω that it never converges at, and near which its optimum lies
+
+    def order_in_tau(self, dim: int) -> int | None:
+        """The order of the error that its pseudo-time step leaves in the result; None if it leaves none."""
+        return 1 if self.splits_axes and dim > 1 else None
 
 
 @dataclass(frozen=True)
@@ -64,6 +74,7 @@ class TimeScheme:
     amplification: Callable[[Array, float], Array] | None = None  # of rows τ(λ_x, λ_y, λ_z), if it is factored
     objection: Objection = no_objection
     first_order: bool = False  # in τ, whatever θ is, once there are axes to split
+    space_order: int = 2
 
     def weight(self, options: Options) -> float:
         return self.theta if options.theta is None else options.theta

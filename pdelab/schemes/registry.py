@@ -77,6 +77,13 @@ def schemes_for(transient: bool) -> Mapping[str, Scheme]:
     return TRANSIENT if transient else STEADY
 
 
+def usual_taker(option: str, dim: int) -> SteadyScheme:
+    """The scheme whose `omega` or `tau` is scanned when the config names none."""
+    if option == "omega":
+        return sor.SOR
+    return alternating_directions.STABILIZING_CORRECTION if dim == 3 else alternating_directions.PEACEMAN_RACHFORD
+
+
 def fastest(systems: Sequence[System], options: Collection[str] = ()) -> tuple[Scheme, Options]:
     """The fastest second-order scheme that fits every rung of a ladder and, if one does, takes these options."""
     candidates = _candidates(systems)

@@ -7,7 +7,7 @@ from concurrent.futures import Future
 
 from pdelab.execution.perform import perform
 from pdelab.planning.run import Run
-from pdelab.schemes.linear.iteration import Progress
+from pdelab.schemes.base import Progress
 
 Report = tuple[str, int, int]  # a run's key, its iterations or steps so far, and about how many there will be
 

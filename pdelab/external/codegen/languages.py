@@ -1,5 +1,6 @@
 """The programming languages that formulas are printed in, as templates."""
 
+import keyword
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -24,6 +25,8 @@ _COMMON = {name: f"{name}({{0}})" for name in _ELEMENTARY} | {
 
 @dataclass(frozen=True)
 class Language:
+    """How one language writes a function, as templates for str.format."""
+
     comment: str
     opening: str  # of a function
     result: str
@@ -39,6 +42,8 @@ class Language:
     ending: str = ""
     exponent: str = "e"
     on_arrays: bool = False
+    keywords: str = ""  # which no identifier may be
+    is_case_sensitive: bool = True
     needs: Mapping[str, str] = field(default_factory=dict)  # a line for the heading, by what in the code calls for it
 
 
@@ -49,6 +54,7 @@ def _numpy(name: str) -> str:
 
 PYTHON = Language(
     comment="# {0}",
+    keywords=" ".join([*keyword.kwlist, "np special"]),
     opening="def {name}({parameters}):",
     result="    return {value}\n",
     loop="for {index} in np.arange({first}.0, {last} + 1):",
@@ -75,6 +81,9 @@ PYTHON = Language(
 )
 C = Language(
     comment="/* {0} */",
+    keywords="auto bool break case char class const continue default delete do double else enum extern false float for "
+    "goto if inline int long namespace new private public register restrict return short signed sizeof static struct "
+    "switch template this true typedef union unsigned using void volatile while NAN INFINITY",
     opening="double {name}({parameters})\n{{",
     parameter="double {0}",
     declaration="double {0};",
@@ -100,6 +109,8 @@ C = Language(
 )
 FORTRAN = Language(
     comment="! {0}",
+    keywords="manufactured",
+    is_case_sensitive=False,
     opening="elemental function {name}({parameters})\n    double precision, intent(in) :: {parameters}\n"
     "    double precision :: {name}",
     declaration="double precision :: {0}",
@@ -126,6 +137,8 @@ FORTRAN = Language(
 )
 MATLAB = Language(
     comment="% {0}",
+    keywords="break case catch classdef continue do else elseif end for function global if otherwise parfor persistent "
+    "return spmd switch try until while",
     opening="function value = {name}({parameters})",
     assignment="{0} = {1};",
     result="    value = {value};\nend",
@@ -152,6 +165,8 @@ MATLAB = Language(
 )
 JULIA = Language(
     comment="# {0}",
+    keywords="baremodule begin break catch const continue do else elseif end export false finally for function global "
+    "if import in isa let local macro module quote return struct true try using where while",
     opening="function {name}({parameters})",
     result="    return {value}\nend",
     loop="for {index} in {first}.0:{last}.0",

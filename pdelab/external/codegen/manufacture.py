@@ -10,17 +10,17 @@ from pdelab.config.keys import match
 from pdelab.config.loading import Config
 from pdelab.errors import InputError, suggest
 from pdelab.external.codegen.code import comment, function
+from pdelab.external.codegen.identifiers import identifiers
 from pdelab.external.codegen.languages import LANGUAGES, MATLAB
 from pdelab.external.subject import read_subject
 from pdelab.findings import Finding
 from pdelab.formulas.building import number
+from pdelab.formulas.coordinates import SPACE_SYMBOLS, TIME
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.latex import as_latex, symbol_name
-from pdelab.formulas.printing import as_text
 from pdelab.planning.exact_fit import misfits
-from pdelab.problems.conditions import WORDS
-from pdelab.problems.equation import Equation, U, slope
 from pdelab.problems.problem import Problem
+from pdelab.problems.relation import Relation
 
 _OTHER_NAMES = {"py": "python", "numpy": "python", "c++": "c", "cpp": "c", "f90": "fortran", "octave": "matlab"}
 _OTHER_NAMES |= {"jl": "julia", "tex": "latex"}
@@ -43,7 +43,7 @@ def manufacture(config: Config, typed: str) -> tuple[str, list[Finding]]:
         raise InputError(f"unknown language '{typed[:40]}'", suggest(typed, known), place="--lang")
     subject, name = read_subject(config), _OTHER_NAMES.get(word, word)
     with subject.settings.locating():
-        if subject.problem.exact is None:
+        if not subject.problem.exact:
             raise InputError("there is no exact solution to derive the data from", "Add one", key="problem.exact")
         data = list(_data(subject.problem))
         code = _as_latex(subject.problem, data) if name == "latex" else _as_code(subject.problem, data, name)
@@ -52,46 +52,51 @@ def manufacture(config: Config, typed: str) -> tuple[str, list[Finding]]:
 
 
 def _data(problem: Problem) -> Iterator[_Datum]:
-    derivation, statement = problem.derivation, problem.statement
-    assert derivation.exact is not None
-    exact, equation, every = derivation.exact.expr, derivation.equation, statement.coordinates
-    source = equation.source.matching(sympy.Add(*equation.terms_on(exact)))
-    typed = statement.equation if equation.source.derived else f"{_left_side(equation)} = f"
-    yield _Datum("source", f"f in {typed}", "f", every, source)
-    conditions = dict(statement.boundary)
-    for d, (axis, sides) in enumerate(zip(statement.axes, derivation.sides, strict=True)):
-        for side, end, outward in zip(sides, derivation.ranges[d], ("-", ""), strict=False):
-            condition, typed = side.condition, conditions.get(side.name) or conditions["all"]
-            left = f"{as_text(condition.p * U + condition.q * slope('n'))} = g"
-            typed = WORDS.get(typed, typed) if condition.data.derived else left
-            meaning = f"g in {typed} on the {side.name} side, {axis} = {as_text(end.expr)}"
-            meaning += f", where u_n = {outward}u_{axis}" * ("u_n" in typed)
-            data, at = condition.data.matching(sympy.Add(*condition.terms_on(exact))), {sympy.Symbol(axis): end.expr}
-            yield _Datum(f"g_{side.name}", meaning, rf"g_\mathrm{{{side.name}}}", every, data, at)
-    if problem.transient:
+    """In a system each is named after its unknown."""
+    derivation, solution, every = problem.derivation, problem.derivation.solution, problem.coordinates.names
+    suffixes = {unknown: f"_{unknown}" * (len(solution) > 1) for unknown in solution}
+
+    def as_typed(relation: Relation, datum: str) -> str:
+        return relation.text if relation.is_derived else f"{problem.as_text(relation.left)} = {datum}"
+
+    for unknown, equation in zip(problem.unknowns, problem.equations, strict=True):
+        name, symbol = f"source{suffixes[unknown]}", symbol_name(f"f{suffixes[unknown]}")
+        yield _Datum(name, f"f in {as_typed(equation, 'f')}", symbol, every, equation.datum(solution))
+    for side in derivation.all_sides:
+        axis, end = problem.axes[side.axis], derivation.ranges[side.axis][side.end].expr
+        for k, (condition, unknown) in enumerate(zip(side.conditions, side.subjects, strict=True)):
+            typed, repeats = as_typed(condition, "g"), side.subjects[:k].count(unknown)
+            meaning = f"g in {typed} on the {side.name} side, {axis} = {problem.as_text(end)}"
+            meaning += f", where {unknown}_n = {'-' * (side.outward < 0)}{unknown}_{axis}" * (f"{unknown}_n" in typed)
+            name = f"g_{side.name}{suffixes[unknown]}" + f"_{repeats + 1}" * bool(repeats)
+            symbol = r"g_\mathrm{" + name[2:].replace("_", ",") + "}"
+            yield _Datum(name, meaning, symbol, every, condition.datum(solution), {SPACE_SYMBOLS[side.axis]: end})
+    for unknown, exact in solution.items() if problem.transient else ():
         start = derivation.ranges[-1][0].expr
-        yield _Datum(
-            "initial", f"u at t = {as_text(start)}", "u_0", statement.axes, exact.xreplace({sympy.Symbol("t"): start})
-        )
-    yield _Datum("exact", "The exact solution", "u", every, exact)
-
-
-def _left_side(equation: Equation) -> str:
-    terms = [equation.m * slope("t"), equation.c * U]
-    for axis, w, k, b in zip(equation.axes, equation.w, equation.k, equation.b, strict=True):
-        terms += [-w * (slope(axis * 2) if k == 1 else sympy.Function(f"d{axis}")(k * slope(axis))), b * slope(axis)]
-    return as_text(sympy.Add(*terms))
+        meaning = f"{unknown} at {problem.coordinates.time} = {problem.as_text(start)}"
+        symbol = f"{{{symbol_name(unknown)}}}_0" if len(unknown) > 1 else f"{symbol_name(unknown)}_0"
+        yield _Datum(f"initial{suffixes[unknown]}", meaning, symbol, problem.axes, exact.xreplace({TIME: start}))
+    for unknown, exact in solution.items():
+        meaning = "The exact solution" + f" for {unknown}" * (len(solution) > 1)
+        yield _Datum(f"exact{suffixes[unknown]}", meaning, symbol_name(unknown), every, exact)
 
 
 def _as_code(problem: Problem, data: list[_Datum], name: str) -> str:
     """Params become their values, since their names may be reserved in the language."""
     language = LANGUAGES[name]
     values = {sympy.Symbol(key): number(repr(value)) for key, value in problem.numbers.items()}
-    bodies = [function(language, each.name, each.arguments, each.expr.xreplace(values)) for each in data]
+    names = identifiers([*problem.coordinates.names, *(each.name for each in data)], language)
+    values |= {own: sympy.Symbol(names[typed]) for typed, own in problem.coordinates.symbols.items()}
+    bodies = [
+        function(language, names[each.name], [names[typed] for typed in each.arguments], each.expr.xreplace(values))
+        for each in data
+    ]
     functions = [f"{comment(language, each.meaning)}\n{body}" for each, body in zip(data, bodies, strict=True)]
     used = ", ".join(f"{key} = {value:.15g}" for key, value in _used(problem, data).items())
     needed = list(dict.fromkeys(line for sign, line in language.needs.items() if any(sign in each for each in bodies)))
-    heading = [comment(language, "Manufactured by pdelab" + f", with {used}" * bool(used)), "", language.heading]
+    renamed = ", ".join(f"{typed} is written {name}" for typed, name in names.items() if name != typed)
+    heading = [comment(language, "Manufactured by pdelab" + f", with {used}" * bool(used))]
+    heading += [comment(language, f"To suit the language, {renamed}")] * bool(renamed) + ["", language.heading]
     before, after = ([], needed) if language is MATLAB else (needed, [])
     return "\n\n".join(filter(None, ["\n".join([*heading, *before]).strip(), *functions, *after, language.ending]))
 
@@ -102,10 +107,10 @@ def _used(problem: Problem, data: list[_Datum]) -> dict[str, float]:
 
 
 def _as_latex(problem: Problem, data: list[_Datum]) -> str:
-    rows = [
-        rf"{each.symbol} &= {as_latex(each.expr.xreplace(each.at or {}))} \\ % {' '.join(each.meaning.split())}"
-        for each in data
-    ]
+    rows = []
+    for each in data:
+        formula = as_latex(each.expr.xreplace(each.at or {}), problem.coordinates)
+        rows.append(rf"{each.symbol} &= {formula} \\ % {' '.join(each.meaning.split())}")
     rows += [
         rf"{symbol_name(key)} &= {as_latex(number(repr(value)))} \\" for key, value in _used(problem, data).items()
     ]

@@ -34,7 +34,7 @@ def _blaming(name: str) -> Iterator[None]:
 
 
 def from_file(problem: Problem, path: Path, stretch: Stretch, header: str | None) -> Output:
-    wanted = [*problem.statement.axes, "u"]
+    wanted = [*problem.axes, "u"]
     cure = f"Name the columns in a first line, or as in --columns {','.join(wanted)}"
     table, columns = read_table(path, wanted, cure, header), []
     for name in wanted:
@@ -64,7 +64,7 @@ def from_function(problem: Problem, solver: Callable[[Any], Any], spec: GridSpec
 
 
 def _columns(problem: Problem, spec: GridSpec, result: Any) -> list[Array]:
-    names = [*problem.statement.axes, "u"]
+    names = [*problem.axes, "u"]
     cure = f"Return u alone, with an axis for each of {', '.join(names[:-1])}; or the tuple ({', '.join(names)})"
     try:
         if hasattr(result, "keys"):

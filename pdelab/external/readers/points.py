@@ -9,7 +9,7 @@ from pdelab.arrays import Array, layer
 from pdelab.discrete.grid import Axis, Grid, GridSpec, Stretch, make_axis
 from pdelab.errors import InputError
 from pdelab.external.readers.numbers import printed_unit
-from pdelab.formulas.scope import SPACE
+from pdelab.formulas.coordinates import SPACE
 from pdelab.measures.interfaces import described
 from pdelab.problems.problem import Problem
 
@@ -46,7 +46,7 @@ def place(problem: Problem, coordinates: Sequence[Array], values: Array, stretch
     grid = Grid(problem, GridSpec(tuple(len(m.axis.nodes) - 1 for m in matches), layout), [m.axis for m in matches])
     field = np.full(grid.shape, np.nan)
     field[tuple(match.rows for match in matches)][tuple(indices)] = values
-    for side in problem.all_sides if field.size > len(values) else ():
+    for side in problem.form.all_sides if field.size > len(values) else ():
         points = [each[[-side.end]] if d == side.axis else each for d, each in enumerate(grid.points)]
         wall = field[layer(side.axis, side.end)]
         if side.dirichlet:
@@ -89,7 +89,7 @@ def _match(problem: Problem, d: int, given: Array, stretch: Stretch) -> _Match:
 
 
 def _candidates(problem: Problem, d: int, count: int, stretch: Stretch) -> Iterator[_Match]:
-    first, last = [int(side.dirichlet) for side in problem.sides[d]] or (0, 1)
+    first, last = [int(side.dirichlet) for side in problem.form.sides[d]] or (0, 1)
     for layout, n, rows in (
         ("vertex", count - 1, slice(None)),
         ("cell", count, slice(None)),

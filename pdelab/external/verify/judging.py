@@ -23,8 +23,8 @@ def floats(problem: Problem) -> bool:
     """Whether the solution is fixed only up to a constant."""
     return (
         not problem.transient
-        and all(side.neumann for side in problem.all_sides)
-        and not problem.c.at(problem.trial_points()).any()
+        and all(side.neumann for side in problem.form.all_sides)
+        and not problem.form.c.at(problem.trial_points()).any()
     )
 
 
@@ -34,8 +34,8 @@ def about_outputs(problem: Problem, outputs: Sequence[Output], records: Sequence
         yield note("completed", "the points on Dirichlet sides are left out, and are taken from the sides' data")
     if floats(problem):
         yield note("floats", "u is fixed only up to a constant, so its mean is set to that of exact, or to 0")
-    last, unit = records[-1], records[-1].evidence["unit"]
-    if last.evidence.get("round_off"):
+    last, unit = records[-1], records[-1].evidence.printed_unit
+    if last.evidence.error_is_round_off:
         yield note("round-off", f"in {outputs[-1].name} the error is only round-off, so there is no order")
     elif (error := number(last.row, "C_h")) and error < 5 * unit:
         cause = f"{outputs[-1].name} has too few digits: u is rounded to {unit:.1g}, and its error is {error:.2g}"
@@ -43,8 +43,8 @@ def about_outputs(problem: Problem, outputs: Sequence[Output], records: Sequence
 
 
 def _error(problem: Problem, output: Output) -> Array:
-    assert problem.exact is not None
-    return output.placed.values - problem.exact.at(output.placed.grid.points, problem.end)
+    assert problem.form.exact is not None
+    return output.placed.values - problem.form.exact.at(output.placed.grid.points, problem.end)
 
 
 def about_order(problem: Problem, last: Sequence[Output], rows: Sequence[Row], expected: float) -> Iterator[Finding]:
@@ -86,12 +86,12 @@ def _gross_fault(values: Array, error: Array, row: Row) -> Culprit | None:
 
 def _wrong_time(problem: Problem, output: Output, error: Array) -> Culprit | None:
     """An error that is a multiple of u_t."""
-    if not (problem.exact and problem.exact.moves):
+    if not (problem.form.exact and problem.form.exact.depends_on_time):
         return None
     step, points = 1e-6 * (problem.end - problem.start), output.placed.grid.points
     rate = (
         np.broadcast_to(
-            problem.exact.at(points, problem.end) - problem.exact.at(points, problem.end - step), error.shape
+            problem.form.exact.at(points, problem.end) - problem.form.exact.at(points, problem.end - step), error.shape
         )
         / step
     )

@@ -8,7 +8,8 @@ import numpy as np
 from pdelab.arrays import Array, largest
 from pdelab.discrete.grid import Grid
 from pdelab.measures.interfaces import described
-from pdelab.problems.problem import Problem, Side
+from pdelab.problems.diffusion import LinearSide
+from pdelab.problems.problem import Problem
 from pdelab.problems.statement import SIDES
 
 _CONCENTRATED = 0.35  # the most that the error may be elsewhere, as a share of its peak
@@ -48,7 +49,7 @@ def concentration(problem: Problem, grid: Grid, error: Array) -> Culprit | None:
 def failing_sides(problem: Problem, grids: Sequence[Grid], errors: Sequence[Array], order: float) -> Culprit | None:
     """A side's error spreads through the domain. But it is only there that the error breaks the condition."""
     coarse, fine = (
-        {s: _defect(problem, s, *pair) for s in problem.all_sides} for pair in zip(grids, errors, strict=True)
+        {s: _defect(problem, s, *pair) for s in problem.form.all_sides} for pair in zip(grids, errors, strict=True)
     )
     gain = max(after / before for before, after in zip(grids[0].spec.n, grids[1].spec.n, strict=True)) ** order
     slow = [side for side in fine if fine[side] > 0.1 * largest(errors[1]) and coarse[side] < gain * fine[side]]
@@ -66,7 +67,7 @@ def failing_sides(problem: Problem, grids: Sequence[Grid], errors: Sequence[Arra
     return Culprit(f"the {subject} the error: the condition there is off by {defects} on the last two grids", cure)
 
 
-def _defect(problem: Problem, side: Side, grid: Grid, error: Array) -> float:
+def _defect(problem: Problem, side: LinearSide, grid: Grid, error: Array) -> float:
     """The typical |p·e + q·e_n| on a side, in the units of e, by a parabola through the three nearest layers."""
     axis, wall = grid.axes[side.axis], problem.box[side.axis][side.end]
     layers = (np.arange(len(axis.points))[::-1] if side.end else np.arange(len(axis.points)))[:3]

@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from pdelab.arrays import largest
+from pdelab.config.grids import read_grids, read_stretch
 from pdelab.config.loading import Config
-from pdelab.config.statements import Probes, check_probe_names, read_grids, read_probes
+from pdelab.config.statements import Probes, check_probe_names, read_probes
 from pdelab.discrete.grid import spacing
 from pdelab.errors import InputError
+from pdelab.evidence import Evidence
 from pdelab.execution.perform import assess, size_columns
 from pdelab.execution.record import Record
 from pdelab.external.readers.numbers import printed_unit
@@ -73,18 +75,18 @@ def _examine(
 ) -> list[Finding]:
     """Add the orders and the tables that compare grids, and say what they show."""
     rows, doubts = outcome.rows, misfits(problem)
-    sizes, noise = [number(row, "h") or 0.0 for row in rows], records[-1].evidence["noise"]
+    sizes, noise = [number(row, "h") or 0.0 for row in rows], records[-1].evidence.noise
     add_orders(rows, sizes, records)
     findings = [*doubts, *corner_clashes(problem), *about_outputs(problem, outputs, records)]
-    if problem.exact and not doubts:
+    if problem.form.exact and not doubts:
         findings += about_order(problem, outputs[-2:], rows, expected)
-    if not problem.exact and len(rows) > 1:
+    if not problem.form.exact and len(rows) > 1:
         add_differences(rows, sizes, records, expected)
         outcome.tables["differences.csv"] = Table(["scheme", "n", "h", *DIFFERENCES], rows)
     if outcome.probes:
         each = [gci_rows(name, sizes, [number(row, name) or 0.0 for row in rows], noise) for name in outcome.probes]
         outcome.tables["gci.csv"] = Table(list(GCI), [row for found in each for row in found])
-        findings += [] if problem.exact else about_gci([row for found in each for row in found[-1:]])
+        findings += [] if problem.form.exact else about_gci([row for found in each for row in found[-1:]])
     return findings
 
 
@@ -94,7 +96,7 @@ def _outputs(subject: Subject, solver: Solver, header: str | None) -> list[Outpu
     if callable(solver):
         outputs = [from_function(problem, solver, spec) for spec in read_grids(settings, problem)]
     else:
-        stretch = tuple((axis, node.text) for axis, node in settings.section("grid.stretch").items())
+        stretch = read_stretch(settings, problem)
         outputs = [from_file(problem, path, stretch, header) for path in solver]
     if not outputs:
         raise InputError("there is no output to verify", "Give a file for each grid")
@@ -108,12 +110,12 @@ def _outputs(subject: Subject, solver: Solver, header: str | None) -> list[Outpu
 
 def _record(problem: Problem, output: Output, probes: Probes) -> Record:
     grid, values, _ = output.placed
-    exact = problem.exact.at(grid.points, problem.end) if problem.exact else None
+    exact = problem.form.exact.at(grid.points, problem.end) if problem.form.exact else None
     unit = printed_unit(values[(slice(1, -1),) * values.ndim] if min(values.shape) > 2 else values)
     if floats(problem):
         grid.match_mean(values, exact)
     row: Row = {"scheme": "external", **size_columns(problem, grid.spec.n), "status": "ok"}
-    record = Record(row, evidence={"noise": round_off(grid.resolution**2, largest(values)), "unit": unit})
+    record = Record(row, evidence=Evidence(noise=round_off(grid.resolution**2, largest(values)), printed_unit=unit))
     assess(record, problem, grid, values, exact, probes)
     return record
 

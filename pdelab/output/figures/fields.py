@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from pdelab.arrays import Array, largest
-from pdelab.formulas.scope import SPACE
+from pdelab.formulas.coordinates import SPACE
 from pdelab.output.figures.style import SIGNED, VALUES, Drawing, curve, legend, panels
 
 ERROR = "error"

@@ -77,6 +77,4 @@ class Gallery:
 
     def _optima(self) -> dict[int, float]:
         records = {k: self._load(k, with_arrays=False) for k in range(min(len(self._rows), 5000))}
-        return {
-            k: record.evidence["optimum"] for k, record in records.items() if record and record.evidence.get("optimum")
-        }
+        return {k: best for k, record in records.items() if record and (best := record.evidence.optimum)}

@@ -15,67 +15,89 @@ from pdelab.config.presets import expanded
 from pdelab.config.statements import read_statement
 from pdelab.config.sweeps import combinations, read_sweeps
 from pdelab.errors import InputError
+from pdelab.formulas.calculus import Calculus, differentiations
+from pdelab.formulas.functions import Expr
 from pdelab.formulas.latex import as_latex, symbol_name
 from pdelab.formulas.parser import parse
-from pdelab.formulas.scope import COORDINATES, EMPTY, Scope
+from pdelab.formulas.scope import Scope
+from pdelab.formulas.unknowns import Partial
 from pdelab.problems.conditions import PERIODIC, WORDS
-from pdelab.problems.equation import DERIVATIVES
+from pdelab.problems.naming import find_unknowns
 from pdelab.problems.statement import Statement
 from pdelab.results.outcome import Outcome
 from pdelab.schemes.registry import schemes_for
 
 _LONGEST, _MOST_PARAMS = 400, 20
-_OPERATORS = [*(f"d{axis}" for axis in COORDINATES), "laplace", "div", "grad"]
 _PUNCTUATION = r"[][']"
 _EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
 
 
 class Line(NamedTuple):
+    """One labelled line of the report, as text and, if it can be typeset, as a picture."""
+
     label: str
     text: str
     svg: bytes | None = None  # None where the text has to do
 
 
 def problem_lines(config: Mapping[str, Any]) -> list[Line]:
-    """Of the first combination, if there is a sweep."""
+    """The problem as it was typed; that of the first combination, if there is a sweep."""
     try:
         settings = load(config).settings
         statement = read_statement(expanded(next(iter(combinations(settings, read_sweeps(settings))))[0]))
+        scope = _scope_as_typed(statement)
     except InputError:
         return []
-    names = [*COORDINATES, "u", "u_n", "f", "g", *DERIVATIVES, *dict(statement.params)]
-    scope = Scope(EMPTY.with_symbols(names).names, {name: sympy.Function(name) for name in _OPERATORS})
-    return [Line(label, text, _drawn(layout, parts, scope)) for label, text, layout, parts in _parts(statement)]
+    return [Line(label, text, _drawn(layout, parts, scope)) for label, text, layout, parts in _parts(statement, scope)]
 
 
-def _parts(statement: Statement) -> Iterator[tuple[str, str, str, list[str]]]:
+def _scope_as_typed(statement: Statement) -> Scope:
+    """One in which params stay names, and operators are not carried out."""
+    coordinates = statement.coordinates
+
+    def diff(expr: Expr, *variables: Expr) -> Expr:
+        for letter in differentiations(variables):
+            is_unknown = isinstance(expr, Partial)
+            expr = (
+                expr.differentiated(letter) if is_unknown else sympy.Function(f"d{coordinates.name_of(letter)}")(expr)
+            )
+        return expr
+
+    operators = {name: sympy.Function(name) for name in Calculus(coordinates).operators()} | {"diff": diff}
+    scope = Scope({}, operators, coordinates, find_unknowns(statement), has_positions=True)
+    data = [name for name in ("f", "g") if not scope.is_defined(name)]
+    return scope.with_symbols([*data, *dict(statement.params)]).including(coordinates.symbols)
+
+
+def _parts(statement: Statement, scope: Scope) -> Iterator[tuple[str, str, str, list[str]]]:
     """A label, the text, a LaTeX layout with @ for each formula, and those formulas."""
-    yield "Equation", statement.equation, "@ = @", _EQUALS.split(statement.equation)
-    text = ", ".join(f"{start} ≤ {axis} ≤ {end}" for axis, start, end in statement.domain)
-    layout = r",\quad ".join(rf"@ \leq {axis} \leq @" for axis in statement.coordinates)
-    yield "Domain", text, layout, [end for _, *ends in statement.domain for end in ends]
+    for k, equation in enumerate(statement.equations):
+        yield "" if k else "Equation" + "s" * (len(statement.equations) > 1), equation, "@ = @", _EQUALS.split(equation)
+    ranges = dict(zip(statement.coordinates.names, statement.ranges, strict=True))
+    text = ", ".join(f"{start} ≤ {name} ≤ {end}" for name, (start, end) in ranges.items())
+    layout = r",\quad ".join(rf"@ \leq {symbol_name(name)} \leq @" for name in ranges)
+    yield "Domain", text, layout, [end for ends in ranges.values() for end in ends]
     for side, typed in statement.boundary:
-        condition, label = WORDS.get(typed, typed), "Other sides" if len(statement.boundary) > 1 else "Sides"
-        layout = r"\mathrm{periodic}" if typed == PERIODIC else "@ = @"
-        parts = [] if typed == PERIODIC else _EQUALS.split(condition)
-        yield label if side == "all" else f"{side.capitalize()} side", condition, layout, parts
-    for label, formula in (("Initial state", statement.initial), ("Exact solution", statement.exact)):
-        if formula is not None:
-            yield label, f"u = {formula}", "u = @", [formula]
-    for name, formula in statement.params[:_MOST_PARAMS]:
-        yield (
-            "Parameters" * (name == statement.params[0][0]),
-            f"{name} = {formula}",
-            f"{symbol_name(name)} = @",
-            [formula],
-        )
+        label = "Other sides" if len(dict(statement.boundary)) > 1 else "Sides"
+        label = label if side == "all" else f"{side.capitalize()} side"
+        if typed == PERIODIC:
+            yield label, typed, r"\mathrm{periodic}", []
+            continue
+        for condition in [WORDS[typed].format(u=u) for u in scope.unknowns] if typed in WORDS else [typed]:
+            yield label, condition, "@ = @", _EQUALS.split(condition)
+    for label, formulas in (("Initial state", statement.initial), ("Exact solution", statement.exact)):
+        for name, formula in formulas:
+            unknown = name or scope.unknowns[0]
+            yield label, f"{unknown} = {formula}", "@ = @", [unknown, formula]
+    for k, (name, formula) in enumerate(statement.params[:_MOST_PARAMS]):
+        yield "" if k else "Parameters", f"{name} = {formula}", f"{symbol_name(name)} = @", [formula]
 
 
 def _drawn(layout: str, formulas: list[str], scope: Scope) -> bytes | None:
     if sum(map(len, formulas)) > _LONGEST:
         return None
     try:
-        typeset = [*(as_latex(parse(text, scope)) for text in formulas), ""]
+        typeset = [*(as_latex(parse(text, scope, may_be_vector=True), scope.coordinates) for text in formulas), ""]
         latex, file = "".join(a + b for a, b in zip(layout.split("@"), typeset, strict=True)), io.BytesIO()
         if not re.search(r"\\(frac|sum)", latex):  # mathtext shrinks brackets to the height of small letters
             latex = re.sub(r"\\(left|right)(?=[]()[|])", "", latex)

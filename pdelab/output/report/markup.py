@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from pdelab.formulas.scope import GREEK
+from pdelab.formulas.names import GREEK
 from pdelab.output.views import View
 
 _LONG = 45  # rows; more would run off a page

@@ -17,7 +17,7 @@ from pdelab.discrete.singular import anchor
 from pdelab.discrete.stencil import AxisOperator, Stencil
 from pdelab.discrete.system import System
 from pdelab.errors import InputError
-from pdelab.formulas.scope import SPACE
+from pdelab.formulas.coordinates import SPACE
 from pdelab.kernels.plain import Kernels
 from pdelab.kernels.tridiagonal import Solve
 from pdelab.schemes.base import Cost, SteadyScheme
@@ -133,7 +133,13 @@ def solver(stencil: Stencil, kernels: Kernels) -> Solve:
 
 def objection(system: System, options: Options) -> str | None:
     problem = system.problem
-    fields = [problem.c, *problem.w, *problem.k, *problem.b, *(c for s in problem.all_sides for c in (s.p, s.q))]
+    fields = [
+        problem.form.c,
+        *problem.form.w,
+        *problem.form.k,
+        *problem.form.b,
+        *(c for s in problem.form.all_sides for c in (s.p, s.q)),
+    ]
     # A small inclusion may fall between the points of this grid, and not of a finer one.
     jumping = {axis for axis in SPACE for field in fields if field.formula.jumps and field.depends_on(axis)}
     separated = separate(system.stencil)

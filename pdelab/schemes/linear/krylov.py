@@ -73,9 +73,11 @@ def build(system: System, options: Options, kernels: Kernels) -> Iteration:
 
 def needs_symmetry(system: System, options: Options) -> str | None:
     if system.stencil.symmetrizer is None:
-        cause = "convection" if system.problem.convective else "a factor outside the derivatives"
+        cause = "convection" if system.problem.form.convective else "a factor outside the derivatives"
         return f"it needs a symmetric operator, and {cause} spoils that here"
     return needs_definite(system, options)
 
 
-CG = SteadyScheme("cg", "Conjugate gradients", ITERATION_OPTIONS, build, sweeps(60, 1, 130), needs_symmetry)
+CG = SteadyScheme(
+    "cg", "Conjugate gradients", ITERATION_OPTIONS, build, sweeps(60, 1, 130), needs_symmetry, is_krylov=True
+)

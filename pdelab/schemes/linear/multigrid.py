@@ -127,5 +127,11 @@ def objection(system: System, options: Options) -> str | None:
 
 
 MULTIGRID = SteadyScheme(
-    "multigrid", "Geometric multigrid with Krylov acceleration", ITERATION_OPTIONS, build, cost, objection
+    "multigrid",
+    "Geometric multigrid with Krylov acceleration",
+    ITERATION_OPTIONS,
+    build,
+    cost,
+    objection,
+    is_krylov=True,
 )

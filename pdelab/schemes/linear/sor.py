@@ -43,7 +43,13 @@ def build_seidel(system: System, options: Options, kernels: Kernels) -> Iteratio
 
 
 SOR = SteadyScheme(
-    "sor", "Successive over-relaxation", ("omega", *ITERATION_OPTIONS), build, sweeps(120, 1, 450), needs_definite
+    "sor",
+    "Successive over-relaxation",
+    ("omega", *ITERATION_OPTIONS),
+    build,
+    sweeps(120, 1, 450),
+    needs_definite,
+    omega_limit=2,
 )
 SEIDEL = SteadyScheme(
     "seidel", "Gauss–Seidel sweeps", ITERATION_OPTIONS, build_seidel, sweeps(50, 2, 450), needs_monotone

@@ -43,4 +43,5 @@ SPLITTING = SteadyScheme(
     build,
     sweeps(100, 2, 200),
     needs_monotone,
+    splits_axes=True,
 )

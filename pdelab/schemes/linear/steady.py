@@ -2,7 +2,6 @@
 
 import math
 import time
-from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,23 +12,13 @@ from pdelab.discrete.singular import balanced_rhs
 from pdelab.discrete.stencil import Stencil
 from pdelab.discrete.system import System
 from pdelab.errors import about
-from pdelab.formulas.formula import Field, Formula, formula_in
+from pdelab.evidence import Evidence
 from pdelab.kernels.plain import Kernels
-from pdelab.schemes.base import Iteration, SteadyScheme
+from pdelab.schemes.base import Iteration, Progress, SteadyScheme
 from pdelab.schemes.linear.fastest import solver as fastest_solver
-from pdelab.schemes.linear.iteration import History, Loop, Progress
+from pdelab.schemes.linear.iteration import Loop
 from pdelab.schemes.options import Options
-
-
-@dataclass
-class Solution:
-    values: Array  # at every point of the grid, at the final time
-    exact: Array | None
-    seconds: float  # in the scheme alone
-    status: str = "ok"
-    columns: dict[str, float | None] = field(default_factory=dict)
-    evidence: dict[str, float | None] = field(default_factory=dict)  # for the diagnosis
-    history: History | None = None
+from pdelab.schemes.solution import Solution
 
 
 def first_iterate(system: System, text: str | None) -> Array:
@@ -37,8 +26,7 @@ def first_iterate(system: System, text: str | None) -> Array:
     if text is not None:
         numbers = grid_names(problem, system.spec.n)
         with about("scheme.start"):
-            formula = Formula(formula_in(text, (*numbers, *problem.statement.axes)).expr, role="the first iterate")
-            v += Field(formula, numbers).at(system.points)
+            v += problem.field_of(text, numbers, "the first iterate").at(system.points)
     return v
 
 
@@ -46,7 +34,8 @@ def solve_steady(
     system: System, scheme: SteadyScheme, options: Options, kernels: Kernels, progress: Progress | None = None
 ) -> Solution:
     grid, stencil, (b, imbalance) = system.grid, system.stencil, balanced_rhs(system)
-    exact = system.problem.exact.at(grid.points) if system.problem.exact else None
+    unknown, truth = system.problem.form.unknown, system.exact()
+    exact = truth.get(unknown)
 
     def everywhere(v: Array) -> Array:
         values = system.complete(v)
@@ -69,7 +58,7 @@ def solve_steady(
         seconds = time.perf_counter() - started
         del method  # its factors may be the largest arrays of the run
         columns: dict[str, float | None] = {"residual": kernels.residual(stencil, MAX)(v, b, np.empty_like(v))}
-        return Solution(everywhere(v), exact, seconds, "ok", columns, {"imbalance": imbalance})
+        return Solution({unknown: everywhere(v)}, truth, seconds, "ok", columns, Evidence(imbalance=imbalance))
 
     guess = method.guess if options.tol is None and options.start is None else None
     v = guess(b) if guess else first_iterate(system, options.start)
@@ -83,16 +72,16 @@ def solve_steady(
         "rho": history.radius(),
         "rho_theory": method.rate if method.proven else None,
     }
-    evidence = {"imbalance": imbalance, "optimum": method.optimum, "at_round_off": history.at_round_off}
+    evidence = Evidence(imbalance=imbalance, optimum=method.optimum, residual_is_round_off=history.at_round_off)
     with np.errstate(over="ignore", invalid="ignore"):
         values = everywhere(v)
     hurried = options.tol is not None and history.status == "ok" and method.consistent
     ahead = min(1, 3 * (columns["rho"] or 1))  # `remaining` counts the last step, which is behind it
     if hurried and (not history.steps or loop.remaining() * ahead > 50 * slack(v)):
         converged = everywhere(_control(stencil, method, kernels, v, b))
-        evidence["unconverged"] = largest(values - converged)
-        evidence["converged_error"] = None if exact is None else largest(converged - exact)
-    return Solution(values, exact, seconds, history.status, columns, evidence, history)
+        evidence.unconverged = largest(values - converged)
+        evidence.converged_error = None if exact is None else largest(converged - exact)
+    return Solution({unknown: values}, truth, seconds, history.status, columns, evidence, history)
 
 
 def _control(stencil: Stencil, method: Iteration, kernels: Kernels, v: Array, b: Array) -> Array:

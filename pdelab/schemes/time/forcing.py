@@ -16,7 +16,7 @@ T = TypeVar("T")
 def per_time(system: System, prepare: Callable[[float], T]) -> Callable[[float], T]:
     """Prepare something from the operator once, or once for each time if the operator moves."""
     remembered = lru_cache(maxsize=2)(prepare)
-    return remembered if system.problem.operator_moves else lambda t: remembered(system.problem.start)
+    return remembered if system.problem.form.operator_depends_on_time else lambda t: remembered(system.problem.start)
 
 
 class Forcing:
@@ -26,7 +26,7 @@ class Forcing:
         self._residual = per_time(system, lambda t: kernels.residual(system.stencil_at(t)))
 
     def mean_source(self, t: float, later: float, theta: float) -> Array:
-        if theta in (0, 1) or not self.system.problem.f.moves:
+        if theta in (0, 1) or not self.system.problem.form.f.depends_on_time:
             return self.source(later if theta else t)
         return (1 - theta) * self.source(t) + theta * self.source(later)
 
@@ -48,10 +48,10 @@ class Forcing:
     ) -> None:
         """out += weight·(F_d(v, later) − F_d(v, t)), where other data may stand for the sides' later g."""
         system, terms = self.system, self.system.terms[axis]
-        if system.problem.operator_moves:
+        if system.problem.form.operator_depends_on_time:
             before, after = (system.stencil_at(time).share(axis) for time in (t, later))
             out += weight * (before.apply(v) - after.apply(v))
-        elif not any(wall.side.g.moves for wall in terms.walls) and data is None:
+        elif not any(wall.side.g.depends_on_time for wall in terms.walls) and data is None:
             return
         terms.add_inflow(out, t, -weight)
         terms.add_inflow(out, later, weight, data)

@@ -9,11 +9,11 @@ import numpy as np
 
 from pdelab.arrays import Array, largest
 from pdelab.discrete.system import System
+from pdelab.evidence import Evidence
 from pdelab.kernels.plain import Kernels
-from pdelab.schemes.base import TimeScheme
-from pdelab.schemes.linear.iteration import Progress
-from pdelab.schemes.linear.steady import Solution
+from pdelab.schemes.base import Progress, TimeScheme
 from pdelab.schemes.options import Options
+from pdelab.schemes.solution import Solution
 from pdelab.schemes.time import theta as weighted
 from pdelab.schemes.time.stability import courant_per_tau, stable_step
 
@@ -26,8 +26,8 @@ _FLIPS = 4  # last states in which ringing is looked for
 
 def initial_state(system: System) -> Array:
     problem = system.problem
-    assert problem.initial is not None
-    return np.zeros(system.shape) + problem.initial.at(system.points, problem.start)
+    assert problem.form.initial is not None
+    return np.zeros(system.shape) + problem.form.initial.at(system.points, problem.start)
 
 
 def march(
@@ -74,11 +74,10 @@ def march(
             if progress:
                 progress(done + 1, steps)
     seconds = time.perf_counter() - started - observing
-    exact = problem.exact.at(system.grid.points, problem.end) if problem.exact else None
     columns: dict[str, float | None] = {"tau": tau, "steps": steps, "theta": theta}
     columns["courant"] = tau * courant_per_tau(system)
-    evidence: dict[str, float | None] = {"stable_tau": limit, "flip": _flip(latest)}
-    return Solution(system.complete(v, problem.end), exact, seconds, status, columns, evidence)
+    evidence = Evidence(stable_tau=limit, ringing=_flip(latest))
+    return Solution(system.fields(v, problem.end), system.exact(), seconds, status, columns, evidence)
 
 
 def _flip(states: list[Array]) -> float:

@@ -20,8 +20,10 @@ def courant_per_tau(system: System) -> float:
             intervals = np.minimum(np.append(intervals, np.inf), np.append(np.inf, intervals))[: len(axis.points)]
         h = along(intervals, d, problem.dim) if grid.spec.stretch else axis.length / grid.spec.n[d]
         peaks = []
-        for t in system.telling_times:
-            w, k, m = (field.unchecked(grid.points, t) for field in (problem.w[d], problem.k[d], problem.m))
+        for t in system.sample_times:
+            w, k, m = (
+                field.unchecked(grid.points, t) for field in (problem.form.w[d], problem.form.k[d], problem.form.m)
+            )
             with np.errstate(all="ignore"):
                 rates = w * k / m / h**2
             peaks.append(float(rates[np.isfinite(rates)].max()))
@@ -32,7 +34,7 @@ def courant_per_tau(system: System) -> float:
 def stable_step(system: System, scheme: TimeScheme, theta: float) -> float:
     if theta >= 0.5:
         return math.inf
-    return min(min(_diffusive(system, scheme, theta, t), _convective(system, theta, t)) for t in system.telling_times)
+    return min(min(_diffusive(system, scheme, theta, t), _convective(system, theta, t)) for t in system.sample_times)
 
 
 def _diffusive(system: System, scheme: TimeScheme, theta: float, t: float) -> float:
@@ -55,10 +57,12 @@ def _diffusive(system: System, scheme: TimeScheme, theta: float, t: float) -> fl
 def _convective(system: System, theta: float, t: float) -> float:
     """τ(1 − 2θ)·Σ b²/(m·w·k) ≤ 2, where w·k includes any extra diffusion."""
     problem, total = system.problem, np.zeros(())
-    if not problem.convective:
+    if not problem.form.convective:
         return math.inf
     for d, part in enumerate(system.stencil.axes):
-        b, w, k = (field.unchecked(system.points, t) for field in (problem.b[d], problem.w[d], problem.k[d]))
+        b, w, k = (
+            field.unchecked(system.points, t) for field in (problem.form.b[d], problem.form.w[d], problem.form.k[d])
+        )
         diffusion = w * k + extra_diffusion(system.spec.convection, b, part.width, w * k)
         total = total + np.divide(b**2, diffusion, out=np.zeros_like(b * diffusion), where=diffusion > 0)
     peak = float((total / system.mass(t)).max())

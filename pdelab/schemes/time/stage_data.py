@@ -22,7 +22,7 @@ class StageData:
         self.faces: dict[int, _Face] = {}
         problem = terms.problem
         for end, wall in enumerate(terms.walls):
-            moves = wall.side.g.moves or problem.operator_moves
+            moves = wall.side.g.depends_on_time or problem.form.operator_depends_on_time
             if wall.side.dirichlet and moves and terms.axis < problem.dim - 1:
                 with suppress(InputError):  # coefficients need not exist on a side that has no unknowns
                     self.faces[end] = _Face(terms, wall)
@@ -44,7 +44,7 @@ class _Face:
         problem, self.wall = terms.problem, wall
         sites = on_side(terms.sites, problem, wall.side)
         self.shape = tuple(len(each.points) for each in sites)
-        self.mass, self.reaction = at_rows(problem.m, sites), mean(problem.c, [each.nodes for each in sites])
+        self.mass, self.reaction = at_rows(problem.form.m, sites), mean(problem.form.c, [each.nodes for each in sites])
         self.stages = [StageData(AxisTerms(problem, terms.grid, d, sites)) for d in range(terms.axis + 1, problem.dim)]
         for stage in self.stages:
             stage.terms.at(problem.start)

@@ -21,7 +21,7 @@ def build(system: System, tau: float, theta: float, kernels: Kernels) -> Step:
         if theta == 0:
             return (lambda r: r), kernels.advance(system.shape, 1 / inertia)
         stencil = system.stencil_at(t).shifted(inertia / theta)
-        solve = implicit.solver(stencil, kernels, reused=not system.problem.operator_moves)
+        solve = implicit.solver(stencil, kernels, reused=not system.problem.form.operator_depends_on_time)
         return solve, kernels.advance(system.shape, 1 / theta)
 
     prepared = per_time(system, prepare)

@@ -34,8 +34,8 @@ def _activity(problem: Problem) -> int:
     """A count, the same on every rung, of how often diffusion or convection crosses the domain."""
     points, duration, crossings = problem.trial_points(), problem.end - problem.start, [1.0]
     for t in problem.trial_times:
-        m = problem.m.at(points, t)
-        for (start, end), w, k, b in zip(problem.box, problem.w, problem.k, problem.b, strict=True):
+        m = problem.form.m.at(points, t)
+        for (start, end), w, k, b in zip(problem.box, problem.form.w, problem.form.k, problem.form.b, strict=True):
             reach = 2 * np.sqrt(duration * w.at(points, t) * k.at(points, t) / m)
             crossings.append(float(np.maximum(reach, duration * abs(b.at(points, t)) / m).max()) / (end - start))
     return min(math.ceil(max(crossings) - 1e-9), 50)

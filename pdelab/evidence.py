@@ -1,0 +1,45 @@
+"""What a run observes about itself, beyond its row of the table. The diagnosis rests on it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+# As format 1 stores them.
+_STORED_NAMES = {
+    "error": "failure",
+    "flip": "ringing",
+    "round_off": "error_is_round_off",
+    "at_round_off": "residual_is_round_off",
+    "unit": "printed_unit",
+}
+
+
+@dataclass
+class Evidence:
+    """The facts of one run. Sizes are in the units of the solution, in the max norm."""
+
+    failure: str | None = None  # why the run has the status `error`
+    lacked_numba: bool = False  # whether it would have used the compiled kernels
+
+    size: float = 0.0  # of the solution at the final time
+    peak: float = 0.0  # of the solution over the whole run
+    noise: float = 0.0  # the error that round-off may leave
+    error_is_round_off: bool = False
+    printed_unit: float = 0.0  # what the last digit of another solver's output is worth
+    peclet: float = 0.0  # the largest cell Péclet number
+
+    imbalance: float = 0.0  # the constant that was taken off the source of a singular problem
+    optimum: float | None = None  # the best τ or ω, where theory gives it
+    residual_is_round_off: bool = False  # whether that is why an iteration stopped improving
+    unconverged: float | None = None  # how far the last iterate is from the scheme's solution, if that was measured
+    converged_error: float | None = None  # the error that the scheme's solution then has
+
+    stable_tau: float | None = None  # the largest stable time step, which may be infinite
+    ringing: float = 0.0  # the part of the solution that changes sign at every step
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> "Evidence":
+        """From the JSON of a stored run, of any release. What is absent or null keeps its default."""
+        known = {field.name for field in fields(cls)}
+        renamed = {_STORED_NAMES.get(name, name): value for name, value in stored.items()}
+        return cls(**{name: value for name, value in renamed.items() if name in known and value is not None})

@@ -1,0 +1,135 @@
+"""Leibniz's notation. Each quotient of differentials is rewritten as a call of diff, before the formula is parsed.
+
+    du/dt    d2u/dx2    ∂²u/∂x∂y    d(k*u_x)/dx    d/dx(k*u_x)    ∂ₓu
+
+A param hides the notation: where du is one, du/dt is a quotient of two numbers.
+"""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from pdelab.errors import InputError
+from pdelab.formulas.calculus import check_order
+from pdelab.formulas.scope import Scope
+from pdelab.formulas.tokens import PARTIAL, Token, fault_at
+
+DIFF = "∂∂"  # calls diff; no param can hide it, since it is no name
+
+
+class _Match(NamedTuple):
+    """What was read, and the index of the token after it."""
+
+    value: str
+    end: int
+
+
+def without_differentials(text: str, tokens: Sequence[Token], scope: Scope) -> list[Token]:
+    """The same tokens, with each derivative in Leibniz's notation as diff(operand, x, y)."""
+    tokens, index = list(tokens), 0
+    while "diff" in scope.operators and tokens[index].kind != "end":
+        tokens[index:] = _Reader(text, tokens, scope).rewritten(index) or tokens[index:]
+        index += 1
+    return tokens
+
+
+class _Reader:
+    def __init__(self, text: str, tokens: list[Token], scope: Scope) -> None:
+        self.text, self.tokens, self.scope = text, tokens, scope
+
+    def rewritten(self, start: int) -> list[Token] | None:
+        """The tokens from here on, if a derivative starts here."""
+        first = self.tokens[start]
+        head = re.fullmatch(rf"[d{PARTIAL}]([0-9]*)(.*)", first.text) if first.kind == "name" else None
+        if head is None or first.text == DIFF or self.scope.is_defined(first.text):
+            return None
+        order, index = (int(head[1]), start + 1) if head[1] else self._power(start + 1)
+        operand = [first._replace(text=head[2])] if head[2] else self._operand(index)
+        index += 0 if head[2] else len(operand)
+        below = self._denominator(index + 1) if self._word(index) == "/" else None
+        if below is None:
+            return self._subscripted(start, head[2], order, index) if first.text[0] == PARTIAL else None
+        if len(below.value) != order:
+            cause = f"the derivative is of order {order} above the bar, and {len(below.value)} below"
+            raise fault_at(self.text, first.start, cause, "Write d2u/dx2, or ∂²u/∂x∂y")
+        end = below.end
+        if not operand:
+            operand = self._operand(end, required=True)
+            end += len(operand)
+        return self._call(first, operand, below.value) + self.tokens[end:]
+
+    def _subscripted(self, start: int, subscript: str, order: int, index: int) -> list[Token]:
+        """∂_x u, ∂x(k*u_x) or ∂_x² u."""
+        first, readings = self.tokens[start], self.scope.coordinates.readings(subscript.removeprefix("_"))
+        if len(readings) != 1 or order != 1:
+            names = ", ".join(self.scope.coordinates.names)
+            raise fault_at(self.text, first.start, f"this is no derivative along {names}", "Write ∂u/∂x, or ∂²u/∂x²")
+        order, index = self._power(index)
+        operand = self._operand(index, required=True)
+        return self._call(first, operand, readings[0] * order) + self.tokens[index + len(operand) :]
+
+    def _call(self, first: Token, operand: list[Token], letters: str) -> list[Token]:
+        def sign(text: str) -> Token:
+            return Token("sign", text, first.start)
+
+        names = (Token("name", self.scope.coordinates.name_of(letter), first.start) for letter in letters)
+        variables = [token for name in names for token in (sign(","), name)]
+        return [first._replace(text=DIFF), sign("("), *operand, *variables, sign(")")]
+
+    def _word(self, index: int) -> str:
+        return self.tokens[min(index, len(self.tokens) - 1)].text
+
+    def _power(self, index: int) -> tuple[int, int]:
+        """The whole exponent that stands here, or else 1; and the index after it."""
+        words = [self._word(index + k) for k in range(4)]
+        bracketed = words[1] == "(" and words[3] == ")"
+        digits = words[1 + bracketed]
+        if words[0] != "^" or not digits.isdecimal() or int(digits[:9]) == 0:
+            return 1, index
+        check_order(int(digits[:9]))
+        return int(digits), index + (4 if bracketed else 2)
+
+    def _operand(self, index: int, required: bool = False) -> list[Token]:
+        """A name, or a bracket with all that it holds."""
+        token, depth = self.tokens[index], 0
+        if token.kind == "name" and not self.scope.function(token.text):
+            return [token]
+        opening = index + (token.kind == "name")
+        for end in range(opening, len(self.tokens)) if self._word(opening) == "(" else ():
+            depth += {"(": 1, ")": -1}.get(self._word(end), 0)
+            if depth == 0:
+                return self.tokens[index : end + 1]
+        if required:
+            raise self._no_operand(token)
+        return []
+
+    def _no_operand(self, token: Token) -> InputError:
+        return fault_at(self.text, token.start, "a derivative needs its operand here", "Write d/dx(k*du/dx)")
+
+    def _denominator(self, index: int) -> _Match | None:
+        """The letters of dx², ∂x∂y or (dx dy)."""
+        bracketed = self._word(index) == "("
+        index, letters = index + bracketed, ""
+        while found := self._differential(index):
+            if letters and not bracketed and self._word(found.end) == "/":
+                break  # the numerator of the next derivative, as in du/dx dy/dx
+            letters, index = letters + found.value, found.end
+            if bracketed and self._word(index) == "*":
+                index += 1
+        if not letters or (bracketed and self._word(index) != ")"):
+            return None
+        return _Match(letters, index + bracketed)
+
+    def _differential(self, index: int) -> _Match | None:
+        """dx, dx2, ∂x², ∂ x or dxdy."""
+        word = self._word(index)
+        if word == PARTIAL:
+            word, index = word + self._word(index + 1), index + 1
+        if word[:1] not in ("d", PARTIAL):
+            return None
+        coordinates, (order, end) = self.scope.coordinates, self._power(index + 1)
+        for letters in coordinates.readings(word[1:], separator="d")[:1]:
+            return _Match(letters + letters[-1] * (order - 1), end)
+        counted = re.fullmatch(r"(.+)([2-9])", word[1:])
+        letter = coordinates.letter_of(counted[1]) if counted else None
+        return _Match(letter * int(counted[2]), index + 1) if counted and letter else None

@@ -1,0 +1,116 @@
+"""The parts of an expression that stand for the solution: unknowns, their derivatives, and derivatives of fluxes."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from functools import lru_cache
+
+import sympy
+
+from pdelab.formulas.coordinates import COORDINATES
+from pdelab.formulas.functions import Expr, Where
+from pdelab.formulas.size import derivative
+
+NORMAL = "n"  # in u_n, the derivative along a side's outward normal
+KNOWN = sympy.S.One  # the key under which `terms_of` puts what is free of the unknowns
+
+
+class Partial(sympy.Symbol):
+    """An unknown, or one of its partial derivatives.
+
+    Its name, such as T'xx, has a character that no name of the user's can have, so it clashes with none.
+    """
+
+    @classmethod
+    def of(cls, unknown: str, along: str = "") -> "Partial":
+        """The derivative along each of these letters in turn; with none, the unknown itself."""
+        return cls(f"{unknown}'{''.join(sorted(along, key=(*COORDINATES, NORMAL).index))}")
+
+    @property
+    def unknown(self) -> str:
+        """The user's name for the unknown."""
+        return str(self.name).partition("'")[0]
+
+    @property
+    def along(self) -> str:
+        """One of pdelab's letters for each differentiation."""
+        return str(self.name).partition("'")[2]
+
+    def differentiated(self, letter: str) -> "Partial":
+        """The next derivative along one coordinate."""
+        return Partial.of(self.unknown, self.along + letter)
+
+
+class FluxDerivative(sympy.Function):
+    """FluxDerivative(F, x) is ∂F/∂x, kept whole: a scheme differences it as it was typed, and so conserves."""
+
+    @property
+    def flux(self) -> Expr:
+        """F, which holds unknowns."""
+        return self.args[0]
+
+    @property
+    def letter(self) -> str:
+        """pdelab's letter for the axis."""
+        return str(self.args[1].name)
+
+
+class At(sympy.Function):
+    """At(expr, x₀, y₀, …) is an expression at a position, as in u(0, y)."""
+
+
+def partials_in(expr: Expr) -> list[Partial]:
+    """The unknowns and derivatives that an expression holds, in a fixed order."""
+    return sorted(expr.atoms(Partial), key=lambda partial: partial.name)
+
+
+def terms_of(expr: Expr, variables: type | Expr = Partial) -> defaultdict[Expr, Expr]:
+    """An expression as Σ coefficient · term, where only the terms hold unknowns. What holds none is under KNOWN.
+
+    The expression is linear exactly if every other term is a single unknown or derivative.
+    """
+    terms: defaultdict[Expr, Expr] = defaultdict(lambda: sympy.S.Zero)
+    involved = [argument for argument in expr.args if argument.has(variables)]
+    if not expr.has(variables):
+        terms[KNOWN] = expr
+    elif expr.is_Add:
+        for addend in expr.args:
+            for term, coefficient in terms_of(addend, variables).items():
+                terms[term] += coefficient
+    elif expr.is_Mul:
+        factor = sympy.Mul(*(argument for argument in expr.args if argument not in involved))
+        inner = terms_of(involved[0], variables) if len(involved) == 1 else {sympy.Mul(*involved): sympy.S.One}
+        terms.update({term: factor * coefficient for term, coefficient in inner.items()})
+    elif isinstance(expr, Where) and expr.args[0] not in involved:
+        yes, no = (terms_of(branch, variables) for branch in expr.args[1:])
+        for term in [*yes, *no]:
+            if term.is_Symbol or term == KNOWN or isinstance(term, FluxDerivative):
+                terms[term] = Where(expr.args[0], yes[term], no[term])
+            else:  # a nonlinear term may be undefined where its branch is not taken, so it stays inside
+                terms[Where(expr.args[0], yes[term] * term, no[term] * term)] = sympy.S.One
+    else:
+        terms[expr] = sympy.S.One
+    return terms
+
+
+def total_derivative(expr: Expr, letter: str) -> Expr:
+    """The derivative along one coordinate, by the chain rule."""
+    expr = expanded(expr)
+    through_unknowns = (derivative(expr, partial) * partial.differentiated(letter) for partial in partials_in(expr))
+    return sympy.Add(derivative(expr, sympy.Symbol(letter)), *through_unknowns)
+
+
+def expanded(expr: Expr) -> Expr:
+    """The same expression, with every derivative of a flux written out by the chain rule."""
+    return expr.xreplace({each: total_derivative(each.flux, each.letter) for each in expr.atoms(FluxDerivative)})
+
+
+def applied_to(expr: Expr, solution: Mapping[str, Expr]) -> Expr:
+    """The expression, with a formula in place of each unknown."""
+    values = {partial: _differentiated(solution[partial.unknown], partial.along) for partial in expr.atoms(Partial)}
+    fluxes = {each: derivative(each.flux.xreplace(values), each.args[1]) for each in expr.atoms(FluxDerivative)}
+    return expr.xreplace(values | fluxes)
+
+
+@lru_cache(maxsize=1024)
+def _differentiated(expr: Expr, along: str) -> Expr:
+    return derivative(_differentiated(expr, along[:-1]), sympy.Symbol(along[-1])) if along else expr

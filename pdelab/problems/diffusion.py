@@ -1,0 +1,122 @@
+"""The linear diffusion form of a problem, which has a stencil along each axis and so the fastest solvers:
+
+m u_t − Σ w ∂(k ∂u) + Σ b ∂u + c u = f,      p u + q u_n = g on each side.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pdelab.arrays import Array
+from pdelab.errors import InputError
+from pdelab.formulas.formula import Field, Formula
+from pdelab.problems.recognition import SIGN, SideFormulas, recognise
+
+if TYPE_CHECKING:
+    from pdelab.problems.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class LinearSide:
+    """A side with the condition p u + q u_n = g. It is `dirichlet` if q = 0, and `neumann` if p = 0."""
+
+    name: str
+    key: str  # of its condition in the config
+    axis: int
+    end: int  # 0 at the axis's start, 1 at its end
+    p: Field
+    q: Field
+    g: Field
+    dirichlet: bool
+    neumann: bool
+    is_derived: bool  # whether g follows from `exact`
+
+
+class DiffusionForm:
+    """The coefficients as fields, signed so that w·k is positive. `w`, `k`, `b` and `sides` have one entry per axis."""
+
+    def __init__(self, problem: "Problem") -> None:
+        self._problem, formulas = problem, recognise(problem.derivation)
+        self.unknown = formulas.unknown
+        self._values = {**problem.numbers, SIGN: self._sign(formulas.w, formulas.k)}
+        self.m, self.c, self.f = map(self.field, (formulas.m, formulas.c, formulas.f))
+        self.w, self.k, self.b = ([*map(self.field, each)] for each in (formulas.w, formulas.k, formulas.b))
+        self.exact, self.initial = problem.exact.get(self.unknown), problem.initial.get(self.unknown)
+        self.sides = [[*map(self._side, pair)] for pair in formulas.sides]
+        if problem.transient and not all((self.m.at(problem.trial_points(), t) > 0).all() for t in problem.trial_times):
+            u, x = self.unknown, problem.axes[0]
+            raise InputError(
+                f"the coefficient of {u}_t has the wrong sign or vanishes: backward heat flow is ill-posed",
+                f"Write the equation as {u}_t = k*{u}_{x}{x} + … with k > 0",
+                key="problem.equation",
+            )
+
+    def field(self, formula: Formula) -> Field:
+        """A formula that is made from the coefficients, with the values of the params and of the sign."""
+        return Field(formula, self._values, self._problem.coordinates)
+
+    @property
+    def all_sides(self) -> list[LinearSide]:
+        """Those of every axis that is not periodic."""
+        return [side for pair in self.sides for side in pair]
+
+    @property
+    def terms(self) -> list[Field]:
+        """The equation's coefficients and its source."""
+        return [self.m, self.c, self.f, *self.w, *self.k, *self.b]
+
+    @cached_property
+    def convective(self) -> bool:
+        """Whether there is a first derivative."""
+        return not all(self._vanishes(b, self._problem.trial_points()) for b in self.b)
+
+    @cached_property
+    def piecewise(self) -> bool:
+        """Whether a coefficient or the source may jump."""
+        return any(field.formula.jumps for field in self.terms)
+
+    @cached_property
+    def operator_depends_on_time(self) -> bool:
+        """Whether any coefficient, in the equation or on a side, varies with t. The data f and g do not count."""
+        sides = [field for side in self.all_sides for field in (side.p, side.q)]
+        return any(field.depends_on_time for field in (self.m, self.c, *self.w, *self.k, *self.b, *sides))
+
+    def _sign(self, w: list[Formula], k: list[Formula]) -> float:
+        """The factor, 1 or −1, that makes w·k positive."""
+        problem, signs = self._problem, set()
+        values, points = {**problem.numbers, SIGN: 1.0}, problem.trial_points()
+        for pair in zip(w, k, strict=True):
+            outside, inside = (Field(formula, values, problem.coordinates) for formula in pair)
+            for t in problem.trial_times:
+                product = np.sign(outside.at(points, t)) * np.sign(inside.at(points, t))
+                signs |= {product.min(), product.max()}
+        if signs not in ({1.0}, {-1.0}):
+            raise not_elliptic()
+        return float(signs.pop())
+
+    def _vanishes(self, field: Field, points: list[Array]) -> bool:
+        if field.constant is not None:
+            return field.constant == 0
+        return not any(field.unchecked(points, t).any() for t in self._problem.trial_times)
+
+    def _side(self, formulas: SideFormulas) -> LinearSide:
+        side, (p, q, g) = formulas.side, map(self.field, (formulas.p, formulas.q, formulas.g))
+        points = self._problem.trial_points(side.axis, side.end)
+        dirichlet, neumann = self._vanishes(q, points), self._vanishes(p, points)
+        if dirichlet and neumann:
+            cause = f"the coefficients of {self.unknown} and {self.unknown}_n are both zero"
+            raise InputError(cause, "Check the params", key=formulas.key)
+        return LinearSide(
+            side.name, formulas.key, side.axis, side.end, p, q, g, dirichlet, neumann, formulas.is_derived
+        )
+
+
+def not_elliptic() -> InputError:
+    """The error for a diffusion coefficient that is not of one sign."""
+    return InputError(
+        "the diffusion coefficient vanishes or changes sign, so the equation is not elliptic or parabolic",
+        "Give every second derivative a coefficient of one sign throughout the domain",
+        key="problem.equation",
+    )

@@ -1,0 +1,76 @@
+"""Conditions that say where they hold, such as u(0) = 0 or u_x(1, y, t) = g."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import sympy
+
+from pdelab.errors import InputError
+from pdelab.formulas.coordinates import COORDINATES, Coordinates
+from pdelab.formulas.formula import Formula
+from pdelab.formulas.functions import Expr
+from pdelab.formulas.printing import as_text
+from pdelab.formulas.unknowns import At, Partial
+
+Place = tuple[int, int]  # a side: its axis, and 0 for the start of that axis or 1 for its end
+_SAME_POSITION = 1e-9  # of the axis's length: forgives round-off, and no rounded numeral such as 3.14
+
+
+class NeedsNumbersError(Exception):
+    """Which side a position is on depends on the value of a param, so the problem must be read with its numbers."""
+
+
+class Locator:
+    """Finds the side that a position is on."""
+
+    def __init__(
+        self, coordinates: Coordinates, ranges: Sequence[Sequence[Formula]], numbers: Mapping[str, float]
+    ) -> None:
+        self._coordinates, self._ranges, self._numbers = coordinates, ranges, numbers
+
+    def places(self, expr: Expr) -> dict[Expr, Place]:
+        """The side of each value at a position that an expression holds."""
+        return {value: self._place(value) for value in sorted(expr.atoms(At), key=str)}
+
+    def _place(self, value: Expr) -> Place:
+        coordinates, position = self._coordinates, value.args[1:]
+        dim = len(coordinates.axes)
+        typed = f"({', '.join(as_text(entry, coordinates) for entry in position)})"
+        example = ", ".join([as_text(self._ranges[0][0].expr), *coordinates.names[1:]])
+        if len(position) not in (dim, len(coordinates.names)):
+            cause = f"the position {typed} needs an entry for each of {', '.join(coordinates.names)}"
+            raise InputError(cause, f"Write it as ({example}); a product needs its *")
+        fixed = [d for d, own in enumerate(coordinates.symbols.values()) if position[d : d + 1] not in ((), (own,))]
+        if dim in fixed:
+            raise InputError(f"the position {typed} fixes the time", "Give the initial state under problem.initial")
+        if len(fixed) != 1 or any(_varies(position[d]) for d in fixed):
+            raise InputError(f"the position {typed} is not a side", f"Fix one coordinate, as in ({example})")
+        (axis,) = fixed
+        end = self._end(position[axis], self._ranges[axis])
+        if end is None:
+            name, ends = coordinates.axes[axis], (as_text(each.expr) for each in self._ranges[axis])
+            raise InputError(
+                f"{name} = {as_text(position[axis])} is not a side of the domain",
+                f"A condition holds at an end of the range: {name} = {' or '.join(ends)}",
+            )
+        return axis, end
+
+    def _end(self, position: Expr, ends: Sequence[Formula]) -> int | None:
+        for end, formula in enumerate(ends):
+            if position == formula.expr:
+                return end
+        formulas = [Formula(position), *ends]
+        if any(name not in self._numbers for formula in formulas for name in formula.program.names):
+            raise NeedsNumbersError
+        value, start, stop = (formula.number(self._numbers) for formula in formulas)
+        slack = _SAME_POSITION * abs(stop - start)
+        return next((end for end, at in enumerate((start, stop)) if math.isclose(value, at, abs_tol=slack)), None)
+
+
+def _varies(entry: Expr) -> bool:
+    return bool(entry.has(Partial, At, sympy.Dummy, *map(sympy.Symbol, COORDINATES)))
+
+
+def without_positions(expr: Expr) -> Expr:
+    """The expression as it reads on its own side."""
+    return expr.replace(At, lambda value, *position: value)
