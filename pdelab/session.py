@@ -44,7 +44,7 @@ class Session:
                 cluster = stack.enter_context(closing(Cluster(self.cluster, self.watcher)))
             stack.enter_context(threads.single_blas())
             study = plan(config, cluster.largest_run if cluster else None)
-            for finding in study.doubts:
+            for finding in study.input_warnings:
                 self.watcher.say(finding)
             if self.out:
                 stack.enter_context(locked(self.out, self.watcher.say))

@@ -51,7 +51,7 @@ def show_report(folder: Path, out: Path, formats: Sequence[str], watcher: Termin
 def show_plan(config: Config, session: Session, repeats: int = 1) -> int:
     """--dry-run. A scan repeats each run for several values of its parameter."""
     study = plan(config, math.inf if session.cluster else None)
-    for finding in study.doubts:
+    for finding in study.input_warnings:
         session.watcher.say(finding)
     store = Store(session.out) if session.out and not session.fresh and repeats == 1 else None
     rows: list[Row] = [

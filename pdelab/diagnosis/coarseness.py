@@ -1,7 +1,7 @@
 """Causes of a wrong order that finer grids would mend."""
 
 from pdelab.config.keys import KEYS
-from pdelab.diagnosis.case import Case
+from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.space_causes import exact_roughness
 from pdelab.execution.distance import distance
 from pdelab.findings import Finding, warning
@@ -11,7 +11,7 @@ from pdelab.measures.orders import observed_order
 from pdelab.measures.richardson import apparent_order
 
 
-def hidden_first_order(case: Case) -> Finding | None:
+def hidden_first_order(case: ConvergenceEvidence) -> Finding | None:
     """An option predicts order 1, but most of the error is still there without it."""
     limits = [limit for limit in case.ladder.limits if limit.key.startswith("grid.")]
     if not (limits and case.error and case.observed > case.expected and case.ladder.problem.form.exact):
@@ -25,7 +25,7 @@ def hidden_first_order(case: Case) -> Finding | None:
     return warning("masked", cause, "Add finer grids to see order 1", "grid.n")
 
 
-def too_coarse(case: Case) -> Finding | None:
+def too_coarse(case: ConvergenceEvidence) -> Finding | None:
     cause = _finer_rungs(case) or _trend(case) or _unresolved(case)
     if cause is None:
         return None
@@ -34,7 +34,7 @@ def too_coarse(case: Case) -> Finding | None:
     return warning("coarse", f"the grids are too coarse for the solution: {cause}", "Add finer ones", "grid.n")
 
 
-def _finer_rungs(case: Case) -> str | None:
+def _finer_rungs(case: ConvergenceEvidence) -> str | None:
     if case.ladder.in_time:
         return None
     run, exact = case.run, case.ladder.problem.form.exact
@@ -55,14 +55,14 @@ def _finer_rungs(case: Case) -> str | None:
     return None
 
 
-def _trend(case: Case) -> str | None:
+def _trend(case: ConvergenceEvidence) -> str | None:
     before = case.orders[-2] if len(case.orders) > 1 else None
     if before is not None and 0.3 < (case.observed - case.expected) / (before - case.expected or 1e-9) < 0.75:
         return f"the order has moved from {before:.2f} toward theory"
     return None
 
 
-def _unresolved(case: Case) -> str | None:
+def _unresolved(case: ConvergenceEvidence) -> str | None:
     found, n = exact_roughness(case.ladder.problem), case.run.grid.n[0]
     if found and found.exponent is None and found.intervals > n and not case.ladder.in_time:
         return f"near {described(found.point)} it takes about n = {found.intervals} to resolve it"

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from pdelab.diagnosis import coarseness, space_causes, time_causes
-from pdelab.diagnosis.case import Case
+from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.runs import stopped_early
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import number
@@ -28,7 +28,7 @@ _CAUSES = (
 )
 
 
-def about_ladders(cases: Sequence[Case]) -> Iterator[Finding]:
+def about_ladders(cases: Sequence[ConvergenceEvidence]) -> Iterator[Finding]:
     examined = 0
     for case in cases:
         if any(row["status"] != "ok" for row in case.rows):
@@ -46,7 +46,7 @@ def about_ladders(cases: Sequence[Case]) -> Iterator[Finding]:
         yield warning("unexamined", cause, "Run one alone, with --set, to learn why")
 
 
-def _chosen_limits(case: Case) -> Iterator[Finding]:
+def _chosen_limits(case: ConvergenceEvidence) -> Iterator[Finding]:
     for limit in case.ladder.limits if len(case.rows) > 1 else []:
         if limit.key and limit.order < 2:
             cause = f"{limit.reason} limits the order to {limit.order:g}"
@@ -57,7 +57,7 @@ def _chosen_limits(case: Case) -> Iterator[Finding]:
         yield note("same h", cause, "Refine every axis", "grid.n")
 
 
-def _imbalance(case: Case) -> Finding | None:
+def _imbalance(case: ConvergenceEvidence) -> Finding | None:
     """Data that jump can pass the test of balance before the run, and still not balance."""
     removed = [case.records[k].evidence.imbalance or 0.0 for k in case.rungs[-2:]]
     if len(removed) < 2 or not removed[1] or abs(removed[0] - removed[1]) > 0.1 * abs(removed[1]):
@@ -66,7 +66,7 @@ def _imbalance(case: Case) -> Finding | None:
     return warning("imbalance", cause, "Make them cancel, or fix u on a side", "problem.boundary")
 
 
-def _round_off(case: Case) -> Finding | None:
+def _round_off(case: ConvergenceEvidence) -> Finding | None:
     if case.ladder.problem.form.exact:
         noisy = [bool(case.records[k].evidence.error_is_round_off) for k in case.rungs]
     else:
@@ -81,14 +81,14 @@ def _round_off(case: Case) -> Finding | None:
     return warning("round-off", cause, "Use coarser grids, or a solution with larger derivatives", "grid.n")
 
 
-def _needs_explaining(case: Case) -> bool:
+def _needs_explaining(case: ConvergenceEvidence) -> bool:
     if not (case.ladder.limits and case.orders) or case.orders[-1] is None or case.agrees(case.observed):
         return False
-    doubted = any(doubt.level == "warning" for doubt in case.ladder.doubts)
+    doubted = any(doubt.level == "warning" for doubt in case.ladder.input_warnings)
     return not (doubted or any(stopped_early(case.records[k], case.rows[k]) for k in case.rungs[-2:]))
 
 
-def _explained(case: Case) -> Finding:
+def _explained(case: ConvergenceEvidence) -> Finding:
     opening = f"the order is {case.observed:.2f}, not {case.expected:g}"
     before = case.orders[-2] if len(case.orders) > 1 else None
     if case.observed > 2.5 and before is not None and abs(before - case.observed) < 0.2:

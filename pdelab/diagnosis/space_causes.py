@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from pdelab.arrays import Array
-from pdelab.diagnosis.case import Case
+from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.discrete.grid import Grid, grid_names
 from pdelab.findings import Finding, warning
 from pdelab.formulas.coordinates import SPACE
@@ -42,7 +42,7 @@ def not_smooth(problem: Problem) -> Finding | None:
     return warning("rough", cause, "Grade the grid toward that point, or expect less", "problem.exact")
 
 
-def uneven_refinement(case: Case) -> Finding | None:
+def uneven_refinement(case: ConvergenceEvidence) -> Finding | None:
     before, after = (case.ladder.runs[k].grid.n for k in case.rungs[-2:])
     powers = [math.log(fine / coarse) for coarse, fine in zip(before, after, strict=True)]
     if min(powers) >= 0.85 * max(powers):
@@ -51,11 +51,11 @@ def uneven_refinement(case: Case) -> Finding | None:
     return warning("uneven", cause, "Refine every axis by the same ratio", "grid.n")
 
 
-def singularity(case: Case) -> Finding | None:
+def singularity(case: ConvergenceEvidence) -> Finding | None:
     return not_smooth(case.ladder.problem) if case.observed < case.expected else None
 
 
-def interface(case: Case) -> Finding | None:
+def interface(case: ConvergenceEvidence) -> Finding | None:
     """A coefficient that jumps inside a cell, or that is sampled across its jump."""
     problem, spec = case.ladder.problem, case.run.grid
     if not problem.form.piecewise or case.ladder.in_time:
@@ -75,7 +75,7 @@ def _map_roughness(text: str, names: dict[str, float]) -> Roughness:
     return roughness(lambda points: program.run({**names, "s": points[0]}), [(0, 1)])
 
 
-def rough_data(case: Case) -> Finding | None:
+def rough_data(case: ConvergenceEvidence) -> Finding | None:
     """What makes a solution rough, or its grid, where there is no formula for it to look at."""
     problem, spec = case.ladder.problem, case.run.grid
     if case.observed > case.expected or case.ladder.in_time:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pdelab.arrays import EPSILON
-from pdelab.diagnosis.case import Case
+from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.execution.distance import distance
 from pdelab.findings import Finding, note, warning
 from pdelab.formulas.functions import Condition, Staircase
@@ -13,7 +13,7 @@ from pdelab.schemes.base import TimeScheme
 _DAMPING = 2
 
 
-def ringing(case: Case) -> Finding | None:
+def ringing(case: ConvergenceEvidence) -> Finding | None:
     """A part of the solution that flips its sign at every step, and that a damped start removes."""
     run, flip = case.run, case.record.evidence.ringing
     if not flip or run.options.damping >= _DAMPING or "damping" not in run.method.options:
@@ -37,7 +37,7 @@ def ringing(case: Case) -> Finding | None:
     return warning("ringing", cause, f"Add damping: {_DAMPING} to the scheme", "scheme")
 
 
-def decayed(case: Case) -> Finding | None:
+def decayed(case: ConvergenceEvidence) -> Finding | None:
     """Round-off from when the solution was large need not decay with it."""
     peak, error = case.record.evidence.peak, number(case.row, "C_h") or number(case.row, "difference") or 0
     if error > 10 * EPSILON * peak:
@@ -46,7 +46,7 @@ def decayed(case: Case) -> Finding | None:
     return warning("decayed", cause, "End at an earlier time", "problem.domain.t")
 
 
-def time_share(case: Case) -> float | None:
+def time_share(case: ConvergenceEvidence) -> float | None:
     """The time error over the whole error, from a control run with another step."""
     run, scheme, error = case.run, case.run.method, case.error
     if not (isinstance(scheme, TimeScheme) and run.steps and error):
@@ -62,7 +62,7 @@ def time_share(case: Case) -> float | None:
     return change / abs(ratio ** scheme.order(theta, run.problem.dim) - 1) / error
 
 
-def masking(case: Case) -> Finding | None:
+def masking(case: ConvergenceEvidence) -> Finding | None:
     """One of the two errors hides the order of the other."""
     ladder, step = case.ladder, case.ladder.limits[-1]
     too_low = case.observed < case.expected
@@ -87,7 +87,7 @@ def masking(case: Case) -> Finding | None:
     return None
 
 
-def jump_in_time(case: Case) -> Finding | None:
+def jump_in_time(case: ConvergenceEvidence) -> Finding | None:
     problem = case.ladder.problem
     data = [*problem.form.terms, *(side.g for side in problem.form.all_sides)]
     switches = [switch for field in data for switch in field.formula.expr.atoms(Condition, Staircase)]
@@ -99,7 +99,7 @@ def jump_in_time(case: Case) -> Finding | None:
     return warning("switch", cause, "Smooth the switch, or take smaller steps", "time")
 
 
-def splitting_error(case: Case) -> Finding | None:
+def splitting_error(case: ConvergenceEvidence) -> Finding | None:
     """Steady splitting settles O(τ) away from the solution of A v = b."""
     run, error = case.run, number(case.row, "C_h")
     if run.steps or run.scheme != "splitting" or not error:
@@ -112,7 +112,7 @@ def splitting_error(case: Case) -> Finding | None:
     return warning("splitting", cause, "Take a smaller τ, in proportion to h²", "scheme.tau")
 
 
-def large_steps(case: Case) -> Finding | None:
+def large_steps(case: ConvergenceEvidence) -> Finding | None:
     share = time_share(case) if not case.ladder.in_time else None
     if share is None or share < 0.6:
         return None

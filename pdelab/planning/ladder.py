@@ -32,7 +32,7 @@ class Ladder:
     settings: Settings  # with its preset written out and a single scheme
     runs: list[Run]
     limits: list[Limit]  # on its order
-    doubts: list[Finding] = field(default_factory=list)  # about its problem's data
+    input_warnings: list[Finding] = field(default_factory=list)  # about its problem's data
 
     @property
     def problem(self) -> Problem:

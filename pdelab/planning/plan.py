@@ -32,7 +32,7 @@ class Study:
     ladders: list[Ladder]
     swept: list[str]
     expectations: list[Expectation] = field(default_factory=list)
-    doubts: list[Finding] = field(default_factory=list)  # what can be said before any run
+    input_warnings: list[Finding] = field(default_factory=list)  # what can be said before any run
 
     @property
     def runs(self) -> list[Run]:
@@ -66,8 +66,10 @@ def plan(config: Config, memory: float | None = None) -> Study:
         faults.found = [fault for fault in faults.found if fault.kind != FaultKind.MISSING]
     faults.found.sort(key=_line)
     faults.raise_any()
-    study.doubts = [Finding("warning", str(fault), fault) for fault in config.warnings]
-    study.doubts += merged((each.owning(doubt) for each in study.ladders for doubt in each.doubts), len(study.ladders))
+    study.input_warnings = [Finding("warning", str(fault), fault) for fault in config.warnings]
+    study.input_warnings += merged(
+        (each.owning(doubt) for each in study.ladders for doubt in each.input_warnings), len(study.ladders)
+    )
     return study
 
 
@@ -100,7 +102,9 @@ def _add_ladders(study: Study, memory: float, faults: Faults) -> None:
             for single in each_scheme(whole_problem):
                 with faults.caught(), single.locating():
                     ladder = build_ladder(single, problem, labels, memory)
-                    ladder.doubts = doubts = [*misfits(problem), *corner_clashes(problem)] if doubts is None else doubts
+                    ladder.input_warnings = doubts = (
+                        [*misfits(problem), *corner_clashes(problem)] if doubts is None else doubts
+                    )
                     study.ladders.append(ladder)
         failures += len(faults.found) > count
         if failures >= _ENOUGH_FAULTS:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from pdelab.diagnosis.case import Case, Controls
+from pdelab.diagnosis.convergence import Controls, ConvergenceEvidence
 from pdelab.diagnosis.ladders import about_ladders
 from pdelab.diagnosis.runs import about_run, about_status, about_tolerance
 from pdelab.execution.record import Compute, Record
@@ -38,12 +38,12 @@ def _is_real(rows: Sequence[Row], record: Record) -> bool:
     return all(row["status"] == "ok" and (number(row, "L2_cells") or 0) > 1e3 * record.evidence.noise for row in rows)
 
 
-def _case(ladder: Ladder, records: Sequence[Record], controls: Controls) -> Case:
+def _case(ladder: Ladder, records: Sequence[Record], controls: Controls) -> ConvergenceEvidence:
     rows = [{**ladder.labels, **record.row, "order_theory": ladder.order_theory} for record in records]
     add_orders(rows, ladder.sizes, records)
     if not ladder.problem.form.exact:
         add_differences(rows, ladder.sizes, records, ladder.order_theory or 0)
-    return Case(ladder, rows, records, controls)
+    return ConvergenceEvidence(ladder, rows, records, controls)
 
 
 def tabulate(study: Study, records: Sequence[Record], compute: Compute, command: str = "run") -> Outcome:
@@ -70,7 +70,7 @@ def tabulate(study: Study, records: Sequence[Record], compute: Compute, command:
         command,
         study.title,
         tables,
-        study.doubts + merged(findings, len(series)),
+        study.input_warnings + merged(findings, len(series)),
         series,
         swept=study.swept,
         probes=study.probes,
@@ -80,7 +80,7 @@ def tabulate(study: Study, records: Sequence[Record], compute: Compute, command:
     )
 
 
-def _about_runs(case: Case, command: str) -> Iterator[Finding]:
+def _about_runs(case: ConvergenceEvidence, command: str) -> Iterator[Finding]:
     """The finest rung first, since that is the one that a merged finding names."""
     for k in reversed(case.rungs):
         run, record = case.ladder.runs[k], case.records[k]
@@ -91,7 +91,7 @@ def _about_runs(case: Case, command: str) -> Iterator[Finding]:
             yield from map(case.ladder.owning, about_status(run, record))
 
 
-def _extrapolated(case: Case, probes: Sequence[str], findings: list[Finding]) -> list[Row]:
+def _extrapolated(case: ConvergenceEvidence, probes: Sequence[str], findings: list[Finding]) -> list[Row]:
     """Where the exact solution gives the true error, a doubtful extrapolation is worth only a note."""
     ladder, rows = case.ladder, []
     usable = [k for k in case.rungs if case.rows[k]["status"] == "ok"]

@@ -14,9 +14,8 @@ from pdelab.external.verify.locating import Culprit, concentration, failing_side
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import Row, number
 from pdelab.measures.errors import round_off
+from pdelab.measures.thresholds import ORDER_TOLERANCE
 from pdelab.problems.problem import Problem
-
-_SHORTFALL = 0.25
 
 
 def floats(problem: Problem) -> bool:
@@ -58,7 +57,7 @@ def about_order(problem: Problem, last: Sequence[Output], rows: Sequence[Row], e
         yield warning("gross", *gross)
         return
     culprit = concentration(problem, grids[-1], errors[-1])
-    if order is None or order > expected - _SHORTFALL:
+    if order is None or order > expected - ORDER_TOLERANCE:
         yield from [note("where", culprit.cause)] if culprit else []
         return
     opening = f"the order is {order:.2f}, not {expected:g}"
@@ -67,7 +66,7 @@ def about_order(problem: Problem, last: Sequence[Output], rows: Sequence[Row], e
     elif before is not None and order > expected - 0.5 and expected - order < 0.8 * (expected - before):
         culprit = Culprit(f"it is still rising, from {before:.2f}: the grids look too coarse", "Add a finer one")
     culprit = _wrong_time(problem, last[-1], errors[-1]) or culprit
-    culprit = culprit or failing_sides(problem, grids, errors, expected - _SHORTFALL)
+    culprit = culprit or failing_sides(problem, grids, errors, expected - ORDER_TOLERANCE)
     if culprit:
         yield warning("culprit", f"{opening}, and {culprit.cause}", culprit.cure)
     elif not rough:

@@ -37,7 +37,7 @@ class Controls:
 
 
 @dataclass
-class Case:
+class ConvergenceEvidence:
     ladder: Ladder
     rows: Sequence[Row]
     records: Sequence[Record]

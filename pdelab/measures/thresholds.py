@@ -1,0 +1,14 @@
+"""Thresholds that more than one part of pdelab judges by."""
+
+# How far an observed order may fall below theory. Sound ladders of modest grids stay within it, and the mildest common
+# defect, a square-root singularity, costs half an order.
+ORDER_TOLERANCE = 0.25
+
+# How far it may lie above theory. Wider, since the next term of the error lifts the order on coarse grids.
+ORDER_EXCESS_TOLERANCE = 0.35
+
+# Past this cell Péclet number, central differences lose the maximum principle and their solutions wiggle.
+CENTRAL_PECLET_LIMIT = 2
+
+# The relative misfit below which two formulas count as equal: far above round-off, and far below any slip of the pen.
+FORMULA_TOLERANCE = 1e-8
