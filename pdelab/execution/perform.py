@@ -50,6 +50,7 @@ def perform(run: Run, progress: Progress | None = None) -> Record:
         raise
     except (ArithmeticError, MemoryError, ValueError) as error:
         record = failed(run, str(error) or "out of memory")
+    record.axes, record.unknowns = tuple(run.problem.axes), tuple(run.problem.unknowns)
     record.seconds = time.perf_counter() - started
     return record
 

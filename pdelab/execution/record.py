@@ -23,6 +23,8 @@ class Record:
     solve_seconds: float = 0.0
     evidence: Evidence = field(default_factory=Evidence)  # for the diagnosis
     arrays: dict[str, Array] = field(default_factory=dict)  # histories and samples, for figures
+    axes: tuple[str, ...] = ("x", "y", "z")  # the user's names; the defaults are those of records that have none
+    unknowns: tuple[str, ...] = ("u",)
 
     def to_bytes(self, key: str) -> bytes:
         arrays = {name: values.astype("<f8" if values.itemsize == 8 else "<f4") for name, values in self.arrays.items()}
@@ -42,6 +44,7 @@ class Record:
         line, _, numbers = body.partition(b"\n")
         header = json.loads(line)
         layout, offset = header.pop("arrays"), 0
+        header |= {names: tuple(header[names]) for names in ("axes", "unknowns") if names in header}
         record = cls(**header | {"evidence": Evidence.from_stored(header["evidence"])})
         for name, (kind, shape) in layout.items():
             values = np.frombuffer(numbers, kind, math.prod(shape), offset).reshape(shape)
@@ -52,6 +55,11 @@ class Record:
 
 
 Compute = Callable[[Sequence[Run]], list[Record]]
+
+
+def array_name(name: str, unknown: int) -> str:
+    """What an array is stored as, for the unknown of this number: `u` for the first, then `u_1`, `u_2`."""
+    return f"{name}_{unknown}" if unknown else name
 
 
 def _checksum(key: str, body: bytes) -> bytes:

@@ -116,6 +116,7 @@ def _record(problem: Problem, output: Output, probes: Probes) -> Record:
         grid.match_mean(values, exact)
     row: Row = {"scheme": "external", **size_columns(problem, grid.spec.n), "status": "ok"}
     record = Record(row, evidence=Evidence(noise=round_off(grid.resolution**2, largest(values)), printed_unit=unit))
+    record.axes, record.unknowns = tuple(problem.axes), tuple(problem.unknowns)
     assess(record, problem, grid, values, exact, probes)
     return record
 
