@@ -1,4 +1,4 @@
-"""Any input gives a result or a clean error. At length: pytest tests/test_fuzz.py --hypothesis-profile long"""
+"""Any input gives a result or a clean error. At length: pytest tests/config/test_fuzz.py --hypothesis-profile long"""
 
 import tempfile
 from contextlib import suppress
