@@ -23,7 +23,7 @@ from pdelab.problems.problem import Problem
 from pdelab.schemes.base import Progress, SteadyScheme
 from pdelab.schemes.linear.steady import solve_steady
 from pdelab.schemes.solution import Solution
-from pdelab.schemes.time.marching import Observer, march
+from pdelab.schemes.time.marching import Observer, solve_transient
 
 
 def size_columns(problem: Problem, n: tuple[int, ...]) -> Row:
@@ -38,7 +38,7 @@ def solve(run: Run, system: System, progress: Progress | None = None, observe: O
     scheme, kernels = run.method, choice.kernels(run.compiled)
     if isinstance(scheme, SteadyScheme):
         return solve_steady(system, scheme, run.options, kernels, progress)
-    return march(system, scheme, run.options, run.steps or 1, kernels, observe, progress)
+    return solve_transient(system, scheme, run.options, run.steps or 1, kernels, observe, progress)
 
 
 def perform(run: Run, progress: Progress | None = None) -> Record:

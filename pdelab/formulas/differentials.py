@@ -26,11 +26,22 @@ class _Match(NamedTuple):
 
 def without_differentials(text: str, tokens: Sequence[Token], scope: Scope) -> list[Token]:
     """The same tokens, with each derivative in Leibniz's notation as diff(operand, x, y)."""
-    tokens, index = list(tokens), 0
-    while "diff" in scope.operators and tokens[index].kind != "end":
+    if "diff" not in scope.operators:
+        return list(tokens)
+    tokens, index = [_with_underscore(text, token, scope) for token in tokens], 0
+    while tokens[index].kind != "end":
         tokens[index:] = _Reader(text, tokens, scope).rewritten(index) or tokens[index:]
         index += 1
     return tokens
+
+
+def _with_underscore(text: str, token: Token, scope: Scope) -> Token:
+    """Tₓ is T_x, though a param kₓ is kx."""
+    lowered = re.fullmatch(r"([^\W_ₓₜₙ]*)[ₓₜₙ]+", text[token.start : token.start + len(token.text)])
+    if token.kind != "name" or lowered is None or "_" in token.text or scope.is_defined(token.text):
+        return token
+    stem = len(lowered[1])
+    return token._replace(text=f"{token.text[:stem]}_{token.text[stem:]}")
 
 
 class _Reader:

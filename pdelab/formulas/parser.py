@@ -159,16 +159,13 @@ class _Parser(Cursor):
                 operand = self.text[first.start : token.start]
                 raise self.two_readings(token, f"{operand}_{axes[0]}", f"{operand}_{axes[1]}")
             return [sympy.Symbol("x")]
-        if token.text[:1] in ("_", "x", "t") and self.text[token.start] in "_ₓₜ" and "diff" in self.scope.operators:
+        if token.text.startswith("_") and "diff" in self.scope.operators and not self.scope.is_defined(token.text):
             with self.pointing_at(token):
-                letters = None if self.scope.is_defined(f"_{token.text.lstrip('_')}") else self.subscript(token)
+                letters = self.scope.subscript(token.text[1:])
             if letters:
                 self.take()
                 return [sympy.Symbol(letter) for letter in letters]
         return []
-
-    def subscript(self, token: Token) -> str | None:
-        return self.scope.subscript(token.text.removeprefix("_"))
 
     def atom(self) -> Expr:
         self.split_name()

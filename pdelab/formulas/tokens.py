@@ -49,7 +49,7 @@ def fault_at(text: str, position: int, cause: str, cure: str = "") -> InputError
 
 def plain_name(name: str) -> str:
     """One spelling for names that look alike: ϵ and ε, 𝑥 and x, uₓ and u_{x}."""
-    name = re.sub(r"^u(?=[ₓₜₙ])|(?<=[^_ₓₜ])(?=[ₓₜ]+$)", r"\g<0>_", name).replace("{", "").replace("}", "")
+    name = re.sub(r"(?<=u)(?=[ₓₜₙ])", "_", name).replace("{", "").replace("}", "")
     return unicodedata.normalize("NFKC", name)
 
 

@@ -15,8 +15,8 @@ from pdelab.errors import InputError
 from pdelab.planning.run import SMALL_GRID, Run, system_for
 from pdelab.problems.problem import Problem
 from pdelab.schemes.base import TimeScheme
+from pdelab.schemes.diffusion_operator import initial_state
 from pdelab.schemes.linear.steady import first_iterate
-from pdelab.schemes.time.marching import initial_state
 
 LEAST_BYTES = 48  # for each point, with the leanest scheme
 _STAND_IN = {1: 4096, 2: 64, 3: 16}

@@ -1,14 +1,17 @@
-"""What a scheme has to provide."""
+"""What a scheme declares: its options, its order, what it needs of a problem, and what it costs."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from pdelab.arrays import Array
 from pdelab.discrete.system import System
 from pdelab.kernels.plain import Kernels
 from pdelab.kernels.tridiagonal import Solve
 from pdelab.schemes.options import Options
+
+if TYPE_CHECKING:
+    from pdelab.schemes.diffusion_operator import DiffusionOperator
 
 Progress = Callable[[int, int], None]  # iterations or steps done, out of about how many
 
@@ -37,16 +40,22 @@ class Cost(NamedTuple):
     compiles: bool = True  # whether the compiled kernels speed it up
 
 
-Objection = Callable[[System, Options], str | None]
+Objection = Callable[[System, Options], str | None]  # which of a scheme's needs a system does not meet, if any
 Step = Callable[[Array, float, float], None]  # takes v from one time to the next, in place
 
 
 def no_objection(system: System, options: Options) -> None:
-    return None
+    """For a scheme that needs nothing more of a system."""
+    return
 
 
 @dataclass(frozen=True)
 class SteadyScheme:
+    """A way to solve A v = b. `build` gives an iteration, or else a function that solves at once.
+
+    `options` are the keys that it takes under `scheme`. `cost` is asked with the intervals of each axis.
+    """
+
     name: str
     summary: str
     options: tuple[str, ...]
@@ -65,22 +74,29 @@ class SteadyScheme:
 
 @dataclass(frozen=True)
 class TimeScheme:
+    """A way to step m v' = F(v, t). `build` gives one step, from the operator, τ and θ.
+
+    `theta` is the weight of the new time, unless the option of that name is given. The rest is as for a steady scheme.
+    """
+
     name: str
     summary: str
     options: tuple[str, ...]
-    build: Callable[[System, float, float, Kernels], Step]  # from τ and θ
+    build: Callable[["DiffusionOperator", float, float], Step]
     cost: Callable[[tuple[int, ...]], Cost]
     theta: float
     amplification: Callable[[Array, float], Array] | None = None  # of rows τ(λ_x, λ_y, λ_z), if it is factored
     objection: Objection = no_objection
-    first_order: bool = False  # in τ, whatever θ is, once there are axes to split
+    splits_axes: bool = False  # so that, with more than one, it is of first order in τ whatever θ is
     space_order: int = 2
 
     def weight(self, options: Options) -> float:
+        """θ, as the options have it."""
         return self.theta if options.theta is None else options.theta
 
     def order(self, theta: float, dim: int) -> int:
-        return 2 if theta == 0.5 and (dim == 1 or not self.first_order) else 1
+        """Its order in τ."""
+        return 2 if theta == 0.5 and (dim == 1 or not self.splits_axes) else 1
 
 
 def sweeps(nanoseconds: float, power: int, memory: float) -> Callable[[tuple[int, ...]], Cost]:
@@ -89,6 +105,7 @@ def sweeps(nanoseconds: float, power: int, memory: float) -> Callable[[tuple[int
 
 
 def needs_definite(system: System, options: Options) -> str | None:
+    """The objection of a scheme that converges only if A is positive definite."""
     if system.stencil.monotone and not system.spectrum.definite:
         return "it needs a positive definite operator, and the term in u or a Robin side makes this one indefinite"
     return None

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Options:
+    """The keys under `scheme`, as the config reference describes them. `start` stays a formula."""
+
     tau: float | None = None
     omega: float | None = None
     theta: float | None = None

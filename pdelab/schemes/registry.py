@@ -74,6 +74,7 @@ ALIASES = {
 
 
 def schemes_for(transient: bool) -> Mapping[str, Scheme]:
+    """The schemes for transient problems, or for steady ones, by name."""
     return TRANSIENT if transient else STEADY
 
 
@@ -103,6 +104,7 @@ def _candidates(systems: Sequence[System]) -> list[tuple[Scheme, Options]]:
 
 
 def check_fit(scheme: Scheme, system: System, options: Options) -> None:
+    """Refuse a scheme whose needs a system does not meet, and name one that fits."""
     if objection := scheme.objection(system, options):
         other, its_options = fastest([system])
         choice = other.name if its_options.theta is None else f"{{name: {other.name}, theta: {its_options.theta}}}"

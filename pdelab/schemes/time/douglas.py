@@ -11,17 +11,17 @@ from functools import partial
 import numpy as np
 
 from pdelab.arrays import Array
-from pdelab.discrete.system import System
-from pdelab.kernels.plain import Kernels
 from pdelab.schemes.base import Cost, Step, TimeScheme
+from pdelab.schemes.diffusion_operator import DiffusionOperator, per_time
 from pdelab.schemes.linear.alternating_directions import up_to_two_dimensions
 from pdelab.schemes.linear.factors import douglas_amplification, line_factors
-from pdelab.schemes.time.forcing import Forcing, per_time
 from pdelab.schemes.time.stage_data import StageData
 
 
-def build(system: System, tau: float, theta: float, kernels: Kernels, midpoint_source: bool = False) -> Step:
-    forcing, r = Forcing(system, kernels), np.empty(system.shape)
+def build(operator: DiffusionOperator, tau: float, theta: float, midpoint_source: bool = False) -> Step:
+    """One step of Douglas' scheme (Numer. Math. 4, 1962). f is weighted like F, or else taken at the half time."""
+    system, kernels = operator.system, operator.kernels
+    r = np.empty(system.shape)
     stages = [StageData(terms) for terms in system.terms]
     advance = kernels.advance(system.shape, tau)
     inverse_mass = per_time(system, lambda t: 1 / system.mass(t - (1 - theta) * tau))
@@ -29,12 +29,12 @@ def build(system: System, tau: float, theta: float, kernels: Kernels, midpoint_s
 
     def step(v: Array, t: float, later: float) -> None:
         """The stages are held as (Y_d − v)/τ."""
-        source = forcing.source((t + later) / 2) if midpoint_source else forcing.mean_source(t, later, theta)
-        forcing.at(v, t, source, r)
+        source = operator.source((t + later) / 2) if midpoint_source else operator.mean_source(t, later, theta)
+        operator.at(v, t, source, r)
         scale = inverse_mass(later)
         rate = r if scale.size == 1 and scale.item() == 1 else np.multiply(r, scale, out=r)
         for axis, (solve, stage) in enumerate(zip(factors(later), stages, strict=True)):
-            forcing.add_change(axis, v, t, later, theta * scale, rate, stage(t, later, theta * tau))
+            operator.add_change(axis, v, t, later, theta * scale, rate, stage(t, later, theta * tau))
             rate = solve(rate)
         advance(v, rate)
 

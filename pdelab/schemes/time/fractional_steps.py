@@ -3,24 +3,24 @@
 import numpy as np
 
 from pdelab.arrays import Array
-from pdelab.discrete.system import System
-from pdelab.kernels.plain import Kernels
 from pdelab.schemes.base import Cost, Step, TimeScheme
+from pdelab.schemes.diffusion_operator import DiffusionOperator, per_time
 from pdelab.schemes.linear.factors import line_factors, splitting_amplification
-from pdelab.schemes.time.forcing import Forcing, per_time
 
 
-def build(system: System, tau: float, theta: float, kernels: Kernels) -> Step:
-    forcing, weight = Forcing(system, kernels), np.full([1] * len(system.shape), theta)
+def build(operator: DiffusionOperator, tau: float, theta: float) -> Step:
+    """One step: m(v_d − v_{d−1})/τ = θF_d(v_d, t⁺) + (1 − θ)F_d(v_{d−1}, t), for each axis d."""
+    system, kernels = operator.system, operator.kernels
+    weight = np.full([1] * len(system.shape), theta)
     pace = per_time(system, lambda t: tau / system.mass(t - (1 - theta) * tau))
     factors = per_time(system, lambda t: line_factors(system.stencil_at(t), theta * pace(t), kernels))
     shares = per_time(system, lambda t: [system.stencil_at(t).share(d) for d in range(len(system.shape))])
 
     def step(v: Array, t: float, later: float) -> None:
         for axis, solve in enumerate(factors(later)):
-            r = (0 if axis else forcing.mean_source(t, later, theta)) - shares(t)[axis].apply(v)
+            r = (0 if axis else operator.mean_source(t, later, theta)) - shares(t)[axis].apply(v)
             system.terms[axis].add_inflow(r, t)
-            forcing.add_change(axis, v, t, later, weight, r)
+            operator.add_change(axis, v, t, later, weight, r)
             v += solve(pace(later) * r)
 
     return step
@@ -34,5 +34,5 @@ SPLITTING = TimeScheme(
     lambda n: Cost(25 * len(n), 200),
     theta=1.0,
     amplification=splitting_amplification,
-    first_order=True,
+    splits_axes=True,
 )

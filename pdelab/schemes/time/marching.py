@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -11,26 +12,32 @@ from pdelab.arrays import Array, largest
 from pdelab.discrete.system import System
 from pdelab.evidence import Evidence
 from pdelab.kernels.plain import Kernels
-from pdelab.schemes.base import Progress, TimeScheme
+from pdelab.schemes.base import Progress, Step, TimeScheme
+from pdelab.schemes.diffusion_operator import DiffusionOperator
+from pdelab.schemes.operator import Operator
 from pdelab.schemes.options import Options
 from pdelab.schemes.solution import Solution
 from pdelab.schemes.time import theta as weighted
 from pdelab.schemes.time.stability import courant_per_tau, stable_step
 
 Observer = Callable[[float, Array], None]  # a time, and the unknowns then
-SNAPSHOTS = 16
+SNAPSHOTS = 16  # intervals between the states that an observer is shown
 _OVERFLOW = 1e150  # past this, squares of the error would not fit in a float
-_CHECK_EVERY = 64
-_FLIPS = 4  # last states in which ringing is looked for
+_CHECK_EVERY = 64  # steps between looks for overflow, each of which costs a pass over the grid
+_LAST_STATES = 4  # in which ringing is looked for
+_PERSISTS = 0.6  # of its size: what differencing in time leaves of a part that flips, and of no smooth one
 
 
-def initial_state(system: System) -> Array:
-    problem = system.problem
-    assert problem.form.initial is not None
-    return np.zeros(system.shape) + problem.form.initial.at(system.points, problem.start)
+@dataclass
+class Marched:
+    """The final state, which is NaN if it overflowed; the seconds that the steps took; and the size of any ringing."""
+
+    v: Array
+    seconds: float
+    ringing: float
 
 
-def march(
+def solve_transient(
     system: System,
     scheme: TimeScheme,
     options: Options,
@@ -39,48 +46,74 @@ def march(
     observe: Observer | None = None,
     progress: Progress | None = None,
 ) -> Solution:
-    problem, v = system.problem, initial_state(system)
-    theta = scheme.weight(options)
-    tau = (problem.end - problem.start) / steps
-    limit = stable_step(system, scheme, theta)
-    status = "unstable" if tau > limit * (1 + 1e-12) else "ok"
+    """Take equal steps from the first time to the last. An unstable step is taken too: seeing it is the experiment."""
+    problem, theta = system.problem, scheme.weight(options)
+    tau, limit = (problem.end - problem.start) / steps, stable_step(system, scheme, theta)
+
+    started = time.perf_counter()
+    operator = DiffusionOperator(system, kernels)
+    step = scheme.build(operator, tau, theta)
+    if options.damping:
+        # Unfactored, because a factored step leaves alone the modes that are rough along every axis.
+        step = _damped(step, weighted.build(operator, tau / 2, 1.0), problem.start + (options.damping - 0.5) * tau)
+    setting_up = time.perf_counter() - started
+    marched = march(operator, step, steps, observe, progress, watches_ringing=theta > 0)
+
+    status = "unstable" if tau > limit * (1 + 1e-12) else "diverged" if np.isnan(marched.v.flat[0]) else "ok"
+    columns: dict[str, float | None] = {"tau": tau, "steps": steps, "theta": theta}
+    columns["courant"] = tau * courant_per_tau(system)
+    fields, evidence = operator.fields(marched.v, problem.end), Evidence(stable_tau=limit, ringing=marched.ringing)
+    return Solution(fields, operator.exact(), setting_up + marched.seconds, status, columns, evidence)
+
+
+def _damped(step: Step, half_step: Step, until: float) -> Step:
+    """Rannacher's start: each step that begins before a given time becomes two implicit half-steps."""
+
+    def damped_step(v: Array, t: float, later: float) -> None:
+        if t >= until:
+            return step(v, t, later)
+        half_step(v, t, (t + later) / 2)
+        return half_step(v, (t + later) / 2, later)
+
+    return damped_step
+
+
+def march(
+    operator: Operator,
+    step: Step,
+    steps: int,
+    observe: Observer | None = None,
+    progress: Progress | None = None,
+    watches_ringing: bool = False,
+) -> Marched:
+    """The loop over time. It stops early if the solution overflows."""
+    problem, v = operator.problem, operator.initial_state()
+    t, tau = problem.start, (problem.end - problem.start) / steps
     snapshots = {round(steps * k / SNAPSHOTS) for k in range(SNAPSHOTS + 1)} if observe else set()
-    started, observing = time.perf_counter(), 0.0
-    step = scheme.build(system, tau, theta, kernels)
-    # Unfactored, because a factored step leaves alone the modes that are rough along every axis.
-    half_step = weighted.build(system, tau / 2, 1.0, kernels) if options.damping else None
-    t, latest = problem.start, []
+    started, observing, last_states = time.perf_counter(), 0.0, []
     with np.errstate(over="ignore", invalid="ignore"):
         for done in range(steps + 1):
             if (done in snapshots or done % _CHECK_EVERY == 0 or done == steps) and not largest(v) < _OVERFLOW:
-                status = "diverged" if status == "ok" else status
                 v.fill(math.nan)
                 break
             if observe and done in snapshots:
                 paused = time.perf_counter()
                 observe(t, v)
                 observing += time.perf_counter() - paused
-            if steps - done < _FLIPS and theta > 0:
-                latest.append(v.copy())
+            if watches_ringing and steps - done < _LAST_STATES:
+                last_states.append(v.copy())
             if done == steps:
                 break
+
             later = problem.end if done + 1 == steps else problem.start + (done + 1) * tau
-            if half_step and done < options.damping:
-                half_step(v, t, (t + later) / 2)
-                half_step(v, (t + later) / 2, later)
-            else:
-                step(v, t, later)
+            step(v, t, later)
             t = later
             if progress:
                 progress(done + 1, steps)
-    seconds = time.perf_counter() - started - observing
-    columns: dict[str, float | None] = {"tau": tau, "steps": steps, "theta": theta}
-    columns["courant"] = tau * courant_per_tau(system)
-    evidence = Evidence(stable_tau=limit, ringing=_flip(latest))
-    return Solution(system.fields(v, problem.end), system.exact(), seconds, status, columns, evidence)
+    return Marched(v, time.perf_counter() - started - observing, _ringing(last_states))
 
 
-def _flip(states: list[Array]) -> float:
+def _ringing(states: list[Array]) -> float:
     """The size of the part that changes sign at each step: differencing keeps that, and shrinks a smooth part."""
     if len(states) < 3:
         return 0.0
@@ -88,4 +121,4 @@ def _flip(states: list[Array]) -> float:
     while len(states) > 1:
         states = [(later - earlier) / 2 for earlier, later in pairwise(states)]
         sizes.append(largest(states[0]))
-    return sizes[-1] if sizes[-1] > 0.6 * sizes[-2] else 0.0
+    return sizes[-1] if sizes[-1] > _PERSISTS * sizes[-2] else 0.0

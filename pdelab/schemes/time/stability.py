@@ -32,15 +32,17 @@ def courant_per_tau(system: System) -> float:
 
 
 def stable_step(system: System, scheme: TimeScheme, theta: float) -> float:
+    """The largest τ at which no mode grows; infinite from θ = 1/2 on."""
     if theta >= 0.5:
         return math.inf
     return min(min(_diffusive(system, scheme, theta, t), _convective(system, theta, t)) for t in system.sample_times)
 
 
 def _diffusive(system: System, scheme: TimeScheme, theta: float, t: float) -> float:
+    """τ(1 − 2θ)·λ_max(A/m) ≤ 2; for a factored scheme, the first τ at which its amplification passes 1."""
     stencil = system.without_drift(t).scaled(1 / compact(system.mass(t)))
     spectrum = Spectrum(stencil)
-    if scheme.amplification is None or stencil.dim == 1 or (theta == 0 and not scheme.first_order):
+    if scheme.amplification is None or stencil.dim == 1 or (theta == 0 and not scheme.splits_axes):
         highest = spectrum.highest(1e-6 * abs(stencil.gershgorin))
         return 2 / ((1 - 2 * theta) * highest) if highest > 0 else math.inf
     corners = spectrum.corners.clip(0)

@@ -5,36 +5,35 @@ from dataclasses import replace
 import numpy as np
 
 from pdelab.arrays import Array
-from pdelab.discrete.system import System
-from pdelab.kernels.plain import Advance, Kernels
+from pdelab.kernels.plain import Advance
 from pdelab.kernels.tridiagonal import Solve
 from pdelab.schemes.base import Cost, Step, TimeScheme
-from pdelab.schemes.linear import fastest as implicit
-from pdelab.schemes.time.forcing import Forcing, per_time
+from pdelab.schemes.diffusion_operator import DiffusionOperator, per_time
+from pdelab.schemes.linear import fastest
 
 
-def build(system: System, tau: float, theta: float, kernels: Kernels) -> Step:
-    forcing, r = Forcing(system, kernels), np.empty(system.shape)
+def build(operator: DiffusionOperator, tau: float, theta: float) -> Step:
+    """One step. F is linear, so its change comes from a single solve: (m/τ + θA)(v⁺ − v) = θF(v, t⁺) + (1 − θ)F."""
+    system, kernels = operator.system, operator.kernels
+    r = np.empty(system.shape)
 
     def prepare(t: float) -> tuple[Solve, Advance]:
-        inertia = system.mass(t - (1 - theta) * tau) / tau
+        inertia = operator.mass(t - (1 - theta) * tau) / tau
         if theta == 0:
             return (lambda r: r), kernels.advance(system.shape, 1 / inertia)
-        stencil = system.stencil_at(t).shifted(inertia / theta)
-        solve = implicit.solver(stencil, kernels, reused=not system.problem.form.operator_depends_on_time)
-        return solve, kernels.advance(system.shape, 1 / theta)
+        return operator.solver(r, t, inertia / theta), kernels.advance(system.shape, 1 / theta)
 
     prepared = per_time(system, prepare)
 
     def step(v: Array, t: float, later: float) -> None:
         solve, advance = prepared(later)
-        forcing.weighted(v, t, later, theta, r)
+        operator.weighted(v, t, later, theta, r)
         advance(v, solve(r))
 
     return step
 
 
-THETA = TimeScheme("theta", "The weighted scheme", ("theta", "damping"), build, implicit.cost, theta=0.5)
+THETA = TimeScheme("theta", "The weighted scheme", ("theta", "damping"), build, fastest.cost, theta=0.5)
 CRANK_NICOLSON = replace(THETA, name="crank-nicolson", summary="The weighted scheme at θ = 1/2", options=("damping",))
 IMPLICIT = replace(CRANK_NICOLSON, name="implicit", summary="Implicit Euler steps, θ = 1", theta=1.0)
 EXPLICIT = TimeScheme("explicit", "Explicit Euler steps, θ = 0", (), build, lambda n: Cost(12, 100), theta=0.0)

@@ -11,6 +11,9 @@ from pdelab.problems.problem import Problem
 from pdelab.schemes.base import TimeScheme
 from pdelab.schemes.time.stability import stable_step
 
+_SAFETY = 0.8  # of the largest stable step, at which rough modes are damped and not just bounded
+_MOST_CROSSINGS = 50  # by then the solution follows its data, and more steps buy no accuracy
+
 
 def steps_for(problem: Problem, tau: float) -> int:
     """⌈T/τ⌉, forgiving round-off."""
@@ -24,13 +27,13 @@ def steps_for(problem: Problem, tau: float) -> int:
 
 
 def default_steps(system: System, scheme: TimeScheme, theta: float) -> int:
-    """τ ∝ h for a second-order scheme, and τ ∝ h² for any other, so that both show order 2."""
+    """τ ∝ h for a scheme of order 2 or more, and τ ∝ h² for any other, so that both show order 2."""
     problem, n = system.problem, max(system.spec.n)
-    steps = _activity(problem) * (n if scheme.order(theta, problem.dim) == 2 else n * n / 4)
-    return steps_for(problem, min((problem.end - problem.start) / steps, 0.8 * stable_step(system, scheme, theta)))
+    steps = _crossings(problem) * (n if scheme.order(theta, problem.dim) >= 2 else n * n / 4)
+    return steps_for(problem, min((problem.end - problem.start) / steps, _SAFETY * stable_step(system, scheme, theta)))
 
 
-def _activity(problem: Problem) -> int:
+def _crossings(problem: Problem) -> int:
     """A count, the same on every rung, of how often diffusion or convection crosses the domain."""
     points, duration, crossings = problem.trial_points(), problem.end - problem.start, [1.0]
     for t in problem.trial_times:
@@ -38,4 +41,4 @@ def _activity(problem: Problem) -> int:
         for (start, end), w, k, b in zip(problem.box, problem.form.w, problem.form.k, problem.form.b, strict=True):
             reach = 2 * np.sqrt(duration * w.at(points, t) * k.at(points, t) / m)
             crossings.append(float(np.maximum(reach, duration * abs(b.at(points, t)) / m).max()) / (end - start))
-    return min(math.ceil(max(crossings) - 1e-9), 50)
+    return min(math.ceil(max(crossings) - 1e-9), _MOST_CROSSINGS)

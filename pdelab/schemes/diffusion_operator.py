@@ -1,4 +1,4 @@
-"""F(v, t) = b − Av, in the combinations that time steps need."""
+"""The operator of the linear diffusion form: F(v, t) = b − Av, and its parts along each axis."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -9,23 +9,62 @@ import numpy as np
 from pdelab.arrays import Array
 from pdelab.discrete.system import System
 from pdelab.kernels.plain import Kernels
+from pdelab.kernels.tridiagonal import Solve
+from pdelab.schemes.linear import fastest
 
 T = TypeVar("T")
 
 
 def per_time(system: System, prepare: Callable[[float], T]) -> Callable[[float], T]:
-    """Prepare something from the operator once, or once for each time if the operator moves."""
+    """Prepare something from the operator once, or once for each time if the operator depends on time."""
     remembered = lru_cache(maxsize=2)(prepare)
     return remembered if system.problem.form.operator_depends_on_time else lambda t: remembered(system.problem.start)
 
 
-class Forcing:
+def initial_state(system: System) -> Array:
+    """The initial state at the points that are unknown."""
+    problem = system.problem
+    return np.zeros(system.shape) + problem.initial[problem.form.unknown].at(system.points, problem.start)
+
+
+class DiffusionOperator:
+    """An `Operator` with a three-point stencil along each axis, which the factored schemes take apart."""
+
     def __init__(self, system: System, kernels: Kernels) -> None:
-        self.system = system
+        self.system, self.kernels = system, kernels
+        self.problem, self.grid = system.problem, system.grid
         self.source = lru_cache(maxsize=2)(system.source())
         self._residual = per_time(system, lambda t: kernels.residual(system.stencil_at(t)))
 
+    def initial_state(self) -> Array:
+        """v at the first time."""
+        return initial_state(self.system)
+
+    def forcing(self, v: Array, t: float) -> Array:
+        """b − Av."""
+        result = np.empty_like(v)
+        self.at(v, t, self.source(t), result)
+        return result
+
+    def mass(self, t: float) -> Array:
+        """m, at the rows."""
+        return self.system.mass(t)
+
+    def solver(self, v: Array, t: float, inertia: Array) -> Solve:
+        """The fastest way to solve with inertia + A, which does not depend on v."""
+        reused = not self.problem.form.operator_depends_on_time
+        return fastest.solver(self.system.stencil_at(t).shifted(inertia), self.kernels, reused)
+
+    def fields(self, v: Array, t: float) -> dict[str, Array]:
+        """The unknown at every point of the grid."""
+        return self.system.fields(v, t)
+
+    def exact(self) -> dict[str, Array]:
+        """The exact solution at the final time."""
+        return self.system.exact()
+
     def mean_source(self, t: float, later: float, theta: float) -> Array:
+        """(1 − θ)·f(t) + θ·f(later)."""
         if theta in (0, 1) or not self.system.problem.form.f.depends_on_time:
             return self.source(later if theta else t)
         return (1 - theta) * self.source(t) + theta * self.source(later)
