@@ -38,7 +38,7 @@ def without_differentials(text: str, tokens: Sequence[Token], scope: Scope) -> l
 def _with_underscore(text: str, token: Token, scope: Scope) -> Token:
     """Tₓ is T_x, though a param kₓ is kx."""
     lowered = re.fullmatch(r"([^\W_ₓₜₙ]*)[ₓₜₙ]+", text[token.start : token.start + len(token.text)])
-    if token.kind != "name" or lowered is None or "_" in token.text or scope.is_defined(token.text):
+    if token.kind != "name" or lowered is None or "_" in token.text or (lowered[1] and scope.is_defined(token.text)):
         return token
     stem = len(lowered[1])
     return token._replace(text=f"{token.text[:stem]}_{token.text[stem:]}")

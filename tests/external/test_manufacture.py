@@ -53,7 +53,7 @@ def own_values(config):
         for name, field in fields.items():
             # The rod's data are typed, and its series meets them only on their own sides.
             if config["problem"] != "heat-rod" or name in ("source", "exact"):
-                yield name, [point[axis] for axis in posed.statement.coordinates], field.at(space, point["t"]).item()
+                yield name, [point[axis] for axis in posed.coordinates.names], field.at(space, point["t"]).item()
         if posed.transient:
             yield "initial", [each.item() for each in space], posed.form.exact.at(space, 0.0).item()
 
