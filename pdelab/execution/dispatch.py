@@ -15,10 +15,13 @@ from pdelab.execution.workers.base import InProcess, Report, WorkerDiedError, Wo
 from pdelab.planning.run import Run
 
 _WORTH_A_POOL = 6.0  # seconds that it must save; starting one costs about two
+_POLL_SECONDS = 0.2  # often enough for progress to look live
 
 
 @dataclass(frozen=True)
 class Resources:
+    """Where to compute: on so many local workers (None to choose), or a cluster. `fresh` ignores stored runs."""
+
     jobs: int | None = None
     cluster: Workers | None = None
     fresh: bool = False
@@ -44,6 +47,7 @@ class Dispatcher:
                     self._records[key], self.reused = stored, self.reused + 1
                 else:
                     self._runs[key] = run
+
         if self._runs:
             self._watcher.begin(list(self._runs.values()))
             try:
@@ -76,7 +80,8 @@ class Dispatcher:
                     break
                 key = waiting.popleft()
                 active[workers.submit(runs[key], key)] = key
-            done, _ = wait(active, timeout=0.2, return_when=FIRST_COMPLETED)
+
+            done, _ = wait(active, timeout=_POLL_SECONDS, return_when=FIRST_COMPLETED)
             for report in workers.poll():
                 self._report(report)
             for future in done:

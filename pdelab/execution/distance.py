@@ -2,45 +2,66 @@
 
 import math
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
 from pdelab.arrays import Array, largest
 from pdelab.discrete.grid import Grid
-from pdelab.execution.record import LATTICE, NODES, Record
+from pdelab.execution.record import LATTICE, NODES, Record, array_name
 from pdelab.measures.interpolation import interpolate
 from pdelab.problems.problem import Problem
 
 _LATTICE_POINTS = {1: 256, 2: 32, 3: 10}  # on each axis, by dimension
-_MOST_INTERVALS = {1: 512, 2: 40, 3: 16}
-_ENOUGH_INTERVALS = 8
+_MOST_INTERVALS = {1: 512, 2: 40, 3: 16}  # between the stored nodes, likewise
+_ENOUGH_INTERVALS = 8  # fewer common nodes could miss where two solutions differ
 
 
-def comparable_samples(problem: Problem, grid: Grid, values: Array) -> dict[str, Array]:
-    """The solution on a lattice that all grids share, and on evenly numbered nodes, which other grids may share."""
+def comparable_samples(problem: Problem, grid: Grid, fields: Mapping[str, Array]) -> dict[str, Array]:
+    """Each unknown on a lattice that all grids share, and on evenly numbered nodes, which other grids may share."""
     fractions = (np.arange(_LATTICE_POINTS[problem.dim]) + 0.5) / _LATTICE_POINTS[problem.dim]
-    samples = {LATTICE: interpolate(problem, grid, values, [a + (b - a) * fractions for a, b in problem.box])}
+    lattice = [start + (end - start) * fractions for start, end in problem.box]
+    nodes = _shareable_nodes(problem, grid)
+
+    samples = {}
+    for k, unknown in enumerate(problem.unknowns):
+        samples[array_name(LATTICE, k)] = interpolate(problem, grid, fields[unknown], lattice)
+        if nodes:
+            samples[array_name(NODES, k)] = fields[unknown][np.ix_(*nodes)]
+    return samples
+
+
+def _shareable_nodes(problem: Problem, grid: Grid) -> list[Array]:
+    """Their indices along each axis; nothing if refining the grid would move its points."""
     maps = dict(grid.spec.stretch)
     for name, axis in zip(problem.axes, grid.axes, strict=True):
         follows_a_rule = not re.search(r"\b[nh]\b", maps[name]) if name in maps else np.ptp(axis.gaps) == 0
         if axis.points[0] != axis.start or not follows_a_rule:
-            return samples
-    most = _MOST_INTERVALS[problem.dim]
-    kept = [np.arange(0, n + 1, n // max(m for m in range(1, most + 1) if n % m == 0)) for n in grid.spec.n]
-    return samples | {NODES: values[np.ix_(*(nodes % size for nodes, size in zip(kept, grid.shape, strict=True)))]}
+            return []
+
+    nodes = []
+    for n, size in zip(grid.spec.n, grid.shape, strict=True):
+        intervals = max(m for m in range(1, _MOST_INTERVALS[problem.dim] + 1) if n % m == 0)
+        nodes.append(np.arange(0, n + 1, n // intervals) % size)  # a periodic axis ends at its first point
+    return nodes
 
 
 def distance(one: Record, other: Record) -> float:
+    """The largest difference between two runs of a problem, in any unknown."""
+    return max(_distance_in(k, one, other) for k in range(len(one.unknowns)))
+
+
+def _distance_in(unknown: int, one: Record, other: Record) -> float:
     """On common nodes if there are enough, since interpolating a coarse solution has an error of its own."""
-    if NODES in one.arrays and NODES in other.arrays:
-        first, second = one.arrays[NODES], other.arrays[NODES]
+    nodes, lattice = array_name(NODES, unknown), array_name(LATTICE, unknown)
+    if nodes in one.arrays and nodes in other.arrays:
+        first, second = one.arrays[nodes], other.arrays[nodes]
         common = [math.gcd(a - 1, b - 1) for a, b in zip(first.shape, second.shape, strict=True)]
-        coarser = [
-            min(int(record.row[name] or 0) for record in (one, other)) for name in ("nx", "ny", "nz")[: first.ndim]
-        ]
+        counts = ("nx", "ny", "nz")[: first.ndim]
+        coarser = [min(int(record.row[name] or 0) for record in (one, other)) for name in counts]
         if all(count >= min(n, _ENOUGH_INTERVALS) for count, n in zip(common, coarser, strict=True)):
             return largest(_thinned(first, common) - _thinned(second, common))
-    return largest(one.arrays[LATTICE] - other.arrays[LATTICE])
+    return largest(one.arrays[lattice] - other.arrays[lattice])
 
 
 def _thinned(values: Array, intervals: list[int]) -> Array:

@@ -12,6 +12,7 @@ _PACKAGE = import_module("pdelab")  # whose __version__ is the public one
 
 @cache
 def versions() -> dict[str, str]:
+    """The versions of pdelab, of Python, and of the installed libraries that can change a number."""
     found = {"pdelab": _PACKAGE.__version__, "python": platform.python_version()}
     for library in ("numpy", "scipy", "sympy", "numba"):
         with suppress(metadata.PackageNotFoundError):
@@ -29,4 +30,5 @@ def code_identity() -> str:
 
 
 def identity() -> dict[str, str]:
+    """What must be the same for a stored run to be reused."""
     return versions() | {"pdelab": code_identity()}

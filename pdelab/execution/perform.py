@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -12,8 +13,8 @@ from pdelab.discrete.system import System, count_unknowns
 from pdelab.errors import InputError
 from pdelab.evidence import Evidence
 from pdelab.execution.distance import comparable_samples
-from pdelab.execution.record import Record
-from pdelab.execution.samples import Film, field_samples, history_samples
+from pdelab.execution.record import Record, array_name
+from pdelab.execution.samples import Animation, field_samples, history_samples
 from pdelab.kernels import choice
 from pdelab.measures.columns import Row, number
 from pdelab.measures.errors import conditioning, measure_errors, round_off, solves_exactly
@@ -25,16 +26,22 @@ from pdelab.schemes.linear.steady import solve_steady
 from pdelab.schemes.solution import Solution
 from pdelab.schemes.time.marching import Observer, solve_transient
 
+_LEFT_BY_AUTO_TOL = 1e-10  # of the solution: what `tol: auto` may leave when there is no exact solution
+_NEARLY_EXACT = 1e-9  # of the solution: an error so small may be round-off that ill conditioning has magnified
+
 
 def size_columns(problem: Problem, n: tuple[int, ...]) -> Row:
+    """The cells that give a grid's intervals and spacing."""
     return {"n": n[0], **dict(zip(("nx", "ny", "nz"), n, strict=False)), "h": spacing(problem, n)}
 
 
 def grid_columns(problem: Problem, grid: GridSpec) -> Row:
+    """The cells that describe a grid, with its count of unknown values."""
     return {**size_columns(problem, grid.n), "unknowns": count_unknowns(problem, grid)}
 
 
 def solve(run: Run, system: System, progress: Progress | None = None, observe: Observer | None = None) -> Solution:
+    """Apply the run's scheme. `observe` sees snapshots of a march, and nothing of a steady solve."""
     scheme, kernels = run.method, choice.kernels(run.compiled)
     if isinstance(scheme, SteadyScheme):
         return solve_steady(system, scheme, run.options, kernels, progress)
@@ -56,6 +63,7 @@ def perform(run: Run, progress: Progress | None = None) -> Record:
 
 
 def failed(run: Run, reason: str) -> Record:
+    """The record of a run that could not be finished."""
     return Record(
         {"scheme": run.scheme, **grid_columns(run.problem, run.grid), "status": "error"},
         evidence=Evidence(failure=reason),
@@ -63,39 +71,68 @@ def failed(run: Run, reason: str) -> Record:
 
 
 def _measure(run: Run, progress: Progress | None) -> Record:
-    system = system_for(run.problem, run.grid)
-    film = Film(system) if run.steps else None
-    solution = solve(run, system, progress, film)
-    row: Row = {"scheme": run.scheme, **grid_columns(run.problem, run.grid), **solution.columns}
+    problem, system = run.problem, system_for(run.problem, run.grid)
+    animation = Animation(problem, system.grid)
+
+    def observe(t: float, v: Array) -> None:
+        (unknown,) = problem.unknowns  # a System has one
+        animation.add(t, {unknown: system.complete(v, t)})
+
+    solution = solve(run, system, progress, observe)
+    row: Row = {"scheme": run.scheme, **grid_columns(problem, run.grid), **solution.columns}
     record = Record(row, solve_seconds=solution.seconds, evidence=solution.evidence)
     record.evidence.peclet = system.peclet
-    (values,), exact = solution.fields.values(), solution.exact.get(run.problem.unknowns[0])
     record.evidence.lacked_numba = run.compiled and choice.kernels(True).is_plain
-    record.arrays |= film.samples() if film else history_samples(solution.history) if solution.history else {}
-    size = largest(values)
-    finite = math.isfinite(size)
-    row["status"] = solution.status if finite or solution.status != "ok" else "diverged"
-    if finite and solution.status != "diverged":
-        record.evidence.size, record.evidence.noise = size, round_off(conditioning(system), size, run.steps or 0)
-        if solution.history and exact is None and run.options.tol is None:  # what `tol: auto` may leave
-            record.evidence.noise = max(record.evidence.noise, 1e-10 * size)
-        if "frames" in record.arrays:
-            record.evidence.peak = largest(record.arrays["frames"])
-        assess(record, run.problem, system.grid, values, exact, run.probes)
-        if exact is not None and not run.steps and (number(row, "C_h") or 0) < 1e-9 * size:
+    record.arrays |= history_samples(solution.history) if solution.history else animation.samples()
+
+    is_finite = all(math.isfinite(largest(values)) for values in solution.fields.values())
+    row["status"] = solution.status if is_finite or solution.status != "ok" else "diverged"
+    if is_finite and solution.status != "diverged":
+        _add_scales(record, run, system, solution)
+        assess(record, problem, system.grid, solution.fields, solution.exact, run.probes)
+        if solution.exact and not run.steps and (number(row, "C_h") or 0) < _NEARLY_EXACT * record.evidence.size:
+            (exact,) = solution.exact.values()  # a System has one
             record.evidence.error_is_round_off |= solves_exactly(system, exact)
+
     record.row = {name: None if isinstance(c, float) and not math.isfinite(c) else c for name, c in row.items()}
     return record
 
 
-def assess(record: Record, problem: Problem, grid: Grid, values: Array, exact: Array | None, probes: Probes) -> None:
-    """Add probes, errors and samples to a record whose evidence has the level of round-off."""
+def _add_scales(record: Record, run: Run, system: System, solution: Solution) -> None:
+    """Put the size of the solution, its peak over time and the level of round-off in the evidence."""
+    evidence = record.evidence
+    evidence.size = max(map(largest, solution.fields.values()))
+    evidence.noise = round_off(conditioning(system), evidence.size, run.steps or 0)
+    if solution.history and not solution.exact and run.options.tol is None:
+        evidence.noise = max(evidence.noise, _LEFT_BY_AUTO_TOL * evidence.size)
+    if "frames" in record.arrays:
+        evidence.peak = max(largest(record.arrays[array_name("frames", k)]) for k in range(len(solution.fields)))
+
+
+def assess(
+    record: Record,
+    problem: Problem,
+    grid: Grid,
+    fields: Mapping[str, Array],
+    exact: Mapping[str, Array],
+    probes: Probes,
+) -> None:
+    """Add names, probes, errors and samples, in place, to a record whose evidence has the level of round-off.
+
+    `fields` and `exact` are by unknown, and `exact` may be empty. A probe at a point reads the first unknown.
+    """
+    record.axes, record.unknowns = tuple(problem.axes), tuple(problem.unknowns)
+    fields = {unknown: fields[unknown] for unknown in problem.unknowns}  # arrays are numbered in this order
+
     for name, point in probes:
-        record.row[name] = interpolate(problem, grid, values, [np.array([x]) for x in point]).item()
-    record.arrays |= field_samples(grid, values, exact)
-    if problem.transient or exact is None:
-        record.arrays |= comparable_samples(problem, grid, values)
-    if exact is not None:
-        errors = measure_errors(problem, grid, values, exact)
+        coordinates = [np.array([x]) for x in point]
+        record.row[name] = interpolate(problem, grid, fields[problem.unknowns[0]], coordinates).item()
+
+    record.arrays |= field_samples(grid, fields, exact)
+    if problem.transient or not exact:
+        record.arrays |= comparable_samples(problem, grid, fields)
+
+    if exact:
+        errors = measure_errors(problem, grid, fields, exact)
         record.row |= errors
         record.evidence.error_is_round_off = (errors["C_h"] or 0.0) <= record.evidence.noise

@@ -18,6 +18,11 @@ LATTICE, NODES = "lattice", "nodes"  # the arrays that are always read back, to 
 
 @dataclass
 class Record:
+    """One finished run: its row of the table, its evidence, and small samples of each unknown.
+
+    `seconds` is the whole run's time, and `solve_seconds` the scheme's alone. See `array_name` for the arrays.
+    """
+
     row: Row
     seconds: float = 0.0
     solve_seconds: float = 0.0
@@ -27,6 +32,7 @@ class Record:
     unknowns: tuple[str, ...] = ("u",)
 
     def to_bytes(self, key: str) -> bytes:
+        """The stored form, with a checksum that ties it to its key."""
         arrays = {name: values.astype("<f8" if values.itemsize == 8 else "<f4") for name, values in self.arrays.items()}
         header = vars(self) | {"arrays": {name: [values.dtype.str, values.shape] for name, values in arrays.items()}}
         header["evidence"] = vars(self.evidence)
@@ -49,7 +55,7 @@ class Record:
         for name, (kind, shape) in layout.items():
             values = np.frombuffer(numbers, kind, math.prod(shape), offset).reshape(shape)
             offset += values.nbytes
-            if with_arrays or name in (LATTICE, NODES):
+            if with_arrays or name.partition("_")[0] in (LATTICE, NODES):
                 record.arrays[name] = values.copy()
         return record
 

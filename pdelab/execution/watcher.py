@@ -7,10 +7,10 @@ from pdelab.planning.run import Run
 
 
 class Watcher:
-    """Hears nothing; the terminal overrides it."""
+    """Receives a study's progress and ignores it. The terminal overrides it."""
 
     def say(self, finding: Finding) -> None:
-        pass
+        """Something is worth saying before the study ends."""
 
     def begin(self, runs: Sequence[Run]) -> None:
         """These runs are about to be computed."""
@@ -19,7 +19,7 @@ class Watcher:
         """A run has done so many iterations or steps."""
 
     def finished(self, run: Run) -> None:
-        pass
+        """A run has ended, well or not."""
 
     def end(self) -> None:
-        pass
+        """The runs that `begin` announced are over, or were interrupted."""

@@ -15,13 +15,16 @@ from pdelab.problems.problem import Problem, pose
 
 
 @dataclass
-class Subject:
+class ConfiguredProblem:
+    """A problem, with the settings that it was read from."""
+
     settings: Settings  # with its preset written out
     problem: Problem
-    labels: Row
+    labels: Row  # the value of each key that is swept over a single value
 
 
-def read_subject(config: Config) -> Subject:
+def read_subject(config: Config) -> ConfiguredProblem:
+    """The problem to verify against or to manufacture for. A sweep that makes several is refused."""
     config.faults.raise_any()
     with config.settings.locating():
         sweeps = [sweep for sweep in read_sweeps(config.settings) if sweep.key.startswith(("params", "problem"))]
@@ -33,4 +36,4 @@ def read_subject(config: Config) -> Subject:
     with settings.locating():
         problem = pose(read_statement(settings))
     check_unused(config, sweeps, params_used(settings, problem))
-    return Subject(settings, problem, labels_of(sweeps, values, chosen, problem))
+    return ConfiguredProblem(settings, problem, labels_of(sweeps, values, chosen, problem))

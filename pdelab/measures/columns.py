@@ -1,5 +1,7 @@
 """The columns of errors.csv. Swept keys come before these, and probes before the status."""
 
+from collections.abc import Sequence
+
 Cell = float | int | str | None
 Row = dict[str, Cell]
 
@@ -11,8 +13,34 @@ ITERATION = ("iterations", "residual", "rho", "rho_theory")
 MEASURED = (*GRID, *PARAMETERS, *ERRORS, *ORDERS, *ITERATION)
 OWN = (*MEASURED, "status", "seconds", "solve_seconds")
 STATUSES = ("ok", "stalled", "max-iterations", "diverged", "unstable", "error")
+PER_UNKNOWN = ("C_h", "L2_h")  # the errors that a system also gives for each unknown
+
+
+def unknown_errors(unknowns: Sequence[str]) -> dict[str, tuple[str, str]]:
+    """The norm and the unknown of each error column that a system adds, such as C_h_v. One unknown adds none."""
+    if len(unknowns) < 2:
+        return {}
+    return {f"{norm}_{unknown}": (norm, unknown) for unknown in unknowns for norm in PER_UNKNOWN}
+
+
+def measured_columns(unknowns: Sequence[str]) -> list[str]:
+    """The columns that pdelab fills for a problem in these unknowns, in order."""
+    errors = list(unknown_errors(unknowns))
+    return [*GRID, *PARAMETERS, *ERRORS, *ORDERS, *errors, *(f"order_{error}" for error in errors), *ITERATION]
+
+
+def is_error(column: str) -> bool:
+    """Whether a column is a norm of the error, of the whole solution or of one unknown."""
+    return column in ERRORS or column.startswith(tuple(f"{norm}_" for norm in PER_UNKNOWN))
+
+
+def order_columns(columns: Sequence[str]) -> list[str]:
+    """Those of a table's columns that `expect.order` bounds."""
+    prefixes = tuple(f"order_{norm}" for norm in PER_UNKNOWN)
+    return [column for column in columns if column.startswith(prefixes)]
 
 
 def number(row: Row, column: str) -> float | None:
+    """A cell as a number; None if it is empty or text."""
     cell = row.get(column)
     return None if cell is None or isinstance(cell, str) else cell

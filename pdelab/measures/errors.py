@@ -1,6 +1,7 @@
 """Errors against the exact solution, over every point of the grid."""
 
 import math
+from collections.abc import Mapping
 from itertools import product
 
 import numpy as np
@@ -8,35 +9,57 @@ import numpy as np
 from pdelab.arrays import EPSILON, Array, largest
 from pdelab.discrete.grid import Grid
 from pdelab.discrete.system import System
+from pdelab.measures.columns import ERRORS, unknown_errors
 from pdelab.problems.problem import Problem
 
+Norms = dict[str, float | None]  # by column
 
-def measure_errors(problem: Problem, grid: Grid, values: Array, exact: Array) -> dict[str, float | None]:
+_LEAST_ROUNDINGS = 100  # what evaluating formulas and assembling costs even a well-conditioned problem
+_ROW_ROUNDINGS = 8  # in applying one row of the stencil
+
+
+def measure_errors(problem: Problem, grid: Grid, fields: Mapping[str, Array], exact: Mapping[str, Array]) -> Norms:
+    """The error columns of a solution at the final time.
+
+    Over several unknowns, C_h and delta are the largest, and the L2 norms are the root of the sum of squares.
+    """
+    each = {u: _norms(problem, grid, u, fields[u], exact[u]) for u in problem.unknowns}
+
+    errors: Norms = {}
+    for norm in ERRORS:
+        values = [value for norms in each.values() if (value := norms[norm]) is not None]
+        if values:
+            errors[norm] = math.hypot(*values) if norm.startswith("L2") else max(values)
+        else:
+            errors[norm] = None
+    return errors | {column: each[u][norm] for column, (norm, u) in unknown_errors(problem.unknowns).items()}
+
+
+def _norms(problem: Problem, grid: Grid, unknown: str, values: Array, exact: Array) -> Norms:
     error = values - exact
     peak, size = largest(error), largest(exact)
     error /= peak or 1  # so that its square neither overflows nor underflows
     return {
         "C_h": peak,
         "L2_h": peak * math.sqrt(grid.volume * grid.mean(np.square(error, out=error))),
-        "L2_cells": _distance_to_cells(problem, grid, values) if grid.spec.layout == "cell" else None,
+        "L2_cells": _distance_to_cells(problem, grid, unknown, values) if grid.spec.layout == "cell" else None,
         "delta": peak / size if size else None,
     }
 
 
-def _distance_to_cells(problem: Problem, grid: Grid, values: Array) -> float:
+def _distance_to_cells(problem: Problem, grid: Grid, unknown: str, values: Array) -> float:
     """The continuous L2 distance to the piecewise-constant solution, by three Gauss points per axis."""
-    assert problem.form.exact is not None
     total = 0.0
     for rule in product(zip(*np.polynomial.legendre.leggauss(3), strict=True), repeat=problem.dim):
         points = [axis.points + node * axis.widths / 2 for axis, (node, _) in zip(grid.axes, rule, strict=True)]
-        difference = values - problem.form.exact.at(points, problem.end)
+        difference = values - problem.exact[unknown].at(points, problem.end)
         total += math.prod(weight / 2 for _, weight in rule) * grid.mean(np.square(difference, out=difference))
     return math.sqrt(grid.volume * total)
 
 
 def round_off(condition: float, size: float, steps: int = 0) -> float:
     """The error that rounding alone may leave in a solution of this size."""
-    return EPSILON * size * (100 + condition / 4 + steps)
+    return EPSILON * size * (_LEAST_ROUNDINGS + condition / 4 + steps)
 
 
 def conditioning(system: System) -> float:
@@ -53,4 +76,4 @@ def solves_exactly(system: System, exact: Array) -> bool:
     """Whether the exact solution satisfies A v = b to round-off, however ill-conditioned A is."""
     v = np.ascontiguousarray(np.broadcast_to(exact, system.grid.shape)[system.rows])
     residual = np.abs(system.rhs() - system.stencil.apply(v))
-    return bool((residual <= 8 * EPSILON * np.abs(system.stencil.diagonal) * largest(exact)).all())
+    return bool((residual <= _ROW_ROUNDINGS * EPSILON * np.abs(system.stencil.diagonal) * largest(exact)).all())

@@ -10,18 +10,25 @@ from pdelab.arrays import Array
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.formula import Field, Formula
 from pdelab.formulas.functions import AtMost, Expr, Floor, Less, Magnitude, Maximum, Minimum, Sign
+from pdelab.formulas.unknowns import Partial
+from pdelab.measures.linear_form import linear_form
 from pdelab.problems.problem import Problem
 
-_MOST_LEVELS = 12
-_TRIAL_LINES = (11, 1, 4, 8, 14, 18, 21)
+_MOST_LEVELS, _MOST_CROSSINGS = 12, 64  # to a formula and to a line, to bound the search
+_TRIAL_LINES = (11, 1, 4, 8, 14, 18, 21)  # through these of the problem's trial points, the middle one first
+_SAMPLES, _ZOOMS = 1024, 4  # a look along a line and four closer ones reach double precision
+_MARGIN = 1e-5  # of an axis; a change of branch so near its end belongs to the side
+_SAME_PLACE = 1e-10  # of an axis
 
 
 def described(point: Iterable[float]) -> str:
+    """A point, in the letters x, y and z."""
     return ", ".join(f"{name} = {value:.4g}" for name, value in zip(SPACE, point, strict=False))
 
 
 @lru_cache(maxsize=256)
 def levels(expr: Expr, kinks: bool) -> list[Formula]:
+    """The level functions of an expression's jumps and, if asked, of its kinks."""
     found = {a - b for a, b in (each.args for each in expr.atoms(Less, AtMost, *[Minimum, Maximum] * kinks))}
     found |= {each.args[0] for each in expr.atoms(Sign, *[Magnitude] * kinks)}
     found |= {sympy.sin(sympy.pi * each.args[0]) for each in expr.atoms(Floor)}
@@ -38,10 +45,10 @@ def crossings(problem: Problem, level: Field, axis: int) -> Iterator[Array]:
             found = np.flatnonzero(np.diff(level.unchecked(points, problem.end).ravel() > 0))
             return np.stack([points[axis][found], points[axis][found + 1]], axis=1)
 
-        margin = 1e-5 * (end - start)
-        for bracket in changes(start + margin, end - margin, 1024)[:64]:
-            for _ in range(4):
-                bracket = next(iter(changes(bracket[0], bracket[1], 1024)), bracket)
+        margin = _MARGIN * (end - start)
+        for bracket in changes(start + margin, end - margin, _SAMPLES)[:_MOST_CROSSINGS]:
+            for _ in range(_ZOOMS):
+                bracket = next(iter(changes(bracket[0], bracket[1], _SAMPLES)), bracket)
             yield np.array([bracket[0] if d == axis else each[0] for d, each in enumerate(points)])
 
 
@@ -49,10 +56,19 @@ def crossings(problem: Problem, level: Field, axis: int) -> Iterator[Array]:
 def straight_interfaces(problem: Problem, axis: int) -> Array:
     """Where the coefficients or the source jump across planes normal to an axis, in rising order."""
     found = []
-    for field in problem.form.terms if problem.form.piecewise else []:
-        for level in map(problem.field, levels(field.formula.expr, kinks=False)):
+    for expr in _piecewise_terms(problem):
+        fixed_levels = [level for level in levels(expr, kinks=False) if not level.expr.has(Partial)]
+        for level in map(problem.field, fixed_levels):
             places = np.array([point[axis] for point in crossings(problem, level, axis)])
-            alike = np.abs(places[:, None] - places) < 1e-10 * np.ptp(problem.box[axis])
+            alike = np.abs(places[:, None] - places) < _SAME_PLACE * np.ptp(problem.box[axis])
             found += list(places[alike.sum(axis=1) >= min(2, problem.dim)])  # the same on several lines
     places = np.sort(found)
-    return places[np.diff(places, prepend=-np.inf) > 1e-10 * np.ptp(problem.box[axis])]
+    return places[np.diff(places, prepend=-np.inf) > _SAME_PLACE * np.ptp(problem.box[axis])]
+
+
+def _piecewise_terms(problem: Problem) -> list[Expr]:
+    """The parts of the equations in which to look for jumps."""
+    if form := linear_form(problem):
+        return [field.formula.expr for field in form.terms] if form.piecewise else []
+    typed = [part for each in problem.equations for part in (each.left, each.known)]
+    return [*typed, *(field.formula.expr for field in problem.exact.values())]  # a derived f jumps where exact does

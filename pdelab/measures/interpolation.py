@@ -9,7 +9,8 @@ from pdelab.discrete.grid import Axis, Grid
 from pdelab.measures.interfaces import straight_interfaces
 from pdelab.problems.problem import Problem
 
-_WINDOW = 4
+_WINDOW = 4  # points to a cubic
+_SLACK = 1e-9  # relative; so that round-off moves no point off an interface, and tilts no level step
 
 
 def interpolate(problem: Problem, grid: Grid, values: Array, points: Sequence[Array]) -> Array:
@@ -26,7 +27,7 @@ def _along_axis(axis: Axis, values: Array, targets: Array, kinks: Array) -> Arra
     points, index = axis.points[index % count] + index // count * axis.length, index % count
     if axis.periodic and len(kinks):  # materials that differ also meet at the seam
         kinks = np.concatenate([[axis.start], kinks, [axis.start + axis.length]])
-    ends, slack = np.concatenate([[-np.inf], kinks, [np.inf]]), 1e-9 * axis.length
+    ends, slack = np.concatenate([[-np.inf], kinks, [np.inf]]), _SLACK * axis.length
     pieces, result = np.searchsorted(ends, targets) - 1, np.empty((len(targets), *values.shape[1:]))
     for piece in np.unique(pieces):
         inside = (points >= ends[piece] - slack) & (points <= ends[piece + 1] + slack)
@@ -50,6 +51,6 @@ def _cubic(points: Array, index: Array, values: Array, targets: Array) -> Array:
         return value
     # Where four points around the target rise or fall throughout, as at a thin layer, keep between the inner two.
     steps = np.diff(data, axis=0)
-    slack, centred = 1e-9 * np.abs(steps).max(axis=0), along(first == following - 2, 0, values.ndim)
+    slack, centred = _SLACK * np.abs(steps).max(axis=0), along(first == following - 2, 0, values.ndim)
     monotone = centred & ((steps >= -slack).all(axis=0) | (steps <= slack).all(axis=0))
     return np.where(monotone, np.clip(value, data[1:3].min(axis=0), data[1:3].max(axis=0)), value)

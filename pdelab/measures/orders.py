@@ -5,11 +5,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pdelab.discrete.grid import GridSpec, spacing
+from pdelab.measures.linear_form import linear_form
 from pdelab.problems.problem import Problem
+
+_NEAR_HALF = 0.1  # whole numbers of steps blur the power in τ ∝ h^p, so one this near a multiple of ½ is taken for it
 
 
 def observed_order(sizes: Sequence[float], errors: Sequence[float | None]) -> float | None:
-    """From the rung before and this one."""
+    """The p in error ∝ size^p, from two rungs; None if an error is missing or zero, or the sizes are equal."""
     (size_before, size), (before, error) = sizes, errors
     if not before or not error or math.isclose(size_before, size, rel_tol=1e-12):
         return None
@@ -25,11 +28,15 @@ class Limit(NamedTuple):
     cure: str = ""
 
 
-def space_limits(problem: Problem, grid: GridSpec) -> list[Limit]:
-    limits = [Limit(2)]
-    if grid.neumann == "first-order" and not all(side.dirichlet for side in problem.form.all_sides):
+def space_limits(problem: Problem, grid: GridSpec, space_order: int) -> list[Limit]:
+    """The scheme's own order in h, and each choice of the grid that lowers it."""
+    limits, form = [Limit(space_order)], linear_form(problem)
+    if form is None:  # the choices below act on that form's stencil
+        return limits
+
+    if grid.neumann == "first-order" and not all(side.dirichlet for side in form.all_sides):
         limits.append(Limit(1, "grid.neumann", "the first-order closure of flux sides", "Use second-order for order 2"))
-    if grid.convection == "upwind" and problem.form.convective:
+    if grid.convection == "upwind" and form.convective:
         limits.append(Limit(1, "grid.convection", "upwind differencing", "Use central or exponential for order 2"))
     return limits
 
@@ -43,7 +50,9 @@ def step_limit(
     power = observed_order([spacing(problem, grid.n) for grid in grids[-2:]], taus[-2:])
     if power is None:
         return None
-    power = round(power * 2) / 2 if abs(power - round(power * 2) / 2) < 0.1 else round(power, 2)
+    nearest_half = round(power * 2) / 2
+    power = nearest_half if abs(power - nearest_half) < _NEAR_HALF else round(power, 2)
+
     follows = "τ ∝ h" + f"^{power:g}" * (power != 1) if power > 0 else "τ does not shrink with h"
-    cure = "For order 2 take τ ∝ " + ("h" if order == 2 else "h², or a second-order scheme")
+    cure = "For order 2 take τ ∝ " + ("h" if order >= 2 else "h², or a second-order scheme")
     return Limit(max(0, order * power), key, f"the scheme's error of order {order} in τ, as {follows},", cure)

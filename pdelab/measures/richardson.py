@@ -9,11 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-SAFETY = 1.25
-_STEEPEST = 60.0
+SAFETY = 1.25  # Roache's factor for a study of three grids
+_STEEPEST = 60.0  # the search for an order spans about ± this, far past any real one
+_BISECTIONS = 60  # which narrow that span to round-off
+_LEAST_ORDER = 1e-6  # below it the changes do not shrink, and the extrapolation is unbounded
+_LARGEST_EXPONENT = 700  # exp overflows soon after
 
 
 class Extrapolation(NamedTuple):
+    """What three grids say about one value. `convergence` is monotone, oscillatory or divergent."""
+
     order: float | None
     extrapolated: float | None
     gci: float | None  # a fraction of the finest value
@@ -32,7 +37,7 @@ def apparent_order(sizes: Sequence[float], coarse_change: float, fine_change: fl
         return max(exponent, 0) + (math.log1p(rest) if alternating else math.log(-math.expm1(-abs(exponent))))
 
     low, high = -_STEEPEST, 1.01 * _STEEPEST  # lopsided, so that no midpoint is exactly 0
-    for _ in range(60):
+    for _ in range(_BISECTIONS):
         p = (low + high) / 2
         rises = p * fine + log_spread(p * coarse) - log_spread(p * fine) < target
         low, high = (p, high) if rises else (low, p)
@@ -47,8 +52,9 @@ def extrapolate(sizes: Sequence[float], values: Sequence[float], noise: float = 
         return Extrapolation(None, values[2], None, "monotone")
     if abs(coarse_change) <= noise:
         return Extrapolation(None, None, None, "divergent")
+
     order = apparent_order(sizes, coarse_change, fine_change)
-    if order < 1e-6:
+    if order < _LEAST_ORDER:
         return Extrapolation(round(order, 9) + 0.0, None, None, "divergent")
     remaining = remainder(fine_change, sizes[1] / sizes[2], order)
     gci = SAFETY * abs(remaining / values[2]) if values[2] else None
@@ -58,4 +64,4 @@ def extrapolate(sizes: Sequence[float], values: Sequence[float], noise: float = 
 
 def remainder(change: float, ratio: float, order: float) -> float:
     """What is still to come after a refinement by this ratio has changed a value by so much."""
-    return change / math.expm1(min(700, order * math.log(ratio)))
+    return change / math.expm1(min(_LARGEST_EXPONENT, order * math.log(ratio)))

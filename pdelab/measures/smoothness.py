@@ -11,20 +11,24 @@ import numpy as np
 from pdelab.arrays import Array
 
 _FIRST = {1: 1024, 2: 128, 3: 32}  # intervals on each axis, for the look at the whole box
-_WINDOW, _LEVELS = 16, 24
-_SMOOTH = 3.6
+_WINDOW, _LEVELS = 16, 24  # intervals in each closer look, and halvings of h at most
+_SMOOTH = 3.6  # a difference that falls as this power of h is taken to fall as h⁴
 _DEEP = 4096  # intervals; roughness that ends before this is only steepness
-_NOISE = 1e-12
+_NOISE = 1e-12  # of the function's size; a smaller difference is round-off
+_ABOVE_NOISE = 100  # how far a difference must exceed the formula's measured round-off
 _HARMLESS = 2.95  # a weaker singularity than this leaves order 2 alone
 
 
 class Roughness(NamedTuple):
+    """The worst place of a function: a singularity, or a steep but smooth feature."""
+
     exponent: float | None  # s, where there is a singularity
     point: tuple[float, ...]  # where the function is roughest
     intervals: int  # how many on each axis resolve it there, if it is smooth; 0 if a first look already does
 
 
 def roughness(sample: Callable[[list[Array]], Array], box: Sequence[tuple[float, float]], first: int = 0) -> Roughness:
+    """Examine a function that `sample` evaluates on tensor grids. `first` sets the intervals of the first look."""
     starts, lengths = np.array([start for start, _ in box]), np.array([end - start for start, end in box])
     count = intervals = first or _FIRST[len(box)]
     corner = np.zeros(len(box))  # of the window, in intervals
@@ -34,6 +38,7 @@ def roughness(sample: Callable[[list[Array]], Array], box: Sequence[tuple[float,
         start + length * (0.382 + 1e-9 * np.arange(_WINDOW + 1)) for start, length in zip(starts, lengths, strict=True)
     ]
     noise, _ = _largest_difference(np.broadcast_to(sample(tiny), [_WINDOW + 1] * len(box)))
+
     for _ in range(_LEVELS):
         points = [
             start + length * (k + np.arange(count + 1)) / intervals
@@ -44,7 +49,7 @@ def roughness(sample: Callable[[list[Array]], Array], box: Sequence[tuple[float,
             return Roughness(0.0, _point(points, np.argwhere(~np.isfinite(values))[0]), 0)
         size = size or float(np.abs(values).max())
         peak, index = _largest_difference(values)
-        if peak <= max(_NOISE * size, 100 * noise):
+        if peak <= max(_NOISE * size, _ABOVE_NOISE * noise):
             break
         peaks.append(peak)
         point = _point(points, index)
@@ -52,6 +57,7 @@ def roughness(sample: Callable[[list[Array]], Array], box: Sequence[tuple[float,
             resolved = intervals
         count, intervals = _WINDOW, 2 * intervals
         corner = np.clip(2 * (corner + index) - _WINDOW // 2, 0, intervals - _WINDOW)
+
     if not peaks:
         return Roughness(None, tuple(starts), 0)
     late = np.log2(peaks[max(0, min(len(peaks) // 2, len(peaks) - 8)) :])

@@ -10,7 +10,7 @@ from pdelab.config.nodes import Node
 from pdelab.config.sweeps import refuse_glued
 from pdelab.errors import Faults, InputError, suggest
 from pdelab.formulas.formula import evaluate
-from pdelab.measures.columns import OWN, STATUSES, Cell, Row
+from pdelab.measures.columns import OWN, STATUSES, Cell, Row, order_columns
 from pdelab.schemes.registry import ALIASES
 
 _ORDER_TOLERANCE = 0.1
@@ -73,7 +73,7 @@ def _read_entry(into: Expectation, name: str, node: Node, columns: Sequence[str]
             values = [values[0] - slack, values[0] + slack]
         if len(values) != 2 or values[0] > values[1]:
             raise node.fault(f"{name} needs [low, high]", "Give two rising numbers, with no decimal comma")
-        for column in ("order_C_h", "order_L2_h") if name == "order" else (name,):
+        for column in order_columns(columns) if name == "order" else (name,):
             into.bounds.append((column, values[0], values[1]))
 
 

@@ -123,8 +123,8 @@ def _limits(runs: Sequence[Run], taus: Sequence[float], time_key: str) -> list[L
         step = step_limit(problem, grids, taus, order, time_key)
         if step and drift and drift.order and scheme.order(0.5, problem.dim) == 2:
             step = step._replace(order=min(step.order + drift.order, 2 * step.order))
-        return [*space_limits(problem, last.grid), step] if step else []
+        return [*space_limits(problem, last.grid, scheme.space_order), step] if step else []
     step = None
     if scheme.name == "splitting" and problem.dim > 1 and last.options.tau:
         step = step_limit(problem, grids, [run.options.tau or 0.0 for run in runs], 1, "scheme.tau")
-    return [*space_limits(problem, last.grid), *([step] if step else [])]
+    return [*space_limits(problem, last.grid, scheme.space_order), *([step] if step else [])]

@@ -11,7 +11,7 @@ from pdelab.config.sweeps import check_run_count, combinations, read_sweeps
 from pdelab.config.unused import check_unused, params_used
 from pdelab.errors import Fault, FaultKind, Faults
 from pdelab.findings import Finding, merged
-from pdelab.measures.columns import MEASURED
+from pdelab.measures.columns import measured_columns
 from pdelab.planning.checks import machine_memory
 from pdelab.planning.corners import corner_clashes
 from pdelab.planning.exact_fit import misfits
@@ -44,7 +44,8 @@ class Study:
 
     @property
     def columns(self) -> list[str]:
-        return [*self.swept, *MEASURED, *self.probes, "status"]
+        unknowns = self.ladders[0].problem.unknowns if self.ladders else ()
+        return [*self.swept, *measured_columns(unknowns), *self.probes, "status"]
 
     @property
     def title(self) -> str:

@@ -6,15 +6,26 @@ from pathlib import Path
 
 from pdelab.arrays import EPSILON
 from pdelab.errors import InputError
-from pdelab.measures.columns import ERRORS, ITERATION, MEASURED, Cell, Row, number
+from pdelab.measures.columns import ERRORS, ITERATION, MEASURED, Cell, Row, is_error, number
 from pdelab.results.extrapolation import DIFFERENCES
 from pdelab.results.folder import TABLES
 from pdelab.results.table import Table
+from pdelab.schemes.registry import STEADY
 
 _NAMING = ("quantity", "scheme", "n", "ny", "nz", "steps")
 
+# What another machine's rounding may change.
+_LEAST_ROUNDINGS = 1000  # in any solution, however small its grid
+_KRYLOV_COUNT = 0.03  # of a Krylov method's iterations, since round-off steers its path
+_LONG_ITERATION = 50  # from so many on, a norm falls slowly enough to pass the tolerance one iteration later
+_KRYLOV_RHO, _STATIONARY_RHO = 0.2, 0.01  # of 1 − ρ
+_RESIDUAL = 0.5  # of the last residual, which one more iteration would cut
+_CANCELLATION = 100  # times rtol in an extrapolation: it comes from differences, which have fewer digits
+_ORDER_GAIN = 4  # an order moves by about 2/ln 2 times the relative change in its two errors
+
 
 def differences(old: Path, new: Path, rtol: float) -> Iterator[str]:
+    """A line for each table, column, row or cell in which two result folders differ. Timings do not count."""
     found = [{name for name in TABLES if name != "timings.csv" and (f / name).is_file()} for f in (old, new)]
     for folder, names in zip((old, new), found, strict=True):
         if not names:
@@ -76,7 +87,7 @@ def _round_off(row: Row) -> float:
     ]
     size = peak / relative if peak and relative else max([*probes, 1.0])
     n = max(number(row, axis) or 0 for axis in ("n", "ny", "nz"))
-    return EPSILON * size * (1000 + 4 * n**2 + (number(row, "steps") or 0))
+    return EPSILON * size * (_LEAST_ROUNDINGS + 4 * n**2 + (number(row, "steps") or 0))
 
 
 def _is_noise(column: str, row: Row) -> bool:
@@ -90,18 +101,25 @@ def _is_noise(column: str, row: Row) -> bool:
     return row["status"] == "unstable" and column != "order_theory"
 
 
+def _is_krylov(row: Row) -> bool:
+    scheme = STEADY.get(str(row.get("scheme")))
+    return scheme is not None and scheme.is_krylov
+
+
 def _slack(column: str, row: Row, rtol: float) -> float:
+    """How far rounding alone may move a cell."""
     value = abs(number(row, column) or 0)
-    if column == "iterations":  # a norm may fall on either side of the tolerance
-        return 0.03 * value + 1 if row.get("scheme") == "cg" else float(value >= 50)
-    if "status" not in row:  # extrapolations come from differences, which have fewer digits
-        return 100 * rtol * value if column in ("order", "gci", *DIFFERENCES) else 0.0
+    if column == "iterations":
+        return _KRYLOV_COUNT * value + 1 if _is_krylov(row) else float(value >= _LONG_ITERATION)
+    if "status" not in row:  # not a row of errors.csv
+        return _CANCELLATION * rtol * value if column in ("order", "gci", *DIFFERENCES) else 0.0
     if column == "residual":
-        return 0.5 * value + _round_off(row) / (number(row, "h") or 1) ** 2
+        return _RESIDUAL * value + _round_off(row) / (number(row, "h") or 1) ** 2
     if column == "rho":
-        return (0.2 if row.get("scheme") in ("cg", "multigrid") else 0.01) * abs(1 - value)
+        return (_KRYLOV_RHO if _is_krylov(row) else _STATIONARY_RHO) * abs(1 - value)
     if column == "delta":
         return _round_off(row) * value / (number(row, "C_h") or 1)
-    if column.removeprefix("order_") in ERRORS and column.startswith("order_"):
-        return 4 * (rtol + _round_off(row) / (number(row, "C_h") or 1))
+    if column.startswith("order_") and is_error(error := column.removeprefix("order_")):
+        size = number(row, "C_h" if error in ERRORS else error)
+        return _ORDER_GAIN * (rtol + _round_off(row) / (size or 1))
     return _round_off(row) if column in ERRORS or column not in MEASURED else 0.0

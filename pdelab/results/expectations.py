@@ -26,6 +26,7 @@ def unmet(
                 needs = "An order needs two rungs, an exact solution, and errors above round-off"
                 cure = needs if cell is None and column.startswith("order") else ""
                 yield f"{expectation.place} {column}", Fault(cause, cure, "expect", expectation.place)
+
     for name, rows in ladders:
         for row in rows:
             lists = [each.statuses for each in expectations if each.statuses and each.addresses(row)]

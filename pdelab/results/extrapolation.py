@@ -11,12 +11,17 @@ from pdelab.measures.richardson import apparent_order, extrapolate, remainder
 
 DIFFERENCES = ("difference", "order_difference", "estimate")
 GCI = ("quantity", "h", "value", "order", "extrapolated", "gci", "convergence")
+_LEAST_ORDER = 0.1  # at a lower one, the estimate would be a huge multiple of the difference, and mean nothing
 
 
 def add_differences(rows: Sequence[Row], sizes: Sequence[float], records: Sequence[Record], theory: float) -> None:
-    """The estimate is Richardson's, with the lower of the observed and the predicted order; 1 until one is observed."""
+    """Add to each row, in place, its distance from the next coarser solution, the order and an estimated error.
+
+    The estimate is Richardson's, with the lower of the observed and the predicted order; 1 until one is observed.
+    """
     usable = [k for k, record in enumerate(records) if LATTICE in record.arrays and rows[k]["status"] != "unstable"]
     rungs = [k for _, k in sorted({sizes[k]: k for k in usable}.items(), reverse=True)]
+
     changes: list[float] = []
     for position, (coarse, fine) in enumerate(pairwise(rungs)):
         row, order = rows[fine], min(theory, 1)
@@ -25,12 +30,12 @@ def add_differences(rows: Sequence[Row], sizes: Sequence[float], records: Sequen
         if position and all(changes[-2:]):
             observed = apparent_order([sizes[k] for k in rungs[position - 1 : position + 2]], *changes[-2:])
             row["order_difference"], order = observed, min(observed, theory)
-        if order > 0.1 and changes[-1]:
+        if order > _LEAST_ORDER and changes[-1]:
             row["estimate"] = remainder(change, sizes[coarse] / sizes[fine], order)
 
 
 def gci_rows(quantity: str, sizes: Sequence[float], values: Sequence[float], noise: float = 0.0) -> list[Row]:
-    """One for each three successive grids, at the finest of them."""
+    """A row of gci.csv for each three successive grids, at the finest of them."""
     pairs = sorted(dict(zip(sizes, values, strict=True)).items(), reverse=True)
     rows: list[Row] = []
     for triple in zip(pairs, pairs[1:], pairs[2:], strict=False):
@@ -40,6 +45,7 @@ def gci_rows(quantity: str, sizes: Sequence[float], values: Sequence[float], noi
 
 
 def about_gci(rows: Sequence[Row]) -> Iterator[Finding]:
+    """A warning for each row of gci.csv that does not converge monotonically."""
     for row in rows:
         subject, tag = f"{row['quantity']} is {row['convergence']} down to h = {row['h']:.4g}", f"gci {row['quantity']}"
         if row["convergence"] == "oscillatory":

@@ -30,6 +30,7 @@ Say = Callable[[Finding], None]
 
 
 def read_manifest(path: Path) -> dict[str, Any] | None:
+    """A folder's run.json; None if pdelab did not write one there. A newer format is refused."""
     try:
         manifest = json.loads((path / MANIFEST).read_text(encoding="utf-8-sig"))
     except (OSError, ValueError):
@@ -68,7 +69,7 @@ def locked(path: Path, say: Say) -> Iterator[None]:
 
 
 def save(path: Path, outcome: Outcome, runs: Mapping[str, bytes], say: Say) -> None:
-    """For an outcome that was computed without the folder."""
+    """Write an outcome that was computed without the folder, and its stored runs."""
     with locked(path, say):
         for key, data in runs.items():
             Store(path).save(key, data)
@@ -76,6 +77,7 @@ def save(path: Path, outcome: Outcome, runs: Mapping[str, bytes], say: Say) -> N
 
 
 def write_outcome(path: Path, outcome: Outcome, say: Say) -> None:
+    """Replace the tables and run.json of a locked folder, and remove the tables that no longer apply."""
     earlier = (read_manifest(path) or {}).get("files", [])
     manifest = {
         "format": FORMAT,
@@ -88,6 +90,7 @@ def write_outcome(path: Path, outcome: Outcome, say: Say) -> None:
     texts = {MANIFEST: json.dumps(manifest, indent=1, ensure_ascii=False) + "\n"}
     texts |= {name: table.to_csv() for name, table in outcome.tables.items()}
     contents = {path / name: text.encode("utf-8", "replace") for name, text in texts.items()}
+
     changed = any(f.name != "timings.csv" and (not f.is_file() or f.read_bytes() != new) for f, new in contents.items())
     for file, content in contents.items():
         if not (file.name in earlier or (earlier and file.name == MANIFEST)):
@@ -96,6 +99,7 @@ def write_outcome(path: Path, outcome: Outcome, say: Say) -> None:
         (path / INDEX).parent.mkdir(exist_ok=True)
         contents[path / INDEX] = json.dumps(outcome.keys).encode()
     replace_files(contents)
+
     for stale in set(earlier).intersection(TABLES).difference(texts):
         (path / stale).unlink(missing_ok=True)
     if changed and earlier and (path / REPORT).exists():

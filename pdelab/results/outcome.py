@@ -20,6 +20,8 @@ class Series:
 
 @dataclass
 class Outcome:
+    """All that a command found: its tables, its findings, and what is needed to repeat it."""
+
     command: str
     title: str
     tables: dict[str, Table]  # by file name
@@ -33,11 +35,12 @@ class Outcome:
 
     @property
     def rows(self) -> list[Row]:
+        """Those of every series, in order."""
         return [row for each in self.series for row in each.rows]
 
     @property
     def error_columns(self) -> list[str]:
-        """Those that have orders, and are worth a figure."""
+        """The columns that have orders, and are worth a figure."""
         if "orders.csv" in self.tables:
             columns = self.tables["orders.csv"].columns
             return [name for name in columns if f"order_{name}" in columns]
@@ -45,4 +48,5 @@ class Outcome:
 
     @property
     def failed(self) -> bool:
+        """Whether any finding is an error."""
         return any(finding.level == "error" for finding in self.findings)

@@ -15,13 +15,17 @@ from pdelab.measures.columns import Cell, Row
 
 @dataclass
 class Table:
+    """Rows under ordered columns. A row may lack a column, or hold cells that are not shown."""
+
     columns: list[str]
     rows: list[Row]
 
     def filled(self) -> list[str]:
+        """The columns that have a value in some row."""
         return [column for column in self.columns if any(row.get(column) is not None for row in self.rows)]
 
     def to_csv(self) -> str:
+        """CSV text, with every digit of each number."""
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(map(_written, self.columns))

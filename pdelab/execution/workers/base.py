@@ -13,14 +13,17 @@ Report = tuple[str, int, int]  # a run's key, its iterations or steps so far, an
 
 
 class WorkerDiedError(Exception):
-    pass
+    """A worker's process ended during a run."""
 
 
 class Workers:
+    """Something that computes up to `slots` runs at a time."""
+
     slots = 1
     memory = math.inf  # for all the runs under way together
 
     def submit(self, run: Run, key: str) -> "Future[bytes]":
+        """Start a run. Its result is its record, as bytes."""
         raise NotImplementedError
 
     def result(self, future: "Future[bytes]") -> bytes:
@@ -32,10 +35,12 @@ class Workers:
         return []
 
     def close(self) -> None:
-        pass
+        """Stop the workers, or disconnect from them."""
 
 
 class InProcess(Workers):
+    """Computes each run at once, in this process."""
+
     def __init__(self, report: Callable[[Report], None]) -> None:
         self._report = report
 
@@ -46,6 +51,7 @@ class InProcess(Workers):
 
 
 def work(run: Run, key: str, report: Callable[[Report], None], interval: float) -> bytes:
+    """Perform a run, reporting its progress every `interval` seconds, and return its record as bytes."""
     return perform(run, _every(interval, lambda done, total: report((key, done, total)))).to_bytes(key)
 
 

@@ -23,6 +23,8 @@ _CONNECT, _FIRST_WORKER, _NO_WORKERS = 5, 8, 60  # seconds of patience
 
 
 class Cluster(Workers):
+    """A connection to a Dask scheduler whose workers all have this same pdelab."""
+
     def __init__(self, address: str, watcher: Watcher) -> None:
         self._address = address
         try:
@@ -65,6 +67,7 @@ class Cluster(Workers):
         self.largest_run = min(self._client.run(_worker_memory).values())
 
     def submit(self, run: Run, key: str) -> "Future[bytes]":
+        """Send a run to the scheduler."""
         try:
             future: Future[bytes] = self._executor.submit(_work, run, key, identity(), self._topic)
         except Exception:
@@ -72,6 +75,7 @@ class Cluster(Workers):
         return future
 
     def result(self, future: "Future[bytes]") -> bytes:
+        """A finished run's record, as bytes. Raises WorkerDiedError if it killed its workers."""
         from distributed import KilledWorker
 
         try:
@@ -82,6 +86,7 @@ class Cluster(Workers):
             raise self._lost() from None
 
     def poll(self) -> list[Report]:
+        """The latest reports. It also recounts the workers, and gives up when there have long been none."""
         now = time.monotonic()
         if now - self._counted > 2:
             self._counted = now
@@ -99,6 +104,7 @@ class Cluster(Workers):
         return self._refusal("the connection to the scheduler was lost", "Finished runs are kept: run it again")
 
     def close(self) -> None:
+        """Disconnect, and leave the cluster running."""
         with suppress(Exception):
             self._client.close(timeout=2)
 

@@ -23,6 +23,8 @@ _ONE_BLAS_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBL
 
 
 class Pool(Workers):
+    """Up to `jobs` local processes, as memory allows, each started when first needed."""
+
     def __init__(self, jobs: int) -> None:
         free = 0.9 * min(machine_memory(), psutil.virtual_memory().available)
         self.slots = max(1, min(jobs, int(free / 2 / _WORKER_BYTES)))
@@ -31,6 +33,7 @@ class Pool(Workers):
         self._busy: dict[Future[bytes], _Worker] = {}
 
     def submit(self, run: Run, key: str) -> "Future[bytes]":
+        """Give a run to an idle worker, or to a new one."""
         worker = self._idle.pop() if self._idle else _Worker(threads.cores() // self.slots)
         try:
             with _interrupts_deferred():
@@ -42,6 +45,7 @@ class Pool(Workers):
         return future
 
     def result(self, future: "Future[bytes]") -> bytes:
+        """A finished run's record, as bytes. Raises WorkerDiedError if its process ended."""
         worker = self._busy.pop(future)
         if isinstance(future.exception(), BrokenExecutor):
             worker.stop()
@@ -50,6 +54,7 @@ class Pool(Workers):
         return future.result()
 
     def poll(self) -> list[Report]:
+        """What the busy workers have reported since the last call."""
         reports = []
         for worker in self._busy.values():
             while worker.reports.poll():
@@ -57,6 +62,7 @@ class Pool(Workers):
         return reports
 
     def close(self) -> None:
+        """Stop every worker."""
         for worker in [*self._idle, *self._busy.values()]:
             worker.stop()
 

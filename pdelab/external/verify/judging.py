@@ -14,56 +14,70 @@ from pdelab.external.verify.locating import Culprit, concentration, failing_side
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import Row, number
 from pdelab.measures.errors import round_off
+from pdelab.measures.linear_form import linear_form
 from pdelab.measures.thresholds import ORDER_TOLERANCE
 from pdelab.problems.problem import Problem
 
+_FEW_DIGITS = 5  # units of the last printed digit; a smaller error is mostly rounding
+_NEARLY_THERE, _CLOSING = 0.5, 0.8  # a shortfall below the first, shrinking by the second, will close on finer grids
+_BLOWN_UP = 1000  # times the exact solution: no truncation error is so large
+_LEFT_BY_TRANSPOSING, _LEFT_BY_SHIFTING = 0.1, 0.2  # the most of the error that a true explanation leaves
+_TIME_INCREMENT = 1e-6  # of the duration, to difference the exact solution
 
-def floats(problem: Problem) -> bool:
-    """Whether the solution is fixed only up to a constant."""
-    return (
-        not problem.transient
-        and all(side.neumann for side in problem.form.all_sides)
-        and not problem.form.c.at(problem.trial_points()).any()
-    )
+
+def has_free_constant(problem: Problem) -> bool:
+    """Whether the solution is known to be fixed only up to a constant."""
+    form = linear_form(problem)
+    if form is None or problem.transient:
+        return False
+    return all(side.neumann for side in form.all_sides) and not form.c.at(problem.trial_points()).any()
 
 
 def about_outputs(problem: Problem, outputs: Sequence[Output], records: Sequence[Record]) -> Iterator[Finding]:
+    """What was assumed in reading the outputs, and whether their digits can show an order."""
+    unknown = problem.unknowns[0]
     yield from (finding for output in outputs for finding in output.notes)
     if any(output.placed.completed for output in outputs):
         yield note("completed", "the points on Dirichlet sides are left out, and are taken from the sides' data")
-    if floats(problem):
-        yield note("floats", "u is fixed only up to a constant, so its mean is set to that of exact, or to 0")
+    if has_free_constant(problem):
+        yield note(
+            "free constant", f"{unknown} is fixed only up to a constant, so its mean is set to that of exact, or to 0"
+        )
+
     last, unit = records[-1], records[-1].evidence.printed_unit
     if last.evidence.error_is_round_off:
         yield note("round-off", f"in {outputs[-1].name} the error is only round-off, so there is no order")
-    elif (error := number(last.row, "C_h")) and error < 5 * unit:
-        cause = f"{outputs[-1].name} has too few digits: u is rounded to {unit:.1g}, and its error is {error:.2g}"
+    elif (error := number(last.row, "C_h")) and error < _FEW_DIGITS * unit:
+        cause = (
+            f"{outputs[-1].name} has too few digits: {unknown} is rounded to {unit:.1g}, and its error is {error:.2g}"
+        )
         yield warning("digits", cause, "Compute in double precision, and print 17 digits")
 
 
 def _error(problem: Problem, output: Output) -> Array:
-    assert problem.form.exact is not None
-    return output.placed.values - problem.form.exact.at(output.placed.grid.points, problem.end)
+    return output.placed.values - problem.exact[problem.unknowns[0]].at(output.placed.grid.points, problem.end)
 
 
 def about_order(problem: Problem, last: Sequence[Output], rows: Sequence[Row], expected: float) -> Iterator[Finding]:
-    """From the last two outputs."""
+    """Why the order falls short of the expected one, or where the error lies, from the last two outputs."""
     grids, errors = [output.placed.grid for output in last], [_error(problem, output) for output in last]
     peak, values = largest(errors[-1]), last[-1].placed.values
     before, order = ([None, *(number(row, "order_C_h") for row in rows)])[-2:]
-    if peak < 5 * printed_unit(values) or peak <= round_off(grids[-1].resolution ** 2, largest(values)):
+    if peak < _FEW_DIGITS * printed_unit(values) or peak <= round_off(grids[-1].resolution ** 2, largest(values)):
         return
-    if gross := _gross_fault(values, errors[-1], rows[-1]):
-        yield warning("gross", *gross)
+    if blunder := _blunder(problem, values, errors[-1], rows[-1]):
+        yield warning("blunder", *blunder)
         return
+
     culprit = concentration(problem, grids[-1], errors[-1])
     if order is None or order > expected - ORDER_TOLERANCE:
         yield from [note("where", culprit.cause)] if culprit else []
         return
+
     opening = f"the order is {order:.2f}, not {expected:g}"
     if rough := not_smooth(problem):
         yield warning("rough", f"{opening}, and {rough.fault.cause}", "Verify on a smooth solution", rough.fault.key)
-    elif before is not None and order > expected - 0.5 and expected - order < 0.8 * (expected - before):
+    elif before is not None and order > expected - _NEARLY_THERE and expected - order < _CLOSING * (expected - before):
         culprit = Culprit(f"it is still rising, from {before:.2f}: the grids look too coarse", "Add a finer one")
     culprit = _wrong_time(problem, last[-1], errors[-1]) or culprit
     culprit = culprit or failing_sides(problem, grids, errors, expected - ORDER_TOLERANCE)
@@ -74,28 +88,32 @@ def about_order(problem: Problem, last: Sequence[Output], rows: Sequence[Row], e
         yield warning("interior", f"{opening}, and no side or corner dominates the error", cure)
 
 
-def _gross_fault(values: Array, error: Array, row: Row) -> Culprit | None:
-    if (number(row, "delta") or 0) > 1000:
+def _blunder(problem: Problem, values: Array, error: Array, row: Row) -> Culprit | None:
+    """A fault so large that the order says nothing: a blow-up, or swapped axes."""
+    if (number(row, "delta") or 0) > _BLOWN_UP:
         return Culprit(f"the solution has blown up: its error is {largest(error):.2g}", "Check the solver's stability")
+
     for turned in (values.transpose(axes) for axes in permutations(range(values.ndim))):
-        if turned.shape == values.shape and largest(turned - values + error) < 0.1 * largest(error):
-            return Culprit("the axes look swapped: transposed, u fits far better", "Index it by x first, then y")
+        if turned.shape == values.shape and largest(turned - values + error) < _LEFT_BY_TRANSPOSING * largest(error):
+            cause = f"the axes look swapped: transposed, {problem.unknowns[0]} fits far better"
+            return Culprit(cause, f"Index it by {problem.axes[0]} first, then {problem.axes[1]}")
     return None
 
 
 def _wrong_time(problem: Problem, output: Output, error: Array) -> Culprit | None:
     """An error that is a multiple of u_t."""
-    if not (problem.form.exact and problem.form.exact.depends_on_time):
+    unknown, points = problem.unknowns[0], output.placed.grid.points
+    exact = problem.exact[unknown]
+    if not exact.depends_on_time:
         return None
-    step, points = 1e-6 * (problem.end - problem.start), output.placed.grid.points
-    rate = (
-        np.broadcast_to(
-            problem.form.exact.at(points, problem.end) - problem.form.exact.at(points, problem.end - step), error.shape
-        )
-        / step
-    )
+
+    step = _TIME_INCREMENT * (problem.end - problem.start)
+    change = exact.at(points, problem.end) - exact.at(points, problem.end - step)
+    rate = np.broadcast_to(change, error.shape) / step
     shift = float(np.vdot(rate, error) / (np.vdot(rate, rate) or 1))
-    if largest(error - shift * rate) > 0.2 * largest(error):
+    if largest(error - shift * rate) > _LEFT_BY_SHIFTING * largest(error):
         return None
+
+    fitted = f"{problem.coordinates.time} = {problem.end + shift:.3g}"
     cure = "Check the number of steps, and the times at which the data are taken"
-    return Culprit(f"u fits t = {problem.end + shift:.3g} far better than the final time, {problem.end:g}", cure)
+    return Culprit(f"{unknown} fits {fitted} far better than the final time, {problem.end:g}", cure)

@@ -13,86 +13,88 @@ from pdelab.config.grids import read_grids, read_stretch
 from pdelab.config.loading import Config
 from pdelab.config.statements import Probes, check_probe_names, read_probes
 from pdelab.discrete.grid import spacing
-from pdelab.errors import InputError
+from pdelab.errors import FaultKind, InputError
 from pdelab.evidence import Evidence
 from pdelab.execution.perform import assess, size_columns
 from pdelab.execution.record import Record
 from pdelab.external.readers.numbers import printed_unit
 from pdelab.external.readers.outputs import Output, from_file, from_function
-from pdelab.external.subject import Subject, read_subject
-from pdelab.external.verify.judging import about_order, about_outputs, floats
+from pdelab.external.subject import ConfiguredProblem, read_subject
+from pdelab.external.verify.judging import about_order, about_outputs, has_free_constant
 from pdelab.findings import Finding, merged
-from pdelab.measures.columns import MEASURED, Row, number
+from pdelab.measures.columns import Row, measured_columns, number
 from pdelab.measures.errors import round_off
 from pdelab.planning.corners import corner_clashes
 from pdelab.planning.exact_fit import misfits
 from pdelab.planning.expectations import Expectation, read_expectations
 from pdelab.problems.problem import Problem
-from pdelab.results.expectations import unmet
-from pdelab.results.extrapolation import DIFFERENCES, GCI, about_gci, add_differences, gci_rows
-from pdelab.results.outcome import Outcome, Series
-from pdelab.results.table import Table
-from pdelab.results.tabulation import add_orders
+from pdelab.results.outcome import Outcome
+from pdelab.results.refinement import Layout, Refinement, fill_outcome
 
 Solver = Sequence[Path] | Callable[[Any], Any]
-_NAME, _USUAL_ORDER = "the solver", 2
+_NAME = "the solver"
+_USUAL_ORDER = 2  # assumed only if `expect:` names none
+_ABOVE_LOW_END = 0.2  # a range like [1.8, inf] means order 2
 
 
 def verify(config: Config, solver: Solver, header: str | None = None) -> tuple[Outcome, dict[str, bytes]]:
-    """The outcome, and the samples to store with it, by key."""
-    subject = read_subject(config)
-    settings, problem = subject.settings, subject.problem
+    """Measure a solver, given as its files or as a function. Return the outcome, and the runs to store, by key."""
+    configured = read_subject(config)
+    settings, problem, labels = configured.settings, configured.problem, configured.labels
     with settings.locating():
-        check_probe_names(settings, subject.labels)
+        _refuse_system(problem)
+        check_probe_names(settings, labels)
         probes = read_probes(settings, problem)
-        columns = [*subject.labels, *MEASURED, *dict(probes), "status"]
+        columns = [*labels, *measured_columns(problem.unknowns), *dict(probes), "status"]
         expectations = read_expectations(settings.entries.get("expect"), columns, problem.numbers)
-        outputs = _outputs(subject, solver, header)
+        outputs = _outputs(configured, solver, header)
         records = [_record(problem, output, probes) for output in outputs]
-    rows: list[Row] = [{**subject.labels, **record.row} for record in records]
+
+    sizes = [number(record.row, "h") or 0.0 for record in records]
+    refinement = Refinement(
+        _NAME, problem, labels, records, sizes, _expected_order(expectations), probe_noise=records[-1].evidence.noise
+    )
     outcome = Outcome(
         "verify",
         settings.text("title") or config.stem,
-        {"errors.csv": Table(columns, rows)},
-        series=[Series(_NAME, rows)],
-        swept=[*subject.labels],
+        tables={},
+        swept=[*labels],
         probes=[*dict(probes)],
         config=config.settings.plain(),
         keys=[hashlib.sha256(record.to_bytes("")).hexdigest()[:32] for record in records],
-        invocation=""
-        if callable(solver)
-        else shlex.join(["pdelab", "verify", "study.yaml", *(p.name for p in solver)]),
+        invocation=_invocation(solver),
     )
+
     findings = [Finding("warning", str(fault), fault) for fault in config.warnings]
-    findings += _examine(outcome, problem, outputs, records, _expected_order(expectations))
-    findings += [Finding("error", tag, fault) for tag, fault in unmet(expectations, [(_NAME, rows)])]
+    findings += _diagnose(refinement, outputs)
+    findings += fill_outcome(outcome, [refinement], Layout(columns, ["scheme", "n", "h"], []), expectations)
     outcome.findings = merged((replace(f, fault=settings.located(f.fault)) if f.fault.key else f for f in findings), 1)
     return outcome, {key: record.to_bytes(key) for key, record in zip(outcome.keys, records, strict=True)}
 
 
-def _examine(
-    outcome: Outcome, problem: Problem, outputs: Sequence[Output], records: Sequence[Record], expected: float
-) -> list[Finding]:
-    """Add the orders and the tables that compare grids, and say what they show."""
-    rows, doubts = outcome.rows, misfits(problem)
-    sizes, noise = [number(row, "h") or 0.0 for row in rows], records[-1].evidence.noise
-    add_orders(rows, sizes, records)
-    findings = [*doubts, *corner_clashes(problem), *about_outputs(problem, outputs, records)]
-    if problem.form.exact and not doubts:
-        findings += about_order(problem, outputs[-2:], rows, expected)
-    if not problem.form.exact and len(rows) > 1:
-        add_differences(rows, sizes, records, expected)
-        outcome.tables["differences.csv"] = Table(["scheme", "n", "h", *DIFFERENCES], rows)
-    if outcome.probes:
-        each = [gci_rows(name, sizes, [number(row, name) or 0.0 for row in rows], noise) for name in outcome.probes]
-        outcome.tables["gci.csv"] = Table(list(GCI), [row for found in each for row in found])
-        findings += [] if problem.form.exact else about_gci([row for found in each for row in found[-1:]])
+def _refuse_system(problem: Problem) -> None:
+    if len(problem.unknowns) > 1:
+        cause = f"a system in {', '.join(problem.unknowns)} is not supported: verify reads one unknown from an output"
+        raise InputError(cause, "Give one equation", key="problem.equation", kind=FaultKind.UNSUPPORTED)
+
+
+def _invocation(solver: Solver) -> str:
+    return "" if callable(solver) else shlex.join(["pdelab", "verify", "study.yaml", *(path.name for path in solver)])
+
+
+def _diagnose(refinement: Refinement, outputs: Sequence[Output]) -> list[Finding]:
+    """The order is judged only against an exact solution that fits the problem."""
+    problem = refinement.problem
+    exact_misfits = misfits(problem)
+    findings = [*exact_misfits, *corner_clashes(problem), *about_outputs(problem, outputs, refinement.records)]
+    if problem.exact and not exact_misfits:
+        findings += about_order(problem, outputs[-2:], refinement.rows, refinement.expected_order)
     return findings
 
 
-def _outputs(subject: Subject, solver: Solver, header: str | None) -> list[Output]:
+def _outputs(configured: ConfiguredProblem, solver: Solver, header: str | None) -> list[Output]:
     """Coarsest first."""
-    settings, problem = subject.settings, subject.problem
+    settings, problem = configured.settings, configured.problem
     if callable(solver):
         outputs = [from_function(problem, solver, spec) for spec in read_grids(settings, problem)]
     else:
@@ -109,18 +111,19 @@ def _outputs(subject: Subject, solver: Solver, header: str | None) -> list[Outpu
 
 
 def _record(problem: Problem, output: Output, probes: Probes) -> Record:
-    grid, values, _ = output.placed
-    exact = problem.form.exact.at(grid.points, problem.end) if problem.form.exact else None
+    (unknown,), grid, values = problem.unknowns, output.placed.grid, output.placed.values
+    exact = {name: field.at(grid.points, problem.end) for name, field in problem.exact.items()}
     unit = printed_unit(values[(slice(1, -1),) * values.ndim] if min(values.shape) > 2 else values)
-    if floats(problem):
-        grid.match_mean(values, exact)
+    if has_free_constant(problem):
+        grid.match_mean(values, exact.get(unknown))
+
     row: Row = {"scheme": "external", **size_columns(problem, grid.spec.n), "status": "ok"}
     record = Record(row, evidence=Evidence(noise=round_off(grid.resolution**2, largest(values)), printed_unit=unit))
-    record.axes, record.unknowns = tuple(problem.axes), tuple(problem.unknowns)
-    assess(record, problem, grid, values, exact, probes)
+    assess(record, problem, grid, {unknown: values}, exact, probes)
     return record
 
 
 def _expected_order(expectations: Sequence[Expectation]) -> float:
+    """The order that `expect:` asks for: the middle of its range, but near the low end of a wide one."""
     bounds = [(low, high) for each in expectations for column, low, high in each.bounds if column == "order_C_h"]
-    return next((min((low + high) / 2, low + 0.2) for low, high in bounds if low > 0), _USUAL_ORDER)
+    return next((min((low + high) / 2, low + _ABOVE_LOW_END) for low, high in bounds if low > 0), _USUAL_ORDER)
