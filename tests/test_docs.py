@@ -26,7 +26,8 @@ def test_each_config_prints_the_output_shown_below_it(cli, page):
     assert examples
     for config, shown in examples:
         result = cli("run", config)
-        assert shown.split("\n", 1)[1].strip() in result.out + result.err
+        expected = shown.split("\n", 1)[1].strip()
+        assert expected and expected in result.out + result.err
 
 
 def test_links_lead_somewhere():

@@ -1,12 +1,11 @@
 """Any input gives a result or a clean error. At length: pytest tests/config/test_fuzz.py --hypothesis-profile long"""
 
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given, reject
 from hypothesis import strategies as st
 
 from pdelab.config.keys import KEYS
@@ -52,18 +51,19 @@ def test_any_text_is_a_formula_or_a_clean_error(text):
 
 @given(formulas)
 def test_a_printed_formula_reads_back_with_the_same_values(text):
-    with suppress(InputError):
+    try:
         expr = formula_in(text, NAMES).expr
         before = np.broadcast_to(Program(expr).run(POINT), (3, 2))
-        assert as_latex(expr)
-        try:
-            after = np.broadcast_to(Program(formula_in(as_text(expr), NAMES).expr).run(POINT), (3, 2))
-        except InputError as error:
-            pytest.fail(f"{as_text(expr)} is not read back: {error}")
-        nudged = Program(expr).run({name: value * (1 + 1e-14) for name, value in POINT.items()})
-        with np.errstate(all="ignore"):  # where rounding the input decides the value, so may the order of operations
-            steady = np.isfinite(before) & np.isclose(before, nudged, rtol=1e-10, atol=0)
-        assert after[steady] == pytest.approx(before[steady], rel=1e-7, abs=1e-12)
+    except InputError:
+        reject()  # Hypothesis draws another, and fails if none is accepted
+    assert as_latex(expr)
+    after = np.broadcast_to(Program(formula_in(as_text(expr), NAMES).expr).run(POINT), (3, 2))
+
+    nudged = Program(expr).run({name: value * (1 + 1e-14) for name, value in POINT.items()})
+    with np.errstate(all="ignore"):  # where rounding the input decides the value, so may the order of operations
+        steady = np.isfinite(before) & np.isclose(before, nudged, rtol=1e-10, atol=0)
+    assume(steady.any())
+    assert after[steady] == pytest.approx(before[steady], rel=1e-7, abs=1e-12)
 
 
 @given(st.lists(st.sampled_from(["x", "2*y", "a", "-3*x^2", "x*y", "a*(x - y)", "pi"]), min_size=1, max_size=4))
@@ -77,12 +77,10 @@ def planned(source):
     try:
         assert plan(load(source), memory=2e6).runs
     except InputError as error:
-        assert all(fault.cause for fault in error.faults)
+        assert error.faults and all(fault.cause for fault in error.faults)
 
 
-TEXTS = [
-    path.read_bytes() for name, path in shipped().items() if name in ("own-problem", "layers", "convection", "heat-rod")
-]
+TEXTS = [shipped()[name].read_bytes() for name in ("own-problem", "layers", "convection", "heat-rod")]
 SCRAPS = [bytes([c]) for c in b" \t\n\r:,-[]{}&*!|>'\"#%@?=0.\x00\xff"] + [b"<<: ", b"---\n", b"!!set ", b"1e9", b"- "]
 
 

@@ -143,6 +143,7 @@ def test_the_schema_takes_every_shipped_study_and_no_unknown_key(cli):
     schema = json.loads(cli("schema").out)
     jsonschema.Draft7Validator.check_schema(schema)
     validator = jsonschema.Draft7Validator(schema)
+    assert shipped()
     for path in shipped().values():
         validator.validate(yaml.safe_load(path.read_text(encoding="utf-8")))
     for mistake in ({"gird": {}}, {"grid": {"layout": "node"}}, {"scheme": [{"name": "sor", "omgea": 1}]}):

@@ -24,7 +24,7 @@ def test_singular_radii_leave_out_the_constant_mode():
     table = run(problem("-laplace(u) = cos(pi*x)", "u_n = 0"), 16, ["jacobi", "seidel"])
     mu = (1 + np.cos(np.pi / 16)) / 2
     np.testing.assert_allclose(table.rho_theory, [1 - 0.8 * (1 - mu), mu**2])
-    np.testing.assert_allclose(table.rho, table.rho_theory, rtol=1e-5)
+    np.testing.assert_allclose(table.rho, table.rho_theory, rtol=1e-5, equal_nan=False)
 
 
 @pytest.mark.parametrize(

@@ -87,6 +87,7 @@ def test_resumed_after_kill_9(start, tmp_path, serial):
     process = run(start, "--jobs", "2")
     until(lambda: stored(tmp_path) >= 2)
     orphans = workers_of(process)
+    assert orphans
     process.kill()
     assert stored(tmp_path) < RUNS
     until(lambda: all(not each.is_running() or each.status() == psutil.STATUS_ZOMBIE for each in orphans))

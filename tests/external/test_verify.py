@@ -48,6 +48,7 @@ def test_our_own_solution_from_shuffled_files_gives_our_own_table(cli, statement
         pdelab.verify({k: v for k, v in config.items() if k != "grid"}, ["1.txt", "0.txt"]),
     )
     for column in ("n", "h", "C_h", "L2_h", "L2_cells", "order_C_h", "p"):
+        assert ours[column].notna().any()
         assert list(theirs[column]) == pytest.approx(list(ours[column]), rel=1e-9, nan_ok=True)
 
 
@@ -145,7 +146,7 @@ def test_the_tutorial_finds_the_bug_and_mends_it(cli, tmp_path, monkeypatch):
     command, *lines = shown.splitlines()
     result = cli(*command.split()[2:], "--report")
     assert result.code == 1 and "right side dominates" in result.err
-    assert all(line in result.out + result.err for line in lines)
+    assert lines and all(line in result.out + result.err for line in lines)
     assert (result.folder / "figures/solution.png").exists()
     before, after = (line[1:] for line in change.splitlines())
     Path("solver.py").write_text(solver.replace(before, after))

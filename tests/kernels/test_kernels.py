@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -29,9 +30,18 @@ SYSTEMS = {
 }
 
 
-@pytest.fixture(params=[False, True], ids=["plain", "compiled"])
+@pytest.fixture
+def compiled_kernels():
+    """Skips where Numba is absent, since pdelab then falls back on the plain kernels."""
+    pytest.importorskip("numba")
+    kernels = choice.kernels(True)
+    assert not kernels.is_plain
+    return kernels
+
+
+@pytest.fixture(params=["plain", "compiled"])
 def kernels(request):
-    return choice.kernels(request.param)
+    return choice.kernels(False) if request.param == "plain" else request.getfixturevalue("compiled_kernels")
 
 
 @pytest.fixture(params=SYSTEMS)
@@ -95,21 +105,31 @@ def test_transfers(kernels, stencil):
 
 
 @pytest.mark.parametrize("scheme", ["jacobi", "seidel", "sor", "alternating-triangular", "adi", "cg", "multigrid"])
-def test_compiling_keeps_the_iteration_count(scheme, monkeypatch):
+def test_compiling_keeps_the_iteration_count(scheme, compiled_kernels, monkeypatch):
+    residuals = Mock(wraps=compiled_kernels.relaxation)
+    monkeypatch.setattr(compiled_kernels, "relaxation", residuals)
     config = poisson([[20, 27]], {"name": scheme, "tol": 1e-6}, case=7)
     plain = pdelab.run(config)
+    assert not residuals.called
+
     monkeypatch.setattr(Run, "compiled", True)
     compiled = pdelab.run(config)
+    assert residuals.called
     assert compiled.iterations[0] == plain.iterations[0]
     assert compiled.C_h[0] == pytest.approx(plain.C_h[0], rel=1e-8)
 
 
 @pytest.mark.parametrize("scheme", ["fft", {"name": "multigrid", "norm": "l2"}])
-def test_threads_change_no_bit(scheme, monkeypatch):
+def test_threads_change_no_bit(scheme, monkeypatch, request):
+    if scheme != "fft":  # multigrid has threads only in its compiled loops
+        request.getfixturevalue("compiled_kernels")
+    pool = Mock(wraps=threads._pool)
+    monkeypatch.setattr(threads, "_pool", pool)
     tables = []
     for count in (1, 3):
         monkeypatch.setattr(threads, "_allowed", count)
         tables.append(pdelab.run(poisson(750, scheme, case=11)).to_csv())
+        assert pool.called == (count > 1)
     assert tables[0] == tables[1]
 
 
@@ -127,6 +147,7 @@ def test_without_numba_a_long_run_gets_a_hint():
     assert out.startswith("5000") and "pdelab[fast]" in out
 
 
+@pytest.mark.usefixtures("compiled_kernels")
 def test_kernels_compile_where_no_cache_can_be_written():
     code = (
         "import tempfile, numpy as np\n"
@@ -138,5 +159,6 @@ def test_kernels_compile_where_no_cache_can_be_written():
     assert python(code).stdout.split() == ["4.0", "None"]
 
 
+@pytest.mark.usefixtures("compiled_kernels")
 def test_a_small_study_does_not_load_numba():
     assert python("import sys, pdelab; pdelab.run('anisotropic'); print('numba' in sys.modules)").stdout == "False\n"

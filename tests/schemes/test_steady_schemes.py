@@ -86,8 +86,9 @@ def test_iterations_count_updates_until_the_norm_is_below_tol(stop, norm):
 @pytest.mark.parametrize("case", range(15))
 def test_default_options_reach_the_direct_errors(case):
     table = pdelab.run(poisson([[8, 12]], ["direct", *CONSISTENT], test=1 + case % 4, case=case), check=True)
+    assert len(table) == 1 + len(CONSISTENT)
     for column in ("C_h", "L2_h"):
-        np.testing.assert_allclose(table[column], table[column][0], rtol=1e-3)
+        np.testing.assert_allclose(table[column], table[column][0], rtol=1e-3, equal_nan=False)
 
 
 def test_textbook_radii():
