@@ -7,6 +7,7 @@ from pdelab.kernels.plain import Kernels
 
 @cache
 def kernels(compiled: bool) -> Kernels:
+    """The compiled kernels if they are asked for and Numba loads; otherwise the plain ones. `is_plain` tells which."""
     if compiled:
         try:
             from pdelab.kernels.compiled import CompiledKernels

@@ -18,33 +18,41 @@ _WORTH_THREADS = 400_000  # points; waking a thread costs as much as sweeping a 
 
 
 class CompiledKernels(Kernels):
+    """The same operations as `Kernels`, which documents them, by compiled loops and on several threads."""
+
     is_plain = False
 
     def residual(self, stencil: Stencil, norm: Norm | None = None) -> Residual:
+        """A relaxation with an empty scale, which the loop takes to mean the residual alone."""
         sweep = self.relaxation(stencil, np.zeros((0, 1)), norm)
         return lambda v, b, out: sweep(v, b, out)[0]
 
     def relaxation(self, stencil: Stencil, scale: Array | float, norm: Norm | None = None) -> Relaxation:
+        """The residual, the step and both norms, in one pass over the grid."""
         box = _Box(stencil.shape, norm)
         pairs = [(part.lower, part.upper) for part in stencil.axes]
         pairs = [(np.zeros(1), np.zeros(1))] * (3 - stencil.dim) + pairs
         couplings = [box.rows(c, max(each.shape[-1] for each in pair)) for pair in pairs for c in pair]
+
         arrays = (box.rows(stencil.diagonal), *couplings)
         flat = all((values[..., 1:-1] == values[..., 1:2]).all() for values in arrays)
         fixed = arrays, flat, box.rows(np.atleast_1d(scale))
         return lambda v, b, out: box.run(loops.residual, (box.whole(v), box.rows(b), box.whole(out)), *fixed)
 
     def advance(self, shape: tuple[int, ...], scale: Array | float, norm: Norm | None = None) -> Advance:
+        """The update and its norm, in one pass over the grid."""
         box = _Box(shape, norm)
         factor = box.rows(np.atleast_1d(scale))
         return lambda v, z: box.run(loops.advance, box.whole(v), box.whole(z), factor)[0]
 
     def inner(self, one: Array, other: Array, weights: Array) -> float:
+        """The inner product, summed row by row so that threads change no bit."""
         box, sums = _Box(one.shape), np.empty(math.prod(one.shape[:-1]))
         _share(partial(loops.inner, box.whole(one), box.whole(other), box.rows(weights), sums), len(sums), one.size)
         return float(sums.sum())
 
     def triangle(self, stencil: Stencil, diagonal: Array, upper: bool = False) -> Solve:
+        """Substitution on the stencil itself, with no sparse matrix."""
         if any(part.periodic for part in stencil.axes):  # a ring's seam reaches back across the whole row
             return super().triangle(stencil, diagonal, upper)
         box = _Box(stencil.shape)
@@ -63,6 +71,7 @@ class CompiledKernels(Kernels):
         return solve
 
     def open_lines(self, lines: Lines) -> Solve:
+        """Thomas' algorithm, or LAPACK where the lines need pivoting."""
         shape = _folded_shape(lines.shape, lines.axis)
         bands = lines.lower, lines.upper, np.broadcast_to(lines.diagonal, lines.coefficient_shape)
         lower, upper, inverse = (np.array(_folded(band, lines.shape, lines.axis), float, order="C") for band in bands)
@@ -70,9 +79,11 @@ class CompiledKernels(Kernels):
         if not 0 < inverse.min() <= inverse.max() < math.inf:  # indefinite, so it needs pivoting
             return lapack_lines(lines)
         factors = [inverse, lower * inverse, upper * inverse]
+
         loop, tasks = line_loops.sweep_across, shape[0] * -(-shape[2] // line_loops.STRIP)
-        if shape[2] == 1:
-            loop, tasks, shape, factors = line_loops.sweep_along, -(-shape[0] // 4), shape[:2], _as_rows(*factors)
+        if shape[2] == 1:  # the lines are rows in memory
+            loop, tasks = line_loops.sweep_along, -(-shape[0] // 4)  # four rows to a task
+            shape, factors = shape[:2], _as_rows(*factors)
             factors.append(np.zeros(shape[1]))
 
         def solve(r: Array) -> Array:
@@ -83,6 +94,7 @@ class CompiledKernels(Kernels):
         return solve
 
     def transfer(self, shape: tuple[int, ...], axis: int, sources: Array, weights: list[Array], add: bool) -> Transfer:
+        """A transfer between grids, with no temporary arrays."""
         before, count, after = _folded_shape(shape, axis)
         indices = sources.astype(np.uint64)
         factors = np.array([_folded(each, shape, axis) for each in np.broadcast_arrays(*weights)], order="C")
@@ -107,21 +119,24 @@ class _Box:
         self._norm = self.rows(np.ones(1) if weights is None else weights), self._partial
 
     def whole(self, values: Array) -> Array:
+        """A view of a field with three axes."""
         assert values.flags.c_contiguous  # or else this would be a copy, and updates would be lost
         return values.reshape(self.shape)
 
     def rows(self, values: Array, length: int | None = None) -> Array:
+        """A coefficient with three axes, contiguous and spread to full length along the last."""
         values = spread(values.reshape((1, 1, *values.shape)[-3:]), 2, length or self.shape[2])
         return values if values.flags.carray and values.dtype == float else np.array(values, float, order="C")
 
     def run(self, loop: Callable[..., None], *arrays: object) -> tuple[float, float]:
-        """Gives the two norms that a loop may measure."""
+        """Run a loop over every row, and return the two norms that it may measure."""
         _share(partial(loop, *arrays, self._norm, self._squares), self._partial.shape[1], self.size)
         first, second = np.sqrt(self._partial.sum(axis=1)) if self._squares else self._partial.max(axis=1)
         return float(first), float(second)
 
 
 def _share(task: Callable[[int, int], object], count: int, points: int) -> None:
+    """Run `count` tasks, on threads if there are enough points to pay for them."""
     if points < _WORTH_THREADS:
         task(0, count)
     else:
@@ -129,6 +144,7 @@ def _share(task: Callable[[int, int], object], count: int, points: int) -> None:
 
 
 def _folded_shape(shape: tuple[int, ...], axis: int) -> tuple[int, ...]:
+    """The number of points before the axis, along it and after it."""
     return math.prod(shape[:axis]), shape[axis], math.prod(shape[axis + 1 :])
 
 

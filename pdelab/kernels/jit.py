@@ -12,6 +12,7 @@ inlined: Callable[[Callable[..., Any]], Any] = numba.njit(inline="always", **_OP
 
 
 def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a loop on its first call, and cache the result on disk where that is possible."""
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # neither the package's folder nor the user's cache can be written

@@ -88,6 +88,7 @@ def sweep_along(z: Array, inverse: Array, forward: Array, backward: Array, spare
 
 @kernel
 def transfer_across(x: Array, out: Array, sources: Array, weights: Array, add: bool, start: int, stop: int) -> None:
+    """`Kernels.transfer` along an axis other than the last. A task is one layer of one slab."""
     for task in range(start, stop):
         o, i = divmod(task, out.shape[1])
         target = out[o, i]
@@ -107,6 +108,7 @@ def transfer_across(x: Array, out: Array, sources: Array, weights: Array, add: b
 
 @kernel
 def transfer_along(x: Array, out: Array, sources: Array, weights: Array, add: bool, start: int, stop: int) -> None:
+    """`Kernels.transfer` along the last axis. A task is one row."""
     for j in range(start, stop):
         source, target = x[j], out[j]
         if not add:

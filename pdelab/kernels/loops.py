@@ -107,6 +107,7 @@ def residual(
 
 @kernel
 def advance(v: Array, z: Array, scale: Array, norm: Arrays, squares: bool, start: int, stop: int) -> None:
+    """v += scale·z, and the norm of that step on each row."""
     weights, partial = norm
     for line in range(start, stop):
         i, j = divmod(line, v.shape[1])
@@ -115,6 +116,7 @@ def advance(v: Array, z: Array, scale: Array, norm: Arrays, squares: bool, start
 
 @kernel
 def inner(one: Array, other: Array, weights: Array, partial: Array, start: int, stop: int) -> None:
+    """The weighted inner product of each row, into `partial`."""
     for line in range(start, stop):
         i, j = divmod(line, one.shape[1])
         partial[line] = _dot(one[i, j], other[i, j], _row(weights, i, j))

@@ -22,7 +22,10 @@ _SMALL = 20_000  # below this, one sparse product beats several NumPy calls
 
 
 class Kernels:
-    """Each method prepares a loop and returns it. Without a norm, what the loops return means nothing."""
+    """The operations on a grid in which the schemes spend their time.
+
+    Each method but `inner` prepares a loop and returns it. Without a norm, what the loops return means nothing.
+    """
 
     is_plain = True
 
@@ -76,6 +79,7 @@ class Kernels:
         return cyclic(lines, self.open_lines) if part.periodic else self.open_lines(lines)
 
     def open_lines(self, lines: Lines) -> Solve:
+        """Solve tridiagonal systems that are not periodic."""
         differ = math.prod(lines.coefficient_shape) > lines.shape[lines.axis]
         many = lines.axis == 0 and math.prod(lines.shape[1:]) >= _MANY_LINES
         return thomas_lines(lines) if differ and many else lapack_lines(lines)
@@ -93,4 +97,5 @@ class Kernels:
         return transfer
 
     def inner(self, one: Array, other: Array, weights: Array) -> float:
+        """The weighted inner product, Σ weights·one·other."""
         return inner(one, other, weights)

@@ -12,7 +12,10 @@ Solve = Callable[[Array], Array]  # may overwrite its argument, and return it
 
 
 class Lines(NamedTuple):
-    """diagonal_i·z_i − lower_i·z_{i−1} − upper_i·z_{i+1} = r_i along one axis of an array of this shape."""
+    """A tridiagonal system on every line along one axis of an array of this shape.
+
+    Row i is diagonal_i·z_i − lower_i·z_{i−1} − upper_i·z_{i+1} = r_i.
+    """
 
     shape: tuple[int, ...]
     axis: int
@@ -22,12 +25,16 @@ class Lines(NamedTuple):
 
     @property
     def coefficient_shape(self) -> tuple[int, ...]:
+        """The shape that holds every distinct line: 1 along the axes on which they are all alike."""
         shape = np.broadcast_shapes(self.lower.shape, self.diagonal.shape, self.upper.shape)
         return tuple(self.shape[d] if d == self.axis else size for d, size in enumerate(shape))
 
 
 def lapack_lines(lines: Lines) -> Solve:
-    """Lines that are all alike share one factorisation. Others are laid end to end, as one long line."""
+    """Solve by LAPACK's tridiagonal LU, with pivoting.
+
+    Lines that are all alike share one factorisation. Others are laid end to end, as one long line.
+    """
     size = lines.shape[lines.axis]
     alike = size > 2 and np.prod(lines.coefficient_shape) == size
     shape = lines.coefficient_shape if alike else lines.shape
@@ -53,7 +60,7 @@ def lapack_lines(lines: Lines) -> Solve:
 
 
 def thomas_lines(lines: Lines) -> Solve:
-    """Sweep all the lines along the first axis together, one layer at a time."""
+    """Solve by Thomas' algorithm, sweeping all the lines along the first axis together, a layer at a time."""
     inverse = np.array(np.broadcast_to(lines.diagonal, lines.coefficient_shape))
     lower, upper, count = lines.lower, lines.upper, len(inverse)
     with np.errstate(all="ignore"):
@@ -80,12 +87,14 @@ def cyclic(lines: Lines, factorize: Callable[[Lines], Solve]) -> Solve:
     shape = lines.coefficient_shape
     lower, upper = (spread(c, lines.axis, shape[lines.axis]).copy() for c in (lines.lower, lines.upper))
     diagonal = np.broadcast_to(lines.diagonal, shape).copy()
+
     ratio = lower[first] / diagonal[first]
     spike = np.zeros(lines.shape)
     spike[first], spike[last] = -diagonal[first], -upper[last]
     diagonal[first] *= 2
     diagonal[last] += ratio * upper[last]
     lower[first] = upper[last] = 0
+
     solve_open = factorize(lines._replace(lower=lower, diagonal=diagonal, upper=upper))
     spike = solve_open(spike)
     spike /= 1 + spike[first] + ratio * spike[last]
