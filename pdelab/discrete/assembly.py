@@ -26,6 +26,7 @@ class Sites(NamedTuple):
 
 
 def on_side(sites: Sequence[Sites], problem: Problem, side: LinearSide) -> list[Sites]:
+    """The same sites, moved along the side's axis onto the side itself."""
     position = np.array([problem.box[side.axis][side.end]])
     return [Sites(position, (position,)) if d == side.axis else each for d, each in enumerate(sites)]
 
@@ -36,49 +37,65 @@ def is_eliminated(side: LinearSide, spec: GridSpec) -> bool:
 
 
 def unknown_range(problem: Problem, spec: GridSpec, axis: int) -> range:
+    """The indices, along one axis, of the grid's points that are unknowns."""
     count = spec.n[axis] + (spec.layout == "vertex" and not problem.periodic(axis))
     first, last = [is_eliminated(side, spec) for side in problem.form.sides[axis]] or (False, False)
     return range(int(first), count - last)
 
 
 def at_rows(field: Field, sites: Sequence[Sites]) -> Timed:
-    """At the points; but a point on an interface belongs to both materials, so a field that jumps is averaged."""
+    """A field's values at the unknowns, as a function of t.
+
+    A point on an interface belongs to both materials, so a field that jumps is averaged over the control volume.
+    """
     return mean(field, [each.nodes if field.formula.jumps else (each.points,) for each in sites])
 
 
 @dataclass(frozen=True)
 class Wall:
-    """A side's condition, sampled opposite the rows next to it."""
+    """A side's condition p·u + q·∂u/∂n = g, sampled opposite the rows next to it.
+
+    If `is_eliminated`, the points on the side follow from the condition and are not unknowns. `k` is the diffusion
+    coefficient on the side, which only a wall that is not eliminated has.
+    """
 
     side: LinearSide
+    is_eliminated: bool
     p: Timed
     q: Timed
     g: Timed
-    k: Timed | None  # not needed where the side's points are eliminated
+    k: Timed | None
 
     @property
     def rows(self) -> tuple[slice, ...]:
+        """The index of the layer of unknowns next to the side."""
         return layer(self.side.axis, self.side.end)
 
 
 class Assembled(NamedTuple):
+    """One axis at one time: its operator A_d, a gain for each wall, and its largest cell Péclet number."""
+
     operator: AxisOperator
     gains: list[Array]  # a wall's inflow is gain·(g − p·v)
     peclet: float
 
 
 class AxisTerms:
+    """The finite-volume form of −w ∂(k ∂u) + b ∂u along one axis, closed by the `walls` at its ends."""
+
     def __init__(self, problem: Problem, grid: Grid, axis: int, sites: Sequence[Sites]) -> None:
         self.problem, self.grid, self.axis, self.sites = problem, grid, axis, sites
         line, spec, rows = grid.axes[axis], grid.spec, unknown_range(problem, grid.spec, axis)
         index = np.arange(rows.start, rows.stop)
         self._width = along(line.widths[index], axis, problem.dim)
+
         # The link below and the link above each row. One that a wall cuts off is dropped when it is closed.
         self._links = [links % len(line.gaps) for links in (index - 1, index)]
         starts = line.points[: len(line.gaps)]
         between: Nodes = (line.wrapped(starts + line.gaps / 2),)
         if spec.quadrature == "gauss":
             between = gauss_nodes(line, starts, line.gaps)
+
         self._k = mean(problem.form.k[axis], [between if d == axis else s.nodes for d, s in enumerate(sites)], axis)
         self._w = problem.form.w[axis].over_time([each.points for each in sites])
         self._b = at_rows(problem.form.b[axis], sites)
@@ -86,10 +103,12 @@ class AxisTerms:
         self._latest: dict[float, Assembled] = {}
 
     def at(self, t: float) -> Assembled:
+        """The assembled axis at time t. The last two are remembered."""
         t = t if self.problem.form.operator_depends_on_time else self.problem.start
         if (found := self._latest.get(t)) is None:
             found = self.assemble(t)
-            self._latest = {**dict(list(self._latest.items())[-1:]), t: found}  # a step needs its two ends
+            previous = dict(list(self._latest.items())[-1:])
+            self._latest = {**previous, t: found}  # a step needs its two ends
         return found
 
     def add_inflow(
@@ -101,13 +120,14 @@ class AxisTerms:
             target[wall.rows] += share * gain * (wall.g(t) if data is None else data[end])
 
     def assemble(self, t: float, drift: bool = True) -> Assembled:
-        """Without `drift`, convection leaves only its extra diffusion."""
+        """Assemble the axis afresh at time t. Without `drift`, convection leaves only its extra diffusion."""
         line, spec, axis, width = self.grid.axes[self.axis], self.grid.spec, self.axis, self._width
         w, k, b = compact(self._w(t)), compact(self._k(t)), compact(self._b(t))
         centred = np.ones_like(width) * drift
         for wall in self.walls:
             # On a side the slope is known from the condition, so the inner neighbour has no part in it.
-            centred[wall.rows] *= spec.layout == "cell" or wall.k is None
+            centred[wall.rows] *= spec.layout == "cell" or wall.is_eliminated
+
         couplings, peclet = [], 0.0
         for links, direction in zip(self._links, (1, -1), strict=True):
             gap = along(line.gaps[links], axis, self.problem.dim)
@@ -119,25 +139,33 @@ class AxisTerms:
                 extra = extra_diffusion(spec.convection, b, gap, diffusion)
                 diffusion = diffusion + extra + direction * centred * b * gap / 2
             couplings.append(diffusion / (gap * width))
+
         gains = [self._gain(wall, couplings[wall.side.end], w, b, t, drift) for wall in self.walls]
         leaks = [compact(gain * wall.p(t)) for wall, gain in zip(self.walls, gains, strict=True)]
         leak = np.zeros(np.broadcast_shapes(width.shape, *(each.shape for each in leaks)))
         for wall, each in zip(self.walls, leaks, strict=True):
             leak[wall.rows] += each
             couplings[wall.side.end][wall.rows] = 0
-        return Assembled(AxisOperator(axis, couplings[0], couplings[1], leak, width, w, line.periodic), gains, peclet)
+
+        lower, upper = couplings
+        return Assembled(AxisOperator(axis, lower, upper, leak, width, w, line.periodic), gains, peclet)
 
     def _gain(self, wall: Wall, outward: Array, w: Array, b: Array, t: float, drift: bool) -> Array:
-        """The slope at the side is (g − p·v)/(q + p·s), where v is a distance s inside."""
+        """The factor of g − p·v in a wall's inflow.
+
+        The slope at the side is (g − p·v)/(q + p·s), where v is a distance s inside.
+        """
         line, spec, end = self.grid.axes[self.axis], self.grid.spec, wall.side.end
         width = self._width[wall.rows].item()
-        if wall.k is None:
+        if wall.is_eliminated:
             conductance, divisor = outward[wall.rows], wall.q(t) / line.gaps[-end] + wall.p(t)
         else:
+            assert wall.k is not None
             s, h = (width / 2, width) if spec.layout == "cell" else (0.0, 2 * width)
             diffusion, inward = w[wall.rows] * wall.k(t), b[wall.rows] * (-1 if end else 1)
             diffusion = diffusion + extra_diffusion(spec.convection, inward, h, diffusion) + drift * inward * h / 2
             conductance, divisor = diffusion / width, wall.q(t) + wall.p(t) * s
+
         if not divisor.all():
             raise InputError(
                 f"the condition on the {wall.side.name} side degenerates on this grid",
@@ -150,5 +178,7 @@ class AxisTerms:
         spec = self.grid.spec
         sites = on_side(self.sites, self.problem, side)
         nodes = [each.nodes if spec.layout == "cell" else (each.points,) for each in sites]
-        k = None if is_eliminated(side, spec) else mean(self.problem.form.k[self.axis], nodes)
-        return Wall(side, mean(side.p, nodes), mean(side.q, nodes), lru_cache(maxsize=2)(mean(side.g, nodes)), k)
+        eliminated = is_eliminated(side, spec)
+        k = None if eliminated else mean(self.problem.form.k[self.axis], nodes)  # it may be singular on such a side
+        p, q, g = (mean(field, nodes) for field in (side.p, side.q, side.g))
+        return Wall(side, eliminated, p, q, lru_cache(maxsize=2)(g), k)

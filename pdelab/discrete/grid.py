@@ -11,12 +11,18 @@ from pdelab.errors import InputError, about
 from pdelab.formulas.formula import formula_in
 from pdelab.problems.problem import Problem
 
+_END_TOLERANCE = 1e-9  # a map may miss 0 and 1 by round-off only
 GRID_NAMES = ("n", "h", "s")  # which hide any params of those names
 Stretch = tuple[tuple[str, str], ...]  # an axis, and its map
 
 
 @dataclass(frozen=True)
 class GridSpec:
+    """The choice of a grid and of the differences on it.
+
+    `n` is the number of intervals along each axis. The other fields hold the config's `grid` keys of the same names.
+    """
+
     n: tuple[int, ...]
     layout: str = "vertex"
     quadrature: str = "point"
@@ -26,11 +32,18 @@ class GridSpec:
 
     @property
     def size(self) -> int:
+        """The number of cells."""
         return math.prod(self.n)
 
 
 class Axis:
-    """`gaps[i]` is the distance from point i to the next, which on a periodic axis may be the first."""
+    """One axis of a grid.
+
+    `nodes` are the ends of its intervals, and `points` are where the solution lives: nodes or midpoints. Point i has
+    the control volume that begins at `starts[i]` and is `widths[i]` long.
+
+    `gaps[i]` is the distance from point i to the next, which on a periodic axis may be the first.
+    """
 
     def __init__(self, nodes: Array, layout: str, periodic: bool, uniform: bool) -> None:
         self.nodes, self.periodic = nodes, periodic
@@ -48,12 +61,14 @@ class Axis:
             self.widths, self.starts = (below + above) / 2, self.points - below / 2
 
     def wrapped(self, positions: Array) -> Array:
+        """The positions, brought back into the period if the axis is periodic."""
         return self.start + (positions - self.start) % self.length if self.periodic else positions
 
 
 def make_axis(
     problem: Problem, d: int, n: int, layout: str, stretch: Stretch = (), periodic: bool | None = None
 ) -> Axis:
+    """Axis d of the problem's box, in n intervals. `periodic` overrides what the problem says."""
     name, (start, end), maps = problem.axes[d], problem.box[d], dict(stretch)
     nodes = np.linspace(start, end, n + 1)
     if name in maps:
@@ -65,6 +80,8 @@ def make_axis(
 
 
 class Grid:
+    """A tensor product of axes. `points` and `widths` hold an array for each axis; `volume` is the box's."""
+
     def __init__(self, problem: Problem, spec: GridSpec, axes: list[Axis] | None = None) -> None:
         self.spec = spec
         self.axes = axes or [make_axis(problem, d, n, spec.layout, spec.stretch) for d, n in enumerate(spec.n)]
@@ -79,6 +96,7 @@ class Grid:
         return max(axis.length / float(axis.gaps.min()) for axis in self.axes)
 
     def mean(self, values: Array) -> float:
+        """The mean over the box of values at the points, weighted by control volume."""
         return weighted_sum(values, self.widths) / self.volume
 
     def match_mean(self, values: Array, exact: Array | None) -> None:
@@ -97,9 +115,10 @@ def grid_names(problem: Problem, n: tuple[int, ...]) -> dict[str, float]:
 
 
 def _mapped(text: str, n: int, h: float, numbers: Mapping[str, float]) -> Array:
+    """The inner nodes that a stretching map gives on [0, 1]."""
     values = {**numbers, "n": n, "h": h, "s": np.linspace(0, 1, n + 1)}
     mapped = np.broadcast_to(formula_in(text, tuple(values)).program.run(values), n + 1)
-    if not (abs(mapped[0]) < 1e-9 and abs(mapped[-1] - 1) < 1e-9):
+    if not (abs(mapped[0]) < _END_TOLERANCE and abs(mapped[-1] - 1) < _END_TOLERANCE):
         raise InputError(
             f"the map takes 0 to {mapped[0]:g} and 1 to {mapped[-1]:g}", "Give a map of [0, 1] onto itself, such as s^2"
         )

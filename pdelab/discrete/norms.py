@@ -17,6 +17,7 @@ class Norm:
 
     @classmethod
     def named(cls, name: str, stencil: Stencil) -> "Norm":
+        """The norm `max`, `l2` (weighted by control volume) or `euclid` on this stencil's unknowns."""
         if name == "max":
             return MAX
         return cls(stencil.volumes if name == "l2" else np.ones([1] * stencil.dim))
@@ -29,6 +30,7 @@ MAX = Norm()
 
 
 def inner(one: Array, other: Array, weights: Array) -> float:
+    """The weighted inner product, Σ weights·one·other."""
     if weights.size == 1:
         return float(np.vdot(one, other)) * weights.item()
     return float(np.vdot(one * weights, other))

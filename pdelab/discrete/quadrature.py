@@ -15,6 +15,7 @@ _GAUSS = (0.5 - 0.5 / np.sqrt(3), 0.5 + 0.5 / np.sqrt(3))
 
 
 def gauss_nodes(axis: Axis, starts: Array, lengths: Array) -> Nodes:
+    """The nodes of the two-point Gauss rule in each of these intervals."""
     return tuple(axis.wrapped(starts + fraction * lengths) for fraction in _GAUSS)
 
 
@@ -23,8 +24,9 @@ def mean(field: Field, nodes: Sequence[Nodes], harmonic_along: int | None = None
     nodes = [rule if field.depends_on(name) else rule[:1] for name, rule in zip(SPACE, nodes, strict=False)]
     if all(len(rule) == 1 for rule in nodes):
         return field.over_time([rule[0] for rule in nodes])
+
     lines = [[rule] if d == harmonic_along else [(node,) for node in rule] for d, rule in enumerate(nodes)]
-    # Generators, so that a field that stands still holds one sample at a time.
+    # Generators, so that a field constant in time holds one sample at a time.
     samples = ([field.over_time(points) for points in product(*line)] for line in product(*lines))
     kept = list(samples) if field.depends_on_time else samples
 
@@ -34,8 +36,8 @@ def mean(field: Field, nodes: Sequence[Nodes], harmonic_along: int | None = None
 
     if field.depends_on_time:
         return average
-    still = compact(average(0.0))
-    return lambda t: still
+    steady = compact(average(0.0))
+    return lambda t: steady
 
 
 def _harmonic(values: list[Array]) -> Array:

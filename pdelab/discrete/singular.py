@@ -18,7 +18,9 @@ from pdelab.problems.problem import Problem
 # Three grids for each dimension. Their sizes share no factor, so that a jump is not cut alike by all.
 _BALANCE_GRIDS = {1: (1021, 2039, 4093), 2: (37, 73, 149), 3: (7, 13, 23)}
 _FINER_GRIDS = {1: (25013, 50021, 100003), 2: (251, 509, 1021), 3: (29, 53, 101)}  # for data that jump
-_SHIFT = 1e-14
+_SHIFT = 1e-14  # of the diagonal: just enough for LU to see a regular matrix
+_INVERSE_ITERATIONS = 4  # with so small a shift, each gains many digits
+_ROUND_OFF = 1e-9  # an imbalance below this share of the data's size counts as none
 _null_vectors: WeakKeyDictionary[Stencil, Array] = WeakKeyDictionary()
 
 
@@ -33,7 +35,7 @@ def anchor(stencil: Stencil) -> int:
 
 
 def left_null_vector(stencil: Stencil) -> Array:
-    """Scaled to a sum of 1."""
+    """The y with yᵀA = 0, scaled to a sum of 1. A v = b has a solution only if yᵀb = 0."""
     if stencil.symmetrizer is not None:
         vector = np.broadcast_to(stencil.weights, stencil.shape)
         return vector / vector.sum()
@@ -41,7 +43,7 @@ def left_null_vector(stencil: Stencil) -> Array:
         # Inverse iteration needs no row grounded, which could not be chosen before the answer is known.
         shifted = stencil.shifted(_SHIFT * np.abs(stencil.diagonal))
         solve, vector = splu(shifted.matrix.T.tocsc(), "MMD_AT_PLUS_A").solve, np.ones(stencil.size)
-        for _ in range(4):
+        for _ in range(_INVERSE_ITERATIONS):
             vector = solve(np.abs(shifted.matrix.diagonal()) * vector)
             vector /= vector.sum()
         _null_vectors[stencil] = vector.reshape(stencil.shape)
@@ -56,12 +58,15 @@ def balanced_rhs(system: System) -> tuple[Array, float]:
     parts = left_null_vector(system.stencil) * b
     remainder = float(parts.sum())
     b -= remainder
-    return b, remainder if abs(remainder) > 1e-9 * np.abs(parts).sum() else 0.0
+    return b, remainder if abs(remainder) > _ROUND_OFF * np.abs(parts).sum() else 0.0
 
 
 @lru_cache(maxsize=256)
 def check_balance(problem: Problem) -> None:
-    """A remainder that is only discretisation error changes from grid to grid by as much as its size."""
+    """Refuse a singular problem whose sources and fluxes do not cancel.
+
+    A remainder that is only discretisation error changes from grid to grid by as much as its size.
+    """
     jumps = problem.form.piecewise or any(side.g.formula.jumps for side in problem.form.all_sides)
     needs_no_solve = System(problem, GridSpec((7,) * problem.dim, "cell")).stencil.symmetrizer is not None
     remainders = []
@@ -71,9 +76,11 @@ def check_balance(problem: Problem) -> None:
             return
         parts = left_null_vector(system.stencil) * system.rhs()
         remainders.append(float(parts.sum()))
-    noise = float(np.abs(parts).sum()) * (1 / n if jumps else 1e-9)
+
+    noise = float(np.abs(parts).sum()) * (1 / n if jumps else _ROUND_OFF)
     coarse, middle, fine = remainders
-    if abs(fine) > noise + 3 * max(abs(fine - middle), abs(middle - coarse) / 4):
+    change = max(abs(fine - middle), abs(middle - coarse) / 4)  # at order 2, each change is a quarter of the last
+    if abs(fine) > noise + 3 * change:
         about, digits = ("about ", 2) if jumps else ("", 4)
         raise InputError(
             f"no solution exists: with no Dirichlet or Robin side and no term in u, sources and fluxes must balance, "

@@ -8,14 +8,17 @@ import numpy as np
 
 from pdelab.arrays import Array, compact
 from pdelab.discrete.eigenvalues import line_extremes, lowest_eigenvalue
-from pdelab.discrete.stencil import AxisOperator, Stencil
+from pdelab.discrete.stencil import SYMMETRY_TOLERANCE, AxisOperator, Stencil
 
 # Past this total Péclet number A is so far from normal that its eigenvalues say little about convergence.
 _MILD_CONVECTION = 20
-_LINES_SAMPLED = 9
+_LINES_SAMPLED = 9  # along each other axis; an estimate is all that a non-separable operator allows
+_ZERO = 1e-15  # of the highest eigenvalue: a lowest one below this is round-off
 
 
 class Spectrum:
+    """The extreme eigenvalues of a stencil's A, each computed when it is first asked for."""
+
     def __init__(self, stencil: Stencil) -> None:
         self.stencil = stencil
 
@@ -27,10 +30,11 @@ class Spectrum:
             return True
         if stencil.singular or not stencil.separable:
             return False
+
         total = 0.0
         for part in stencil.axes:
             forward, backward = (np.ravel(c) for c in part.link_pairs(part.w))
-            if part.periodic and not np.allclose(forward, backward, rtol=1e-11, atol=0):
+            if part.periodic and not np.allclose(forward, backward, rtol=SYMMETRY_TOLERANCE, atol=0):
                 return False
             if (forward[:-1] <= 0).any() or (backward[:-1] <= 0).any():
                 return False
@@ -47,37 +51,46 @@ class Spectrum:
 
     @cached_property
     def rough_extremes(self) -> tuple[float, float]:
-        """Cheap and positive; exact for a separable operator that is definite."""
+        """Cheap, positive estimates of λ_min and λ_max; exact for a separable operator that is definite."""
         sums = self.corners.sum(axis=1)
         lowest, highest = float(sums.min()), float(sums.max())
-        return (lowest if lowest > 1e-15 * highest else highest / max(self.stencil.shape) ** 2 / 10), highest
+        if not lowest > _ZERO * highest:  # guess from a condition number of order n²
+            lowest = highest / max(self.stencil.shape) ** 2 / 10
+        return lowest, highest
 
     @cached_property
     def lowest(self) -> float:
+        """λ_min of A's symmetric twin."""
         stencil = self.stencil
         if stencil.separable:
             return float(self.corners.sum(axis=1).min())
         smooth = np.sqrt(np.broadcast_to(stencil.weights, stencil.shape)).ravel()
         null = smooth / np.linalg.norm(smooth) if stencil.singular else None
-        return lowest_eigenvalue(self._twin.matrix, smooth, null=null)
+        return lowest_eigenvalue(self._symmetric_twin.matrix, smooth, null=null)
 
     def highest(self, accuracy: float) -> float:
+        """λ_max of A's symmetric twin, to this absolute accuracy."""
         if self.stencil.separable:
             return float(self.corners.sum(axis=1).max())
         checkerboard = (-1.0) ** np.indices(self.stencil.shape).sum(axis=0).ravel()
-        return -lowest_eigenvalue(-self._twin.matrix, checkerboard, accuracy)
+        return -lowest_eigenvalue(-self._symmetric_twin.matrix, checkerboard, accuracy)
 
     @cached_property
     def extremes(self) -> tuple[float, float]:
+        """λ_min and λ_max where the spectrum is real, and estimates of them otherwise."""
         return (self.lowest, self.highest(1e-3 * abs(self.lowest))) if self.real else self.rough_extremes
 
     @cached_property
     def jacobi_extremes(self) -> tuple[float, float]:
-        """Those of D⁻¹A. Two-colouring mirrors them about 1, and the constant mode's mirror is left out too."""
+        """The lowest and highest eigenvalues of D⁻¹A.
+
+        Two-colouring mirrors them about 1, and the constant mode's mirror is left out too.
+        """
         stencil = self.stencil
         if not self.real:
             lowest = min(1.0, self.rough_extremes[0] / float(stencil.diagonal.max()))
             return lowest, 2 - lowest
+
         scaled = Spectrum(stencil.scaled(1 / compact(stencil.diagonal)))
         if any(part.periodic and part.size % 2 for part in stencil.axes):
             return scaled.extremes
@@ -93,10 +106,11 @@ class Spectrum:
 
     @cached_property
     def definite(self) -> bool:
+        """Whether A is positive definite, but for a constant mode."""
         return self.stencil.absorbing or (self.stencil.diagonal.min() > 0 and self.lowest > 0)
 
     @cached_property
-    def _twin(self) -> Stencil:
+    def _symmetric_twin(self) -> Stencil:
         """The same diagonal, and on each link the geometric mean of its two couplings."""
         axes = []
         for part in self.stencil.axes:
@@ -107,11 +121,12 @@ class Spectrum:
 
 
 def _links(part: AxisOperator) -> Array:
+    """The geometric mean of the two couplings on each link."""
     return np.sqrt(np.maximum(part.upper * np.roll(part.lower, -1, part.axis), 0))
 
 
 def _axis_extremes(part: AxisOperator) -> tuple[float, float, float]:
-    """Over a sample of the lines along one axis; where they are all alike, there is one."""
+    """`line_extremes` over a sample of the lines along one axis; where they are all alike, there is one."""
     diagonal, links = (np.moveaxis(a, part.axis, -1) for a in np.broadcast_arrays(part.diagonal, _links(part)))
     picks = [np.unique(np.linspace(0, size - 1, _LINES_SAMPLED).astype(int)) for size in diagonal.shape[:-1]]
     found = np.array([line_extremes(diagonal[line], links[line], part.periodic) for line in product(*picks)])

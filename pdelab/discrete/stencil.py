@@ -10,13 +10,19 @@ from scipy import sparse
 
 from pdelab.arrays import Array, compact, cut, layer, outer, spread, varies
 
+SYMMETRY_TOLERANCE = 1e-11  # relative; couplings this close differ only by the round-off of assembly
+_NEGLIGIBLE_COUPLING = 1e-12  # of the diagonal: at a cell Péclet number of 2, round-off may leave a 0 negative
+
 
 @dataclass(frozen=True, eq=False)
 class AxisOperator:
-    """(A_d v)_i = lower_i (v_i − v_{i−1}) + upper_i (v_i − v_{i+1}) + leak_i v_i.
+    """The three-point operator along one axis.
+
+    (A_d v)_i = lower_i (v_i − v_{i−1}) + upper_i (v_i − v_{i+1}) + leak_i v_i.
 
     At a wall the outward coupling is zero, and `leak` is what flows through it. Rows times width/w are
-    symmetric unless there is convection.
+    symmetric unless there is convection: `width` is that of the control volumes, and `w` is the factor outside the
+    derivative. An array has length 1 along any other axis on which it is constant.
     """
 
     axis: int
@@ -29,13 +35,16 @@ class AxisOperator:
 
     @property
     def diagonal(self) -> Array:
+        """The coefficient of v_i in row i."""
         return self.lower + self.upper + self.leak
 
     @property
     def size(self) -> int:
+        """The number of unknowns along the axis."""
         return int(self.width.size)
 
     def subtract_neighbours(self, v: Array, result: Array) -> None:
+        """Add the off-diagonal part of A_d v to `result`, in place."""
         below, above = cut(self.axis, None, -1), cut(self.axis, 1, None)
         result[above] -= self.lower[above] * v[below]
         result[below] -= self.upper[below] * v[above]
@@ -45,11 +54,13 @@ class AxisOperator:
             result[last] -= self.upper[last] * v[first]
 
     def apply(self, v: Array) -> Array:
+        """The product A_d v."""
         result = self.diagonal * v
         self.subtract_neighbours(spread(v, self.axis, self.size), result)
         return result
 
     def scaled(self, factor: Array) -> "AxisOperator":
+        """The operator with each row multiplied by its factor."""
         return replace(
             self, lower=self.lower * factor, upper=self.upper * factor, leak=self.leak * factor, w=self.w * factor
         )
@@ -64,30 +75,38 @@ class AxisOperator:
 
 @dataclass(frozen=True, eq=False)
 class Stencil:
+    """The matrix A = Σ A_d + c on the unknowns: an operator A_d for each of the `axes`, and c as `reaction`."""
+
     axes: tuple[AxisOperator, ...]
     reaction: Array
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The number of unknowns along each axis."""
         return tuple(part.size for part in self.axes)
 
     @property
     def size(self) -> int:
+        """The number of unknowns."""
         return math.prod(self.shape)
 
     @property
     def dim(self) -> int:
+        """The number of space dimensions."""
         return len(self.axes)
 
     @cached_property
     def diagonal(self) -> Array:
+        """The diagonal of A, which broadcasts to `shape`."""
         return sum((compact(part.diagonal) for part in self.axes), self.reaction)
 
     @cached_property
     def volumes(self) -> Array:
+        """The control volume of each unknown."""
         return outer([part.width.ravel() for part in self.axes])
 
     def apply(self, v: Array) -> Array:
+        """The product A v."""
         result = self.diagonal * v
         for part in self.axes:
             part.subtract_neighbours(v, result)
@@ -99,9 +118,11 @@ class Stencil:
         return replace(part, leak=part.leak + self.reaction / self.dim)
 
     def shifted(self, shift: Array) -> "Stencil":
+        """A + diag(shift)."""
         return replace(self, reaction=self.reaction + shift)
 
     def scaled(self, factor: Array) -> "Stencil":
+        """A with each row multiplied by its factor."""
         return Stencil(tuple(part.scaled(factor) for part in self.axes), self.reaction * factor)
 
     @cached_property
@@ -112,6 +133,7 @@ class Stencil:
         for part in self.axes:
             columns += [np.roll(index, 1, part.axis), np.roll(index, -1, part.axis)]
             values += [-part.lower, -part.upper]
+
         entries = np.stack([np.broadcast_to(value, self.shape) for value in values], axis=-1)
         starts = np.arange(self.size + 1, dtype=index.dtype) * len(values)
         matrix = sparse.csr_array((entries.ravel(), np.stack(columns, axis=-1).ravel(), starts), (self.size,) * 2)
@@ -128,19 +150,19 @@ class Stencil:
     def monotone(self) -> bool:
         """No coupling is negative, as central convection makes some past a cell Péclet number of 2."""
         return all(
-            (coupling >= 0).all() or (coupling >= -1e-12 * np.abs(self.diagonal)).all()
+            (coupling >= 0).all() or (coupling >= -_NEGLIGIBLE_COUPLING * np.abs(self.diagonal)).all()
             for part in self.axes
             for coupling in (part.lower, part.upper)
         )
 
     @cached_property
     def absorbing(self) -> bool:
-        """Neither c nor a side feeds the solution."""
+        """Whether c and every side's leak are non-negative, so that nothing feeds the solution."""
         return all(values.min() >= 0 for values in (self.reaction, *(part.leak for part in self.axes)))
 
     @cached_property
     def separable(self) -> bool:
-        """Each A_d depends on its own axis alone, so that they commute."""
+        """Whether each A_d depends on its own axis alone, so that they commute."""
         shares = [self.share(d) for d in range(self.dim)]
         return not any(
             varies(compact(values), other)
@@ -165,14 +187,14 @@ class Stencil:
 
     @cached_property
     def weights(self) -> Array:
-        """Those of the inner product in which A is symmetric, or else nearly so."""
+        """The weights of the inner product in which A is symmetric, or else nearly so."""
         return self.volumes / self.row_factor
 
     @property
     def gershgorin(self) -> float:
-        """A bound on every eigenvalue."""
+        """Gershgorin's bound on every eigenvalue."""
         return float(sum((abs(part.lower) + abs(part.upper) for part in self.axes), self.diagonal).max())
 
 
 def _agree(one: Array, other: Array) -> bool:
-    return bool((one == other).all() or np.allclose(one, other, rtol=1e-11, atol=0))
+    return bool((one == other).all() or np.allclose(one, other, rtol=SYMMETRY_TOLERANCE, atol=0))

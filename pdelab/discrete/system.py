@@ -15,18 +15,29 @@ from pdelab.formulas.formula import Timed
 from pdelab.problems.diffusion import LinearSide
 from pdelab.problems.problem import Problem
 
+_TIME_SAMPLES = 9  # the two ends of the run, and every eighth of it
+
 
 def count_unknowns(problem: Problem, spec: GridSpec) -> int:
+    """The number of unknowns on this grid, found without building it."""
     ranges = [unknown_range(problem, spec, d) for d in range(problem.dim)]
     return math.prod(rows.stop - rows.start for rows in ranges)
 
 
 class System:
+    """A linear problem discretised in space: m v' + A v = b, or A v = b if it is steady.
+
+    The unknowns v are the grid's points less those on eliminated sides. `rows` picks them out of the grid, and
+    `shape` and `points` describe them. `terms` holds each axis's share of A and b. `reaction` and `mass` give c and
+    m as functions of t.
+    """
+
     def __init__(self, problem: Problem, spec: GridSpec) -> None:
         self.problem, self.spec, self.grid = problem, spec, Grid(problem, spec)
         ranges = [unknown_range(problem, spec, d) for d in range(problem.dim)]
         self.rows = tuple(slice(rows.start, rows.stop) for rows in ranges)
         self.shape = tuple(map(len, ranges))
+
         self.sites = []
         for axis, rows in zip(self.grid.axes, self.rows, strict=True):
             points = axis.points[rows]
@@ -35,11 +46,13 @@ class System:
                 Sites(points, gauss_nodes(axis, axis.starts[rows], axis.widths[rows]) if gauss else (points,))
             )
         self.points = [each.points for each in self.sites]
+
         self.terms = [AxisTerms(problem, self.grid, d, self.sites) for d in range(problem.dim)]
         self.reaction = mean(problem.form.c, [each.nodes for each in self.sites])
         self.mass = at_rows(problem.form.m, self.sites)
 
     def source(self) -> Timed:
+        """The source f at the unknowns, as a function of t."""
         return mean(self.problem.form.f, [each.nodes for each in self.sites])
 
     @cached_property
@@ -49,16 +62,18 @@ class System:
 
     @cached_property
     def spectrum(self) -> Spectrum:
+        """The eigenvalues of A at the first time."""
         return Spectrum(self.stencil)
 
     def stencil_at(self, t: float) -> Stencil:
+        """A at time t."""
         return self._assembled(t) if self.problem.form.operator_depends_on_time else self.stencil
 
     def _assembled(self, t: float) -> Stencil:
         return Stencil(tuple(terms.at(t).operator for terms in self.terms), compact(self.reaction(t)))
 
     def without_drift(self, t: float) -> Stencil:
-        """The symmetric part of A, in effect."""
+        """A at time t with no central convection term: its symmetric part, in effect."""
         return Stencil(tuple(terms.assemble(t, drift=False).operator for terms in self.terms), self.reaction(t))
 
     @property
@@ -70,15 +85,14 @@ class System:
 
     @property
     def sample_times(self) -> list[float]:
-        """Times that stand for the whole run, when a property of A is wanted."""
+        """A few times spread over the run, at which coefficients are sampled."""
         problem = self.problem
-        return (
-            np.linspace(problem.start, problem.end, 9).tolist()
-            if problem.form.operator_depends_on_time
-            else [problem.start]
-        )
+        if not problem.form.operator_depends_on_time:
+            return [problem.start]
+        return np.linspace(problem.start, problem.end, _TIME_SAMPLES).tolist()
 
     def rhs(self, t: float = 0.0) -> Array:
+        """b at time t, as a new array: the source, plus what flows in through the sides."""
         b = np.array(np.broadcast_to(self.source()(t), self.shape), order="C")
         for terms in self.terms:
             terms.add_inflow(b, t)

@@ -17,7 +17,7 @@ def _lower_minus_upper(system: System) -> Array:
     for terms, part in zip(system.terms, system.stencil.axes, strict=True):
         difference += part.lower - part.upper
         for wall, gain in zip(terms.walls, terms.at(0.0).gains, strict=True):
-            if wall.k is None:
+            if wall.is_eliminated:
                 difference[wall.rows] += (-1) ** wall.side.end * gain * wall.p(0.0)
         if part.periodic:  # across the seam, the neighbour below is the last point and so an upper one
             first, last = layer(part.axis, 0), layer(part.axis, 1)
