@@ -48,7 +48,7 @@ def test_our_own_solution_from_shuffled_files_gives_our_own_table(cli, statement
         pdelab.verify({k: v for k, v in config.items() if k != "grid"}, ["1.txt", "0.txt"]),
     )
     for column in ("n", "h", "C_h", "L2_h", "L2_cells", "order_C_h", "p"):
-        assert ours[column].notna().any()
+        assert ours[column].notna().any() or (column == "L2_cells" and grid.get("layout") != "cell")
         assert list(theirs[column]) == pytest.approx(list(ours[column]), rel=1e-9, nan_ok=True)
 
 
