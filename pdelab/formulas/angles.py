@@ -9,7 +9,10 @@ _AXES = frozenset(map(sympy.Symbol, COORDINATES))
 
 
 def split_angles(expr: Expr) -> Expr:
-    """Only where nothing divides by a value or branches on it: near its zeros a split sine is less accurate."""
+    """The expression with its sines and cosines split by coordinate.
+
+    Only where nothing divides by a value or branches on it: near its zeros a split sine is less accurate.
+    """
     waves = expr.atoms(sympy.sin, sympy.cos)
     if not waves or not _is_entire(expr):
         return expr
@@ -17,16 +20,17 @@ def split_angles(expr: Expr) -> Expr:
 
 
 def _is_entire(expr: Expr) -> bool:
+    """Whether the coordinates enter only through sums, products, whole powers, sin, cos and exp."""
     if expr.is_Atom or _AXES.isdisjoint(expr.free_symbols):
         return True
     if expr.is_Pow:
         return bool(expr.exp.is_Integer and expr.exp > 0) and _is_entire(expr.base)
-    return isinstance(expr, sympy.Add | sympy.Mul | sympy.sin | sympy.cos | sympy.exp) and all(
-        map(_is_entire, expr.args)
-    )
+    keeps_entire = isinstance(expr, sympy.Add | sympy.Mul | sympy.sin | sympy.cos | sympy.exp)
+    return keeps_entire and all(map(_is_entire, expr.args))
 
 
 def _addends(angle: Expr) -> list[Expr]:
+    """The terms of an angle, with constant factors multiplied out."""
     if angle.is_Add:
         return [term for part in angle.args for term in _addends(part)]
     factor, rest = angle.as_independent(*_AXES, as_Add=False)
@@ -34,12 +38,15 @@ def _addends(angle: Expr) -> list[Expr]:
 
 
 def _split(wave: Expr) -> Expr:
+    """One sine or cosine, as products of those of each coordinate's share of the angle."""
     groups: dict[str, list[Expr]] = {}
     for term in _addends(wave.args[0]):
-        groups.setdefault("".join(sorted(axis.name for axis in _AXES & term.free_symbols)), []).append(term)
+        coordinates = "".join(sorted(axis.name for axis in _AXES & term.free_symbols))
+        groups.setdefault(coordinates, []).append(term)
     constant = groups.pop("", [])
     if len(groups) < 2 or sum(len(names) > 1 for names in groups) > 1:
         return wave
+
     first, *others = (sympy.Add(*groups[names]) for names in sorted(groups, key=lambda names: ("t" in names, names)))
     sine, cosine = sympy.sin(sympy.Add(first, *constant)), sympy.cos(sympy.Add(first, *constant))
     for angle in others:

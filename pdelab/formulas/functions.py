@@ -19,32 +19,47 @@ class Condition(sympy.Function):
 
 
 class Less(Condition):
+    """a < b."""
+
     sign = "<"
 
 
 class AtMost(Condition):
+    """a ≤ b."""
+
     sign = "<="
 
 
 class Equal(Condition):
+    """a = b."""
+
     sign = "=="
 
 
 class Both(Condition):
+    """The conjunction of two conditions."""
+
     sign = "and"
 
 
 class Either(Condition):
+    """The disjunction of two conditions."""
+
     sign = "or"
 
 
 class Opposite(Condition):
+    """The negation of a condition."""
+
     sign = "not"
 
 
 class Where(sympy.Function):
+    """Where(condition, yes, no): `yes` at the points where the condition holds, and `no` elsewhere."""
+
     @classmethod
     def eval(cls, condition: Expr, yes: Expr, no: Expr) -> Expr:
+        """Drop a condition that makes no difference."""
         return yes if yes == no else None
 
     def _eval_derivative(self, variable: Expr) -> Expr:
@@ -53,31 +68,41 @@ class Where(sympy.Function):
 
 
 class Minimum(sympy.Function):
+    """The smaller of two values."""
+
     def _eval_derivative(self, variable: Expr) -> Expr:
         return Where(Less(*self.args), *self.args).diff(variable)
 
 
 class Maximum(sympy.Function):
+    """The larger of two values."""
+
     def _eval_derivative(self, variable: Expr) -> Expr:
         return Where(Less(*self.args), *reversed(self.args)).diff(variable)
 
 
 class Magnitude(sympy.Function):
+    """The absolute value of a real number."""
+
     def fdiff(self, argindex: int = 1) -> Expr:
+        """The derivative, sign(x)."""
         return Sign(self.args[0])
 
 
 class Staircase(sympy.Function):
+    """A piecewise constant function."""
+
     def fdiff(self, argindex: int = 1) -> Expr:
+        """The derivative, which is 0 between the jumps."""
         return sympy.S.Zero
 
 
 class Sign(Staircase):
-    pass
+    """−1, 0 or 1, by the sign of the argument."""
 
 
 class Floor(Staircase):
-    pass
+    """The largest whole number that does not exceed the argument."""
 
 
 class Lowered(sympy.Function):
@@ -85,6 +110,7 @@ class Lowered(sympy.Function):
 
     @classmethod
     def eval(cls, exponent: Expr) -> Expr:
+        """Work the exponent out if it is a number."""
         return (exponent if exponent.is_zero else exponent - 1) if exponent.is_Number else None
 
 
@@ -97,14 +123,16 @@ class SymbolicPower(sympy.Function):
 
 
 class Series(sympy.Function):
-    """Series(term, index, first, last). The index is a Dummy, so it clashes with no other name."""
+    """The finite sum Series(term, index, first, last). The index is a Dummy, so it clashes with no other name."""
 
     @classmethod
     def eval(cls, term: Expr, index: Expr, first: Expr, last: Expr) -> Expr:
+        """A sum of zeros is zero."""
         return term if term == 0 else None
 
     @property
     def free_symbols(self) -> set[Expr]:
+        """The symbols that the sum depends on, which leave out its index."""
         return set().union(*(argument.free_symbols for argument in self.args)) - {self.args[1]}
 
     def _eval_derivative(self, variable: Expr) -> Expr:
@@ -112,6 +140,7 @@ class Series(sympy.Function):
 
 
 def _step(x: Expr) -> Expr:
+    """Heaviside's step, which is 1/2 at 0."""
     return Where(Less(x, 0), 0, Where(Less(0, x), 1, sympy.S.Half))
 
 

@@ -17,13 +17,14 @@ _DIFFERENTIAL = {"laplace": r"\Delta", "div": r"\nabla \cdot", "grad": r"\nabla"
 
 
 def symbol_name(name: str) -> str:
-    """A user's name. Its first underscore starts a subscript, and any other stays text."""
+    """A user's name in LaTeX. Its first underscore starts a subscript, and any other stays text."""
     stem, _, index = name.partition("_")
     if not (stem and index):
         stem, index = name, ""
     digits = re.fullmatch(r"(\D+)(\d+)", stem)
     if digits and not index:
         stem, index = digits.groups()
+
     word = {"eps": "varepsilon"}.get(stem) or GREEK.get(stem, stem)
     is_greek = (word in greek_letters_set and word != "omicron") or word == "varepsilon"
     head = f"\\{word}" if is_greek else _upright(stem)
@@ -37,6 +38,8 @@ def _upright(text: str) -> str:
 
 
 class _Printer(LatexPrinter):
+    """SymPy's printer, taught pdelab's own functions and the user's names."""
+
     def __init__(self, coordinates: Coordinates, partials: Mapping[str, Partial]) -> None:
         super().__init__({"ln_notation": True})
         self._coordinates, self._partials = coordinates, partials
@@ -64,6 +67,7 @@ class _Printer(LatexPrinter):
     _print_Series = _print_Function  # SymPy has a class of that name, for control systems
 
     def _own(self, expr: Expr) -> str | None:
+        """The LaTeX of one of pdelab's own functions; None for one that SymPy prints."""
         name, parts = type(expr).__name__, [self._print(argument) for argument in expr.args]
         if isinstance(expr, Condition):
             parts = [
@@ -76,6 +80,7 @@ class _Printer(LatexPrinter):
         if name in _DIFFERENTIAL or (name[0] == "d" and name[1:] in self._coordinates.names):
             operator = _DIFFERENTIAL.get(name) or rf"\partial_{{{symbol_name(name[1:])}}}"
             return f"{operator} {parts[0]}" if expr.args[0].is_Symbol else rf"{operator} \left({parts[0]}\right)"
+
         layout = {
             "Where": r"\left({1}\ \mathrm{{if}}\ {0},\ \mathrm{{else}}\ {2}\right)",
             "Series": r"\sum_{{{1}={2}}}^{{{3}}} \left[{0}\right]",

@@ -15,7 +15,8 @@ from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.functions import Expr, Series
 
 Values = Mapping[str, Any]
-_SERIES_BLOCK = 1 << 16
+_SERIES_BLOCK = 1 << 16  # values of a series computed at once, in cache
+_MOST_PRODUCTS = 6  # a whole power up to this one is faster by multiplying
 
 _NUMPY: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in ["sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log"]},
@@ -42,16 +43,21 @@ _SCIPY |= {name: name for name in ["erf", "erfc", "gamma", "polygamma"]}
 
 
 class _Step(NamedTuple):
+    """One operation, the earlier steps whose results it takes, and the names that its result depends on."""
+
     operation: Callable[..., Any] | None  # None reads the one name that the step needs
     operands: tuple[int, ...]
     needs: frozenset[str]
 
 
 def label(symbol: Expr) -> str:
+    """The key of a symbol among the values. Indices of different sums get different keys."""
     return f"{symbol.name} {symbol.dummy_index}" if symbol.is_Dummy else symbol.name
 
 
 class Program:
+    """An expression compiled to NumPy operations. `names` are the symbols that it needs values for."""
+
     def __init__(self, expr: Expr) -> None:
         self._steps: list[_Step] = []
         self._slots: dict[Expr, int] = {}
@@ -61,6 +67,7 @@ class Program:
         self.names = self._steps[self._result].needs
 
     def run(self, values: Values) -> Any:
+        """The value of the expression, from a number or an array for each name."""
         return self._execute({}, list(range(len(self._steps))), values, set())[self._result]
 
     def awaiting(self, name: str, values: Values) -> Callable[[Any], Any]:
@@ -75,6 +82,7 @@ class Program:
         return max((series.terms(values) for series in self._series), default=1)
 
     def _execute(self, slots: dict[int, Any], order: list[int], values: Values, kept: set[int]) -> dict[int, Any]:
+        """Run these steps into `slots`, freeing each result after its last use unless it is `kept`."""
         with np.errstate(all="ignore"):
             for k in order:
                 operation, operands, needs = self._steps[k]
@@ -115,7 +123,7 @@ class Program:
         return self._add(_power(expr.exp) if expr.is_Pow else _function(type(expr).__name__), *operands)
 
     def _fold(self, operation: Callable[..., Any], operands: list[int]) -> int:
-        """Combine the operands that stand still apart from those that move, and small arrays first."""
+        """Sum or multiply operands: those constant in time apart from the others, and small arrays first."""
 
         def rank(slot: int) -> tuple[bool, int, list[str]]:
             needs = self._steps[slot].needs
@@ -125,8 +133,8 @@ class Program:
         def join(slots: Any) -> int:
             return reduce(lambda one, other: self._add(operation, one, other), slots)
 
-        by_motion = groupby(sorted(operands, key=rank), key=lambda slot: rank(slot)[0])
-        return join(join(join(alike) for _, alike in groupby(slots, key=rank)) for _, slots in by_motion)
+        by_time_dependence = groupby(sorted(operands, key=rank), key=lambda slot: rank(slot)[0])
+        return join(join(join(alike) for _, alike in groupby(slots, key=rank)) for _, slots in by_time_dependence)
 
 
 class _Series:
@@ -144,6 +152,7 @@ class _Series:
         return range(int(first), int(last) + 1)
 
     def terms(self, values: Values) -> int:
+        """The number of terms, nested sums multiplied."""
         indices = self._range(values)
         return (indices.stop - indices.start) * self._term.terms(values)
 
@@ -165,7 +174,7 @@ def _power(exponent: Expr) -> Callable[..., Any]:
     """np.power is many times slower than a few products."""
     if exponent == sympy.S.Half:
         return lambda base, _: np.sqrt(base)
-    if not (exponent.is_Integer and 0 < abs(exponent) <= 6):
+    if not (exponent.is_Integer and 0 < abs(exponent) <= _MOST_PRODUCTS):
         return np.power
     count = int(exponent)
     if count > 0:

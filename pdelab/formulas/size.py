@@ -11,6 +11,8 @@ from pdelab.formulas.functions import Expr, SymbolicPower
 
 
 class Extent(NamedTuple):
+    """The size of an expression: its operations, its depth of nesting, and a bound on its derivative's operations."""
+
     operations: int
     depth: int
     derivative: int
@@ -30,6 +32,7 @@ def extent(expr: Expr) -> Extent:
 
 
 def check_size(expr: Expr) -> None:
+    """Refuse an expression that is too long or too deeply nested to work with."""
     operations, depth, _ = extent(expr)
     if depth > limits.FORMULA_NESTING:
         raise too_deep()
@@ -41,10 +44,12 @@ def check_size(expr: Expr) -> None:
 
 
 def too_deep() -> InputError:
+    """The error for a formula that is nested past the limit."""
     return InputError(f"the formula is nested too deeply: past {limits.FORMULA_NESTING} levels", "Simplify it")
 
 
 def derivative(expr: Expr, variable: Expr) -> Expr:
+    """The derivative of an expression, refused if it would be too long. That of x^p stays finite at x = 0."""
     if extent(expr).derivative > limits.DERIVATIVE_SIZE:
         raise InputError(
             f"the formula's derivative is too long: past {limits.DERIVATIVE_SIZE:,} operations", "Simplify it"
