@@ -30,6 +30,7 @@ class Iteration:
     optimum: float | None = None  # the best τ or ω, where theory gives it
     guess: Solve | None = None  # a first iterate from b, for `tol: auto`
     consistent: bool = True  # whether its fixed point solves A v = b
+    step_estimates_error: bool = False  # whether one more step removes nearly all the error, as in multigrid
 
 
 class Cost(NamedTuple):

@@ -15,8 +15,11 @@ from pdelab.schemes.base import ITERATION_OPTIONS, Iteration, SteadyScheme, need
 from pdelab.schemes.linear.factors import douglas_amplification, line_factors
 from pdelab.schemes.options import Options
 
+_ZOOMS, _SAMPLES = 6, 65  # each zoom narrows the range of log τ 32 times, so six leave it a billionth as wide
 
-def radius(corners: Array, tau: Array, theta: float) -> Array:
+
+def spectral_radius(corners: Array, tau: Array, theta: float) -> Array:
+    """The largest amplification of any corner mode, for each τ."""
     return np.abs(douglas_amplification(np.multiply.outer(tau, corners), theta)).max(axis=-1)
 
 
@@ -24,22 +27,27 @@ def optimal_tau(corners: Array, theta: float) -> float:
     """The τ that minimises the largest amplification, found by zooming on a logarithmic scale."""
     sums = corners.sum(axis=1)
     low, high = 0.1 / sums.max(), 10 / sums.min()
-    for _ in range(6):
-        taus = np.geomspace(low, high, 65)
-        best = int(radius(corners, taus, theta).argmin())
-        low, high = taus[max(best - 1, 0)], taus[min(best + 1, 64)]
+    for _ in range(_ZOOMS):
+        taus = np.geomspace(low, high, _SAMPLES)
+        best = int(spectral_radius(corners, taus, theta).argmin())
+        low, high = taus[max(best - 1, 0)], taus[min(best + 1, _SAMPLES - 1)]
     return float(taus[best])
 
 
 def positive_corners(system: System) -> Array:
-    """Where the axes do not commute, each may have a null mode although A has none."""
+    """The corners of the spectrum, with any that lies far below λ_min raised to it.
+
+    Where the axes do not commute, each may have a null mode although A has none.
+    """
     corners, lowest = system.spectrum.corners, system.spectrum.extremes[0]
     if system.stencil.separable and system.spectrum.real:
         return corners
-    return np.where(corners.sum(axis=1, keepdims=True) < lowest / 10, lowest / corners.shape[1], corners.clip(0))
+    spurious = corners.sum(axis=1, keepdims=True) < lowest / 10
+    return np.where(spurious, lowest / corners.shape[1], corners.clip(0))
 
 
 def build(theta: float, system: System, options: Options, kernels: Kernels) -> Iteration:
+    """The iteration Π(I + θτA_d)(v⁺ − v) = τ(b − Av), by default at the optimal τ."""
     stencil, corners = system.stencil, positive_corners(system)
     best = optimal_tau(corners, theta)
     tau = options.tau or best
@@ -51,11 +59,12 @@ def build(theta: float, system: System, options: Options, kernels: Kernels) -> I
         return r
 
     proven = stencil.separable and system.spectrum.real
-    rate = float(radius(corners, np.array(tau), theta))
+    rate = float(spectral_radius(corners, np.array(tau), theta))
     return Iteration(correct, tau, rate, proven, {"tau": tau}, best if proven else None)
 
 
 def up_to_two_dimensions(system: System, options: Options) -> str | None:
+    """Refuse three dimensions, where Peaceman–Rachford is not unconditionally stable."""
     return "it is unstable in three dimensions" if system.problem.dim == 3 else None
 
 

@@ -27,12 +27,18 @@ def _lower_minus_upper(system: System) -> Array:
 
 
 def build(system: System, options: Options, kernels: Kernels) -> Iteration:
+    """The iteration (I + τA⁻)(I + τA⁺)(v⁺ − v) = τ(b − Av), by default at τ = 2/√(λ_min·λ_max).
+
+    A⁻ and A⁺ are the lower and upper triangular parts, and add up to A.
+    """
     stencil, (lowest, highest) = system.stencil, system.spectrum.extremes
     best = 2 / math.sqrt(lowest * highest)
     tau = options.tau or best
+
     difference = _lower_minus_upper(system)
     forward = kernels.triangle(stencil, 1 / tau + (stencil.diagonal + difference) / 2)
     backward = kernels.triangle(stencil, 1 / tau + (stencil.diagonal - difference) / 2, upper=True)
+
     # With A⁻A⁺ ≤ λ_max·A/4, a mode λ loses at least this much.
     rate = 1 - tau * lowest / (1 + tau * lowest + tau**2 * lowest * highest / 4)
     optimum = best if system.spectrum.real else None

@@ -12,8 +12,10 @@ from pdelab.schemes.base import Cost, SteadyScheme
 
 
 def factorize(stencil: Stencil, kernels: Kernels) -> Solve:
+    """Factor A once, and return the solve. A singular A is grounded in one row."""
     if stencil.dim == 1 and stencil.monotone and not stencil.singular:
         return kernels.lines(stencil.shape, stencil.axes[0], stencil.diagonal)
+
     matrix = grounded(stencil.matrix, anchor(stencil)) if stencil.singular else stencil.matrix
     # A diagonally dominant matrix needs no pivoting, so an ordering made for its symmetric pattern holds.
     dominant = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
@@ -25,7 +27,7 @@ def factorize(stencil: Stencil, kernels: Kernels) -> Solve:
 
 
 def cost(n: tuple[int, ...]) -> Cost:
-    """Fill-in grows with the widest separator of the grid."""
+    """The cost of sparse LU, whose fill-in grows with the widest separator of the grid."""
     separator = math.prod(sorted(n)[:-1])
     if len(n) == 1:
         return Cost(100, 200, compiles=False)

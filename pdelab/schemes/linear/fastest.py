@@ -15,6 +15,7 @@ _LU_ONCE = {1: math.inf, 2: 10_000, 3: 2000}
 
 
 def solver(stencil: Stencil, kernels: Kernels, reused: bool) -> Solve:
+    """A solve to round-off by fft, multigrid or LU. `reused` says that it will be called many times."""
     if stencil.dim > 1 and stencil.size > _TINY and fft.separate(stencil):
         return fft.solver(stencil, kernels)
     if stencil.size > (_LU_REUSED if reused else _LU_ONCE)[stencil.dim] and stencil.monotone and stencil.absorbing:
@@ -23,6 +24,7 @@ def solver(stencil: Stencil, kernels: Kernels, reused: bool) -> Solve:
 
 
 def cost(n: tuple[int, ...]) -> Cost:
+    """The cost of one such solve, once it is set up."""
     if math.prod(n) > 1.2 * _LU_REUSED[len(n)]:
         return Cost(200, multigrid.cost(n).bytes + 50)
     return Cost(20 if len(n) == 1 else 80, direct.cost(n).bytes)

@@ -24,6 +24,7 @@ from pdelab.schemes.base import Cost, SteadyScheme
 from pdelab.schemes.options import Options
 
 _BLOCK = 1 << 16  # points transformed at once, in cache
+_ROUND_OFF = 1e-13  # relative; coefficients this close count as equal
 _MISFIT = (
     "a transform needs, along every axis but one, a uniform grid, constant coefficients, no convection, and "
     "Dirichlet, Neumann or periodic sides"
@@ -45,6 +46,8 @@ _TRANSFORMS = {
 
 
 class _Modes(NamedTuple):
+    """The transform that diagonalises one axis's operator, and the eigenvalues that it leaves."""
+
     transform: Callable[[Array, bool], Array]  # forward, or back if asked
     eigenvalues: Array
 
@@ -71,13 +74,17 @@ def _multiple(part: AxisOperator, ends: tuple[tuple[int, int], ...] | None) -> A
         lower[0] = upper[-1] = 0
         leak[0] += first
         leak[-1] += last
+
     kappa = part.diagonal[layer(part.axis, 0)] / ((lower + upper + leak)[0] or 1)
     pairs = zip((part.leak, part.upper, part.lower), (leak, upper, lower), strict=True)
-    misfits = (np.abs(own - kappa * along(model, part.axis, own.ndim)) > 1e-13 * np.abs(own) for own, model in pairs)
+    misfits = (
+        np.abs(own - kappa * along(model, part.axis, own.ndim)) > _ROUND_OFF * np.abs(own) for own, model in pairs
+    )
     return None if any(misfit.any() for misfit in misfits) else kappa
 
 
 def _modes(stencil: Stencil, axis: int) -> _Modes | None:
+    """The modes of one axis; None if no fast transform diagonalises it."""
     part, k = stencil.axes[axis], along(np.arange(stencil.shape[axis]), axis, stencil.dim)
     others = [c for other in stencil.axes if other is not part for c in (other.lower, other.upper, other.leak)]
     if any(varies(compact(values), axis) for values in (stencil.reaction, *others)):
@@ -103,9 +110,11 @@ def separate(stencil: Stencil) -> tuple[int, list[_Modes]] | None:
 
 
 def solver(stencil: Stencil, kernels: Kernels) -> Solve:
+    """A direct solve of A v = b in O(N log N): transform, solve along the remaining axis, transform back."""
     separated = separate(stencil)
     if separated is None:
         raise InputError(f"fft does not fit this problem: {_MISFIT}", "Use multigrid or direct", key="scheme")
+
     axis, modes = separated
     part = stencil.axes[axis]
     diagonal = sum((each.eigenvalues for each in modes), part.diagonal + stencil.reaction)
@@ -132,14 +141,11 @@ def solver(stencil: Stencil, kernels: Kernels) -> Solve:
 
 
 def objection(system: System, options: Options) -> str | None:
-    problem = system.problem
-    fields = [
-        problem.form.c,
-        *problem.form.w,
-        *problem.form.k,
-        *problem.form.b,
-        *(c for s in problem.form.all_sides for c in (s.p, s.q)),
-    ]
+    """Why transforms cannot solve this system, if they cannot."""
+    form = system.problem.form
+    on_sides = [coefficient for side in form.all_sides for coefficient in (side.p, side.q)]
+    fields = [form.c, *form.w, *form.k, *form.b, *on_sides]
+
     # A small inclusion may fall between the points of this grid, and not of a finer one.
     jumping = {axis for axis in SPACE for field in fields if field.formula.jumps and field.depends_on(axis)}
     separated = separate(system.stencil)

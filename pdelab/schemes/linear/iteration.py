@@ -15,10 +15,20 @@ from pdelab.schemes.options import Options
 
 _BLOW_UP = 1e10  # growth of the step beyond any transient of a convergent method
 _SAFETY = 10  # on the estimate of what further iteration would change
+_ROUND_OFF_BAND = 1000  # a norm within this factor of its round-off floor has reached it
+_SETTLED = 1e-3  # of the solution: until less than this remains, its error is too rough a guide
+_PEAK_OVER_MEAN = 10  # a mean square hides a peak; allow for a sharp one
+_PROGRESS = 0.99  # norms that do not fall below this share of the earlier ones are stuck
 
 
 class Loop:
-    """`slack(v)` is how far v may still be from the limit, in the max norm, under `tol: auto`."""
+    """Runs an iteration until it meets its tolerance, stalls, diverges or reaches its `limit` of iterations.
+
+    `slack(v)` is how far v may still be from the limit, in the max norm, under `tol: auto`.
+
+    `time_constant` is the number of iterations in which the error should fall by a factor of e, and `unit` is the
+    norm of a field of ones.
+    """
 
     def __init__(
         self, stencil: Stencil, method: Iteration, options: Options, kernels: Kernels, slack: Callable[[Array], float]
@@ -27,12 +37,15 @@ class Loop:
         self.norm = Norm.named(options.norm, stencil)
         self.kernels = kernels
         self.unit = self.norm(np.ones(stencil.shape)) if self.norm.weights is not None else 1.0
-        jacobi_like = 10 * max(stencil.shape) ** 2
-        # The number of iterations in which the error should fall by a factor of e.
-        self.pace = 1 / (1 - method.rate) if method.rate < 1 else jacobi_like
+
+        jacobi_constant = 10 * max(stencil.shape) ** 2
+        self.time_constant = 1 / (1 - method.rate) if method.rate < 1 else jacobi_constant
         if not method.proven and stencil.symmetrizer is None and method.parameters:
-            self.pace = max(self.pace, jacobi_like / 10)
-        self.limit = options.max_iterations or int(min(200 + 150 * self.pace, max(1e6, 1000 * jacobi_like)))
+            self.time_constant = max(self.time_constant, jacobi_constant / 10)
+
+        self.limit = options.max_iterations or int(
+            min(200 + 150 * self.time_constant, max(1e6, 1000 * jacobi_constant))
+        )
         self.gain = 2 * largest(stencil.diagonal)  # of A on round-off
         self.history = History()
 
@@ -41,14 +54,16 @@ class Loop:
         history, options, given = self.history, self.options, v
         iterates = self._iterates(v, b)
         residuals, steps = history.residuals, history.steps
-        checkpoint, expected = 1, min(self.limit, int(10 + 20 * self.pace))
+        checkpoint, expected = 1, min(self.limit, int(10 + 20 * self.time_constant))
         with np.errstate(over="ignore", invalid="ignore"):
             for count, (v, step, residual) in enumerate(iterates):
                 residuals.append(residual)
                 if count:
                     steps.append(step)
+
                 status = "ok" if self._meets_tolerance() else None
-                if not math.isfinite(residuals[-1]) or (count and steps[-1] > _BLOW_UP * max(steps[0], history.noise)):
+                blows_up = count > 0 and steps[-1] > _BLOW_UP * max(steps[0], history.noise)
+                if blows_up or not math.isfinite(residual):
                     status = "diverged"
                 elif status is None and count >= min(checkpoint, self.limit):
                     status = self._review(v)
@@ -69,6 +84,7 @@ class Loop:
                 residual, next_step = relax(v, b, spare)
                 yield v, step, residual
                 v, spare, step = spare, v, next_step
+
         measure = self.kernels.residual(stencil, self.norm)
         advance = self.kernels.advance(stencil.shape, method.scale, self.norm)
         while True:
@@ -76,6 +92,7 @@ class Loop:
             step = advance(v, method.correct(v, spare))
 
     def _meets_tolerance(self) -> bool:
+        """Whether the user's stopping rule is met. Under `tol: auto` only a zero residual meets it."""
         tol, stop, residuals, steps = (self.options.tol, self.options.stop, self.history.residuals, self.history.steps)
         if tol is None:
             return residuals[-1] == 0 and self.method.consistent
@@ -84,18 +101,21 @@ class Loop:
         return residuals[-1] < tol * (residuals[0] if stop == "relative-residual" else 1) or residuals[-1] == 0
 
     def _review(self, v: Array) -> str | None:
-        """The slower checks, made at ever longer intervals."""
+        """The slower checks, made at ever longer intervals. Gives the final status, or None to go on."""
         history, automatic = self.history, self.options.tol is None
         steps, residuals, size = np.array(history.steps), np.array(history.residuals), largest(v)
         history.noise = EPSILON * size * self.unit
         floor = history.noise * (self.gain if self.method.consistent else 1)
-        history.at_round_off = bool((residuals if self.method.consistent else steps)[-1] <= 1000 * floor)
+        vanishing = residuals if self.method.consistent else steps
+        history.at_round_off = bool(vanishing[-1] <= _ROUND_OFF_BAND * floor)
+
         wanders = history.at_round_off and (steps[-1] <= history.noise or _is_stuck(steps, 2 + len(steps) // 5))
         if wanders:  # round-off may be amplified, and then the steps say how much
             history.noise = max(history.noise, float(steps[-1 - len(steps) // 5 :].min()) / 10)
         if automatic and (wanders or self._has_settled(v, size)):
             return "ok"
-        patience = int(20 + 8 * self.pace)
+
+        patience = int(20 + 8 * self.time_constant)
         if steps[-1] == 0 or (_is_stuck(steps, patience) and _is_stuck(residuals, patience)):
             if history.at_round_off:
                 return "ok" if automatic else "stalled"
@@ -107,16 +127,15 @@ class Loop:
         steps, measured = self.history.steps, self.history.radius()
         if measured is not None and measured >= 1:
             return math.inf
-        pace = max(self.pace, 1 / (1 - measured) if measured else 0)
+        time_constant = max(self.time_constant, 1 / (1 - measured) if measured else 0)
         recent = max(steps[-1 - len(steps) // 20 :], default=0.0)
-        # A mean square hides a peak; allow for a sharp one.
-        return recent * pace / self.unit * (1 if self.norm.weights is None else 10)
+        return recent * time_constant / self.unit * (1 if self.norm.weights is None else _PEAK_OVER_MEAN)
 
     def _has_settled(self, v: Array, size: float) -> bool:
         remaining = _SAFETY * self.remaining()
-        return remaining < 1e-3 * size and remaining <= self.slack(v)
+        return remaining < _SETTLED * size and remaining <= self.slack(v)
 
 
 def _is_stuck(norms: Array, patience: int) -> bool:
     """Whether the latest norms are no better than those before."""
-    return len(norms) > patience and bool(norms[-patience:].min() >= 0.99 * norms[-2 * patience : -patience].min())
+    return len(norms) > patience and bool(norms[-patience:].min() >= _PROGRESS * norms[-2 * patience : -patience].min())

@@ -5,11 +5,13 @@ from pdelab.kernels.plain import Kernels
 from pdelab.schemes.base import ITERATION_OPTIONS, Iteration, SteadyScheme, needs_monotone, sweeps
 from pdelab.schemes.options import Options
 
+_SINGULAR_OMEGA = 0.8  # at ω = 1 a singular problem's checkerboard mode has the eigenvalue −1, and never decays
+
 
 def build(system: System, options: Options, kernels: Kernels) -> Iteration:
+    """The iteration v⁺ = v + ωD⁻¹(b − Av), where D is the diagonal of A."""
     stencil, real = system.stencil, system.spectrum.real
-    # At ω = 1 a singular problem's checkerboard mode has the eigenvalue −1, and never decays.
-    omega = options.omega or (0.8 if stencil.singular else 1.0)
+    omega = options.omega or (_SINGULAR_OMEGA if stencil.singular else 1.0)
     lowest, highest = system.spectrum.jacobi_extremes
     rate = max(abs(1 - omega * lowest), abs(1 - omega * highest))
     best = 2 / (lowest + highest) if real and not stencil.singular else None

@@ -15,7 +15,7 @@ from pdelab.schemes.base import ITERATION_OPTIONS, Iteration, SteadyScheme, need
 from pdelab.schemes.options import Options
 
 _REMEMBERED = 4  # directions, when A is not symmetric
-_STAGNANT = 0.3  # of the preconditioner's own step
+_STAGNANT = 0.3  # of the preconditioner's own step: a shorter one means that Orthomin has stalled
 
 
 class Accelerator:
@@ -34,19 +34,23 @@ class Accelerator:
         self._spare: list[Array] = []
 
     def restart(self) -> None:
+        """Forget the earlier directions, and keep their arrays for reuse."""
         while self._directions:
             self._spare += self._directions.pop()[:2]
 
     def __call__(self, v: Array, r: Array) -> Array:
+        """The step to add to v, whose residual r may be overwritten."""
         p, q = (self._spare.pop() if self._spare else np.empty_like(r) for _ in range(2))
         self._precondition(r, p)
         if self._stencil.singular:
             p -= p.mean()
         self._residual(p, self._zero, q)  # q = −A p
+
         for old_p, old_q, old_size in self._directions:
             share = self._inner(old_p if self._symmetric else old_q, q) / old_size
             daxpy(old_p.ravel(), p.ravel(), a=-share)
             daxpy(old_q.ravel(), q.ravel(), a=-share)
+
         test = p if self._symmetric else q
         size = self._inner(test, q)
         if size == 0:
@@ -56,6 +60,7 @@ class Accelerator:
             self.restart()
             self._precondition(r, p)
             return p
+
         self._directions.append((p, q, size))
         if len(self._directions) > (1 if self._symmetric else _REMEMBERED):
             self._spare += self._directions.popleft()[:2]
@@ -66,12 +71,16 @@ class Accelerator:
 
 
 def build(system: System, options: Options, kernels: Kernels) -> Iteration:
+    """Hestenes and Stiefel's conjugate gradients, whose error bound shrinks by (√κ − 1)/(√κ + 1) a step."""
     lowest, highest = system.spectrum.extremes
-    root = math.sqrt(highest / lowest)
-    return Iteration(Accelerator(system.stencil, kernels, lambda r, p: np.copyto(p, r)), 1.0, (root - 1) / (root + 1))
+    root_condition = math.sqrt(highest / lowest)
+    rate = (root_condition - 1) / (root_condition + 1)
+    unpreconditioned = Accelerator(system.stencil, kernels, lambda r, p: np.copyto(p, r))
+    return Iteration(unpreconditioned, 1.0, rate)
 
 
 def needs_symmetry(system: System, options: Options) -> str | None:
+    """Refuse an operator that is not symmetric and positive definite."""
     if system.stencil.symmetrizer is None:
         cause = "convection" if system.problem.form.convective else "a factor outside the derivatives"
         return f"it needs a symmetric operator, and {cause} spoils that here"

@@ -9,11 +9,14 @@ from pdelab.discrete.stencil import AxisOperator, Stencil
 from pdelab.kernels.plain import Kernels
 
 _ANISOTROPY = 5  # past this, a point smoother leaves errors that the coarse grid cannot see
-_LINE_DAMPING = 0.7
+_LINE_DAMPING = 0.7  # undamped, line Jacobi would not reduce the roughest mode across the lines
 
 
 class ByPoints:
-    """Chebyshev's two weights for the rough modes, whose eigenvalues of D⁻¹A lie between 1/dim and 2."""
+    """Two sweeps of damped point Jacobi.
+
+    They use Chebyshev's two weights for the rough modes, whose eigenvalues of D⁻¹A lie between 1/dim and 2.
+    """
 
     def __init__(self, stencil: Stencil, kernels: Kernels) -> None:
         centre, radius = (2 + 1 / stencil.dim) / 2, (2 - 1 / stencil.dim) / 2
@@ -21,15 +24,20 @@ class ByPoints:
         self._first, self._second = (kernels.relaxation(stencil, scale) for scale in self._scales)
 
     def from_zero(self, v: Array, b: Array, spare: Array) -> None:
+        """Put into v the result of smoothing from v = 0. `spare` is overwritten."""
         self._second(np.multiply(b, self._scales[0], out=spare), b, v)
 
     def improve(self, v: Array, b: Array, spare: Array) -> None:
+        """Smooth v in place. `spare` is overwritten."""
         self._first(v, b, spare)
         self._second(spare, b, v)
 
 
 class ByLines:
-    """`improve` takes the axes in the reverse order of `from_zero`, so that a cycle is symmetric."""
+    """Damped line Jacobi along each of the given axes, or twice along a single one.
+
+    `improve` takes the axes in the reverse order of `from_zero`, so that a cycle is symmetric.
+    """
 
     def __init__(self, stencil: Stencil, kernels: Kernels, axes: list[AxisOperator]) -> None:
         self._solves = [kernels.lines(stencil.shape, part, stencil.diagonal) for part in axes]
@@ -37,12 +45,14 @@ class ByLines:
         self._residual, self._advance = kernels.residual(stencil), kernels.advance(stencil.shape, _LINE_DAMPING)
 
     def from_zero(self, v: Array, b: Array, spare: Array) -> None:
+        """Put into v the result of smoothing from v = 0. `spare` is overwritten."""
         v[...] = self._solves[0](np.multiply(b, _LINE_DAMPING, out=v))
         for solve in self._solves[1:]:
             self._residual(v, b, spare)
             self._advance(v, solve(spare))
 
     def improve(self, v: Array, b: Array, spare: Array) -> None:
+        """Smooth v in place. `spare` is overwritten."""
         for solve in reversed(self._solves):
             self._residual(v, b, spare)
             self._advance(v, solve(spare))

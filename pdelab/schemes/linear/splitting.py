@@ -16,9 +16,11 @@ from pdelab.schemes.options import Options
 
 
 def build(system: System, options: Options, kernels: Kernels) -> Iteration:
+    """The iteration whose step is one implicit Euler step in pseudo-time along each axis in turn."""
     stencil = system.stencil
     tau = options.tau or 2 / stencil.gershgorin
     factors = line_factors(stencil, np.full([1] * stencil.dim, tau), kernels)
+
     loads = [np.zeros(system.shape) for _ in factors]
     for load, terms in zip(loads, system.terms, strict=True):
         terms.add_inflow(load, 0.0, tau)

@@ -20,8 +20,13 @@ from pdelab.schemes.linear.iteration import Loop
 from pdelab.schemes.options import Options
 from pdelab.schemes.solution import Solution
 
+_ERROR_SHARE = 1e-3  # `tol: auto` leaves the errors right to three digits
+_SOLUTION_SHARE = 1e-10  # with no exact solution, it leaves the solution right to ten
+_SUSPECT = 50  # times the slack: what remains may then be 5% of the error, which is worth a control solve
+
 
 def first_iterate(system: System, text: str | None) -> Array:
+    """The formula `scheme.start` at the unknowns, or zero if there is none."""
     v, problem = np.zeros(system.shape), system.problem
     if text is not None:
         numbers = grid_names(problem, system.spec.n)
@@ -33,11 +38,15 @@ def first_iterate(system: System, text: str | None) -> Array:
 def solve_steady(
     system: System, scheme: SteadyScheme, options: Options, kernels: Kernels, progress: Progress | None = None
 ) -> Solution:
+    """Solve a steady system by this scheme, and gather the evidence that the diagnosis needs.
+
+    If the user's `tol` may have stopped an iteration early, a control solve measures how early.
+    """
     grid, stencil, (b, imbalance) = system.grid, system.stencil, balanced_rhs(system)
     unknown, truth = system.problem.form.unknown, system.exact()
     exact = truth.get(unknown)
 
-    def everywhere(v: Array) -> Array:
+    def on_grid(v: Array) -> Array:
         values = system.complete(v)
         if stencil.singular:
             grid.match_mean(values, exact)
@@ -45,11 +54,11 @@ def solve_steady(
 
     def slack(v: Array) -> float:
         """A change that moves no error by 0.1%: the mean square error is the smallest of them."""
-        values = everywhere(v)
+        values = on_grid(v)
         if exact is None:
-            return 1e-10 * largest(values)
+            return _SOLUTION_SHARE * largest(values)
         values -= exact
-        return 1e-3 * math.sqrt(grid.mean(np.square(values, out=values)))
+        return _ERROR_SHARE * math.sqrt(grid.mean(np.square(values, out=values)))
 
     started = time.perf_counter()
     method = scheme.build(system, options, kernels)
@@ -58,13 +67,14 @@ def solve_steady(
         seconds = time.perf_counter() - started
         del method  # its factors may be the largest arrays of the run
         columns: dict[str, float | None] = {"residual": kernels.residual(stencil, MAX)(v, b, np.empty_like(v))}
-        return Solution({unknown: everywhere(v)}, truth, seconds, "ok", columns, Evidence(imbalance=imbalance))
+        return Solution({unknown: on_grid(v)}, truth, seconds, "ok", columns, Evidence(imbalance=imbalance))
 
     guess = method.guess if options.tol is None and options.start is None else None
     v = guess(b) if guess else first_iterate(system, options.start)
     loop = Loop(stencil, method, options, kernels, slack)
     history = loop.run(v, b, progress)
     seconds = time.perf_counter() - started
+
     columns = {
         **method.parameters,
         "iterations": len(history.steps),
@@ -74,20 +84,23 @@ def solve_steady(
     }
     evidence = Evidence(imbalance=imbalance, optimum=method.optimum, residual_is_round_off=history.at_round_off)
     with np.errstate(over="ignore", invalid="ignore"):
-        values = everywhere(v)
-    hurried = options.tol is not None and history.status == "ok" and method.consistent
+        values = on_grid(v)
+
+    stopped_at_tol = options.tol is not None and history.status == "ok" and method.consistent
     ahead = min(1, 3 * (columns["rho"] or 1))  # `remaining` counts the last step, which is behind it
-    if hurried and (not history.steps or loop.remaining() * ahead > 50 * slack(v)):
-        converged = everywhere(_control(stencil, method, kernels, v, b))
+    if stopped_at_tol and (not history.steps or loop.remaining() * ahead > _SUSPECT * slack(v)):
+        converged = on_grid(_converged_solution(stencil, method, kernels, v, b))
         evidence.unconverged = largest(values - converged)
         evidence.converged_error = None if exact is None else largest(converged - exact)
     return Solution({unknown: values}, truth, seconds, history.status, columns, evidence, history)
 
 
-def _control(stencil: Stencil, method: Iteration, kernels: Kernels, v: Array, b: Array) -> Array:
-    """The solution that an iterate is heading for. One more cycle of multigrid is as good as all of them."""
-    if not (method.guess and method.correct):
+def _converged_solution(stencil: Stencil, method: Iteration, kernels: Kernels, v: Array, b: Array) -> Array:
+    """The solution that an iterate is heading for."""
+    if not method.step_estimates_error:
         return fastest_solver(stencil, kernels, reused=False)(b.copy())
+
+    assert method.correct is not None
     r = np.empty_like(v)
     kernels.residual(stencil)(v, b, r)
     return v + method.correct(v, r)
