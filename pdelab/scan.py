@@ -1,6 +1,7 @@
 """Iterations against ω or τ on each grid: a scan, then zooms on the minimum."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,7 +11,9 @@ from pdelab.config.loading import Config
 from pdelab.config.methods import each_scheme
 from pdelab.config.nodes import Node
 from pdelab.config.presets import expanded
-from pdelab.config.sweeps import check_run_count, read_values
+from pdelab.config.settings import Settings
+from pdelab.config.statements import read_statement
+from pdelab.config.sweeps import check_run_count, combinations, read_sweeps, read_values
 from pdelab.errors import InputError, about
 from pdelab.execution.record import Compute, Record
 from pdelab.findings import Finding, merged, note, warning
@@ -19,16 +22,20 @@ from pdelab.measures.columns import Row, number
 from pdelab.planning.ladder import Ladder
 from pdelab.planning.plan import Study
 from pdelab.planning.run import Run
+from pdelab.problems.statement import Statement
 from pdelab.results.outcome import Outcome
 from pdelab.results.table import Table
 from pdelab.results.tabulation import tabulate
 from pdelab.schemes.registry import STEADY, usual_taker
 
 USUAL_RUNS = 25  # for one grid, when no range is given
-_ZOOMS, _ZOOM_POINTS, _MOST_ROUNDS = 2, 9, 8
+_ZOOMS, _ZOOM_POINTS = 2, 9  # together they find the minimum to about a twentieth of the first spacing
+_MOST_ROUNDS = 8  # leaves a few for walking toward a minimum that lies outside the first values
+_LEAST_OMEGA = 0.1  # below it, an iteration hardly moves
 
 
 def read_range(text: str) -> list[float]:
+    """The values that --range gives."""
     with about("--range"):
         values = [evaluate(node.text, {}) for node in read_values(Node(text))]
         if min(values) <= 0:
@@ -37,34 +44,55 @@ def read_range(text: str) -> list[float]:
 
 
 def prepare(config: Config, option: str) -> list[Finding]:
-    """Keep the schemes that have this option to scan, and drop what would get in the scan's way."""
+    """Change the config in place: keep the schemes that have this option to scan, and drop what is in the way."""
     settings, notes = config.settings, []
-    with settings.locating():
-        domain = [name.lower() for name in expanded(settings).section("problem.domain")]
-        if "t" in domain:
-            raise InputError(f"--{option} is for steady problems", "To vary the time step, use --over time.tau=VALUES")
     if settings.entries.pop("expect", None):
         notes.append(note("expect", "`expect` describes the study's ladders, and is not checked on a scan"))
     for typed in settings.section("sweep"):
         if typed.lower() == f"scheme.{option}":
             del settings.entries[f"sweep.{typed}"]
-    takers = [name for name, scheme in STEADY.items() if option in scheme.options]
-    usual = usual_taker(option, len(domain))
+
+    statement = _first_statement(settings)
+    if statement is not None:
+        with settings.locating():
+            _require_steady(statement, option)
+        _choose_schemes(settings, option, dim=len(statement.axes))
+    return notes
+
+
+def _first_statement(settings: Settings) -> Statement | None:
+    """The first problem of the study. None if it cannot be read, which planning will report with any other faults."""
+    with suppress(InputError):
+        for chosen, _ in combinations(settings, read_sweeps(settings)):
+            return read_statement(expanded(chosen))
+    return None
+
+
+def _require_steady(statement: Statement, option: str) -> None:
+    if statement.transient:
+        raise InputError(f"--{option} is for steady problems", "To vary the time step, use --over time.tau=VALUES")
+
+
+def _choose_schemes(settings: Settings, option: str, dim: int) -> None:
+    """Keep the named schemes that take the option or, if none is named, name the usual one."""
+    usual = usual_taker(option, dim)
     schemes = [single.section("scheme") for single in each_scheme(settings)]
     if not any("name" in scheme for scheme in schemes):
         if not any(typed.lower() in ("scheme", "scheme.name") for typed in settings.section("sweep")):
             settings.entries["scheme.name"] = Node(usual.name, settings.name)
         settings.entries[f"scheme.{option}"] = Node("optimal", f"--{option}")
-        return notes
+        return
+
     names = [str(scheme["name"].value) if "name" in scheme else "" for scheme in schemes]
+    takers = [name for name, scheme in STEADY.items() if option in scheme.options]
     wanted = [usual.name] if option == "omega" and usual.name in names else takers
     kept = [Node(scheme) for scheme, name in zip(schemes, names, strict=True) if name in wanted]
     if not kept:
         cure = f"Use --set scheme=NAME, with one of: {', '.join(takers)}"
         raise InputError(f"{', '.join(names)} takes no {option}", cure, key="scheme", place=settings.place("scheme"))
+
     settings.entries = {key: node for key, node in settings.entries.items() if not key.startswith("scheme.")}
     settings.entries["scheme"] = Node(kept, settings.place("scheme"))
-    return notes
 
 
 @dataclass
@@ -78,6 +106,7 @@ class _Curve:
     zooms: int = 0
 
     def run_at(self, value: float | None, **changes: Any) -> Run:
+        """The run with this value of the option; None is its default."""
         return replace(self.run, options=replace(self.run.options, **{self.option: value, **changes}))
 
     @property
@@ -90,17 +119,31 @@ class _Curve:
         ties = [value for value, count in counts.items() if count == fewest]
         return ties[len(ties) // 2] if ties else None
 
+    @property
+    def limit(self) -> float | None:
+        """The value that the option must stay below, if the count changes on the scale of the distance to it."""
+        return STEADY[self.run.scheme].omega_limit if self.option == "omega" else None
+
+    def near_default(self, trial: Record) -> float:
+        """The trial run's value to one digit, so that the search does not start from the answer."""
+        default = number(trial.row, self.option) or 1
+        return self.limit - _rounded(self.limit - default, 1) if self.limit else _rounded(default, 1)
+
     def around(self, centre: float) -> list[float]:
+        """A first, wide spread of values."""
         if self.option == "tau":
             return list(centre * 2.0 ** np.arange(-3, 4))
-        if limit := STEADY[self.run.scheme].omega_limit:  # the count changes on the scale of the distance to it
-            return [omega for omega in limit - (limit - centre) * 1.5 ** np.arange(-3, 6) if omega > 0.1]
+        if self.limit:
+            distances = (self.limit - centre) * 1.5 ** np.arange(-3, 6)
+            return [omega for omega in self.limit - distances if omega > _LEAST_OMEGA]
         return list(centre * np.linspace(0.5, 1.1, 7))
 
     def next_values(self) -> list[float]:
+        """Values beyond the end, if the best is there; else between its neighbours, which counts as a zoom."""
         values, best = sorted(self.records), self.best
         if best is None or self.zooms == _ZOOMS:
             return []
+
         index = values.index(best)
         if index in (0, len(values) - 1):
             return [value for value in self.around(best) if not values[0] <= _rounded(value) <= values[-1]]
@@ -108,34 +151,38 @@ class _Curve:
         return list(np.linspace(values[index - 1], values[index + 1], _ZOOM_POINTS + 1)[1:-1])
 
 
-def _rounded(value: float) -> float:
-    return float(f"{value:.6g}")
+def _rounded(value: float, digits: int = 6) -> float:
+    return float(f"{value:.{digits}g}")
 
 
 def scan(study: Study, compute: Compute, option: str, values: Sequence[float] | None) -> Outcome:
+    """Run every grid of the study at these values of the option or, with none given, search for the best."""
+    for ladder in study.ladders:
+        _require_steady(ladder.problem.statement, option)
     curves = [_Curve(ladder, run, option) for ladder in study.ladders for run in ladder.runs]
     check_run_count(len(curves) * (len(values) if values else USUAL_RUNS))
+
+    invocation = f"pdelab sweep study.yaml --{option}"
     if values:
         _extend(curves, [list(values)] * len(curves), compute)
+        step = values[1] - values[0] if len(values) > 1 else 1
+        invocation += f" --range {values[0]:.12g}:{values[-1]:.12g}:{step:.12g}"
     else:
-        # One iteration with the default value tells what that value is.
-        trials = compute([curve.run_at(None, max_iterations=1) for curve in curves])
-        wanted = [curve.around(_near(trial, option)) for curve, trial in zip(curves, trials, strict=True)]
-        for _ in range(_MOST_ROUNDS):
-            _extend(curves, [[*map(_rounded, each)] for each in wanted], compute)
-            wanted = [curve.next_values() for curve in curves]
-    step = values[1] - values[0] if values and len(values) > 1 else 1
-    span = f" --range {values[0]:.12g}:{values[-1]:.12g}:{step:.12g}" if values else ""
-    return replace(_outcome(study, option, curves, compute), invocation=f"pdelab sweep study.yaml --{option}{span}")
+        _search(curves, compute)
+    return replace(_outcome(study, option, curves, compute), invocation=invocation)
 
 
-def _near(trial: Record, option: str) -> float:
-    """The default value to one digit, so that the search does not start from the answer."""
-    default = number(trial.row, option) or 1
-    return float(f"{default:.1g}") if option == "tau" else 2 - float(f"{2 - default:.1g}")
+def _search(curves: Sequence[_Curve], compute: Compute) -> None:
+    # One iteration with the default value tells what that value is.
+    trials = compute([curve.run_at(None, max_iterations=1) for curve in curves])
+    wanted = [curve.around(curve.near_default(trial)) for curve, trial in zip(curves, trials, strict=True)]
+    for _ in range(_MOST_ROUNDS):
+        _extend(curves, [[*map(_rounded, each)] for each in wanted], compute)
+        wanted = [curve.next_values() for curve in curves]
 
 
 def _extend(curves: Sequence[_Curve], wanted: Sequence[list[float]], compute: Compute) -> None:
+    """Add to each curve the values wanted for it, computed in one batch."""
     new = [
         (curve, value)
         for curve, values in zip(curves, wanted, strict=True)
@@ -147,22 +194,36 @@ def _extend(curves: Sequence[_Curve], wanted: Sequence[list[float]], compute: Co
 
 
 def _outcome(study: Study, option: str, curves: Sequence[_Curve], compute: Compute) -> Outcome:
+    """The usual tables, with a row for each value, and a table of the optimum on each grid."""
     key = f"scheme.{option}"
     points = [(curve, value) for curve in curves for value in sorted(curve.records)]
     ladders = [replace(c.ladder, labels={**c.ladder.labels, key: value}, runs=[c.run_at(value)]) for c, value in points]
     records = [curve.records[value] for curve, value in points]
     outcome = tabulate(replace(study, ladders=ladders, swept=[*study.swept, key]), records, compute, "sweep")
-    rows: list[Row] = []
-    findings = []
-    for curve in curves:
-        best, values = curve.best, sorted(curve.records)
-        record = curve.records[values[0] if best is None else best]
-        rows.append({**curve.ladder.labels, "n": curve.run.grid.n[0], "scheme": curve.run.scheme, option: best})
-        rows[-1] |= {"iterations": best and record.row["iterations"], "theory": record.evidence.optimum}
-        if best is None:
-            findings.append(warning("none", f"no {option} converged at n = {rows[-1]['n']}", "Try others with --range"))
-        elif best in (values[0], values[-1]) and len(values) > 1:
-            findings.append(note("edge", f"the best {option} at n = {rows[-1]['n']} is at the end of the range"))
-    outcome.tables["optimum.csv"] = Table([*study.swept, "n", "scheme", option, "iterations", "theory"], rows)
-    outcome.findings += merged(findings, len(curves))
+
+    columns = [*study.swept, "n", "scheme", option, "iterations", "theory"]
+    outcome.tables["optimum.csv"] = Table(columns, [_optimum_row(curve) for curve in curves])
+    outcome.findings += merged(filter(None, map(_about_optimum, curves)), len(curves))
     return outcome
+
+
+def _optimum_row(curve: _Curve) -> Row:
+    best = curve.best
+    record = curve.records[min(curve.records) if best is None else best]
+    return {
+        **curve.ladder.labels,
+        "n": curve.run.grid.n[0],
+        "scheme": curve.run.scheme,
+        curve.option: best,
+        "iterations": None if best is None else record.row["iterations"],
+        "theory": record.evidence.optimum,
+    }
+
+
+def _about_optimum(curve: _Curve) -> Finding | None:
+    best, values, n = curve.best, sorted(curve.records), curve.run.grid.n[0]
+    if best is None:
+        return warning("none", f"no {curve.option} converged at n = {n}", "Try others with --range")
+    if best in (values[0], values[-1]) and len(values) > 1:
+        return note("edge", f"the best {curve.option} at n = {n} is at the end of the range")
+    return None

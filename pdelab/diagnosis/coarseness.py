@@ -1,71 +1,108 @@
 """Causes of a wrong order that finer grids would mend."""
 
+from collections.abc import Sequence
+
 from pdelab.config.keys import KEYS
 from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.space_causes import exact_roughness
 from pdelab.execution.distance import distance
+from pdelab.execution.record import Record
 from pdelab.findings import Finding, warning
 from pdelab.measures.columns import number
-from pdelab.measures.interfaces import described
 from pdelab.measures.orders import observed_order
 from pdelab.measures.richardson import apparent_order
+from pdelab.measures.thresholds import MASKING_SHARE
+
+_REFINEMENTS = (2, 4, 8)  # of the finest grid, for control runs
+_LARGEST_CONTROL = 2e6  # points; planning a larger run would itself be slow
+_BUDGET_SHARE = 0.3  # for each of the three, so that other ladders get their turn
+_CONFIRMING_TOLERANCE = 0.15  # tighter than the order tolerance, so that an order that only drifts past proves nothing
+_CLOSING_RATIOS = (0.3, 0.75)  # the gap to theory about halves with h, where the next term of the error causes it
+_RESOLVED_PECLET = 1  # past it, a cell is wider than a boundary layer
+_ORDINALS = {2: "second", 3: "third", 4: "fourth"}
 
 
-def hidden_first_order(case: ConvergenceEvidence) -> Finding | None:
-    """An option predicts order 1, but most of the error is still there without it."""
-    limits = [limit for limit in case.ladder.limits if limit.key.startswith("grid.")]
-    if not (limits and case.error and case.observed > case.expected and case.ladder.problem.form.exact):
+def masked_low_order(convergence: ConvergenceEvidence) -> Finding | None:
+    """An option of the grid predicts a lower order than the scheme's own, but much of the error is there without it."""
+    limits = [limit for limit in convergence.ladder.limits if limit.key.startswith("grid.")]
+    run, error = convergence.run, convergence.error
+    if convergence.falls_short or not (limits and error and convergence.problem.exact):
         return None
-    changes = {limit.key: KEYS[limit.key].words[0] for limit in limits}
-    control = case.controls(case.variant(case.run.grid.n, changes))
-    share = (number(control.row, "C_h") or 0) / case.error if control else 0
-    if share < 0.2:
+
+    defaults = {limit.key: KEYS[limit.key].words[0] for limit in limits}
+    control = convergence.controls(convergence.variant(run.grid.n, defaults))
+    share = (number(control.row, "C_h") or 0) / error if control else 0
+    if share < MASKING_SHARE:
         return None
-    cause = f"second-order errors still mask {limits[0].reason}: without it, {share:.0%} of the error is there"
-    return warning("masked", cause, "Add finer grids to see order 1", "grid.n")
+
+    ordinal = _ORDINALS.get(run.method.space_order, "higher")
+    cause = f"{ordinal}-order errors still mask {limits[0].reason}: without it, {share:.0%} of the error is there"
+    return warning("masked", cause, f"Add finer grids to see order {convergence.expected:g}", "grid.n")
 
 
-def too_coarse(case: ConvergenceEvidence) -> Finding | None:
-    cause = _finer_rungs(case) or _trend(case) or _unresolved(case)
+def too_coarse(convergence: ConvergenceEvidence) -> Finding | None:
+    """The ladder ends before the asymptotic range, by any of four signs."""
+    signs = (_finer_grids_agree, _order_nears_theory, _unresolved_feature, _unresolved_convection)
+    cause = next(filter(None, (sign(convergence) for sign in signs)), None)
     if cause is None:
         return None
-    if case.ladder.in_time:
+    if convergence.ladder.in_time:
         return warning("long steps", f"the steps are too large for the solution: {cause}", "Add smaller ones", "time")
     return warning("coarse", f"the grids are too coarse for the solution: {cause}", "Add finer ones", "grid.n")
 
 
-def _finer_rungs(case: ConvergenceEvidence) -> str | None:
-    if case.ladder.in_time:
+def _finer_grids_agree(convergence: ConvergenceEvidence) -> str | None:
+    if convergence.ladder.in_time:
         return None
-    run, exact = case.run, case.ladder.problem.form.exact
-    quicker = {"scheme": None} if not run.steps and run.scheme != "splitting" else {}
-    records = [case.records[k] for k in case.rungs[-2:]]
-    sizes = [case.ladder.sizes[k] for k in case.rungs[-2:]]
-    for factor in (2, 4, 8):
+
+    run, last_two = convergence.run, convergence.rungs[-2:]
+    records = [convergence.records[k] for k in last_two]
+    sizes = [convergence.ladder.sizes[k] for k in last_two]
+    for factor in _REFINEMENTS:
         n = [factor * count for count in run.grid.n]
-        control = case.controls(case.variant(n, quicker), 0.3) if run.grid.size * factor ** len(n) < 2e6 else None
+        if run.grid.size * factor ** len(n) >= _LARGEST_CONTROL:
+            break
+        control = convergence.controls(convergence.solved_quickly(n), _BUDGET_SHARE)
         if control is None or control.evidence.error_is_round_off:
             break
-        records, sizes = [*records, control], [*sizes, sizes[-1] / 2]
-        changes = [] if exact else [distance(records[k], records[k - 1]) for k in (-2, -1)]
-        order = observed_order(sizes[-2:], [number(record.row, "C_h") for record in records[-2:]])
-        order = apparent_order(sizes[-3:], *changes) if changes and all(changes) else order
-        if order is not None and abs(order - case.expected) < 0.15:
+
+        records.append(control)
+        sizes.append(sizes[-1] / 2)
+        order = _last_order(sizes, records, has_exact=bool(convergence.problem.exact))
+        if order is not None and abs(order - convergence.expected) < _CONFIRMING_TOLERANCE:
             return f"a control run at n = {n[0]} shows order {order:.2f}"
     return None
 
 
-def _trend(case: ConvergenceEvidence) -> str | None:
-    before = case.orders[-2] if len(case.orders) > 1 else None
-    if before is not None and 0.3 < (case.observed - case.expected) / (before - case.expected or 1e-9) < 0.75:
-        return f"the order has moved from {before:.2f} toward theory"
+def _last_order(sizes: Sequence[float], records: Sequence[Record], has_exact: bool) -> float | None:
+    """From the last two errors or, with no exact solution, from the last two changes between grids."""
+    if has_exact:
+        return observed_order(sizes[-2:], [number(record.row, "C_h") for record in records[-2:]])
+    changes = [distance(records[k], records[k - 1]) for k in (-2, -1)]
+    return apparent_order(sizes[-3:], *changes) if all(changes) else None
+
+
+def _order_nears_theory(convergence: ConvergenceEvidence) -> str | None:
+    before, expected = convergence.observed_before, convergence.expected
+    if before is None or before == expected:
+        return None
+
+    low, high = _CLOSING_RATIOS
+    gap_ratio = (convergence.observed - expected) / (before - expected)
+    return f"the order has moved from {before:.2f} toward theory" if low < gap_ratio < high else None
+
+
+def _unresolved_feature(convergence: ConvergenceEvidence) -> str | None:
+    problem = convergence.problem
+    for unknown in () if convergence.ladder.in_time else problem.exact:
+        found = exact_roughness(problem, unknown, convergence.expected)
+        if found.exponent is None and found.intervals > convergence.run.grid.n[0]:
+            return f"near {problem.describe(found.point)} it takes about n = {found.intervals} to resolve it"
     return None
 
 
-def _unresolved(case: ConvergenceEvidence) -> str | None:
-    found, n = exact_roughness(case.ladder.problem), case.run.grid.n[0]
-    if found and found.exponent is None and found.intervals > n and not case.ladder.in_time:
-        return f"near {described(found.point)} it takes about n = {found.intervals} to resolve it"
-    if case.record.evidence.peclet > 1:
-        return f"the cell Péclet number is still {case.record.evidence.peclet:.3g} at n = {n}"
-    return None
+def _unresolved_convection(convergence: ConvergenceEvidence) -> str | None:
+    peclet = convergence.record.evidence.peclet
+    if peclet <= _RESOLVED_PECLET:
+        return None
+    return f"the cell Péclet number is still {peclet:.3g} at n = {convergence.run.grid.n[0]}"

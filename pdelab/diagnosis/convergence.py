@@ -1,4 +1,4 @@
-"""A ladder under examination, and the control runs that it may ask for."""
+"""What a finished ladder shows about its convergence."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,69 +6,66 @@ from functools import cached_property
 from typing import Any
 
 from pdelab.config.nodes import from_python
+from pdelab.diagnosis.controls import Controls
 from pdelab.errors import InputError
-from pdelab.execution.record import Compute, Record
+from pdelab.execution.record import Record
 from pdelab.measures.columns import Row, number
 from pdelab.measures.orders import observed_order
+from pdelab.measures.thresholds import ORDER_EXCESS_TOLERANCE, ORDER_TOLERANCE
 from pdelab.planning.checks import machine_memory
 from pdelab.planning.ladder import Ladder, build_ladder
 from pdelab.planning.run import Run
-
-_PLANNING = 0.02  # seconds that a control run costs beside its own
-_BELOW, _ABOVE = 0.25, 0.35  # how far an observed order may be from theory
-
-
-class Controls:
-    """Control runs may add a few seconds to a study, or about half of its own time; both by estimate."""
-
-    def __init__(self, compute: Compute, runs: Sequence[Run]) -> None:
-        self._compute, self._budget = compute, 3 + 0.6 * sum(run.seconds for run in runs)
-
-    def __call__(self, run: Run | None, share: float = 1.0) -> Record | None:
-        """None if it fails, or would take more than this share of what is left."""
-        if run is None or run.seconds > share * self._budget:
-            return None
-        self._budget -= run.seconds + _PLANNING
-        try:
-            (record,) = self._compute([run])
-        except InputError:
-            return None
-        return record if record.row["status"] == "ok" else None
+from pdelab.problems.problem import Problem
 
 
 @dataclass
 class ConvergenceEvidence:
+    """A ladder with a row and a record for each of its runs, and the means to make control runs.
+
+    `run`, `record`, `row` and `error` are those of the finest rung.
+    """
+
     ladder: Ladder
     rows: Sequence[Row]
     records: Sequence[Record]
     controls: Controls
 
+    @property
+    def problem(self) -> Problem:
+        """The problem that every rung solves."""
+        return self.ladder.problem
+
     @cached_property
     def rungs(self) -> list[int]:
-        """Coarsest first."""
+        """The indices of the runs, coarsest first."""
         return sorted(range(len(self.rows)), key=lambda k: -self.ladder.sizes[k])
 
     @property
     def run(self) -> Run:
+        """The finest run."""
         return self.ladder.runs[self.rungs[-1]]
 
     @property
     def record(self) -> Record:
+        """The finest run's record."""
         return self.records[self.rungs[-1]]
 
     @property
     def row(self) -> Row:
+        """The finest run's row of the table."""
         return self.rows[self.rungs[-1]]
 
     @property
     def error(self) -> float | None:
-        return number(self.row, "C_h" if self.ladder.problem.form.exact else "estimate")
+        """The finest run's error in the max norm or, with no exact solution, its estimate."""
+        return number(self.row, "C_h" if self.problem.exact else "estimate")
 
     @cached_property
     def orders(self) -> list[float | None]:
-        """From the second coarsest rung on."""
-        if not self.ladder.problem.form.exact:
+        """The observed orders, from the second coarsest rung on."""
+        if not self.problem.exact:
             return [number(self.rows[k], "order_difference") for k in self.rungs[1:]]
+
         sizes = [self.ladder.sizes[k] for k in self.rungs]
         errors = [
             None if self.records[k].evidence.error_is_round_off else number(self.rows[k], "C_h") for k in self.rungs
@@ -77,23 +74,55 @@ class ConvergenceEvidence:
 
     @property
     def observed(self) -> float:
+        """The order between the two finest rungs, or 0 if there is none."""
         return self.orders[-1] or 0.0
+
+    @property
+    def observed_before(self) -> float | None:
+        """The order one rung earlier."""
+        return self.orders[-2] if len(self.orders) > 1 else None
 
     @cached_property
     def expected(self) -> float:
-        """A step that does not shrink allows no order in the end, but is sound for as long as its error is small."""
+        """The order that theory predicts.
+
+        A step that does not shrink allows no order in the end, but is sound for as long as its error is small.
+        """
         return min(limit.order for limit in self.ladder.limits if limit.order > 0)
 
-    def agrees(self, order: float) -> bool:
-        return -_BELOW < order - self.expected < _ABOVE
+    @property
+    def falls_short(self) -> bool:
+        """Whether the observed order is below the expected one."""
+        return self.observed < self.expected
+
+    @property
+    def falls_short_in_space(self) -> bool:
+        """Whether it does so on a ladder that refines the grid."""
+        return self.falls_short and not self.ladder.in_time
+
+    @property
+    def agrees(self) -> bool:
+        """Whether the observed order is the expected one, within the tolerances."""
+        return -ORDER_TOLERANCE < self.observed - self.expected < ORDER_EXCESS_TOLERANCE
 
     def variant(self, n: Sequence[int], changes: Mapping[str, Any]) -> Run | None:
-        """The run that the ladder's own rules give on this grid, with some keys changed."""
+        """The run that the ladder's own rules give on this grid, with some keys changed; None if they give none."""
         settings = self.ladder.settings.copy()
         try:
-            for key, value in {"grid.n": [list(n)], **changes}.items():
+            for key, value in {"grid.n": [list(n)], **changes}.items():  # grid.n displaces grid.h
                 settings.override(key, from_python(value))
-            runs = build_ladder(settings, self.ladder.problem, {}, machine_memory() / 2).runs
+            runs = build_ladder(settings, self.problem, {}, machine_memory() / 2).runs
         except InputError:
             return None
         return runs[0] if len(runs) == 1 else None
+
+    def solved_in_full(self, n: Sequence[int]) -> Run | None:
+        """The steady problem on this grid, by the fastest scheme. None if that is of another order in space."""
+        run = self.variant(n, {"scheme": None})
+        return run if run and run.method.space_order == self.run.method.space_order else None
+
+    def solved_quickly(self, n: Sequence[int]) -> Run | None:
+        """The ladder's run on this grid, by a faster scheme if one reaches the same solution."""
+        scheme_shapes_result = self.problem.transient or self.run.order_in_pseudo_time
+        faster = None if scheme_shapes_result else self.solved_in_full(n)
+        return faster or self.variant(n, {})

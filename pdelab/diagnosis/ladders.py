@@ -3,102 +3,172 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from pdelab.diagnosis import coarseness, space_causes, time_causes
+from pdelab.diagnosis import coarseness, linear_causes, space_causes, time_causes
 from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.runs import stopped_early
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import number
 from pdelab.planning.exact_fit import misfits
+from pdelab.schemes.base import TimeScheme
 
-_MOST_EXAMINED = 100
-_MODEST_GRID = 2048  # on which an error of second order is far above round-off
+_MOST_EXAMINED = 100  # ladders; each may cost control runs and a search for singularities
+_MODEST_GRID = 2048  # intervals, on which an error of order 2 is far above round-off
+_SUPERCONVERGENT = 0.5  # how far above the scheme's own order: halfway to the next one
+_STEADY_ORDER = 0.2  # two successive orders that are closer than this have settled
+_NOT_CONVERGING = 0.3  # a lower order than this is hardly any
+_SAME_IMBALANCE = 0.1  # relative; what only the quadrature leaves would at least halve from rung to rung
+
 # The most specific first.
 _CAUSES = (
     time_causes.decayed,
     space_causes.uneven_refinement,
-    time_causes.masking,
-    time_causes.splitting_error,
-    space_causes.interface,
-    time_causes.jump_in_time,
+    time_causes.masked_on_one_grid,
+    time_causes.fixed_step,
+    time_causes.masked_time_error,
+    time_causes.pseudo_time_error,
+    linear_causes.interface,
+    linear_causes.jump_in_time,
     space_causes.singularity,
-    space_causes.rough_data,
-    coarseness.hidden_first_order,
+    space_causes.rough_map,
+    space_causes.initial_jump,
+    linear_causes.singular_source,
+    coarseness.masked_low_order,
     coarseness.too_coarse,
     time_causes.large_steps,
 )
 
 
-def about_ladders(cases: Sequence[ConvergenceEvidence]) -> Iterator[Finding]:
+def about_ladders(ladders: Sequence[ConvergenceEvidence]) -> Iterator[Finding]:
+    """What there is to say about the convergence of each ladder whose runs all succeeded."""
     examined = 0
-    for case in cases:
-        if any(row["status"] != "ok" for row in case.rows):
+    for convergence in ladders:
+        if any(row["status"] != "ok" for row in convergence.rows):
             continue
-        rings = time_causes.ringing(case)
-        findings = [*_chosen_limits(case), rings, _round_off(case), _imbalance(case)]
-        if not rings and _needs_explaining(case):
+
+        ringing = time_causes.ringing(convergence)
+        findings = [
+            *_chosen_limits(convergence),
+            _same_spacing(convergence),
+            ringing,
+            _round_off(convergence),
+            _imbalance(convergence),
+        ]
+        if ringing or not _needs_explaining(convergence):
+            findings.append(_possible_interface(convergence))
+        else:
             examined += 1
-            findings += [_explained(case)] if examined <= _MOST_EXAMINED else []
-        elif not case.ladder.problem.form.exact and (jump := space_causes.interface(case)):
-            findings.append(note(jump.tag, f"{jump.fault.cause}, which may lower the order", jump.fault.cure, "grid"))
-        yield from map(case.ladder.owning, filter(None, findings))
+            if examined <= _MOST_EXAMINED:
+                findings.append(_explained(convergence))
+        yield from map(convergence.ladder.owning, filter(None, findings))
+
     if examined > _MOST_EXAMINED:
         cause = f"{examined - _MOST_EXAMINED} more ladders miss their predicted order, and were not examined"
         yield warning("unexamined", cause, "Run one alone, with --set, to learn why")
 
 
-def _chosen_limits(case: ConvergenceEvidence) -> Iterator[Finding]:
-    for limit in case.ladder.limits if len(case.rows) > 1 else []:
-        if limit.key and limit.order < 2:
+def _chosen_limits(convergence: ConvergenceEvidence) -> Iterator[Finding]:
+    """A note for each option that holds the order below the scheme's own."""
+    if len(convergence.rows) < 2:
+        return
+    for limit in convergence.ladder.limits:
+        if limit.key and limit.order < convergence.run.method.space_order:
             cause = f"{limit.reason} limits the order to {limit.order:g}"
-            cause += " once the space error has fallen below it" * (limit.order == 0)
+            if limit.order == 0:
+                cause += " once the space error has fallen below it"
             yield note(f"limit {limit.key} {limit.order}", cause, limit.cure, limit.key)
-    if len(case.rows) > 1 and len(set(case.ladder.sizes)) == 1:
-        cause = "there are no orders, since h is the largest interval of any axis, and is the same on every rung"
-        yield note("same h", cause, "Refine every axis", "grid.n")
 
 
-def _imbalance(case: ConvergenceEvidence) -> Finding | None:
-    """Data that jump can pass the test of balance before the run, and still not balance."""
-    removed = [case.records[k].evidence.imbalance or 0.0 for k in case.rungs[-2:]]
-    if len(removed) < 2 or not removed[1] or abs(removed[0] - removed[1]) > 0.1 * abs(removed[1]):
+def _same_spacing(convergence: ConvergenceEvidence) -> Finding | None:
+    if len(convergence.rows) < 2 or len(set(convergence.ladder.sizes)) > 1:
         return None
-    cause = f"sources and fluxes do not balance: {removed[1]:.4g} had to be taken off the source, on every grid alike"
-    return warning("imbalance", cause, "Make them cancel, or fix u on a side", "problem.boundary")
+    cause = "there are no orders, since h is the largest interval of any axis, and is the same on every rung"
+    return note("same h", cause, "Refine every axis", "grid.n")
 
 
-def _round_off(case: ConvergenceEvidence) -> Finding | None:
-    if case.ladder.problem.form.exact:
-        noisy = [bool(case.records[k].evidence.error_is_round_off) for k in case.rungs]
+def _possible_interface(convergence: ConvergenceEvidence) -> Finding | None:
+    """With no exact solution the orders say little, so a badly placed jump is worth a note in any case."""
+    jump = None if convergence.problem.exact else linear_causes.interface(convergence)
+    return jump and note(jump.tag, f"{jump.fault.cause}, which may lower the order", jump.fault.cure, "grid")
+
+
+def _imbalance(convergence: ConvergenceEvidence) -> Finding | None:
+    """Data that jump can pass the test of balance before the run, and still not balance."""
+    if len(convergence.rungs) < 2:
+        return None
+    before, removed = (convergence.records[k].evidence.imbalance for k in convergence.rungs[-2:])
+    if not removed or abs(before - removed) > _SAME_IMBALANCE * abs(removed):
+        return None
+
+    cause = f"sources and fluxes do not balance: {removed:.4g} had to be taken off the source, on every grid alike"
+    cure = f"Make them cancel, or fix {' or '.join(convergence.problem.unknowns)} on a side"
+    return warning("imbalance", cause, cure, "problem.boundary")
+
+
+def _round_off(convergence: ConvergenceEvidence) -> Finding | None:
+    """Errors that are only round-off: the scheme is exact on the solution, or the grids are too fine."""
+    rows, records, rungs = convergence.rows, convergence.records, convergence.rungs
+    if convergence.problem.exact:
+        noisy = [records[k].evidence.error_is_round_off for k in rungs]
     else:
-        changes = [(number(case.rows[k], "difference"), case.records[k].evidence.noise) for k in case.rungs]
+        changes = [(number(rows[k], "difference"), records[k].evidence.noise) for k in rungs]
         noisy = [change <= noise for change, noise in changes if change is not None]
     if not any(noisy):
         return None
-    if all(noisy) and max(case.ladder.runs[case.rungs[0]].grid.n) <= _MODEST_GRID:
+
+    coarsest = convergence.ladder.runs[rungs[0]]
+    modest = _MODEST_GRID ** (2 / coarsest.method.space_order)  # where this scheme's error is as large
+    if all(noisy) and max(coarsest.grid.n) <= modest:
         cause = "the errors are only round-off, so there is no order: the scheme is exact on this solution"
         return note("exact", cause, "To see an order, choose one that is not a low polynomial", "problem")
-    cause = f"at n = {case.run.grid.n[0]} the error is within what round-off may leave, and so gives no order"
+
+    cause = f"at n = {convergence.run.grid.n[0]} the error is within what round-off may leave, and so gives no order"
     return warning("round-off", cause, "Use coarser grids, or a solution with larger derivatives", "grid.n")
 
 
-def _needs_explaining(case: ConvergenceEvidence) -> bool:
-    if not (case.ladder.limits and case.orders) or case.orders[-1] is None or case.agrees(case.observed):
+def _needs_explaining(convergence: ConvergenceEvidence) -> bool:
+    """Whether the order is off, and no other warning accounts for it."""
+    has_order = convergence.ladder.limits and convergence.orders and convergence.orders[-1] is not None
+    if not has_order or convergence.agrees:
         return False
-    doubted = any(doubt.level == "warning" for doubt in case.ladder.input_warnings)
-    return not (doubted or any(stopped_early(case.records[k], case.rows[k]) for k in case.rungs[-2:]))
+
+    bad_input = any(finding.level == "warning" for finding in convergence.ladder.input_warnings)
+    unconverged = any(stopped_early(convergence.records[k], convergence.rows[k]) for k in convergence.rungs[-2:])
+    return not (bad_input or unconverged)
 
 
-def _explained(case: ConvergenceEvidence) -> Finding:
-    opening = f"the order is {case.observed:.2f}, not {case.expected:g}"
-    before = case.orders[-2] if len(case.orders) > 1 else None
-    if case.observed > 2.5 and before is not None and abs(before - case.observed) < 0.2:
+def _is_superconvergent(convergence: ConvergenceEvidence) -> bool:
+    """Whether the order has settled above the best that the scheme has under any options.
+
+    Merely to beat the expected order is not enough: an error of the scheme's own order may mask a lower one.
+    """
+    scheme, before = convergence.run.method, convergence.observed_before
+    best = scheme.space_order
+    if convergence.ladder.in_time and isinstance(scheme, TimeScheme):
+        best = scheme.order(0.5, 1)  # centred, and with no axes to split
+
+    has_settled = before is not None and abs(before - convergence.observed) < _STEADY_ORDER
+    return has_settled and convergence.observed > max(best, convergence.expected) + _SUPERCONVERGENT
+
+
+def _explained(convergence: ConvergenceEvidence) -> Finding:
+    """The first cause of the wrong order that has evidence, or a warning that none has."""
+    opening = f"the order is {convergence.observed:.2f}, not {convergence.expected:g}"
+    if _is_superconvergent(convergence):
         return note("better", f"{opening}, and steadily so: the leading terms of the error cancel on this problem")
-    for misfit in (each for each in misfits(case.ladder.problem) if each.level == "warning"):
-        return misfit
+
+    for misfit in misfits(convergence.problem):  # a large sweep has not checked every problem
+        if misfit.level == "warning":
+            return misfit
+
     for cause in _CAUSES:
-        if finding := cause(case):
+        if finding := cause(convergence):
             return replace(finding, fault=replace(finding.fault, cause=f"{opening}, because {finding.fault.cause}"))
-    cure = "Add finer grids" if case.ladder.problem.form.exact else "A corner or a jump may make the solution singular"
-    if case.observed < 0.3 and not case.run.steps:
-        cure = "Check that the problem has just one solution: a term in u may be at resonance"
-    return warning("unknown", f"{opening}, and no cause was found", cure, "grid.n")
+    return warning("unknown", f"{opening}, and no cause was found", _best_guess(convergence), "grid.n")
+
+
+def _best_guess(convergence: ConvergenceEvidence) -> str:
+    problem = convergence.problem
+    if convergence.observed < _NOT_CONVERGING and not problem.transient:
+        unknowns = " or ".join(problem.unknowns)
+        return f"Check that the problem has just one solution: a term in {unknowns} may be at resonance"
+    return "Add finer grids" if problem.exact else "A corner or a jump may make the solution singular"

@@ -6,89 +6,130 @@ from collections.abc import Iterator
 from pdelab.execution.record import Record
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import Row, number
+from pdelab.measures.thresholds import CENTRAL_PECLET_LIMIT
 from pdelab.planning.run import Run
 
-_WORTH_A_HINT = 3  # seconds
-_TELLING = 0.1  # of the error: enough to move an order by 0.15
+_WORTH_A_HINT = 3  # seconds; a shorter run gains too little from Numba to mention it
+_SIGNIFICANT_SHARE = 0.1  # of the error: enough to move an order by 0.15
+_ABOVE_NOISE = 10  # the noise is only an estimate, so a real gap has to be this many times larger
+_ROUNDING = 1e-9  # so that a Péclet number that is meant to be at the limit is not past it
+_SOLVE_DIRECTLY = "Use scheme: direct"
 
 
 def about_run(run: Run, record: Record) -> Iterator[Finding]:
-    evidence, at = record.evidence, f"at n = {run.grid.n[0]}"
+    """A failure, a slow run, wiggles from convection, or an unstable step."""
+    evidence = record.evidence
     if reason := evidence.failure:
-        yield warning(reason, f"the run {at} failed: {reason}", "It is tried again next time")
+        yield warning(reason, f"the run {_at(run)} failed: {reason}", "It is tried again next time")
+
     if evidence.lacked_numba and run.seconds > _WORTH_A_HINT:
-        yield note("numba", f"the run {at} would be several times faster with Numba", "Install the extra pdelab[fast]")
-    if run.grid.convection == "central" and evidence.peclet > 2 * (1 + 1e-9):
-        yield warning(
-            "peclet",
-            f"the cell Péclet number is {evidence.peclet:.3g} {at}; past 2, central differences wiggle",
-            "Refine the grid, or set grid.convection to exponential or upwind",
-            "grid.convection",
+        cause = f"the run {_at(run)} would be several times faster with Numba"
+        yield note("numba", cause, "Install the extra pdelab[fast]")
+
+    if run.grid.convection == "central" and evidence.peclet > CENTRAL_PECLET_LIMIT * (1 + _ROUNDING):
+        cause = (
+            f"the cell Péclet number is {evidence.peclet:.3g} {_at(run)}; "
+            f"past {CENTRAL_PECLET_LIMIT}, central differences wiggle"
         )
+        cure = "Refine the grid, or set grid.convection to exponential or upwind"
+        yield warning("peclet", cause, cure, "grid.convection")
+
     if record.row["status"] == "unstable":
-        yield _unstable(run, record, at)
+        yield _unstable(run, record)
 
 
 def about_tolerance(run: Run, record: Record, row: Row) -> Iterator[Finding]:
-    evidence, at = record.evidence, f"at n = {run.grid.n[0]}"
-    if stopped_early(record, row):
-        size, measure = (row["C_h"], "the error") if "C_h" in row else (row["difference"], "the change between grids")
-        yield warning(
-            "tol",
-            f"tol = {run.options.tol:g} stops too early: {at} the iterate is still {evidence.unconverged:.2g} from "
-            f"the scheme's solution, and {measure} is {size:.2g}",
-            "Lower it, or use tol: auto",
-            "scheme.tol",
-        )
+    """A warning if the iteration's own error spoils the scheme's."""
+    if not stopped_early(record, row):
+        return
+
+    size, measure = (row["C_h"], "the error") if "C_h" in row else (row["difference"], "the change between grids")
+    cause = (
+        f"tol = {run.options.tol:g} stops too early: {_at(run)} the iterate is still "
+        f"{record.evidence.unconverged:.2g} from the scheme's solution, and {measure} is {size:.2g}"
+    )
+    yield warning("tol", cause, "Lower it, or use tol: auto", "scheme.tol")
 
 
 def stopped_early(record: Record, row: Row) -> bool:
-    """By a fast solve of the same system, which the run made if its last steps were large."""
+    """Whether iterating on would change the error noticeably.
+
+    The evidence is a fast solve of the same system, which the run made if its last steps were large.
+    """
     gap, error = record.evidence.unconverged, number(row, "C_h")
-    if gap is None or gap <= 10 * record.evidence.noise:
+    if gap is None or gap <= _ABOVE_NOISE * record.evidence.noise:
         return False
     if error is None:
-        return gap > _TELLING * (number(row, "difference") or math.inf)
+        return gap > _SIGNIFICANT_SHARE * (number(row, "difference") or math.inf)
+
     converged = record.evidence.converged_error or 0.0
-    return abs(error - converged) > _TELLING * converged
+    return abs(error - converged) > _SIGNIFICANT_SHARE * converged
 
 
-def _unstable(run: Run, record: Record, at: str) -> Finding:
-    problem, limit = run.problem, record.evidence.stable_tau or math.inf
+def about_status(run: Run, record: Record) -> Iterator[Finding]:
+    """Why a run did not converge."""
+    row = record.row
+    if row["status"] == "diverged":
+        yield _overflow(run) if run.problem.transient else _diverged(run, record)
+    elif row["status"] == "stalled":
+        yield _stalled(run, record)
+    elif row["status"] == "max-iterations":
+        cause = f"{row['iterations']} iterations {_at(run)} leave the residual at {row['residual']:.2g}"
+        yield warning("limit", cause, "Raise max-iterations, or use a faster scheme", "scheme.max-iterations")
+
+
+def _at(run: Run) -> str:
+    return f"at n = {run.grid.n[0]}"
+
+
+def _unstable(run: Run, record: Record) -> Finding:
+    limit = record.evidence.stable_tau or math.inf
     tau, courant = (number(record.row, name) or math.nan for name in ("tau", "courant"))
-    return warning(
-        "unstable",
-        f"the step is unstable: {at}, τ = {tau:.4g} is past the largest stable step, {_rounded_down(limit)} "
-        f"(a Courant number of {_rounded_down(courant * limit / tau)})",
-        f"Take at least {math.ceil((problem.end - problem.start) / limit)} steps there, or a scheme with θ ≥ 1/2",
-        "time",
+    fewest_steps = math.ceil((run.problem.end - run.problem.start) / limit)
+
+    cause = (
+        f"the step is unstable: {_at(run)}, τ = {tau:.4g} is past the largest stable step, {_rounded_down(limit)} "
+        f"(a Courant number of {_rounded_down(courant * limit / tau)})"
     )
+    return warning("unstable", cause, f"Take at least {fewest_steps} steps there, or a scheme with θ ≥ 1/2", "time")
 
 
 def _rounded_down(value: float) -> str:
+    """To four digits, so that the printed limit is itself stable."""
     unit = 10.0 ** (math.floor(math.log10(value)) - 3)
     return f"{math.floor(value / unit) * unit:.4g}"
 
 
-def about_status(run: Run, record: Record) -> Iterator[Finding]:
-    """Why an iteration did not converge."""
-    row, options, at = record.row, run.options, f"at n = {run.grid.n[0]}"
-    option = next((name for name in ("omega", "tau") if getattr(options, name)), None)
+def _overflow(run: Run) -> Finding:
+    cure = f"Check the sign of the term in {' or '.join(run.problem.unknowns)}, and the sides"
+    return warning("overflow", f"the solution overflows {_at(run)}", cure)
+
+
+def _diverged(run: Run, record: Record) -> Finding:
+    cause = f"the iteration diverges {_at(run)}"
+    option = next((name for name in ("omega", "tau") if getattr(run.options, name)), None)
+    if option is None:
+        return warning("diverged", cause, _SOLVE_DIRECTLY, "scheme.name")
+
     best = record.evidence.optimum
-    if row["status"] == "diverged" and run.steps:
-        yield warning("overflow", f"the solution overflows {at}", "Check the sign of the term in u, and the sides")
-    elif row["status"] == "diverged":
-        cause = f": {option} = {getattr(options, option):g} is too large" if option else ""
-        cure = f"Lower it{f'; the best is {best:.6g}' if best else ''}" if option else "Use scheme: direct"
-        yield warning("diverged", f"the iteration diverges {at}{cause}", cure, f"scheme.{option or 'name'}")
-    elif row["status"] == "stalled":
-        why = "splitting settles O(τ) away from A v = b" if run.scheme == "splitting" else "it no longer falls"
-        cause = f"the residual stalls at {row['residual']:.2g} {at}: {why}"
-        if run.scheme != "splitting" and record.evidence.residual_is_round_off:
-            cause += ", being round-off"
-        yield warning(
-            "stalled", cause, "Raise tol, or use tol: auto" if options.tol else "Use scheme: direct", "scheme.tol"
-        )
-    elif row["status"] == "max-iterations":
-        cause = f"{row['iterations']} iterations {at} leave the residual at {row['residual']:.2g}"
-        yield warning("limit", cause, "Raise max-iterations, or use a faster scheme", "scheme.max-iterations")
+    cause += f": {option} = {getattr(run.options, option):g} is too large"
+    return warning("diverged", cause, f"Lower it; the best is {best:.6g}" if best else "Lower it", f"scheme.{option}")
+
+
+def _stalled(run: Run, record: Record) -> Finding:
+    if run.order_in_pseudo_time:
+        why = f"{run.scheme} settles {big_o_of_tau(run.order_in_pseudo_time)} away from A v = b"
+    elif record.evidence.residual_is_round_off:
+        why = "it no longer falls, being round-off"
+    else:
+        why = "it no longer falls"
+
+    cause = f"the residual stalls at {record.row['residual']:.2g} {_at(run)}: {why}"
+    return warning(
+        "stalled", cause, "Raise tol, or use tol: auto" if run.options.tol else _SOLVE_DIRECTLY, "scheme.tol"
+    )
+
+
+def big_o_of_tau(order: int) -> str:
+    """An error of this order in τ, as a message writes it."""
+    return "O(τ)" if order == 1 else f"O(τ^{order})"

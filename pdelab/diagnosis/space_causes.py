@@ -1,4 +1,4 @@
-"""Causes of a wrong order that lie in the solution, the coefficients or the grid."""
+"""Causes of a wrong order that lie in the solution or the grid, whatever the equation."""
 
 import math
 from functools import lru_cache
@@ -7,93 +7,96 @@ import numpy as np
 
 from pdelab.arrays import Array
 from pdelab.diagnosis.convergence import ConvergenceEvidence
-from pdelab.discrete.grid import Grid, grid_names
+from pdelab.discrete.grid import grid_names
 from pdelab.findings import Finding, warning
-from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.formula import formula_in
-from pdelab.measures.interfaces import described
 from pdelab.measures.smoothness import Roughness, roughness
-from pdelab.planning.interfaces import jump_inside_a_cell
 from pdelab.problems.problem import Problem
+
+GRADE_THE_GRID = "Grade the grid toward that point, or expect less"
+
+_EVEN_REFINEMENT = 0.85  # the least ratio of two axes' log-refinements; rounding n to whole numbers stays above it
+_FIRST_TIMES = 16  # intervals of the first look along time: few, as each time is evaluated on its own
 
 
 @lru_cache(maxsize=64)
-def exact_roughness(problem: Problem) -> Roughness | None:
-    exact = problem.form.exact
-    return roughness(lambda points: exact.unchecked(points, problem.end), problem.box) if exact else None
+def exact_roughness(problem: Problem, unknown: str, order: float) -> Roughness:
+    """Where an unknown's exact solution is roughest at the final time, and whether that can spoil this order."""
+    exact = problem.exact[unknown]
+    return roughness(lambda points: exact.unchecked(points, problem.end), problem.box, order)
 
 
-def not_smooth(problem: Problem) -> Finding | None:
-    found = exact_roughness(problem)
-    if found is None or problem.form.exact is None:
+def _roughness_in_time(problem: Problem, unknown: str, order: float) -> Roughness:
+    """The same along time, at one point well inside the box."""
+    exact, point = problem.exact[unknown], [axis[7:8] for axis in problem.trial_points()]
+
+    def over_time(times: list[Array]) -> Array:
+        return np.array([exact.unchecked(point, t).item() for t in times[0]])
+
+    return roughness(over_time, [(problem.start, problem.end)], order, first=_FIRST_TIMES)
+
+
+def not_smooth(problem: Problem, order: float) -> Finding | None:
+    """A singularity of the exact solution, in space or in time, that is strong enough to spoil this order."""
+    for unknown, exact in problem.exact.items():
+        found = exact_roughness(problem, unknown, order)
+        place = problem.describe(found.point)
+        if found.exponent is None and exact.depends_on_time:
+            found = _roughness_in_time(problem, unknown, order)
+            place = f"{problem.coordinates.time} = {found.point[0]:.4g}"
+
+        if found.exponent is not None:
+            subject = unknown if len(problem.unknowns) > 1 else "it"
+            cause = (
+                f"the solution is not smooth: near {place} {subject} is singular, like distance^{found.exponent:.2g}"
+            )
+            return warning("rough", cause, GRADE_THE_GRID, "problem.exact")
+    return None
+
+
+def singularity(convergence: ConvergenceEvidence) -> Finding | None:
+    """The exact solution is too rough for the expected order."""
+    return not_smooth(convergence.problem, convergence.expected) if convergence.falls_short else None
+
+
+def uneven_refinement(convergence: ConvergenceEvidence) -> Finding | None:
+    """The last rung refines one axis less than another."""
+    before, after = (convergence.ladder.runs[k].grid.n for k in convergence.rungs[-2:])
+    refinements = [math.log(fine / coarse) for coarse, fine in zip(before, after, strict=True)]
+    if min(refinements) >= _EVEN_REFINEMENT * max(refinements):
         return None
-    exponent, place = found.exponent, described(found.point)
-    if exponent is None and problem.form.exact.depends_on_time:
-        exact, points = problem.form.exact, [axis[7:8] for axis in problem.trial_points()]
 
-        def over_time(times: list[Array]) -> Array:
-            return np.array([exact.unchecked(points, t).item() for t in times[0]])
-
-        in_time = roughness(over_time, [(problem.start, problem.end)], first=16)
-        exponent, place = in_time.exponent, f"t = {in_time.point[0]:.4g}"
-    if exponent is None:
-        return None
-    cause = f"the solution is not smooth: near {place} it is singular, like distance^{exponent:.2g}"
-    return warning("rough", cause, "Grade the grid toward that point, or expect less", "problem.exact")
-
-
-def uneven_refinement(case: ConvergenceEvidence) -> Finding | None:
-    before, after = (case.ladder.runs[k].grid.n for k in case.rungs[-2:])
-    powers = [math.log(fine / coarse) for coarse, fine in zip(before, after, strict=True)]
-    if min(powers) >= 0.85 * max(powers):
-        return None
-    cause = f"the last rung refines {SPACE[powers.index(min(powers))]} less than {SPACE[powers.index(max(powers))]}"
+    axes = convergence.problem.axes
+    cause = f"the last rung refines {axes[np.argmin(refinements)]} less than {axes[np.argmax(refinements)]}"
     return warning("uneven", cause, "Refine every axis by the same ratio", "grid.n")
 
 
-def singularity(case: ConvergenceEvidence) -> Finding | None:
-    return not_smooth(case.ladder.problem) if case.observed < case.expected else None
-
-
-def interface(case: ConvergenceEvidence) -> Finding | None:
-    """A coefficient that jumps inside a cell, or that is sampled across its jump."""
-    problem, spec = case.ladder.problem, case.run.grid
-    if not problem.form.piecewise or case.ladder.in_time:
+def rough_map(convergence: ConvergenceEvidence) -> Finding | None:
+    """A stretching map has fewer derivatives than the expected order."""
+    if not convergence.falls_short_in_space:
         return None
-    for run in (case.ladder.runs[k] for k in case.rungs[-2:]):
-        if (point := jump_inside_a_cell(problem, Grid(problem, run.grid))) is not None:
-            cause = f"a coefficient or the source jumps inside a cell, at {described(point)} for n = {run.grid.n[0]}"
-            return warning("interface", cause, "Choose grids with nodes on every interface", "grid.n")
-    if spec.quadrature == "point":
-        cause = "a coefficient or the source jumps, and is sampled at single points"
-        return warning("sampling", cause, "Use quadrature: gauss", "grid.quadrature")
-    return None
 
-
-def _map_roughness(text: str, names: dict[str, float]) -> Roughness:
-    program = formula_in(text, (*names, "s")).program
-    return roughness(lambda points: program.run({**names, "s": points[0]}), [(0, 1)])
-
-
-def rough_data(case: ConvergenceEvidence) -> Finding | None:
-    """What makes a solution rough, or its grid, where there is no formula for it to look at."""
-    problem, spec = case.ladder.problem, case.run.grid
-    if case.observed > case.expected or case.ladder.in_time:
-        return None
-    for axis, text in spec.stretch:
-        found = _map_roughness(text, grid_names(problem, spec.n))
-        if found.exponent is not None and found.exponent < 2:
+    grid, order = convergence.run.grid, convergence.expected
+    for axis, text in grid.stretch:
+        found = _map_roughness(text, grid_names(convergence.problem, grid.n), order)
+        if found.exponent is not None and found.exponent < order:
             cause = f"the stretching map is not smooth at s = {found.point[0]:g}"
             return warning("rough map", cause, "Use a smooth one, such as s^2", f"grid.stretch.{axis}")
-    if problem.form.initial and problem.form.initial.formula.jumps and problem.form.initial is not problem.form.exact:
-        cause = "the initial state jumps, and its values at the points misplace the jump by part of a cell"
-        cure = "Put the jump on a node, and use layout: cell, or heaviside(), which is 1/2 there"
-        return warning("initial jump", cause, cure, "problem.initial")
-    if not (problem.form.exact or problem.form.f.formula.jumps):
-        found = roughness(lambda points: problem.form.f.unchecked(points, problem.end), problem.box)
-        if found.exponent is not None and found.exponent < 1:
-            cause = f"the source is singular near {described(found.point)}, so the solution is not smooth"
-            return warning(
-                "rough source", cause, "Grade the grid toward that point, or expect less", "problem.equation"
-            )
     return None
+
+
+def _map_roughness(text: str, names: dict[str, float], order: float) -> Roughness:
+    program = formula_in(text, (*names, "s")).program
+    return roughness(lambda points: program.run({**names, "s": points[0]}), [(0, 1)], order)
+
+
+def initial_jump(convergence: ConvergenceEvidence) -> Finding | None:
+    """An initial state that the config gives has a jump, which sampling moves to the nearest point."""
+    problem = convergence.problem
+    typed = [state for unknown, state in problem.initial.items() if state is not problem.exact.get(unknown)]
+    if not (convergence.falls_short_in_space and any(state.formula.jumps for state in typed)):
+        return None
+
+    cause = "the initial state jumps, and its values at the points misplace the jump by part of a cell"
+    cure = "Put the jump on a node, and use layout: cell, or heaviside(), which is 1/2 there"
+    return warning("initial jump", cause, cure, "problem.initial")

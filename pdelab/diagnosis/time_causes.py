@@ -1,121 +1,177 @@
 """Causes of a wrong order that lie in the time step."""
 
+import math
 from dataclasses import replace
 
 from pdelab.arrays import EPSILON
 from pdelab.diagnosis.convergence import ConvergenceEvidence
+from pdelab.diagnosis.runs import big_o_of_tau
 from pdelab.execution.distance import distance
+from pdelab.execution.record import Record
 from pdelab.findings import Finding, note, warning
-from pdelab.formulas.functions import Condition, Staircase
 from pdelab.measures.columns import number
+from pdelab.measures.thresholds import MASKING_SHARE
 from pdelab.schemes.base import TimeScheme
 
-_DAMPING = 2
+_DAMPED_STEPS = 2  # as in Rannacher's start, which restores the order after rough initial data
+_RINGING_OF_ERROR = 0.3  # a smaller share of the error is not worth a control run
+_RINGING_OF_SOLUTION = 1e-4  # the same where there is no error to compare it with
+_RINGING_OVER_NOISE = 100  # round-off changes sign from step to step too
+_ERROR_LEFT, _RINGING_LEFT = 0.6, 0.1  # the most that damping may leave of either, if ringing is to be blamed
+
+_DECAYED = 10 * EPSILON  # of the solution's peak: a few roundings, made while it was large
+_BUDGET_SHARE = 0.5  # for a run with twice the steps, so that the cheaper one with half is still affordable
+_FEWEST_TO_HALVE = 4  # steps; a single step says nothing about an order
+
+# Shares of the time error in the whole error.
+_NO_SHARE = 1e-4  # as good as none
+_NOTICEABLE_SHARE = 0.15  # of either error: enough to move the other's order past the tolerance
+_DOMINANT_SHARE = 0.6  # clearly the larger part
+_CANCELLING_SHARE = 1.3  # clearly more than the whole, so the space error has the other sign
 
 
-def ringing(case: ConvergenceEvidence) -> Finding | None:
-    """A part of the solution that flips its sign at every step, and that a damped start removes."""
-    run, flip = case.run, case.record.evidence.ringing
-    if not flip or run.options.damping >= _DAMPING or "damping" not in run.method.options:
+def ringing(convergence: ConvergenceEvidence) -> Finding | None:
+    """A part of the solution flips its sign at every step, and a damped start removes it."""
+    run, flip = convergence.run, convergence.record.evidence.ringing
+    can_damp = "damping" in run.method.options and run.options.damping < _DAMPED_STEPS
+    if not (can_damp and _rings_noticeably(convergence.record)):
         return None
-    error = number(case.row, "C_h")
-    if flip < (0.3 * error if error else 1e-4 * case.record.evidence.size):
-        return None
-    if flip < 100 * max(case.record.evidence.noise, EPSILON * case.record.evidence.peak):
-        return None
-    control = case.controls(replace(run, options=replace(run.options, damping=_DAMPING)))
+
+    control = convergence.controls(replace(run, options=replace(run.options, damping=_DAMPED_STEPS)))
     if control is None:
         return None
-    damped = number(control.row, "C_h")
-    if damped > 0.6 * error if error and damped else (control.evidence.ringing or 0) > 0.1 * flip:
+
+    error, damped = number(convergence.row, "C_h"), number(control.row, "C_h")
+    if error and damped:
+        helps, outcome = damped <= _ERROR_LEFT * error, f"cut the error from {error:.2g} to {damped:.2g}"
+    else:
+        helps, outcome = control.evidence.ringing <= _RINGING_LEFT * flip, "remove it"
+    if not helps:
         return None
-    outcome = f"cut the error from {error:.2g} to {damped:.2g}" if error and damped else "remove it"
+
     cause = (
         f"{run.scheme} rings: at n = {run.grid.n[0]} rough modes of size {flip:.2g} still flip sign at every step, "
-        f"and {_DAMPING} damped first steps {outcome}"
+        f"and {_DAMPED_STEPS} damped first steps {outcome}"
     )
-    return warning("ringing", cause, f"Add damping: {_DAMPING} to the scheme", "scheme")
+    return warning("ringing", cause, f"Add damping: {_DAMPED_STEPS} to the scheme", "scheme")
 
 
-def decayed(case: ConvergenceEvidence) -> Finding | None:
-    """Round-off from when the solution was large need not decay with it."""
-    peak, error = case.record.evidence.peak, number(case.row, "C_h") or number(case.row, "difference") or 0
-    if error > 10 * EPSILON * peak:
+def _rings_noticeably(record: Record) -> bool:
+    evidence, error = record.evidence, number(record.row, "C_h")
+    noticeable = _RINGING_OF_ERROR * error if error else _RINGING_OF_SOLUTION * evidence.size
+    round_off = _RINGING_OVER_NOISE * max(evidence.noise, EPSILON * evidence.peak)
+    return evidence.ringing > 0 and evidence.ringing >= max(noticeable, round_off)
+
+
+def decayed(convergence: ConvergenceEvidence) -> Finding | None:
+    """The error is round-off from when the solution was large, which need not decay with it."""
+    time, peak = convergence.problem.coordinates.time, convergence.record.evidence.peak
+    error = number(convergence.row, "C_h") or number(convergence.row, "difference") or 0
+    if time is None or error > _DECAYED * peak:
         return None
+
     cause = f"the solution has decayed from {peak:.2g}, and an error of {error:.2g} is within round-off of that"
-    return warning("decayed", cause, "End at an earlier time", "problem.domain.t")
+    return warning("decayed", cause, "End at an earlier time", f"problem.domain.{time}")
 
 
-def time_share(case: ConvergenceEvidence) -> float | None:
-    """The time error over the whole error, from a control run with another step."""
-    run, scheme, error = case.run, case.run.method, case.error
+def time_share(convergence: ConvergenceEvidence) -> float | None:
+    """The time error over the whole error, by Richardson's estimate from a control run with another step."""
+    run, scheme, error = convergence.run, convergence.run.method, convergence.error
     if not (isinstance(scheme, TimeScheme) and run.steps and error):
         return None
-    theta = scheme.weight(run.options)
-    finer = case.controls(replace(run, steps=2 * run.steps), 0.5)
-    halved = run.steps // 2 if theta >= 0.5 and run.steps > 3 else 0
-    control = finer or (case.controls(replace(run, steps=halved)) if halved else None)
+
+    control = _with_another_step(convergence, run.steps)
     if control is None:
         return None
-    ratio = run.steps / (number(control.row, "steps") or 1)
-    change = distance(control, case.record)
-    return change / abs(ratio ** scheme.order(theta, run.problem.dim) - 1) / error
+
+    step_ratio = run.steps / (number(control.row, "steps") or 1)
+    order = scheme.order(scheme.weight(run.options), run.problem.dim)
+    time_error = distance(control, convergence.record) / abs(step_ratio**order - 1)
+    return time_error / error
 
 
-def masking(case: ConvergenceEvidence) -> Finding | None:
-    """One of the two errors hides the order of the other."""
-    ladder, step = case.ladder, case.ladder.limits[-1]
-    too_low = case.observed < case.expected
-    if ladder.in_time:
-        suspect = bool(ladder.problem.form.exact)  # on one grid, the space error cancels in differences
-    else:
-        suspect = step.order == 0 if too_low else 0 < step.order == case.expected < 2
-    share = time_share(case) if suspect else None
-    if share is None:
+def _with_another_step(convergence: ConvergenceEvidence, steps: int) -> Record | None:
+    """The finest run with twice its steps or, if that costs too much and this is stable, with half."""
+    run, problem = convergence.run, convergence.problem
+    if finer := convergence.controls(replace(run, steps=2 * steps), _BUDGET_SHARE):
+        return finer
+
+    stable_tau = convergence.record.evidence.stable_tau or math.inf
+    if steps < _FEWEST_TO_HALVE or (problem.end - problem.start) / (steps // 2) > stable_tau:
         return None
-    found = f"a control run with another step puts the time error at {share:.0%} of the whole"
-    if ladder.in_time and abs(share - 1) > 0.15:
-        return warning("space masks", f"the space error masks the time error: {found}", "Refine the grid", "grid.n")
-    if step.order == 0 and share > 0.15:
-        cause = f"the time error masks the space error, as τ does not shrink with h: {found}"
-        return warning("time masks", cause, step.cure, step.key)
-    if not ladder.in_time and not too_low and share < 1e-4:
+    return convergence.controls(replace(run, steps=steps // 2))
+
+
+def _measured(share: float) -> str:
+    return f"a control run with another step puts the time error at {share:.0%} of the whole"
+
+
+def masked_on_one_grid(convergence: ConvergenceEvidence) -> Finding | None:
+    """On a ladder of time steps, the grid's error hides the order in time."""
+    if not (convergence.ladder.in_time and convergence.problem.exact):  # in differences, the grid's error cancels
+        return None
+
+    share = time_share(convergence)
+    if share is None or abs(share - 1) <= _NOTICEABLE_SHARE:
+        return None
+    cause = f"the space error masks the time error: {_measured(share)}"
+    return warning("space masks", cause, "Refine the grid", "grid.n")
+
+
+def fixed_step(convergence: ConvergenceEvidence) -> Finding | None:
+    """The time step does not shrink with h, and its error hides the order in space."""
+    step = convergence.ladder.limits[-1]
+    if not (convergence.falls_short_in_space and step.order == 0):
+        return None
+
+    share = time_share(convergence)
+    if share is None or share <= _NOTICEABLE_SHARE:
+        return None
+    cause = f"the time error masks the space error, as τ does not shrink with h: {_measured(share)}"
+    return warning("time masks", cause, step.cure, step.key)
+
+
+def masked_time_error(convergence: ConvergenceEvidence) -> Finding | None:
+    """The time step should set a lower order than the grid's, but its error is not yet the larger one."""
+    step = convergence.ladder.limits[-1]
+    step_sets_order = step.order == convergence.expected < convergence.run.method.space_order
+    if convergence.ladder.in_time or convergence.falls_short or not step_sets_order:
+        return None
+
+    share = time_share(convergence)
+    if share is None or abs(share - 1) <= _NOTICEABLE_SHARE:
+        return None
+    if share < _NO_SHARE:
         return note("exact in time", "the scheme has next to no time error on this solution", key=step.key)
-    if not ladder.in_time and not too_low and abs(share - 1) > 0.15:
-        cause = f"the space error still masks the time error, which will set the order on finer grids: {found}"
-        return warning("space masks", cause, step.cure, step.key)
-    return None
+    cause = f"the space error still masks the time error, which will set the order on finer grids: {_measured(share)}"
+    return warning("space masks", cause, step.cure, step.key)
 
 
-def jump_in_time(case: ConvergenceEvidence) -> Finding | None:
-    problem = case.ladder.problem
-    data = [*problem.form.terms, *(side.g for side in problem.form.all_sides)]
-    switches = [switch for field in data for switch in field.formula.expr.atoms(Condition, Staircase)]
-    if not any(symbol.name == "t" for switch in switches for symbol in switch.free_symbols):
+def pseudo_time_error(convergence: ConvergenceEvidence) -> Finding | None:
+    """A steady scheme settles away from the solution of A v = b, by an error that its step τ sets."""
+    run, error = convergence.run, number(convergence.row, "C_h")
+    if not (run.order_in_pseudo_time and error):
         return None
-    if case.observed > case.expected or (time_share(case) or 1) < 0.3:
-        return None
-    cause = "the data switch at some time, so the solution is not smooth in t, and the step across it is of first order"
-    return warning("switch", cause, "Smooth the switch, or take smaller steps", "time")
 
-
-def splitting_error(case: ConvergenceEvidence) -> Finding | None:
-    """Steady splitting settles O(τ) away from the solution of A v = b."""
-    run, error = case.run, number(case.row, "C_h")
-    if run.steps or run.scheme != "splitting" or not error:
-        return None
-    control = case.controls(case.variant(run.grid.n, {"scheme": None}))
+    control = convergence.controls(convergence.solved_in_full(run.grid.n))
     solved = number(control.row, "C_h") if control else None
-    if solved is None or abs(error - solved) < 0.2 * error:
+    if solved is None or abs(error - solved) < MASKING_SHARE * error:
         return None
-    cause = f"the O(τ) error of splitting masks the space error: solved in full, it is {solved:.2g}, not {error:.2g}"
-    return warning("splitting", cause, "Take a smaller τ, in proportion to h²", "scheme.tau")
+
+    cause = (
+        f"the {big_o_of_tau(run.order_in_pseudo_time)} error of {run.scheme} masks the space error: "
+        f"solved in full, it is {solved:.2g}, not {error:.2g}"
+    )
+    power = run.method.space_order / run.order_in_pseudo_time
+    cure = "Take a smaller τ, in proportion to " + ("h²" if power == 2 else f"h^{power:g}")
+    return warning("pseudo-time", cause, cure, "scheme.tau")
 
 
-def large_steps(case: ConvergenceEvidence) -> Finding | None:
-    share = time_share(case) if not case.ladder.in_time else None
-    if share is None or share < 0.6:
+def large_steps(convergence: ConvergenceEvidence) -> Finding | None:
+    """The time error is most of the error, on a ladder of grids."""
+    share = None if convergence.ladder.in_time else time_share(convergence)
+    if share is None or share < _DOMINANT_SHARE:
         return None
-    found = f"a control run with another step puts the time error at {share:.0%} of the whole"
-    why = "time and space errors partly cancel" if share > 1.3 else "the time error masks the space error"
-    return warning(why, f"{why}: {found}", "Take smaller steps", "time")
+
+    why = "time and space errors partly cancel" if share > _CANCELLING_SHARE else "the time error masks the space error"
+    return warning(why, f"{why}: {_measured(share)}", "Take smaller steps", "time")

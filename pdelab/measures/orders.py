@@ -42,9 +42,12 @@ def space_limits(problem: Problem, grid: GridSpec, space_order: int) -> list[Lim
 
 
 def step_limit(
-    problem: Problem, grids: Sequence[GridSpec], taus: Sequence[float], order: int, key: str
+    problem: Problem, grids: Sequence[GridSpec], taus: Sequence[float], order: int, key: str, wanted: int
 ) -> Limit | None:
-    """What an error of O(τ^order) allows, given how τ follows h between the last two rungs."""
+    """What an error of O(τ^order) allows, given how τ follows h between the last two rungs.
+
+    The cure says how to reach the order `wanted`.
+    """
     if len(grids) < 2:
         return None
     power = observed_order([spacing(problem, grid.n) for grid in grids[-2:]], taus[-2:])
@@ -54,5 +57,8 @@ def step_limit(
     power = nearest_half if abs(power - nearest_half) < _NEAR_HALF else round(power, 2)
 
     follows = "τ ∝ h" + f"^{power:g}" * (power != 1) if power > 0 else "τ does not shrink with h"
-    cure = "For order 2 take τ ∝ " + ("h" if order >= 2 else "h², or a second-order scheme")
+    needed = {1.0: "h", 2.0: "h²"}.get(max(1, wanted / order), f"h^({wanted}/{order})" if order > 1 else f"h^{wanted}")
+    cure = f"For order {wanted} take τ ∝ {needed}"
+    if order < wanted:
+        cure += ", or a second-order scheme" if wanted == 2 else ", or a scheme of higher order in τ"
     return Limit(max(0, order * power), key, f"the scheme's error of order {order} in τ, as {follows},", cure)

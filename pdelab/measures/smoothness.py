@@ -1,8 +1,9 @@
-"""How smooth a function is, found by zooming in on its largest fourth difference.
+"""How smooth a function is, found by zooming in on its largest difference of a high degree q.
 
-For a smooth function that difference falls as h⁴ once h resolves it. Near |x − x₀|^s it falls as h^s for ever.
+For a smooth function that difference falls as h^q once h resolves it. Near |x − x₀|^s it falls as h^s for ever.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -12,11 +13,11 @@ from pdelab.arrays import Array
 
 _FIRST = {1: 1024, 2: 128, 3: 32}  # intervals on each axis, for the look at the whole box
 _WINDOW, _LEVELS = 16, 24  # intervals in each closer look, and halvings of h at most
-_SMOOTH = 3.6  # a difference that falls as this power of h is taken to fall as h⁴
-_DEEP = 4096  # intervals; roughness that ends before this is only steepness
+_SLACK = 0.4  # a difference that falls as h^(q − this) is taken to fall as h^q
+_DEEP = 4096  # intervals, for q = 4; roughness that ends before this is only steepness
 _NOISE = 1e-12  # of the function's size; a smaller difference is round-off
 _ABOVE_NOISE = 100  # how far a difference must exceed the formula's measured round-off
-_HARMLESS = 2.95  # a weaker singularity than this leaves order 2 alone
+_HARMLESS_MARGIN = 0.95  # a singularity leaves order p alone from s = p + 1 on; a fitted s may fall a little short
 
 
 class Roughness(NamedTuple):
@@ -27,17 +28,26 @@ class Roughness(NamedTuple):
     intervals: int  # how many on each axis resolve it there, if it is smooth; 0 if a first look already does
 
 
-def roughness(sample: Callable[[list[Array]], Array], box: Sequence[tuple[float, float]], first: int = 0) -> Roughness:
-    """Examine a function that `sample` evaluates on tensor grids. `first` sets the intervals of the first look."""
+def roughness(
+    sample: Callable[[list[Array]], Array], box: Sequence[tuple[float, float]], order: float, first: int = 0
+) -> Roughness:
+    """Examine a function that `sample` evaluates on tensor grids. `first` sets the intervals of the first look.
+
+    A singularity counts only if it is strong enough to spoil this order of convergence.
+    """
+    degree = max(4, 2 * math.ceil(order / 2) + 2)  # even, so that a difference is centred on a point
+    smooth = degree - _SLACK
+    deep = round(_DEEP ** (4 / degree))  # higher differences sink into round-off on coarser grids
+
     starts, lengths = np.array([start for start, _ in box]), np.array([end - start for start, end in box])
-    count = intervals = first or _FIRST[len(box)]
+    count = intervals = first or min(_FIRST[len(box)], deep // 4)
     corner = np.zeros(len(box))  # of the window, in intervals
     peaks, size, resolved = list[float](), 0.0, 0
     # Over a tiny window, differences show only the formula's own round-off.
     tiny = [
         start + length * (0.382 + 1e-9 * np.arange(_WINDOW + 1)) for start, length in zip(starts, lengths, strict=True)
     ]
-    noise, _ = _largest_difference(np.broadcast_to(sample(tiny), [_WINDOW + 1] * len(box)))
+    noise, _ = _largest_difference(np.broadcast_to(sample(tiny), [_WINDOW + 1] * len(box)), degree)
 
     for _ in range(_LEVELS):
         points = [
@@ -48,12 +58,12 @@ def roughness(sample: Callable[[list[Array]], Array], box: Sequence[tuple[float,
         if not np.isfinite(values).all():
             return Roughness(0.0, _point(points, np.argwhere(~np.isfinite(values))[0]), 0)
         size = size or float(np.abs(values).max())
-        peak, index = _largest_difference(values)
+        peak, index = _largest_difference(values, degree)
         if peak <= max(_NOISE * size, _ABOVE_NOISE * noise):
             break
         peaks.append(peak)
         point = _point(points, index)
-        if len(peaks) > 1 and peaks[-2] < 2**_SMOOTH * peak:
+        if len(peaks) > 1 and peaks[-2] < 2**smooth * peak:
             resolved = intervals
         count, intervals = _WINDOW, 2 * intervals
         corner = np.clip(2 * (corner + index) - _WINDOW // 2, 0, intervals - _WINDOW)
@@ -61,18 +71,18 @@ def roughness(sample: Callable[[list[Array]], Array], box: Sequence[tuple[float,
     if not peaks:
         return Roughness(None, tuple(starts), 0)
     late = np.log2(peaks[max(0, min(len(peaks) // 2, len(peaks) - 8)) :])
-    slope = -float(np.polyfit(np.arange(len(late)), late, 1)[0]) if len(late) > 2 else 4.0
-    is_singular = slope < _HARMLESS and intervals > _DEEP and peaks[-3] < 4**_SMOOTH * peaks[-1]
+    slope = -float(np.polyfit(np.arange(len(late)), late, 1)[0]) if len(late) > 2 else float(degree)
+    is_singular = slope < order + _HARMLESS_MARGIN and intervals > deep and peaks[-3] < 4**smooth * peaks[-1]
     # The window's centre is a few of its intervals from a singular point.
     rounded = starts + np.round((np.array(point) - starts) / lengths, 3) * lengths
     return Roughness(max(slope, 0.0) if is_singular else None, tuple(map(float, rounded)), resolved)
 
 
-def _largest_difference(values: Array) -> tuple[float, Array]:
+def _largest_difference(values: Array, degree: int) -> tuple[float, Array]:
     total = np.zeros(values.shape)
     for axis in range(values.ndim):
-        inner = tuple(slice(2, -2) if d == axis else slice(None) for d in range(values.ndim))
-        total[inner] += np.abs(np.diff(values, 4, axis))
+        inner = tuple(slice(degree // 2, -degree // 2) if d == axis else slice(None) for d in range(values.ndim))
+        total[inner] += np.abs(np.diff(values, degree, axis))
     return float(total.max()), np.array(np.unravel_index(total.argmax(), total.shape))
 
 

@@ -12,3 +12,6 @@ CENTRAL_PECLET_LIMIT = 2
 
 # The relative misfit below which two formulas count as equal: far above round-off, and far below any slip of the pen.
 FORMULA_TOLERANCE = 1e-8
+
+# The share of the whole error from which one source of error visibly bends the order of another.
+MASKING_SHARE = 0.2

@@ -14,12 +14,13 @@ from pdelab.discrete.system import System
 from pdelab.errors import InputError
 from pdelab.planning.run import SMALL_GRID, Run, system_for
 from pdelab.problems.problem import Problem
-from pdelab.schemes.base import TimeScheme
 from pdelab.schemes.diffusion_operator import initial_state
 from pdelab.schemes.linear.steady import first_iterate
 
 LEAST_BYTES = 48  # for each point, with the leanest scheme
-_STAND_IN = {1: 4096, 2: 64, 3: 16}
+_STAND_IN = {1: 4096, 2: 64, 3: 16}  # intervals on each axis, by dimension: a few thousand points in all
+_CHECK_SECONDS = 2e-6  # for each point; a run that takes longer hardly notices a check on its own grid
+_MOST_POINTS = 10**100  # keeps an absurd count within the range of a float
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -35,41 +36,57 @@ def machine_memory() -> float:
     return min(found)
 
 
-def check_memory(grid: GridSpec, bytes_per_point: float, available: float, cure: str = "Use a coarser grid") -> None:
-    needed = bytes_per_point * float(min(grid.size, 10**100))
+def check_memory(
+    grid: GridSpec, bytes_per_point: float, available: float, key: str = "grid.n", cure: str = "Use a coarser grid"
+) -> None:
+    """Refuse a grid that needs more bytes than are available."""
+    needed = bytes_per_point * float(min(grid.size, _MOST_POINTS))
     if needed > available:
-        raise InputError(
-            f"the grid {' × '.join(f'{n:.7g}' for n in grid.n)} needs about {needed / 2**30:.3g} GiB of memory, "
-            f"and there are {available / 2**30:.3g}",
-            cure,
-            key="grid.n",
+        counts = " × ".join(f"{n:.7g}" for n in grid.n)
+        cause = (
+            f"the grid {counts} needs about {needed / 2**30:.3g} GiB of memory, and there are {available / 2**30:.3g}"
         )
+        raise InputError(cause, cure, key=key)
 
 
 def representative(problem: Problem, grid: GridSpec) -> System:
     """The system on this grid or, if that is large, on a coarser one whose operator is of the same kind."""
     if grid.size <= SMALL_GRID:
         return system_for(problem, grid)
+
     # An even count has a point in the middle and an odd one has not; keep that.
-    coarse = system_for(problem, replace(grid, n=tuple(min(n, _STAND_IN[problem.dim] + n % 2) for n in grid.n)))
+    counts = tuple(min(n, _STAND_IN[problem.dim] + n % 2) for n in grid.n)
+    coarse = system_for(problem, replace(grid, n=counts))
     return coarse if coarse.stencil.monotone and coarse.stencil.absorbing else System(problem, grid)
 
 
 def check_data(run: Run, system: System) -> None:
     """Evaluate all the data, so that a value that is not finite is found now."""
-    problem, scheme = system.problem, run.method
-    if system.spec != run.grid and run.seconds > 2e-6 * run.grid.size:
-        system = System(problem, run.grid)  # cheap beside the run itself
+    problem = system.problem
+    if system.spec != run.grid and run.seconds > _CHECK_SECONDS * run.grid.size:
+        system = System(problem, run.grid)
+
     system.stencil_at(problem.end)
     system.rhs(problem.end)
     system.complete(np.zeros(system.shape), problem.end)
-    if problem.form.exact:
-        problem.form.exact.at(system.grid.points, problem.end)
-    if isinstance(scheme, TimeScheme):
-        initial_state(system)
-        if not system.mass(problem.end).min() > 0:
-            raise InputError("the coefficient of u_t vanishes at a point", "Keep it positive", key="problem.equation")
+    for exact in problem.exact.values():
+        exact.at(system.grid.points, problem.end)
+
+    if problem.transient:
+        _check_transient(system)
     else:
-        first_iterate(system, run.options.start)
-        if system.stencil.singular:
-            check_balance(problem)
+        _check_steady(run, system)
+
+
+def _check_transient(system: System) -> None:
+    problem = system.problem
+    initial_state(system)
+    if not system.mass(problem.end).min() > 0:
+        rate = f"{problem.unknowns[0]}_{problem.coordinates.time}"
+        raise InputError(f"the coefficient of {rate} vanishes at a point", "Keep it positive", key="problem.equation")
+
+
+def _check_steady(run: Run, system: System) -> None:
+    first_iterate(system, run.options.start)
+    if system.stencil.singular:
+        check_balance(system.problem)

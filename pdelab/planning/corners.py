@@ -7,30 +7,46 @@ import numpy as np
 
 from pdelab.arrays import Array, largest_finite
 from pdelab.findings import Finding, warning
+from pdelab.measures.linear_form import linear_form
+from pdelab.measures.thresholds import FORMULA_TOLERANCE
 from pdelab.problems.diffusion import LinearSide
 from pdelab.problems.problem import Problem
 
 
 def corner_clashes(problem: Problem) -> Iterator[Finding]:
-    typed = {side.name for side in problem.form.all_sides if not side.is_derived}
-    fixed = [side for side in problem.form.all_sides if side.dirichlet]
-    for one, other in combinations(fixed, 2):
-        if one.axis == other.axis or typed.isdisjoint([one.name, other.name]):
+    """A warning for each corner of a linear problem at which two Dirichlet sides give different values."""
+    form = linear_form(problem)
+    if form is None:
+        return
+
+    for one, other in combinations((side for side in form.all_sides if side.dirichlet), 2):
+        if one.axis == other.axis or (one.is_derived and other.is_derived):
             continue
-        corner = problem.trial_points(one.axis, one.end)
-        corner[other.axis] = problem.trial_points(other.axis, other.end)[other.axis]
-        t = problem.trial_times[-1]
-        values = np.broadcast_arrays(_value(one, corner, t), _value(other, corner, t))
-        gap = largest_finite(values[0] - values[1])
-        if gap and gap > 1e-8 * max(largest_finite(_value(side, problem.trial_points(), t)) for side in (one, other)):
-            first, second = (each.flat[np.nanargmax(np.abs(values[0] - values[1]))] for each in values)
-            yield warning(
-                "corner",
-                f"the {one.name} and {other.name} sides clash at their corner, with u = {first:.6g} and {second:.6g}; "
-                "the solution jumps there, and near it the error does not shrink",
-                "Make them agree, or judge only probes away from the corner",
-                (other if other.name in typed else one).key,
+        if values := _clashing_values(problem, one, other):
+            cause = (
+                f"the {one.name} and {other.name} sides clash at their corner, "
+                f"with {problem.unknowns[0]} = {values[0]:.6g} and {values[1]:.6g}; "
+                "the solution jumps there, and near it the error does not shrink"
             )
+            typed = one if other.is_derived else other
+            yield warning("corner", cause, "Make them agree, or judge only probes away from the corner", typed.key)
+
+
+def _clashing_values(problem: Problem, one: LinearSide, other: LinearSide) -> tuple[float, float] | None:
+    """The two sides' values where they differ most, along the edge that they share; None if they agree."""
+    corner, t = problem.trial_points(one.axis, one.end), problem.trial_times[-1]
+    corner[other.axis] = problem.trial_points(other.axis, other.end)[other.axis]
+    first, second = np.broadcast_arrays(_value(one, corner, t), _value(other, corner, t))
+
+    gap = largest_finite(first - second)
+    if not gap:
+        return None
+    size = max(largest_finite(_value(side, problem.trial_points(), t)) for side in (one, other))
+    if gap <= FORMULA_TOLERANCE * size:
+        return None
+
+    worst = np.nanargmax(np.abs(first - second))
+    return float(first.flat[worst]), float(second.flat[worst])
 
 
 def _value(side: LinearSide, points: list[Array], t: float) -> Array:

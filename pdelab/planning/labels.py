@@ -15,11 +15,13 @@ from pdelab.problems.problem import Problem
 
 
 def labels_of(sweeps: Sequence[Sweep], values: Sequence[Node], chosen: Settings, problem: Problem) -> Row:
+    """The cells of the swept columns, for one combination of values."""
     pairs = zip(sweeps, values, strict=True)
     return {column: _cell(sweep, value, chosen, problem) for sweep, value in pairs if (column := column_of(sweep))}
 
 
 def column_of(sweep: Sweep) -> str | None:
+    """The name of a sweep's column, or None if it needs none of its own."""
     if sweep.key == "scheme":
         return None  # the column `scheme` says it
     if not sweep.key.startswith("params."):
@@ -33,9 +35,11 @@ def _cell(sweep: Sweep, node: Node, chosen: Settings, problem: Problem) -> Cell:
         return str(node.plain()).replace("'", "")
     if sweep.key in KEYS and KEYS[sweep.key].kind == "word":
         return chosen.text(sweep.key)
+
     is_grid = not sweep.key.startswith(("params.", "problem."))
+    numbers = {name: value for name, value in problem.numbers.items() if not (is_grid and name in GRID_NAMES)}
     with suppress(InputError):
-        return whole(
-            evaluate(node.text, {k: v for k, v in problem.numbers.items() if not (is_grid and k in GRID_NAMES)})
-        )
+        return whole(evaluate(node.text, numbers))
+
+    # A spreadsheet would take text with one of these signs in front for a formula.
     return f"({node.text})" if node.text[0] in "+-=@" else node.text

@@ -10,7 +10,7 @@ from pdelab.config.nodes import whole
 from pdelab.config.settings import Settings
 from pdelab.config.statements import read_probes
 from pdelab.config.sweeps import check_run_count
-from pdelab.discrete.grid import grid_names, spacing
+from pdelab.discrete.grid import GridSpec, grid_names, spacing
 from pdelab.errors import InputError, about
 from pdelab.findings import Finding
 from pdelab.formulas.formula import evaluate
@@ -28,6 +28,8 @@ from pdelab.schemes.time.time_step import default_steps, steps_for
 
 @dataclass
 class Ladder:
+    """The runs whose errors are compared with each other, one for each rung, in the order of the config."""
+
     labels: Row  # the swept columns
     settings: Settings  # with its preset written out and a single scheme
     runs: list[Run]
@@ -36,6 +38,7 @@ class Ladder:
 
     @property
     def problem(self) -> Problem:
+        """The problem that every rung solves."""
         return self.runs[0].problem
 
     @cached_property
@@ -53,47 +56,67 @@ class Ladder:
 
     @property
     def order_theory(self) -> float | None:
+        """The lowest order that any source of error allows, if theory gives one."""
         return whole(min(limit.order for limit in self.limits)) if self.limits else None
 
     @property
     def name(self) -> str:
+        """The swept values and the scheme, as messages and legends give them."""
         return ", ".join([*(f"{key} = {value}" for key, value in self.labels.items()), self.runs[0].scheme])
 
     def owning(self, finding: Finding) -> Finding:
-        """The finding, with this ladder's name and the line to change."""
-        fault = self.settings.located(finding.fault) if finding.fault.key else finding.fault
+        """The finding, with this ladder's name and the line to change. The key grid.n stands for grid.h too."""
+        fault = finding.fault
+        if fault.key == "grid.n":
+            fault = replace(fault, key=_grid_key(self.settings))
+        if fault.key:
+            fault = self.settings.located(fault)
         return replace(finding, fault=fault, ladder=self.name)
 
 
 def build_ladder(settings: Settings, problem: Problem, labels: Row, memory: float) -> Ladder:
+    """The ladder of these settings, with every run checked. `memory` is the most bytes that a run may take."""
     grids, probes = read_grids(settings, problem), read_probes(settings, problem)
+    grid_key = _grid_key(settings)
     for grid in grids:
-        check_memory(grid, LEAST_BYTES, memory)
+        check_memory(grid, LEAST_BYTES, memory, grid_key)
+
     scheme, time = named_scheme(settings, problem), read_time(settings, problem, len(grids))
+    time_key = f"time.{time.measure}" if time else "time"
     if time and len(grids) == 1:
         grids *= len(time.formulas)
     check_run_count(len(grids))
+
     systems = [representative(problem, grid) for grid in grids]
     is_named = scheme is not None
     scheme, defaults = (scheme, Options()) if scheme else fastest(systems, settings.section("scheme"))
+
     runs, taus = [], []
     for rung, (grid, system) in enumerate(zip(grids, systems, strict=True)):
         options = read_options(settings, scheme, problem, grid_names(problem, grid.n), defaults)
         if is_named:
             check_fit(scheme, system, options)
+
         run = Run(problem.statement, grid, scheme.name, options, probes=probes)
-        check_memory(grid, run.cost.bytes, memory, "Use a coarser grid, or a leaner scheme")
+        check_memory(grid, run.cost.bytes, memory, grid_key, "Use a coarser grid, or a leaner scheme")
         if isinstance(scheme, TimeScheme):
-            with about(f"time.{time.measure}" if time else "time"):
+            with about(time_key):
                 taus.append(_time_step(run, scheme, time, rung))
                 run = replace(run, steps=steps_for(problem, taus[-1]))
         check_data(run, system)
         runs.append(run)
+
     if len(set(runs)) < len(runs):
-        raise InputError(
-            "two rungs are the same", "Remove one", key="time" if len(set(grids)) == 1 and time else "grid.n"
-        )
-    return Ladder(labels, settings, runs, _limits(runs, taus, f"time.{time.measure}" if time else "time"))
+        key = "time" if time and len(set(grids)) == 1 else grid_key
+        raise InputError("two rungs are the same", "Remove one", key=key)
+
+    limits = _transient_limits(runs, scheme, taus, time_key) if isinstance(scheme, TimeScheme) else _steady_limits(runs)
+    return Ladder(labels, settings, runs, limits)
+
+
+def _grid_key(settings: Settings) -> str:
+    """The key by which the config gives its grids."""
+    return "grid.h" if "grid.h" in settings.entries else "grid.n"
 
 
 def _time_step(run: Run, scheme: TimeScheme, time: TimeRule | None, rung: int) -> float:
@@ -102,6 +125,7 @@ def _time_step(run: Run, scheme: TimeScheme, time: TimeRule | None, rung: int) -
     duration = problem.end - problem.start
     if time is None:
         return duration / default_steps(system_for(problem, run.grid), scheme, scheme.weight(run.options))
+
     value = evaluate(time.formulas[rung].text, grid_names(problem, run.grid.n))
     if value <= 0:
         raise InputError(f"{time.measure} is {value:g}", "Give a positive value")
@@ -110,21 +134,40 @@ def _time_step(run: Run, scheme: TimeScheme, time: TimeRule | None, rung: int) -
     return duration / value if time.measure == "steps" else value
 
 
-def _limits(runs: Sequence[Run], taus: Sequence[float], time_key: str) -> list[Limit]:
-    last, grids = runs[-1], [run.grid for run in runs]
-    problem, scheme = last.problem, last.method
-    if isinstance(scheme, TimeScheme):
-        weights = [scheme.weight(run.options) for run in runs]
-        order = scheme.order(weights[-1], problem.dim)
-        # θ = 1/2 + O(h²) is of second order too, as in the compact scheme.
-        drift = step_limit(problem, grids, [abs(theta - 0.5) for theta in weights], 1, "") if order == 1 else None
-        if len(runs) > 1 and len(set(grids)) == 1:
-            return [Limit(order)]
-        step = step_limit(problem, grids, taus, order, time_key)
-        if step and drift and drift.order and scheme.order(0.5, problem.dim) == 2:
-            step = step._replace(order=min(step.order + drift.order, 2 * step.order))
-        return [*space_limits(problem, last.grid, scheme.space_order), step] if step else []
-    step = None
-    if scheme.name == "splitting" and problem.dim > 1 and last.options.tau:
-        step = step_limit(problem, grids, [run.options.tau or 0.0 for run in runs], 1, "scheme.tau")
-    return [*space_limits(problem, last.grid, scheme.space_order), *([step] if step else [])]
+def _space_limits(run: Run) -> list[Limit]:
+    return space_limits(run.problem, run.grid, run.method.space_order)
+
+
+def _steady_limits(runs: Sequence[Run]) -> list[Limit]:
+    """Those of the grid and, if the scheme leaves an error in its pseudo-time step, of a step that the user chose."""
+    last, step = runs[-1], None
+    if last.order_in_pseudo_time and last.options.tau:
+        grids, taus = [run.grid for run in runs], [run.options.tau or 0.0 for run in runs]
+        step = step_limit(last.problem, grids, taus, last.order_in_pseudo_time, "scheme.tau", last.method.space_order)
+    return [*_space_limits(last), step] if step else _space_limits(last)
+
+
+def _transient_limits(runs: Sequence[Run], scheme: TimeScheme, taus: Sequence[float], time_key: str) -> list[Limit]:
+    """Those of the grid, and last that of the time step. On a single grid, only the latter."""
+    problem, grids = runs[-1].problem, [run.grid for run in runs]
+    weights = [scheme.weight(run.options) for run in runs]
+    order = scheme.order(weights[-1], problem.dim)
+    if len(runs) > 1 and len(set(grids)) == 1:
+        return [Limit(order)]
+
+    step = step_limit(problem, grids, taus, order, time_key, scheme.space_order)
+    if step is None:
+        return []
+
+    # The error is O((θ − 1/2) τ^order) + O(τ^centred), so a θ that tends to 1/2 with h raises the order.
+    centred = scheme.order(0.5, problem.dim)
+    if centred > order:
+        raised = step.order + _centring_order(problem, grids, weights)
+        step = step._replace(order=min(raised, step.order * centred / order))
+    return [*_space_limits(runs[-1]), step]
+
+
+def _centring_order(problem: Problem, grids: Sequence[GridSpec], weights: Sequence[float]) -> float:
+    """The power of h with which θ tends to 1/2: 2 in the compact scheme, and 0 if θ is constant."""
+    drift = step_limit(problem, grids, [abs(theta - 0.5) for theta in weights], order=1, key="", wanted=1)
+    return drift.order if drift else 0

@@ -1,7 +1,7 @@
 """A study: every ladder that a config describes, checked before any of them runs."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pdelab.config.loading import Config
 from pdelab.config.methods import each_scheme
@@ -21,13 +21,17 @@ from pdelab.planning.ladder import Ladder, build_ladder
 from pdelab.planning.run import Run
 from pdelab.problems.problem import pose
 
-_ENOUGH_FAULTS = 20
+_ENOUGH_FAULTS = 20  # failed combinations of a sweep; further ones would most likely repeat the same faults
+# In a sweep of more problems than the first, input is checked only for the second's number of values of each key.
+# An identity that holds for a dozen values is tried for the rest only if an order is off.
 _CHECKED_PROBLEMS, _CHECKED_VALUES = 200, 12
 _LADDER_KEYS = ("grid.n", "grid.h", "time.steps", "time.tau", "time.courant")
 
 
 @dataclass
 class Study:
+    """All the ladders of a config. `swept` names the columns that tell them apart."""
+
     config: Config
     ladders: list[Ladder]
     swept: list[str]
@@ -36,26 +40,32 @@ class Study:
 
     @property
     def runs(self) -> list[Run]:
+        """Every run, ladder by ladder, in the order of the table."""
         return [run for ladder in self.ladders for run in ladder.runs]
 
     @property
     def probes(self) -> list[str]:
+        """The names of the probes."""
         return list(self.config.settings.section("probes"))
 
     @property
     def columns(self) -> list[str]:
+        """The columns of the table of errors."""
         unknowns = self.ladders[0].problem.unknowns if self.ladders else ()
         return [*self.swept, *measured_columns(unknowns), *self.probes, "status"]
 
     @property
     def title(self) -> str:
+        """The config's title or, failing that, its file's name."""
         return self.config.settings.text("title") or self.config.stem
 
 
 def plan(config: Config, memory: float | None = None) -> Study:
+    """The study that a config describes, or one error with all its faults. `memory` is the bytes a run may take."""
     settings, faults = config.settings, config.faults
     study = Study(config, [], [])
     unread = bool(faults.found)
+
     with faults.caught(), settings.locating():
         _add_ladders(study, memory or machine_memory(), faults)
     with faults.caught(), settings.locating():
@@ -63,14 +73,15 @@ def plan(config: Config, memory: float | None = None) -> Study:
     with faults.caught(), settings.locating():
         numbers = study.ladders[0].problem.numbers if study.ladders else dict.fromkeys(settings.section("params"), 1.0)
         study.expectations = read_expectations(settings.entries.get("expect"), study.columns, numbers)
+
     if unread:  # what could not be read is absent, which need not be reported as well
         faults.found = [fault for fault in faults.found if fault.kind != FaultKind.MISSING]
     faults.found.sort(key=_line)
     faults.raise_any()
-    study.input_warnings = [Finding("warning", str(fault), fault) for fault in config.warnings]
-    study.input_warnings += merged(
-        (each.owning(doubt) for each in study.ladders for doubt in each.input_warnings), len(study.ladders)
-    )
+
+    about_config = [Finding("warning", str(fault), fault) for fault in config.warnings]
+    about_data = (ladder.owning(finding) for ladder in study.ladders for finding in ladder.input_warnings)
+    study.input_warnings = about_config + merged(about_data, len(study.ladders))
     return study
 
 
@@ -80,12 +91,14 @@ def _line(fault: Fault) -> int:
 
 
 def _add_ladders(study: Study, memory: float, faults: Faults) -> None:
+    """Add a ladder for each combination of the swept values and each scheme."""
     settings = study.config.settings
     sweeps = read_sweeps(settings)
     study.swept = [column for sweep in sweeps if (column := column_of(sweep))]
     rungs = max((len(settings.entries[key].items) for key in _LADDER_KEYS if key in settings.entries), default=1)
     problems = math.prod(len(sweep.values) for sweep in sweeps)
     check_run_count(problems * len(each_scheme(settings)) * rungs)
+
     used: set[str] = set()
     is_small = problems <= _CHECKED_PROBLEMS
     before, failures = len(faults.found), 0
@@ -97,19 +110,20 @@ def _add_ladders(study: Study, memory: float, faults: Faults) -> None:
                 problem = pose(read_statement(whole_problem))
             used |= params_used(whole_problem, problem)
             labels = labels_of(sweeps, values, chosen, problem)
-            # An identity that holds for a dozen values of each key is not tried for the rest, unless an order is off.
+
             is_sampled = all(node in sweep.values[:_CHECKED_VALUES] for sweep, node in zip(sweeps, values, strict=True))
-            doubts: list[Finding] | None = None if is_sampled or is_small else []
+            input_warnings: list[Finding] | None = None if is_sampled or is_small else []
             for single in each_scheme(whole_problem):
                 with faults.caught(), single.locating():
                     ladder = build_ladder(single, problem, labels, memory)
-                    ladder.input_warnings = doubts = (
-                        [*misfits(problem), *corner_clashes(problem)] if doubts is None else doubts
-                    )
-                    study.ladders.append(ladder)
+                    if input_warnings is None:  # once for all schemes, and only after the data have proved finite
+                        input_warnings = [*misfits(problem), *corner_clashes(problem)]
+                    study.ladders.append(replace(ladder, input_warnings=input_warnings))
+
         failures += len(faults.found) > count
         if failures >= _ENOUGH_FAULTS:
             break
+
     if len(faults.found) == before:
         check_run_count(len(study.runs))
         check_unused(study.config, sweeps, used)

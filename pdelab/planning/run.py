@@ -9,16 +9,23 @@ from pdelab.discrete.grid import GridSpec
 from pdelab.discrete.system import System
 from pdelab.problems.problem import Problem, pose
 from pdelab.problems.statement import Statement
-from pdelab.schemes.base import Cost
+from pdelab.schemes.base import Cost, SteadyScheme
 from pdelab.schemes.options import Options
 from pdelab.schemes.registry import Scheme, schemes_for
 
 SMALL_GRID = 70_000  # points; cheap enough to assemble just to check it, and to keep
 _LOADING_NUMBA = 0.5  # seconds
 
+# For the estimate of a run's time, which only has to rank runs and to budget them.
+_SET_UP_SECONDS = 3e-3
+_ITERATION_NANOSECONDS = 30  # for each point
+_OVERHEAD_POINTS = 2000  # the calls of one pass over the grid cost as much as this many points
+
 
 @dataclass(frozen=True)
 class Run:
+    """One problem on one grid, by the scheme of this name. `steps` counts time steps, and is None if it is steady."""
+
     statement: Statement
     grid: GridSpec
     scheme: str
@@ -28,23 +35,32 @@ class Run:
 
     @property
     def problem(self) -> Problem:
+        """The problem that the statement poses."""
         return pose(self.statement)
 
     @property
     def method(self) -> Scheme:
+        """The scheme itself, with all that it declares."""
         return schemes_for(self.statement.transient)[self.scheme]
 
     @property
+    def order_in_pseudo_time(self) -> int | None:
+        """The order in τ of the error that a steady scheme leaves in its result; None if it leaves none."""
+        scheme = self.method
+        return scheme.order_in_tau(len(self.grid.n)) if isinstance(scheme, SteadyScheme) else None
+
+    @property
     def cost(self) -> Cost:
+        """The scheme's rough cost for each point of this grid."""
         return self.method.cost(self.grid.n)
 
     @property
     def seconds(self) -> float:
-        """A rough estimate. Each pass over the grid costs as much again as 2,000 points, in calls."""
-        each = self.cost.nanoseconds
+        """A rough estimate of the run's time."""
+        nanoseconds = self.cost.nanoseconds
         if self.options.max_iterations:
-            each = min(each, 30 * self.options.max_iterations)
-        return 3e-3 + 1e-9 * each * (self.steps or 1) * (self.grid.size + 2000)
+            nanoseconds = min(nanoseconds, _ITERATION_NANOSECONDS * self.options.max_iterations)
+        return _SET_UP_SECONDS + 1e-9 * nanoseconds * (self.steps or 1) * (self.grid.size + _OVERHEAD_POINTS)
 
     @property
     def compiled(self) -> bool:
@@ -53,10 +69,12 @@ class Run:
 
     @property
     def memory(self) -> float:
+        """A rough estimate, in bytes."""
         return self.cost.bytes * math.prod(n + 1 for n in self.grid.n)
 
 
 def system_for(problem: Problem, grid: GridSpec) -> System:
+    """The discrete system. Small ones are kept, since the checks and the run all ask for them."""
     return _small_system(problem, grid) if grid.size <= SMALL_GRID else System(problem, grid)
 
 

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from pdelab.diagnosis.convergence import Controls, ConvergenceEvidence
+from pdelab.diagnosis.controls import Controls
+from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.ladders import about_ladders
 from pdelab.diagnosis.runs import about_run, about_status, about_tolerance
 from pdelab.execution.record import Compute, Record

@@ -75,7 +75,7 @@ def about_order(problem: Problem, last: Sequence[Output], rows: Sequence[Row], e
         return
 
     opening = f"the order is {order:.2f}, not {expected:g}"
-    if rough := not_smooth(problem):
+    if rough := not_smooth(problem, expected):
         yield warning("rough", f"{opening}, and {rough.fault.cause}", "Verify on a smooth solution", rough.fault.key)
     elif before is not None and order > expected - _NEARLY_THERE and expected - order < _CLOSING * (expected - before):
         culprit = Culprit(f"it is still rising, from {before:.2f}: the grids look too coarse", "Add a finer one")
