@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 
 class Row(NamedTuple):
+    """One line of the results: a measurement of ours, beside that of a peer."""
+
     work: str
     value: float
     peer: str
@@ -29,4 +31,5 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
 
 
 def process_seconds(*command: object, repeats: int = 1) -> float:
+    """The time that a command takes, start-up included."""
     return seconds(lambda: subprocess.run(list(map(str, command)), check=True, capture_output=True), repeats)

@@ -6,16 +6,19 @@ import numpy as np
 
 
 def exact(x, y):
+    """The solution of the preset `poisson` with test = 3."""
     return np.exp(x * y) * np.cos(2 * np.pi * (x + y))
 
 
 def laplacian(x, y):
+    """The Laplacian of `exact`."""
     return (x**2 + y**2 - 8 * np.pi**2) * exact(x, y) - 4 * np.pi * (x + y) * np.exp(x * y) * np.sin(
         2 * np.pi * (x + y)
     )
 
 
 def by_fipy(n):
+    """FiPy's largest error on n × n cells."""
     import fipy
 
     mesh = fipy.Grid2D(nx=n, ny=n, dx=1 / n, dy=1 / n)
@@ -26,6 +29,7 @@ def by_fipy(n):
 
 
 def by_py_pde(n):
+    """py-pde's largest error on n × n cells."""
     import pde
 
     grid = pde.CartesianGrid([[0, 1], [0, 1]], n)

@@ -18,6 +18,7 @@ def peak_bytes(config):
 
 
 def large_grids():
+    """The time and the memory for each unknown, at a million of them and at ten million."""
     for scheme in ("fft", "multigrid"):
         configs = {n: poisson(n) | {"scheme": scheme} for n in (1000, 3200)}
         each = [1e9 * seconds(lambda c=config: pdelab.run(c, jobs=1), 3) / n**2 for n, config in configs.items()]
@@ -27,6 +28,7 @@ def large_grids():
 
 
 def many_steps():
+    """The peak memory of a short run and of one with ten times the steps."""
     config = {"problem": "heat-plate", "grid": {"n": 256}, "scheme": "peaceman-rachford"}
     pdelab.run(config | {"time": {"steps": 300}})
     few, many = (peak_bytes(config | {"time": {"steps": steps}}) / 1e6 for steps in (300, 3000))

@@ -14,10 +14,12 @@ SWEEPS, STEPS = 2000, 400
 
 
 def poisson(n):
+    """The config of the Poisson problem that the solvers race on."""
     return {"problem": "poisson", "params": {"test": 3}, "grid": {"n": n}}
 
 
 def poisson_by_hand(n):
+    """The matrix, the right-hand side and the exact solution of `poisson`."""
     x, y = np.ogrid[0 : 1 : (n + 1) * 1j, 0 : 1 : (n + 1) * 1j]
     growth, phase = np.exp(x * y), 2 * np.pi * (x + y)
     exact = growth * np.cos(phase)
@@ -26,6 +28,7 @@ def poisson_by_hand(n):
 
 
 def variable_by_hand(n):
+    """The same for the preset `variable-elliptic`."""
     h = 0.4 / n
     x, y = np.ogrid[3 : 3.4 : (n + 1) * 1j, 1 : 1.4 : (n + 1) * 1j]
     exact = np.cos(2 * x) * np.exp(-3 * y)
@@ -48,10 +51,12 @@ def five_point(along_x, along_y, reaction, source, exact):
 
 
 def by_pyamg(matrix, b, exact):
+    """The largest error of PyAMG's solution."""
     return abs(pyamg.ruge_stuben_solver(matrix).solve(b, tol=1e-10, accel="cg") - exact).max()
 
 
 def by_relaxation(relax, matrix, b, exact):
+    """The largest error after a fixed number of sweeps, each with the residual test that ours makes."""
     v = np.zeros_like(b)
     for _ in range(SWEEPS):
         if abs(b - matrix @ v).max() < 1e-300:
@@ -61,6 +66,7 @@ def by_relaxation(relax, matrix, b, exact):
 
 
 def adi_by_hand(n):
+    """Peaceman–Rachford for the heat equation, written directly on LAPACK."""
     x, y = np.ogrid[0 : 1 : (n + 1) * 1j, 0 : 1 : (n + 1) * 1j]
     start = np.sin(np.pi * x) * np.sin(np.pi * y)
     u, r = start.copy(), 0.1 / STEPS * n * n / 2
@@ -82,6 +88,7 @@ def race(work, config, peer, by_peer):
 
 
 def fast_solvers():
+    """The default scheme and multigrid, against PyAMG."""
     amg, variable = "PyAMG, Ruge–Stüben with CG", {"problem": "variable-elliptic", "grid": {"n": 1024}}
     for work, config, by_hand in [
         ("the default scheme, n = 1024", poisson(1024), poisson_by_hand),
@@ -92,6 +99,7 @@ def fast_solvers():
 
 
 def classical_schemes():
+    """Jacobi, Gauss–Seidel and SOR, against PyAMG's compiled sweeps."""
     for name, options, relax in [
         ("jacobi", {}, relaxation.jacobi),
         ("seidel", {}, relaxation.gauss_seidel),
@@ -103,6 +111,7 @@ def classical_schemes():
 
 
 def time_steps():
+    """Time stepping, against a loop written by hand."""
     problem = {
         "domain": {"x": [0, 1], "y": [0, 1], "t": [0, 0.1]},
         "equation": "u_t = laplace(u)",

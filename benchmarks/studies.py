@@ -15,6 +15,7 @@ from pdelab.planning.run import system_for
 
 
 def study_seconds(config: dict, *options: str) -> float:
+    """The time of `pdelab run` on a config, as a process."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "study.yaml")
         path.write_text(json.dumps(config))
@@ -22,6 +23,7 @@ def study_seconds(config: dict, *options: str) -> float:
 
 
 def two_workers() -> list[Row]:
+    """A sweep with two workers, against one."""
     config = {
         "problem": "poisson",
         "grid": {"n": [192, 384]},
@@ -33,10 +35,12 @@ def two_workers() -> list[Row]:
 
 
 def tiny(count: int) -> dict:
+    """The config of a sweep with this many tiny runs."""
     return {"problem": "anisotropic", "grid": {"n": [4, 8]}, "sweep": {"eps": f"1..{count // 2}"}}
 
 
 def many_runs() -> list[Row]:
+    """The cost of each run in a long sweep, against a short sweep and against the bare solve."""
     few, many = (study_seconds(tiny(count), "--jobs", "1") for count in (500, 5000))
     runs = plan(load(tiny(500))).runs
     started = time.perf_counter()

@@ -34,6 +34,7 @@ def spread(values: Array, axis: int, size: int) -> Array:
 
 
 def varies(values: Array, axis: int) -> bool:
+    """Whether an array has more than one value along an axis, rather than being broadcast along it."""
     return values.shape[axis] > 1
 
 
@@ -43,6 +44,7 @@ def largest(values: Array) -> float:
 
 
 def largest_finite(values: Array) -> float:
+    """The largest magnitude among the finite values, or 0 if there are none."""
     return float(np.abs(values).max(initial=0, where=np.isfinite(values)))
 
 

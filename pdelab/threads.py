@@ -7,11 +7,13 @@ from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
 
+_MOST_THREADS = 8  # these loops wait on memory, so more gain nothing
 _allowed: int | None = None
 
 
 @cache
 def cores() -> int:
+    """The number of cores that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -22,8 +24,8 @@ def allow(count: int) -> None:
 
 
 def allowed() -> int:
-    # These loops wait on memory, so more threads than this gain nothing.
-    return min(_allowed or cores(), 8)
+    """The number of threads that a loop may use."""
+    return min(_allowed or cores(), _MOST_THREADS)
 
 
 @cache

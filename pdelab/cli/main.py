@@ -54,6 +54,7 @@ def start() -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit code."""
     arguments = sys.argv[1:] if arguments is None else arguments
     prepare_streams()
     try:

@@ -20,6 +20,7 @@ DryRun = Annotated[bool, Option("--dry-run", help="List the runs, their unknowns
 
 
 def loaded(config: str, assignments: list[str] | None) -> "loading.Config":
+    """The config, with the assignments of --set applied."""
     from pdelab.config.loading import load, read_assignment
 
     return load(config, [read_assignment(text, "--set") for text in assignments or []])

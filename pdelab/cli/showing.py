@@ -20,6 +20,7 @@ from pdelab.session import Session
 
 
 def show(outcome: Outcome, out: Path, watcher: TerminalWatcher) -> int:
+    """Print an outcome's tables and findings, and return the exit code."""
     if not watcher.quiet:
         write(printable(outcome.title))
         for view in views(outcome):
@@ -35,12 +36,14 @@ def show(outcome: Outcome, out: Path, watcher: TerminalWatcher) -> int:
 def save_and_show(
     outcome: Outcome, out: Path, quiet: bool, report: bool, runs: Mapping[str, bytes] | None = None
 ) -> int:
+    """Write an outcome to its folder, print it, and return the exit code."""
     watcher = TerminalWatcher(quiet, report)
     save(out, outcome, runs or {}, watcher.say)
     return show(outcome, out, watcher)
 
 
 def show_report(folder: Path, out: Path, formats: Sequence[str], watcher: TerminalWatcher) -> None:
+    """Write the report of a result folder, and say where it is."""
     from pdelab.output.report.writing import write_report  # Matplotlib is slow to load
 
     page = write_report(folder, out, formats, watcher.say)

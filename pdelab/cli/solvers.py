@@ -31,7 +31,9 @@ def manufacture(
 
 def verify(
     config: options.Config,
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="One for each grid, with columns x, y, z and u.")],
+    files: Annotated[
+        list[Path], Argument(metavar="FILE...", help="One for each grid, with a column for each axis and the unknown.")
+    ],
     columns: Annotated[str | None, Option(metavar="NAMES", help="The files' columns in order, as x,y,u.")] = None,
     out: options.Out = None,
     assignments: options.Set = None,

@@ -43,20 +43,25 @@ def read_yaml(text: str, name: str, faults: Faults, numbered: bool = True) -> No
 
 
 class _Reader:
+    """Builds nodes from YAML's events, within the limits on size and nesting."""
+
     def __init__(self, name: str, faults: Faults, numbered: bool) -> None:
         self.name, self.faults, self.numbered = name, faults, numbered
         self.anchors: dict[str, tuple[Node, int]] = {}
         self.count = 0
 
     def place(self, line: int) -> str:
+        """A line of the file, counted from 0, as messages cite it."""
         return f"{self.name}:{line + 1}" if self.numbered else self.name
 
     def documents(self, events: Iterator[Any]) -> Iterator[Node]:
+        """The root of each document."""
         for event in events:
             if isinstance(event, yaml.NodeEvent):
                 yield self.node(event, events, 0)
 
     def node(self, event: Any, events: Iterator[Any], depth: int) -> Node:
+        """The node that starts with this event; those of its children are taken from `events`."""
         place, before = self.place(event.start_mark.line), self.count
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
@@ -146,6 +151,7 @@ class _Reader:
         return merged | entries
 
     def syntax_error(self, error: yaml.MarkedYAMLError, lines: list[str]) -> InputError:
+        """YAML's complaint, at the line that most likely caused it and with a cure."""
         unclosed = "flow" in (error.context or "") or "quoted" in (error.context or "")
         mark = (error.context_mark if unclosed or "simple key" in (error.context or "") else None) or error.problem_mark
         line = min(mark.line, len(lines) - 1) if mark else 0
@@ -162,6 +168,7 @@ class _Reader:
 
 
 def duplicate_key(name: str, first: Node, second: Node) -> InputError:
+    """The error for a key that is given twice, which cites both places."""
     return second.fault(f"duplicate key '{name}': it is given twice, first at {first.place}", "Keep one, or merge them")
 
 

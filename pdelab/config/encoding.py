@@ -19,11 +19,14 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u00ad\x1a]")
 
 
 class Decoded(NamedTuple):
+    """The text of a file, and its encoding if that had to be guessed."""
+
     text: str
     guessed: str | None  # the code page, where the file does not say
 
 
 def read_text(path: Path, limit: int) -> Decoded:
+    """A text file of at most `limit` bytes, in whatever encoding it was saved."""
     try:
         with path.open("rb") as file:
             too_large = path.stat().st_size > limit

@@ -20,6 +20,8 @@ Source = str | PathLike[str] | Mapping[str, Any]
 
 @dataclass
 class Config:
+    """A config as it was read: its settings, the stem of its file's name, and what is wrong with it so far."""
+
     settings: Settings
     stem: str
     faults: Faults  # found so far, and reported together with those of the study
@@ -34,6 +36,7 @@ def shipped() -> dict[str, Path]:
 
 
 def find(name: str | PathLike[str]) -> Path:
+    """The file of a config, from its path, with or without the extension, or from the name of a shipped study."""
     path = Path(name)
     for candidate in (path, Path(f"{path}.yaml"), Path(f"{path}.yml")):
         if candidate.exists() and not candidate.is_dir():
@@ -49,6 +52,7 @@ def find(name: str | PathLike[str]) -> Path:
 
 
 def load(source: Source, overrides: Iterable[tuple[str, Node]] = ()) -> Config:
+    """Read a config from a file or a mapping, and apply the overrides in order."""
     faults, warnings = Faults(), []
     if isinstance(source, Mapping):
         name, stem, root = "config", "study", from_python(source, "config")

@@ -31,6 +31,7 @@ def each_scheme(settings: Settings) -> list[Settings]:
 
 
 def named_scheme(settings: Settings, problem: Problem) -> Scheme | None:
+    """The scheme that the config names, if any. One for the other kind of problem is refused."""
     name, known = settings.text("scheme.name"), schemes_for(problem.transient)
     if name is not None and name not in known:
         kind = "transient" if problem.transient else "steady"
@@ -41,6 +42,7 @@ def named_scheme(settings: Settings, problem: Problem) -> Scheme | None:
 def read_options(
     settings: Settings, scheme: Scheme, problem: Problem, names: dict[str, float], base: Options
 ) -> Options:
+    """`base`, with the options that the config gives for this scheme."""
     faults, values = Faults(), {}
     for option, node in settings.section("scheme").items():
         with faults.caught(f"scheme.{option}"):
@@ -77,11 +79,14 @@ def _unusable(option: str, scheme: Scheme, problem: Problem) -> InputError:
 
 @dataclass(frozen=True)
 class TimeRule:
+    """How the time step is chosen on each rung: which measure of it is given, and by what formulas."""
+
     measure: str  # steps, tau or courant
     formulas: list[Node]
 
 
 def read_time(settings: Settings, problem: Problem, rungs: int) -> TimeRule | None:
+    """The config's rule for the time step, or None if it gives none."""
     given = settings.section("time")
     if not given:
         return None

@@ -11,21 +11,26 @@ from pdelab.formulas.formula import literal
 
 @dataclass(frozen=True)
 class Node:
+    """A value in a config, with the place where it was written. Scalars stay text until they are used."""
+
     value: "str | list[Node] | dict[str, Node] | None"
     place: str = ""
     glued: bool = False  # it follows a comma that may have been meant as a decimal comma
 
     def fault(self, cause: str, cure: str = "") -> InputError:
+        """An error that cites this value's place."""
         return InputError(cause, cure, place=self.place)
 
     @property
     def text(self) -> str:
+        """The value, which has to be a single one."""
         if not isinstance(self.value, str):
             raise self._not("a single value", "Give one; a formula that starts with [ or { needs quotes")
         return self.value
 
     @property
     def mapping(self) -> "dict[str, Node]":
+        """The value, which has to be a mapping."""
         if not isinstance(self.value, dict):
             raise self._not("a mapping", "Write {key: value, …}, or indent its keys under it")
         return self.value
@@ -58,10 +63,12 @@ class Node:
 
 
 def whole(number: float) -> int | float:
+    """A number as an int, if it is one exactly."""
     return int(number) if float(number).is_integer() and abs(number) < 1e15 else number
 
 
 def from_python(value: Any, place: str = "", depth: int = 0) -> Node:
+    """Python's mappings, sequences, arrays and scalars as nodes."""
     if depth > limits.CONFIG_NESTING:
         raise InputError(f"the config is nested too deeply: past {limits.CONFIG_NESTING} levels", place=place)
     if hasattr(value, "tolist"):

@@ -15,12 +15,15 @@ from pdelab.formulas.names import spelt_as
 
 @dataclass(frozen=True)
 class Preset:
+    """A ready-made problem: its settings, and those that each value of a choosing param adds."""
+
     base: Settings
     choices: dict[str, dict[float, Settings]]
 
 
 @cache
 def presets() -> dict[str, Preset]:
+    """The shipped presets, by name."""
     faults = Faults()
 
     def flattened(path: str, node: Node) -> Settings:
@@ -42,6 +45,7 @@ def presets() -> dict[str, Preset]:
 
 
 def preset_of(settings: Settings) -> Preset | None:
+    """The preset that the config names as its problem, if it names one."""
     name = settings.text("problem")
     if name is None:
         return None

@@ -19,12 +19,15 @@ _COUNTS = ("grid.n", "time.steps", "params.test", "params.case")  # where 1,2 ca
 
 @dataclass(frozen=True)
 class Sweep:
+    """One swept key, as it was typed and in full, with its values."""
+
     typed: str
     key: str
     values: list[Node]
 
 
 def read_sweeps(settings: Settings) -> list[Sweep]:
+    """The config's sweeps, in the order written."""
     sweeps: dict[str, Sweep] = {}
     faults = Faults()
     for typed, node in settings.section("sweep").items():
@@ -39,6 +42,7 @@ def read_sweeps(settings: Settings) -> list[Sweep]:
 
 
 def check_run_count(count: int) -> None:
+    """Refuse a sweep of more runs than the limit."""
     if count > limits.RUNS:
         raise InputError(
             f"the sweep makes at least {Decimal(count):.3g} runs, past the limit of {limits.RUNS:,}",
@@ -48,6 +52,7 @@ def check_run_count(count: int) -> None:
 
 
 def read_values(node: Node, decimal: bool = True) -> list[Node]:
+    """The values of a list, with its ranges written out."""
     values: list[Node] = []
     for item in node.separated():
         if decimal:
@@ -65,6 +70,7 @@ def read_values(node: Node, decimal: bool = True) -> list[Node]:
 
 
 def refuse_glued(node: Node) -> None:
+    """Refuse a value that may be the fraction after a decimal comma."""
     if node.glued:
         raise node.fault(
             f"the comma before {node.value} may be a decimal comma",

@@ -17,6 +17,7 @@ from pdelab.problems.problem import Problem
 
 
 def params_used(settings: Settings, problem: Problem) -> set[str]:
+    """The params that the problem or another part of the config depends on."""
     return problem.derivation.parameters.used(frozenset(_names_outside_problem(settings, problem)))
 
 

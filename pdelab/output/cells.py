@@ -1,26 +1,38 @@
 """How a cell is shown to people. The CSV files keep full precision."""
 
 import math
+from collections.abc import Sequence
 
 from pdelab.measures.columns import ERRORS, Cell, Row
 
+_DIGITS = {"h": 4, "tau": 4, "courant": 4, "seconds": 4, "omega": 6}  # significant ones, by column
+_USUAL_DIGITS = 8  # enough to watch a probe converge
+
 
 def shown(column: str, cell: Cell) -> str:
+    """A cell as text, with the digits that suit its column."""
     if cell is None or isinstance(cell, str):
         return cell or ""
     if column.startswith("order") and column != "order_theory":
         return f"{round(cell, 2) + 0.0:.2f}"  # never −0.00
     if isinstance(cell, int):
         return str(cell)
-    if column in (*ERRORS, "residual", "difference", "estimate"):
+    if column in (*ERRORS, "residual", "difference", "estimate") or column.startswith(("C_h_", "L2_h_")):
         return f"{cell:.3e}"
     if column in ("rho", "rho_theory"):  # what matters is its distance from 1
         return f"{cell:.{min(10, max(4, 2 - math.floor(math.log10(abs(1 - cell) or 1))))}f}"
     if column == "gci":
         return f"{100 * cell:.3g}%"
-    return f"{cell:.{4 if column in ('h', 'tau', 'courant', 'seconds') else 6 if column == 'omega' else 8}g}"
+    return f"{cell:.{_DIGITS.get(column, _USUAL_DIGITS)}g}"
+
+
+def unknowns_with_errors(rows: Sequence[Row]) -> list[str]:
+    """The unknowns of a system that have the columns C_h_NAME and order_C_h_NAME."""
+    columns = dict.fromkeys(name for row in rows for name in row)
+    return [name.removeprefix("C_h_") for name in columns if name.startswith("C_h_") and f"order_{name}" in columns]
 
 
 def grid_label(row: Row) -> str:
+    """A row's grid, as 32, or as 32×16 if its axes differ."""
     counts = [row[axis] for axis in ("nx", "ny", "nz") if row.get(axis) is not None]
     return str(row["n"]) if len(set(counts)) <= 1 else "×".join(map(str, counts))

@@ -18,6 +18,8 @@ _BAR_AFTER, _REDRAW, _LOG_EVERY = 1.0, 0.1, 30.0  # seconds
 
 
 class TerminalWatcher(Watcher):
+    """Shows a study's progress on stderr: as a bar on a terminal, and as occasional lines elsewhere."""
+
     def __init__(self, quiet: bool, reporting: bool = False) -> None:
         self.quiet, self._live = quiet, sys.stderr.isatty()
         self._bar: Progress | None = None
@@ -33,6 +35,7 @@ class TerminalWatcher(Watcher):
             tell(finding)
 
     def begin(self, runs: Sequence[Run]) -> None:
+        """Start the clock for these runs."""
         self._started = time.monotonic()
         self._due = self._started + (_BAR_AFTER if self._live else _LOG_EVERY)
         self._count, self._done = len(runs), 0
@@ -41,17 +44,20 @@ class TerminalWatcher(Watcher):
         self._current = ""
 
     def working(self, run: Run, done: int, total: int) -> None:
+        """Show how many steps or iterations of a run are done."""
         unit = "step" if run.steps else "iteration"
         self._current = f"n = {run.grid.n[0]}, {unit} {done}" + (f"/{total}" if run.steps else "")
         self._under_way[run] = run.seconds * min(done / total, 0.95)
         self._show()
 
     def finished(self, run: Run) -> None:
+        """Count a run as done."""
         self._under_way.pop(run, None)
         self._done, self._worked, self._current = self._done + 1, self._worked + run.seconds, ""
         self._show()
 
     def end(self) -> None:
+        """Take the bar away."""
         if self._bar:
             self._bar.stop()
             self._bar = None

@@ -43,6 +43,7 @@ def write(text: str, stream: TextIO | None = None) -> None:
 
 
 def tell(message: object) -> None:
+    """Print a message on stderr."""
     write(printable(str(message)), sys.stderr)
 
 
@@ -52,6 +53,7 @@ def printable(text: str) -> str:
 
 
 def render(view: "View") -> str:
+    """A view as text, split into several tables if it is too wide for the terminal."""
     from rich import box
     from rich.console import Console
     from rich.table import Table

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 from pdelab.measures.columns import Row, number
-from pdelab.output.cells import grid_label, shown
+from pdelab.output.cells import grid_label, shown, unknowns_with_errors
 from pdelab.results.outcome import Outcome, Series
 from pdelab.results.table import Table
 
@@ -14,6 +14,8 @@ MOST_LADDERS = 12  # past this, a study is summarised
 
 @dataclass
 class Column:
+    """One column of a view, with its cells already formatted. Text is aligned left, and numbers right."""
+
     heading: str
     cells: list[str]
     is_text: bool = False
@@ -30,14 +32,17 @@ class View:
 
     @property
     def columns(self) -> list[Column]:
+        """Every column, from left to right."""
         return [*self.keys, *(column for group in self.groups for column in group)]
 
     @property
     def rows(self) -> list[tuple[str, ...]]:
+        """The cells, row by row."""
         return list(zip(*(column.cells for column in self.columns), strict=True))
 
 
 def views(outcome: Outcome, summarise: bool = True) -> Iterator[View]:
+    """The tables of an outcome. With `summarise`, long ones are condensed or left out."""
     if "errors.csv" in outcome.tables and not (summarise and "optimum.csv" in outcome.tables):
         long = summarise and len(outcome.series) > MOST_LADDERS
         yield _summary(outcome) if long else _ladders(outcome)
@@ -79,15 +84,20 @@ def _ladders(outcome: Outcome) -> View:
     labels = [_column(rows, name, name.rpartition(".")[2]) for name in names if _varies(rows, name)]
     for label in labels:
         label.cells = [cell if k in starts else "" for k, cell in enumerate(label.cells)]
+
     fixed = [name for name in names if not _varies(rows, name)]
     optional = [name for name in ("theta", "omega") if f"scheme.{name}" not in outcome.swept]
     fixed += [name for name in optional if not _varies(rows, name) and rows[0].get(name) is not None]
     caption = ", ".join(f"{name} = {shown(name, rows[0][name])}" for name in fixed)
+
     stepping = "steps" if any(row.get("steps") for row in rows) else "tau"
     has_limit = any(row.get("theta") is not None and (number(row, "theta") or 0) < 0.5 for row in rows)
+    errors = ["C_h", "L2_h", *(f"C_h_{unknown}" for unknown in unknowns_with_errors(rows))]
+
+    # Each entry is a column and its heading.
     groups = [
         *([("steps", "steps")], [("courant", "courant")] * has_limit),
-        *([(error, error), (f"order_{error}", "order")] for error in ("C_h", "L2_h")),
+        *([(error, error), (f"order_{error}", "order")] for error in errors),
         [("order_theory", "theory")]
         * any(len(each.rows) > 1 and each.rows[-1].get("C_h") is not None for each in outcome.series),
         [("status", "status")] * any(row["status"] != "ok" for row in rows),
@@ -99,6 +109,7 @@ def _ladders(outcome: Outcome) -> View:
         *([(name, name)] for name in [*optional, "tau"] if name not in fixed and (name != "tau" or stepping == "tau")),
         [("rho", "rho"), ("rho_theory", "theory")],
     ]
+
     columns = [[c for name, heading in group if any((c := _column(rows, name, heading)).cells)] for group in groups]
     keys = [*labels, Column("n", [grid_label(row) for row in rows])]
     spaced = any(len(each.rows) > 1 for each in outcome.series)
@@ -122,7 +133,7 @@ def _summary(outcome: Outcome) -> View:
         for members in groups.values():
             values = sorted(value for each in members if (value := number(each.rows[-1], name)) is not None)
             ends = (
-                f"{value:.1e}" if name in ("C_h", "estimate") else shown(name, value)
+                f"{value:.1e}" if name.startswith("C_h") or name == "estimate" else shown(name, value)
                 for value in values[:1] + values[-1:]
             )
             cells.append(" to ".join(dict.fromkeys(ends)))
@@ -130,7 +141,9 @@ def _summary(outcome: Outcome) -> View:
 
     failed = [sum(any(row["status"] != "ok" for row in each.rows) for each in members) for members in groups.values()]
     keys = [*(_column(firsts, name) for name in names), Column("ladders", [str(len(m)) for m in groups.values()])]
-    spans = [("C_h", "C_h"), ("order_C_h", "order"), ("estimate", "error est."), ("order_difference", "order")]
+    errors = ["C_h", *(f"C_h_{unknown}" for unknown in unknowns_with_errors(lasts))]
+    spans = [pair for error in errors for pair in [(error, error), (f"order_{error}", "order")]]
+    spans += [("estimate", "error est."), ("order_difference", "order")]
     spans += [("order_theory", "theory"), ("iterations", "iterations")]
     columns = [span(*each) for each in [*spans, *((name, name) for name in outcome.probes)]]
     columns.append(Column("not ok", [str(count or "") for count in failed]))

@@ -12,12 +12,12 @@ from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 from pdelab.errors import InputError
-from pdelab.external.codegen.languages import FORTRAN, MATLAB, Language
+from pdelab.external.codegen.languages import Language
 from pdelab.formulas.functions import Condition, Equal, Expr, Lowered, Series, Where
 from pdelab.formulas.program import Program
 
-_WORTH_NAMING_PARTS = 40  # operations
-_WIDTH = 100
+_WORTH_NAMING_PARTS = 40  # operations; a shorter formula reads better whole
+_WIDTH = 100  # characters, well within the 132 that Fortran allows
 
 
 class _Printer(StrPrinter):
@@ -42,9 +42,9 @@ class _Printer(StrPrinter):
         if not math.isfinite(value := float(expr)):
             raise InputError("with these params a formula is not finite", "Check the params")
         mantissa, _, exponent = repr(value).partition("e")
-        return mantissa + (
-            f"{self.language.exponent}{int(exponent or 0)}" if exponent or self.language is FORTRAN else ""
-        )
+        if exponent or self.language.always_exponent:
+            return f"{mantissa}{self.language.exponent}{int(exponent or 0)}"
+        return mantissa
 
     def _call(self, name: str, *arguments: Expr) -> str:
         if name in ("cot", "coth"):
@@ -78,14 +78,17 @@ class _Body:
         self.variables: list[str] = []
 
     def text(self, expr: Expr) -> str:
+        """An expression in the language."""
         text = str(self.printer.doprint(expr))
-        return re.sub(r"[*/^]", r".\g<0>", text) if self.language is MATLAB else text
+        return re.sub(r"[*/^]", r".\g<0>", text) if self.language.has_dotted_operators else text
 
     def variable(self, stem: str) -> Expr:
+        """A new local variable."""
         self.variables.append(f"{stem}{len(self.variables) + 1}")
         return sympy.Symbol(self.variables[-1])
 
     def assign(self, variable: Expr, expr: Expr) -> str:
+        """The statement that sets a variable."""
         return self.language.assignment.format(variable, self.text(expr))
 
     def statements(self, expr: Expr) -> tuple[list[str], Expr]:
@@ -106,6 +109,7 @@ class _Body:
         return lines, expr
 
     def loop(self, total: Expr, term: Expr, dummy: Expr, *ends: Expr) -> Iterator[str]:
+        """The statements that sum a series into `total`."""
         index, (first, last) = self.variable("k"), (round(float(Program(end).run({}))) for end in ends)
         lines, term = self.statements(term.xreplace({dummy: index}))
         yield self.assign(total, sympy.S.Zero)
@@ -115,6 +119,7 @@ class _Body:
 
 
 def function(language: Language, name: str, arguments: Sequence[str], expr: Expr) -> str:
+    """The source of a function that returns the expression."""
     body = _Body(language)
     lines, expr = body.statements(expr)
     value = body.text(expr)
@@ -124,7 +129,7 @@ def function(language: Language, name: str, arguments: Sequence[str], expr: Expr
         lines.insert(0, language.declaration.format(", ".join(body.variables)))
     opening = language.opening.format(name=name, parameters=", ".join(map(language.parameter.format, arguments)))
     text = "\n".join([opening, *(f"    {line}" for line in lines), language.result.format(name=name, value=value)])
-    return "\n".join(map(_continued, text.splitlines())) if language is FORTRAN else text
+    return "\n".join(map(_continued, text.splitlines())) if language.has_short_lines else text
 
 
 def _continued(line: str) -> str:
@@ -133,5 +138,6 @@ def _continued(line: str) -> str:
 
 
 def comment(language: Language, text: str) -> str:
+    """Text as a comment that nothing in it can end early."""
     safe = "".join(c if c.isprintable() else " " for c in text).replace("*/", "* /").replace("/*", "/ *")
     return "\n".join(map(language.comment.format, textwrap.wrap(safe, _WIDTH)))

@@ -41,7 +41,11 @@ class Language:
     heading: str = ""
     ending: str = ""
     exponent: str = "e"
+    always_exponent: bool = False  # whether a number without one would lose precision
     on_arrays: bool = False
+    has_dotted_operators: bool = False  # whether *, / and ^ need a dot to act on each element
+    has_short_lines: bool = False  # whether a long line has to be continued
+    needs_come_last: bool = False  # whether they are functions that follow the code
     keywords: str = ""  # which no identifier may be
     is_case_sensitive: bool = True
     needs: Mapping[str, str] = field(default_factory=dict)  # a line for the heading, by what in the code calls for it
@@ -122,6 +126,8 @@ FORTRAN = Language(
     "double precision, parameter, private :: pi = 3.141592653589793d0\ncontains",
     ending="end module manufactured",
     exponent="d",
+    always_exponent=True,
+    has_short_lines=True,
     calls={
         **_COMMON,
         "besselj": "bessel_jn({whole}, {1})",
@@ -144,6 +150,8 @@ MATLAB = Language(
     result="    value = {value};\nend",
     loop="for {index} = {first}:{last}",
     on_arrays=True,
+    has_dotted_operators=True,
+    needs_come_last=True,
     needs={
         "choose(": "function value = choose(condition, yes, no)\n"
         "    grown = zeros(size(condition + yes + no));\n"

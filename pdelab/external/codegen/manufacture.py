@@ -11,7 +11,7 @@ from pdelab.config.loading import Config
 from pdelab.errors import InputError, suggest
 from pdelab.external.codegen.code import comment, function
 from pdelab.external.codegen.identifiers import identifiers
-from pdelab.external.codegen.languages import LANGUAGES, MATLAB
+from pdelab.external.codegen.languages import LANGUAGES
 from pdelab.external.subject import read_subject
 from pdelab.findings import Finding
 from pdelab.formulas.building import number
@@ -27,6 +27,8 @@ _OTHER_NAMES |= {"jl": "julia", "tex": "latex"}
 
 
 class _Datum(NamedTuple):
+    """One function to print: the source, a side's data, the initial state or the exact solution."""
+
     name: str
     meaning: str
     symbol: str  # in LaTeX
@@ -47,8 +49,8 @@ def manufacture(config: Config, typed: str) -> tuple[str, list[Finding]]:
             raise InputError("there is no exact solution to derive the data from", "Add one", key="problem.exact")
         data = list(_data(subject.problem))
         code = _as_latex(subject.problem, data) if name == "latex" else _as_code(subject.problem, data, name)
-    doubts = [each for each in misfits(subject.problem) if each.fault.key == "problem.exact"]
-    return code, [replace(each, fault=subject.settings.located(each.fault)) for each in doubts]
+    warnings = [each for each in misfits(subject.problem) if each.fault.key == "problem.exact"]
+    return code, [replace(each, fault=subject.settings.located(each.fault)) for each in warnings]
 
 
 def _data(problem: Problem) -> Iterator[_Datum]:
@@ -87,17 +89,19 @@ def _as_code(problem: Problem, data: list[_Datum], name: str) -> str:
     values = {sympy.Symbol(key): number(repr(value)) for key, value in problem.numbers.items()}
     names = identifiers([*problem.coordinates.names, *(each.name for each in data)], language)
     values |= {own: sympy.Symbol(names[typed]) for typed, own in problem.coordinates.symbols.items()}
+
     bodies = [
         function(language, names[each.name], [names[typed] for typed in each.arguments], each.expr.xreplace(values))
         for each in data
     ]
     functions = [f"{comment(language, each.meaning)}\n{body}" for each, body in zip(data, bodies, strict=True)]
+
     used = ", ".join(f"{key} = {value:.15g}" for key, value in _used(problem, data).items())
     needed = list(dict.fromkeys(line for sign, line in language.needs.items() if any(sign in each for each in bodies)))
     renamed = ", ".join(f"{typed} is written {name}" for typed, name in names.items() if name != typed)
     heading = [comment(language, "Manufactured by pdelab" + f", with {used}" * bool(used))]
     heading += [comment(language, f"To suit the language, {renamed}")] * bool(renamed) + ["", language.heading]
-    before, after = ([], needed) if language is MATLAB else (needed, [])
+    before, after = ([], needed) if language.needs_come_last else (needed, [])
     return "\n\n".join(filter(None, ["\n".join([*heading, *before]).strip(), *functions, *after, language.ending]))
 
 

@@ -8,37 +8,46 @@ from itertools import islice
 from typing import NamedTuple
 
 from pdelab.external.readers.numbers import to_number
+from pdelab.formulas.names import spellings
 
 SPACES, _WIDE_SPACES = " ", "  "
 _DELIMITERS = (";", "\t", "|", "&", ",", _WIDE_SPACES, SPACES)
 _COMMENT = re.compile(r"#(?![^\s,;]*[!?]|N/A|Н/Д|##+[,;\t])|%|!|//")  # but not a spreadsheet's #DIV/0!
 _OPENING = re.compile(r"^\s*([#%!]+|//)?\s*((?i:columns?|variables)\s*[:=])?")
-_ARGUMENTS = re.compile(r"\([xyzt](\s*,\s*[xyzt])+\)")
 _SYNONYMS = {"δx": "dx", "∆x": "dx", "δt": "dt", "∆t": "dt", "τ": "tau", "х": "x", "у": "y", "time": "t"}
 _SEARCHED = 1000  # lines
 
 
 class Layout(NamedTuple):
+    """Where a table's header is, the names in it, and what separates the cells below it."""
+
     header: int  # its index among the lines
     names: list[str]
     delimiter: str
 
 
-def key_of(name: str) -> str:
-    """A column's name without its letter case or its unit. A word such as (exact) is no unit."""
-    name = unicodedata.normalize("NFKC", name).casefold()
-    if not re.search("exact|analy|true|ref|err|точн", name):
+def without_unit(name: str) -> str:
+    """A column's name without its unit. A word such as (exact) is no unit."""
+    name = unicodedata.normalize("NFKC", name)
+    if not re.search("exact|analy|true|ref|err|точн", name.casefold()):
         name = re.sub(r"\s*(\(.*\)|\[.*\]|,.*)$", "", name)
-    bare = name.strip("$\\ ")
+    return name.strip("$\\ ")
+
+
+def key_of(name: str) -> str:
+    """A column's name without its letter case or its unit."""
+    bare = without_unit(name).casefold()
     return _SYNONYMS.get(bare, bare)
 
 
 def has_content(line: str) -> bool:
+    """Whether a line is more than a blank, a comment or a rule."""
     line = line.strip()
     return bool(line) and (line[0].isdigit() or not (_COMMENT.match(line) or not line.strip(' \t;,|:+=_"─-')))
 
 
 def split(lines: Sequence[str], delimiter: str) -> list[list[str]]:
+    """The cells of each line."""
     if delimiter == _WIDE_SPACES:
         return [re.split(r"\s{2,}|\t", line.strip()) for line in lines]
     if delimiter == SPACES:
@@ -62,13 +71,20 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def find_layout(lines: Sequence[str], wanted: Collection[str]) -> Layout | None:
-    """The header names a wanted column, and has numbers under it. A title may too, but is further from the data."""
-    lines, keys, best = lines[:_SEARCHED], {key_of(name) for name in wanted}, None
+def find_layout(lines: Sequence[str], wanted: Collection[str], coordinates: Collection[str] = ()) -> Layout | None:
+    """The header names a wanted column, and has numbers under it. A title may too, but is further from the data.
+
+    A column may be headed with the coordinates that it depends on, as in T(r, θ).
+    """
+    keys = {key_of(spelling) for name in wanted for spelling in spellings(key_of(name))}
+    coordinate = "|".join(re.escape(spelling) for name in [*"xyzt", *coordinates] for spelling in spellings(name))
+    arguments = re.compile(rf"\(({coordinate})(\s*,\s*({coordinate}))+\)")
+
+    lines, best = lines[:_SEARCHED], None
     for index, line in enumerate(lines):
         if best and is_data(_cells(line, best.delimiter)) and has_content(line):
             break
-        best = next(_readings(index, lines, keys), best)
+        best = next(_readings(index, lines, keys, arguments), best)
     return best
 
 
@@ -78,9 +94,9 @@ def is_data(cells: Sequence[str]) -> bool:
     return any(numbers) and (numbers[0] or 2 * sum(numbers) >= len(numbers))
 
 
-def _readings(index: int, lines: Sequence[str], keys: Collection[str]) -> Iterator[Layout]:
+def _readings(index: int, lines: Sequence[str], keys: Collection[str], arguments: re.Pattern[str]) -> Iterator[Layout]:
     """The data's delimiter may differ from the header's, as numpy.savetxt lets it."""
-    line = _ARGUMENTS.sub("", _OPENING.sub("", lines[index][:10_000]))
+    line = arguments.sub("", _OPENING.sub("", lines[index][:10_000]))
     for own in _DELIMITERS:
         names = _cells(re.sub(r"\s+(?=[(\[])", "", line) if own == SPACES else line, own)
         keyed = [k for k, name in enumerate(names) if key_of(name) in keys]

@@ -27,6 +27,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 
 def is_doubtful(cell: str) -> bool:
+    """Whether a cell's comma could be a decimal mark or could group thousands, as in 1,234."""
     return bool(_GROUPED[","].fullmatch(cell))
 
 

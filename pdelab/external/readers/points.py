@@ -9,18 +9,20 @@ from pdelab.arrays import Array, layer
 from pdelab.discrete.grid import Axis, Grid, GridSpec, Stretch, make_axis
 from pdelab.errors import InputError
 from pdelab.external.readers.numbers import printed_unit
-from pdelab.formulas.coordinates import SPACE
-from pdelab.measures.interfaces import described
 from pdelab.problems.problem import Problem
 
 
 class Placed(NamedTuple):
+    """A solver's values, on the grid that was recognised from its points."""
+
     grid: Grid
     values: Array
     completed: bool  # whether the Dirichlet sides were left out, and have been filled in from their data
 
 
 class _Match(NamedTuple):
+    """An axis whose points are the given ones."""
+
     axis: Axis
     layout: str
     rows: slice  # the axis's points that are given
@@ -37,7 +39,7 @@ def place(problem: Problem, coordinates: Sequence[Array], values: Array, stretch
     counts = np.bincount(np.ravel_multi_index(indices, shape), minlength=np.prod(shape)).reshape(shape)
     for wrong, what in ((counts > 1, "is repeated"), (counts == 0, "is missing")):
         for index in np.argwhere(wrong)[:1]:
-            point, more = described(line[k] for line, k in zip(lines, index, strict=True)), int(wrong.sum()) - 1
+            point, more = problem.describe(line[k] for line, k in zip(lines, index, strict=True)), int(wrong.sum()) - 1
             raise InputError(
                 f"the point {point} {what}" + f", and {more} more" * bool(more), "Write every point of one grid once"
             )
@@ -63,7 +65,7 @@ def _lines(coordinates: Array, length: float) -> tuple[Array, Array]:
 
 def _match(problem: Problem, d: int, given: Array, stretch: Stretch) -> _Match:
     """Points that differ from a known grid's only by their printed digits are that grid's."""
-    (start, end), name = problem.box[d], SPACE[d]
+    (start, end), name = problem.box[d], problem.axes[d]
     slack = 0.51 * printed_unit(given) + 3e-7 * max(abs(start), abs(end))
     for match in _candidates(problem, d, len(given), stretch):
         if np.abs(match.axis.points[match.rows] - given).max() <= min(slack, 0.2 * match.axis.gaps.min()):

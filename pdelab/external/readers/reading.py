@@ -19,6 +19,8 @@ from pdelab.findings import Finding
 
 @dataclass
 class UserTable:
+    """A user's table as text, with the line in the file that each row came from."""
+
     path: Path
     header_line: int
     names: list[str]
@@ -28,19 +30,27 @@ class UserTable:
     notes: list[Finding] = field(default_factory=list)
 
     def fault(self, cause: str, cure: str, row: int | None = None) -> InputError:
+        """An error that cites the line of a row, or else the header."""
         return InputError(cause, cure, place=f"{self.path}:{self.header_line if row is None else self.lines[row]}")
 
     def find(self, key: str) -> int | None:
+        """The index of the column with this name, in any case and with any unit."""
         found = [index for index, name in enumerate(self.names) if key_of(name) == key_of(key)]
+        return self.only(key, found)
+
+    def only(self, key: str, found: Sequence[int]) -> int | None:
+        """The one column that was found for a key, if any. Several are an error."""
         if len(found) > 1:
             both = " and ".join(f"'{self.names[index]}'" for index in found)
             raise self.fault(f"the column {key} is ambiguous: there are {both}", "Rename or remove one")
         return found[0] if found else None
 
     def is_numeric(self, index: int) -> bool:
+        """Whether a column has a number in it."""
         return any(to_number(cell) is not None for cell in self.cells[index][:1000])
 
     def numbers(self, index: int) -> Array:
+        """A column's values, all of which have to be finite numbers."""
         values = to_numbers(self.cells[index], self.mark)
         for row in np.flatnonzero(~np.isfinite(values))[:1]:
             cell = self.cells[index][row].strip()
@@ -49,14 +59,17 @@ class UserTable:
         return values
 
     def note(self, cause: str, cure: str = "", line: int | None = None) -> None:
+        """Keep a note on how a line was read, or else the header."""
         self.notes.append(Finding("note", cause, Fault(cause, cure, place=f"{self.path}:{line or self.header_line}")))
 
 
-def read_table(path: Path, wanted: Collection[str], cure: str, header: str | None = None) -> UserTable:
-    """A header that is given stands above the file, as its line 0."""
+def read_table(
+    path: Path, wanted: Collection[str], cure: str, header: str | None = None, coordinates: Collection[str] = ()
+) -> UserTable:
+    """The table whose header names a wanted column. A header that is given stands above the file, as its line 0."""
     text, guessed = read_text(path, limits.TABLE_BYTES)
     lines = [header or "", *text.split("\n")]
-    layout = find_layout(lines, wanted)
+    layout = find_layout(lines, wanted, coordinates)
     if layout is None:
         *most, last = wanted
         cause = f"no header names {', '.join(most)}{' or ' * bool(most)}{last} above rows of as many numbers"
@@ -76,6 +89,7 @@ def read_table(path: Path, wanted: Collection[str], cure: str, header: str | Non
 
 
 def is_named_like_an_order(name: str) -> bool:
+    """Whether a column seems to hold the table's own orders or ratios."""
     return bool(re.search(r"(\b|_)(order|rate|eoc|ratio|slope|порядок)(\b|_|\d)|^p\d?$", name.casefold()))
 
 

@@ -24,6 +24,8 @@ from pdelab.results.table import Table
 
 
 class _Sequences(NamedTuple):
+    """A user's table, read as a column of sizes and the columns of results that go with it."""
+
     table: UserTable
     sizes: Sizes
     values: dict[int, Array]  # by column
@@ -60,6 +62,7 @@ def _holds_orders(table: UserTable, column: int) -> bool:
 
 
 def orders(path: Path, dim: int | None = None, size: str | None = None) -> Outcome:
+    """pdelab order: the observed orders of the errors in a user's table."""
     table, sizes, values, invocation = _read("order", path, dim, size, 2)
     rungs = np.argsort(-sizes.values).tolist()
     steps, columns, findings = sizes.values[rungs].tolist(), dict[str, list[Cell]](), [*table.notes]
@@ -97,6 +100,7 @@ def _about_errors(name: str, sizes: list[float], errors: list[float]) -> Iterato
 
 
 def grid_convergence(path: Path, dim: int | None = None, size: str | None = None) -> Outcome:
+    """pdelab gci: Richardson extrapolation and the grid convergence index of each quantity in a user's table."""
     table, sizes, values, invocation = _read("gci", path, dim, size, 3)
     rows = [row for k in values for row in gci_rows(table.names[k], sizes.values.tolist(), values[k].tolist())]
     findings = merged([*table.notes, *about_gci(rows[::-1])], 1)

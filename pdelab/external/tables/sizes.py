@@ -15,6 +15,8 @@ _ROUNDING = 0.05  # by which a printed h may be off
 
 
 class Sizes(NamedTuple):
+    """The column of a table that says how fine each grid is, and the step h that it implies."""
+
     column: int
     power: float  # to which its values are raised to give h
     values: Array  # h
@@ -22,6 +24,7 @@ class Sizes(NamedTuple):
 
 
 def read_sizes(table: UserTable, dim: int | None, chosen: str | None) -> Sizes:
+    """The sizes in the chosen column, or else in the one that is named like a size."""
     candidates = {key: index for key in SIZES if (index := table.find(key)) is not None}
     column = table.find(chosen) if chosen else _only_size(table, candidates)
     assert column is not None  # the header was found by it

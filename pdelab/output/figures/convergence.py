@@ -1,33 +1,67 @@
 """Errors against h or τ, and the map of orders over a sweep."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
+from pdelab.arrays import Array
 from pdelab.measures.columns import Cell, Row, number
-from pdelab.output.cells import shown
-from pdelab.output.figures.style import MOST_CURVES, SIGNED, Drawing, curve, legend, log_ticks, panels, plain
+from pdelab.output.cells import shown, unknowns_with_errors
+from pdelab.output.figures.sampled import MOST_UNKNOWNS
+from pdelab.output.figures.style import (
+    LARGEST_DRAWN,
+    MOST_CURVES,
+    SIGNED,
+    VALUES,
+    Drawing,
+    curve,
+    legend,
+    log_ticks,
+    panels,
+    plain,
+)
 from pdelab.results.outcome import Outcome, Series
 
-_MOST_LINES, _MOST_CELLS = 300, 40
+_MOST_LINES = 300  # in one panel; more only slow the drawing
+_MOST_PANELS = 4  # in one figure
+_MOST_CELLS = 40  # across the map of orders, past which their labels overlap
+_MOST_NUMBERED_CELLS = 20  # across it, past which an order does not fit in its cell
+_ROUND_OFF = 1e-13  # errors below this have no slope worth a guide
+_STEEPEST_GUIDE = 20  # a higher order is an accident, such as an error that vanishes
 _MEANINGS = {"C_h": "largest error, C_h", "L2_h": "L2 error, L2_h", "difference": "change from the grid before"}
 
 
 def errors(outcome: Outcome) -> Iterator[Drawing]:
+    """Errors against h and against τ, on logarithmic axes. A system has a further figure, of each unknown's error."""
+    of_each = [f"C_h_{unknown}" for unknown in unknowns_with_errors(outcome.rows)]
+    overall = [name for name in outcome.error_columns if name not in of_each]
     for against in dict.fromkeys(each.against for each in outcome.series):
         series = [each for each in outcome.series if each.against == against]
-        columns = [name for name in outcome.error_columns if any(len(_points(s, name)) > 1 for s in series)][:4]
-        if not columns:
-            continue
-        figure, axes = panels(min(2, len(columns)), -(-len(columns) // 2))
-        for panel, column in zip(axes, columns, strict=False):
-            _error_panel(panel, series[:: -(-len(series) // _MOST_LINES)], column, outcome.swept)
-        for panel in axes[len(columns) :]:
-            panel.remove()
-        legend(figure)
-        name = "convergence-tau" if _symbol(against) == "τ" else "convergence-h"
-        yield Drawing(name, f"Errors against {_symbol(against)}. Dashed lines show slopes.", figure)
+        symbol = _symbol(against)
+        name = "convergence-tau" if symbol == "τ" else "convergence-h"
+
+        if figure := _error_figure(series, overall, outcome.swept):
+            yield Drawing(name, f"Errors against {symbol}. Dashed lines show slopes.", figure)
+        if figure := _error_figure(series, of_each[:MOST_UNKNOWNS], outcome.swept):
+            yield Drawing(f"{name}-unknowns", f"The largest error of each unknown, against {symbol}.", figure)
+
+
+def _error_figure(series: Sequence[Series], columns: Sequence[str], swept: Sequence[str]) -> Figure | None:
+    """A panel for each column that has a curve to draw."""
+    columns = [name for name in columns if any(len(_points(each, name)) > 1 for each in series)][:_MOST_PANELS]
+    if not columns:
+        return None
+
+    figure, axes = panels(min(2, len(columns)), math.ceil(len(columns) / 2))
+    for panel, column in zip(axes, columns, strict=False):
+        _error_panel(panel, series[:: math.ceil(len(series) / _MOST_LINES)], column, swept)
+    for panel in axes[len(columns) :]:
+        panel.remove()
+    legend(figure)
+    return figure
 
 
 def _symbol(against: str) -> str:
@@ -38,7 +72,9 @@ def _points(series: Series, column: str) -> list[tuple[float, float]]:
     pairs = (
         (number(row, series.against), number(row, column)) for row in series.rows if row.get("status") != "unstable"
     )
-    return sorted((size**series.power, abs(error)) for size, error in pairs if size and error and abs(error) < 1e100)
+    return sorted(
+        (size**series.power, abs(error)) for size, error in pairs if size and error and abs(error) < LARGEST_DRAWN
+    )
 
 
 def _error_panel(panel: Any, series: Sequence[Series], column: str, swept: Sequence[str]) -> None:
@@ -53,10 +89,11 @@ def _error_panel(panel: Any, series: Sequence[Series], column: str, swept: Seque
             style = curve(groups.index(label)) | ({"linewidth": 0.6, "markersize": 3, "alpha": 0.7} if many else {})
             panel.loglog(*zip(*points, strict=True), label=plain(label), **style)
             every += points
+
     sizes, errors = np.array(every).T
     finest = [each.rows[-1] for each in series]
     slopes = {number(row, "order_theory") or round(number(row, f"order_{column}") or 0) for row in finest}
-    for slope in sorted(s for s in slopes if 0 < s < 20)[:3] if errors.max() > 1e-13 else []:
+    for slope in sorted(s for s in slopes if 0 < s < _STEEPEST_GUIDE)[:3] if errors.max() > _ROUND_OFF else []:
         ends = np.array([sizes.min(), np.sqrt(sizes.min() * sizes.max())])
         scaled = errors / sizes**slope  # the lowest slope goes above the curves, and the others below
         above = slope == min(s for s in slopes if s > 0) and len(slopes) > 1
@@ -64,6 +101,7 @@ def _error_panel(panel: Any, series: Sequence[Series], column: str, swept: Seque
         panel.loglog(ends, guide, "--", color="0.4", linewidth=1)
         place = {"xytext": (-8, 2) if above else (4, -9), "textcoords": "offset points"}
         panel.annotate(f"{slope:g}", (ends[1], guide[1]), color="0.3", **place)
+
     panel.set(xlabel=_symbol(series[0].against), ylabel=plain(_MEANINGS.get(column, column)))
     if errors.max() < 10 * errors.min():  # or else errors that stand still would look as if they fell
         middle = np.sqrt(errors.min() * errors.max())
@@ -74,7 +112,7 @@ def _error_panel(panel: Any, series: Sequence[Series], column: str, swept: Seque
 
 
 def order_map(outcome: Outcome) -> Iterator[Drawing]:
-    """Where more keys vary, each cell shows the ladder that is furthest from theory."""
+    """The observed order over two swept keys. Where more vary, each cell shows the ladder furthest from theory."""
     column = "order_C_h" if "C_h" in outcome.error_columns else "order_difference"
     rows = [each.rows[-1] for each in outcome.series]
     values = {key: list(dict.fromkeys(row.get(key) for row in rows)) for key in [*outcome.swept, "scheme"]}
@@ -87,19 +125,15 @@ def order_map(outcome: Outcome) -> Iterator[Drawing]:
         _order_dots(panel, rows, keys[0], values[keys[0]], column)
         yield Drawing("orders", f"The order on the last rung, against {keys[0]}.", figure)
         return
+
     across, down = (values[key] for key in keys)
     orders, gaps = np.full((2, len(down), len(across)), np.nan)
-    for row in sorted(rows, key=lambda row: abs(_gap(row, column))):
+    for row in sorted(rows, key=lambda row: np.nan_to_num(abs(_gap(row, column)), nan=-1)):
         cell = down.index(row.get(keys[1])), across.index(row.get(keys[0]))
         orders[cell], gaps[cell] = number(row, column), _gap(row, column)
     figure.set_size_inches(9, min(9, 1.8 + 0.4 * len(down)))
-    reach = max(0.5, float(np.nanmax(np.abs(gaps))))
-    figure.colorbar(
-        panel.imshow(gaps, cmap=SIGNED, vmin=-reach, vmax=reach, aspect="auto"), label="observed − predicted"
-    )
-    for (i, j), order in np.ndenumerate(orders) if len(across) <= 20 else ():
-        colour = "white" if abs(gaps[i, j]) > 0.6 * reach else "black"
-        panel.text(j, i, "" if np.isnan(order) else f"{order:.2f}", ha="center", va="center", color=colour, size=8)
+    _colour_orders(panel, orders, gaps)
+
     words = [plain(shown(keys[0], value), 24) for value in across]
     slant = {"rotation": 40, "ha": "right"} if max(map(len, words)) * len(words) > 70 else {}
     panel.set_xticks(range(len(across)), words, **slant)
@@ -109,8 +143,28 @@ def order_map(outcome: Outcome) -> Iterator[Drawing]:
 
 
 def _gap(row: Row, column: str) -> float:
-    """A fixed time step predicts 0 only in the end, so it is held to the usual order in space."""
-    return (number(row, column) or 0) - (number(row, "order_theory") or 2)
+    """The observed order less the predicted one, or NaN if there is none to hold it to.
+
+    A fixed time step predicts 0, but only in the end, so that is no prediction for the last rung.
+    """
+    return (number(row, column) or 0) - (number(row, "order_theory") or math.nan)
+
+
+def _colour_orders(panel: Any, orders: Array, gaps: Array) -> None:
+    """Cells are coloured by their gap from theory; or by the order itself, if none has a prediction."""
+    if np.isnan(gaps).all():
+        image, label = panel.imshow(orders, cmap=VALUES, aspect="auto"), "observed order"
+        is_dark = orders <= np.mean(image.get_clim())
+    else:
+        reach = max(0.5, float(np.nanmax(np.abs(gaps))))
+        image, label = panel.imshow(gaps, cmap=SIGNED, vmin=-reach, vmax=reach, aspect="auto"), "observed − predicted"
+        is_dark = np.abs(gaps) > 0.6 * reach
+    panel.figure.colorbar(image, label=label)
+
+    if orders.shape[1] <= _MOST_NUMBERED_CELLS:
+        for i, j in np.argwhere(~np.isnan(orders)):
+            colour = "white" if is_dark[i, j] else "black"
+            panel.text(j, i, f"{orders[i, j]:.2f}", ha="center", va="center", color=colour, size=8)
 
 
 def _order_dots(panel: Any, rows: Sequence[Row], key: str, values: list[Cell], column: str) -> None:

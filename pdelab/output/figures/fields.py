@@ -1,62 +1,92 @@
 """The solution, the exact solution and the error of one run, at the final time."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pdelab.arrays import Array, largest
-from pdelab.formulas.coordinates import SPACE
-from pdelab.output.figures.style import SIGNED, VALUES, Drawing, curve, legend, panels
+from pdelab.output.figures.sampled import SampledUnknown
+from pdelab.output.figures.style import LARGEST_DRAWN, SIGNED, VALUES, Drawing, curve, legend, panels
 
-ERROR = "error"
+_MOST_MARKED = 70  # points on a line; more markers than this run together
 
 
-def fields(arrays: Mapping[str, Array], run: str, suffix: str = "") -> Iterator[Drawing]:
-    if "u" not in arrays or largest(arrays["u"]) > 1e100:
+class Quantity(NamedTuple):
+    """What one panel shows. An error is coloured by its sign, with zero in the middle."""
+
+    title: str
+    values: Array
+    is_error: bool = False
+
+
+def fields(unknown: SampledUnknown, run: str, suffix: str = "") -> Iterator[Drawing]:
+    """One unknown and its error: as lines in 1D, as maps and surfaces in 2D, and as slices in 3D."""
+    arrays = unknown.arrays
+    if "u" not in arrays or largest(arrays["u"]) > LARGEST_DRAWN:
         return
     u = arrays["u"].astype(float)
-    points, shown = [arrays[f"axis{d}"] for d in range(u.ndim)], {"solution": u}
-    if ERROR in arrays:
-        shown |= {"exact solution": u - arrays[ERROR], ERROR: arrays[ERROR].astype(float)}
-    subject = "The solution and its error" if ERROR in shown else "The solution"
+    points, names = [arrays[f"axis{d}"] for d in range(u.ndim)], unknown.axis_labels
+
+    shown, subject = [Quantity(unknown.label, u)], f"The solution {unknown.name}"
+    if "error" in arrays:
+        error = arrays["error"].astype(float)
+        shown += [Quantity(f"exact {unknown.label}", u - error), Quantity(f"error in {unknown.label}", error, True)]
+        subject += " and its error"
+
     if u.ndim == 1:
-        yield Drawing(f"solution{suffix}", f"{subject}: {run}.", _lines(points[0], shown))
+        yield Drawing(unknown.file_name(f"solution{suffix}"), f"{subject}: {run}.", _lines(points[0], names[0], shown))
     elif u.ndim == 2:
-        figure, axes = panels(len(shown), height=2.9 if len(shown) > 1 else 4.5)
-        for panel, (name, values) in zip(axes, shown.items(), strict=True):
-            scaled, heading = _in_units(values, name)
-            draw_map(panel, points, scaled, heading, "xy", colours(scaled, name))
-        yield Drawing(f"solution{suffix}", f"{subject}: {run}.", figure)
-        figure, axes = panels(len(shown), height=3.2 if len(shown) > 1 else 4.5, subplot_kw={"projection": "3d"})
-        for panel, (name, values) in zip(axes, shown.items(), strict=True):
-            draw_surface(panel, points, values, name, "xy")
-        yield Drawing(f"surfaces{suffix}", "The same, as surfaces.", figure)
+        yield Drawing(unknown.file_name(f"solution{suffix}"), f"{subject}: {run}.", _maps(points, names, shown))
+        yield Drawing(unknown.file_name(f"surfaces{suffix}"), "The same, as surfaces.", _surfaces(points, names, shown))
     else:
-        yield Drawing(f"slices{suffix}", f"{subject} on the three middle planes: {run}.", _slices(points, shown))
+        caption = f"{subject} on the three middle planes: {run}."
+        yield Drawing(unknown.file_name(f"slices{suffix}"), caption, _slices(points, names, shown))
 
 
-def _lines(x: Array, shown: Mapping[str, Array]) -> Any:
-    figure, axes = panels(1 + (ERROR in shown))
-    axes[0].plot(x, shown["solution"], label="solution", **curve(0, len(x) <= 70))
-    axes[0].set(xlabel="x", ylabel="u")
-    if ERROR in shown:
-        axes[0].plot(x, shown["exact solution"], "--", color="black", linewidth=1, label="exact solution")
-        axes[1].plot(x, shown[ERROR], label=ERROR, **curve(1, len(x) <= 70))
-        axes[1].set(xlabel="x", ylabel=ERROR)
+def _lines(x: Array, name: str, shown: Sequence[Quantity]) -> Figure:
+    solution, *others = shown
+    marked = len(x) <= _MOST_MARKED
+    figure, axes = panels(2 if others else 1)
+    axes[0].plot(x, solution.values, label="solution", **curve(0, marked))
+    axes[0].set(xlabel=name, ylabel=solution.title)
+
+    if others:
+        exact, error = others
+        axes[0].plot(x, exact.values, "--", color="black", linewidth=1, label="exact solution")
+        axes[1].plot(x, error.values, label="error", **curve(1, marked))
+        axes[1].set(xlabel=name, ylabel=error.title)
         legend(figure)
     return figure
 
 
-def _slices(points: Sequence[Array], shown: Mapping[str, Array]) -> Any:
+def _maps(points: Sequence[Array], names: Sequence[str], shown: Sequence[Quantity]) -> Figure:
+    figure, axes = panels(len(shown), height=2.9 if len(shown) > 1 else 4.5)
+    for panel, quantity in zip(axes, shown, strict=True):
+        scaled, heading = _in_units(quantity.values, quantity.title)
+        draw_map(panel, points, scaled, heading, names, colours(scaled, quantity.is_error))
+    return figure
+
+
+def _surfaces(points: Sequence[Array], names: Sequence[str], shown: Sequence[Quantity]) -> Figure:
+    figure, axes = panels(len(shown), height=3.2 if len(shown) > 1 else 4.5, subplot_kw={"projection": "3d"})
+    for panel, quantity in zip(axes, shown, strict=True):
+        draw_surface(panel, points, quantity, names)
+    return figure
+
+
+def _slices(points: Sequence[Array], names: Sequence[str], shown: Sequence[Quantity]) -> Figure:
     figure, axes = panels(3, len(shown), height=2.6)
-    for row, (name, values) in enumerate(shown.items()):
+    for row, quantity in enumerate(shown):
         for axis in range(3):
             middle, others = len(points[axis]) // 2, [d for d in range(3) if d != axis]
-            title, names = f"{name}, {SPACE[axis]} = {points[axis][middle]:.3g}", "".join(SPACE[d] for d in others)
-            plane, title = _in_units(values.take(middle, axis), title)
-            draw_map(axes[3 * row + axis], [points[d] for d in others], plane, title, names, colours(plane, name))
+            title = f"{quantity.title}, {names[axis]} = {points[axis][middle]:.3g}"
+            plane, title = _in_units(quantity.values.take(middle, axis), title)
+
+            style = colours(plane, quantity.is_error)
+            draw_map(axes[3 * row + axis], [points[d] for d in others], plane, title, [names[d] for d in others], style)
     return figure
 
 
@@ -66,15 +96,23 @@ def _in_units(values: Array, title: str) -> tuple[Array, str]:
     return (values / 10.0**power, f"{title} (× 1e{power})") if abs(power) > 1 else (values, title)
 
 
-def colours(values: Array, name: str = "") -> dict[str, Any]:
-    if name == ERROR:
+def colours(values: Array, is_error: bool = False) -> dict[str, Any]:
+    """The colour map and its limits. Those of an error are symmetric about zero."""
+    if is_error:
         return {"cmap": SIGNED, "vmin": -(largest(values) or 1), "vmax": largest(values) or 1}
     return {"cmap": VALUES, "vmin": values.min(), "vmax": values.max()}
 
 
 def draw_map(
-    panel: Any, points: Sequence[Array], values: Array, title: str, names: str, style: dict[str, Any], bar: bool = True
+    panel: Any,
+    points: Sequence[Array],
+    values: Array,
+    title: str,
+    names: Sequence[str],
+    style: dict[str, Any],
+    bar: bool = True,
 ) -> Any:
+    """Draw values over two axes as a colour map, and return its mesh."""
     mesh = panel.pcolormesh(*points, values.T, shading="nearest", rasterized=True, **style)
     panel.set(xlabel=names[0], ylabel=names[1], xlim=points[0][[0, -1]], ylim=points[1][[0, -1]])
     panel.set_title(title)
@@ -84,9 +122,11 @@ def draw_map(
     return mesh
 
 
-def draw_surface(panel: Any, points: Sequence[Array], values: Array, title: str, names: str) -> None:
-    scaled, heading = _in_units(values, title)
-    panel.plot_surface(*np.meshgrid(*points, indexing="ij"), scaled, rcount=40, ccount=40, **colours(scaled, title))
+def draw_surface(panel: Any, points: Sequence[Array], quantity: Quantity, names: Sequence[str]) -> None:
+    """Draw a quantity over two axes as a surface."""
+    scaled, heading = _in_units(quantity.values, quantity.title)
+    style = colours(scaled, quantity.is_error)
+    panel.plot_surface(*np.meshgrid(*points, indexing="ij"), scaled, rcount=40, ccount=40, **style)
     panel.set(xlabel=names[0], ylabel=names[1])
     panel.set_title(heading, y=0.94)
     panel.set_box_aspect(None, zoom=0.85)

@@ -16,6 +16,7 @@ _SYMBOLS = {"omega": "ω", "tau": "τ"}
 
 
 def histories(runs: Mapping[str, Record]) -> Iterator[Drawing]:
+    """The residual, the step and the estimated spectral radius of each named run, by iteration."""
     runs = {name: record for name, record in runs.items() if len(record.arrays.get("step", ())) > 1}
     if not runs:
         return

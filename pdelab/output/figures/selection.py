@@ -1,6 +1,7 @@
 """Which figures a study gets, and of which runs. Their number does not grow with the study."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 
 from pdelab.execution.record import Record
@@ -10,11 +11,18 @@ from pdelab.output.cells import grid_label
 from pdelab.output.figures import convergence, iterations
 from pdelab.output.figures.fields import fields
 from pdelab.output.figures.motion import error_in_time, motion
+from pdelab.output.figures.sampled import MOST_UNKNOWNS, sampled_unknowns
 from pdelab.output.figures.style import MOST_CURVES, Drawing
 from pdelab.results.outcome import Outcome
 
+_NOTABLE_SHORTFALL = 0.25  # of an order; a ladder this far below theory has its solution drawn too
+_COMPARED_OF_MANY = 6  # curves in one panel, where there are more runs than colours
+_MOST_OPTIMA = 5000  # runs that are read back for their predicted optimum; each is a file
+
 
 class Gallery:
+    """The figures of one outcome, drawn from its tables and its stored runs."""
+
     def __init__(self, outcome: Outcome, store: Store) -> None:
         self._outcome, self._store, self._rows = outcome, store, outcome.rows
         ends = list(accumulate(len(each.rows) for each in outcome.series))
@@ -23,6 +31,7 @@ class Gallery:
         self.missing = False  # whether a stored run was wanted and not found
 
     def drawings(self) -> Iterator[Drawing]:
+        """Each figure in turn, in the order of the report."""
         outcome = self._outcome
         yield from convergence.errors(outcome)
         if "errors.csv" not in outcome.tables:
@@ -31,21 +40,42 @@ class Gallery:
         if any(key in outcome.swept for key in ("scheme.omega", "scheme.tau")):
             yield from iterations.parameter_scans(outcome, self._optima())
         finest = [max(ladder, key=self._fineness) for ladder in self._ladders]
-        shown = self._telling(finest)
-        for position, (name, record) in enumerate(self._records(shown).items()):
-            yield from fields(record.arrays, name, "-worst" if position else "")
-            yield from () if position else motion(record.arrays, name)
+        yield from self._solutions(self._records(self._representatives(finest)))
+
         rungs = list(self._ladders[0]) if len(finest) == 1 else finest
-        compared = self._records(rungs[:: -(-len(rungs) // (MOST_CURVES if len(rungs) <= MOST_CURVES else 6))])
-        yield from error_in_time({name: record.arrays for name, record in compared.items()})
+        count = MOST_CURVES if len(rungs) <= MOST_CURVES else _COMPARED_OF_MANY
+        compared = self._records(rungs[:: math.ceil(len(rungs) / count)])
+        yield from self._errors_in_time(compared)
         yield from iterations.histories(compared)
         yield from iterations.costs(outcome)
+
+    def _solutions(self, records: Mapping[str, Record]) -> Iterator[Drawing]:
+        """Each unknown of the first run, also in time; and of the worst run, if there is one."""
+        for position, (name, record) in enumerate(records.items()):
+            for unknown in sampled_unknowns(record, self._time_name(record)):
+                if position == 0:
+                    yield from fields(unknown, name)
+                    yield from motion(unknown, name)
+                else:
+                    yield from fields(unknown, name, "-worst")
+
+    def _errors_in_time(self, records: Mapping[str, Record]) -> Iterator[Drawing]:
+        unknowns = {name: sampled_unknowns(record, self._time_name(record)) for name, record in records.items()}
+        for k in range(MOST_UNKNOWNS):
+            yield from error_in_time({name: each[k] for name, each in unknowns.items() if k < len(each)})
+
+    def _time_name(self, record: Record) -> str:
+        """It is t, unless the domain has it as a capital."""
+        problem = self._outcome.config.get("problem")
+        domain = problem.get("domain") if isinstance(problem, dict) else None
+        is_capital = isinstance(domain, dict) and "T" in domain and "t" not in domain
+        return "T" if is_capital and "T" not in (*record.axes, *record.unknowns) else "t"
 
     def _fineness(self, k: int) -> tuple[bool, float, float]:
         row = self._rows[k]
         return row["status"] == "ok", number(row, "unknowns") or 0, number(row, "steps") or 0
 
-    def _telling(self, finest: Sequence[int]) -> list[int]:
+    def _representatives(self, finest: Sequence[int]) -> list[int]:
         """The finest run of the first ladder; and an unstable one, or the furthest from its order if that is far."""
 
         def gap(k: int) -> float:
@@ -55,7 +85,9 @@ class Gallery:
         first = max(finest, key=lambda k: self._fineness(k)[: 2 if "optimum.csv" in self._outcome.tables else 1])
         unstable = [k for k, row in enumerate(self._rows) if row["status"] == "unstable"]
         unstable.sort(key=lambda k: -(number(self._rows[k], "C_h") or 0))
-        return list(dict.fromkeys([first, *unstable[:1], *[k for k in [max(finest, key=gap)] if gap(k) > 0.25]]))[:2]
+        furthest = max(finest, key=gap)
+        lagging = [furthest] if gap(furthest) > _NOTABLE_SHORTFALL else []
+        return list(dict.fromkeys([first, *unstable[:1], *lagging]))[:2]
 
     def _load(self, k: int, with_arrays: bool = True) -> Record | None:
         """Only if it is the run behind that row: the tables may have been replaced without the runs."""
@@ -76,5 +108,5 @@ class Gallery:
         return found
 
     def _optima(self) -> dict[int, float]:
-        records = {k: self._load(k, with_arrays=False) for k in range(min(len(self._rows), 5000))}
+        records = {k: self._load(k, with_arrays=False) for k in range(min(len(self._rows), _MOST_OPTIMA))}
         return {k: best for k, record in records.items() if record and (best := record.evidence.optimum)}

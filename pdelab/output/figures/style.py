@@ -14,6 +14,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 MARKERS = "osD^vP<X>*"
 VALUES, SIGNED = "viridis", "RdBu_r"
 MOST_CURVES = len(COLOURS)
+LARGEST_DRAWN = 1e100  # past this, the scales of an axis overflow
 SETTINGS: Any = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -30,6 +31,8 @@ SETTINGS: Any = {
 
 @dataclass
 class Drawing:
+    """A figure or an animation, with its caption."""
+
     name: str  # of its file
     caption: str
     figure: Figure | None = None
@@ -37,6 +40,7 @@ class Drawing:
 
 
 def panels(columns: int, rows: int = 1, height: float = 3.6, **options: Any) -> tuple[Figure, Any]:
+    """A figure and its panels, row by row. `height` is that of one row, in inches."""
     figure = Figure(figsize=(9.0 if columns > 1 else 7.0, height * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
 
@@ -48,6 +52,7 @@ def plain(text: object, width: int = 48) -> str:
 
 
 def curve(index: int, marked: bool = True) -> dict[str, Any]:
+    """The colour and the marker of the curve with this number."""
     style = {"color": COLOURS[index % MOST_CURVES]}
     return style | ({"marker": MARKERS[index % MOST_CURVES], "markerfacecolor": "none"} if marked else {})
 

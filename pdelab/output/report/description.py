@@ -111,6 +111,7 @@ def _drawn(layout: str, formulas: list[str], scope: Scope) -> bytes | None:
 
 
 def method_lines(outcome: Outcome) -> list[Line]:
+    """The schemes, the grid and the time step of a study, in words."""
     rows = outcome.rows
     if outcome.command not in ("run", "sweep") or not rows:
         return []

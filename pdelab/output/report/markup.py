@@ -20,14 +20,17 @@ def _one_line(text: str) -> str:
 
 
 def latex_text(text: str) -> str:
+    """Text on one line, with LaTeX's special characters escaped."""
     return "".join(_LATEX.get(character, character) for character in _one_line(text))
 
 
 def markdown_text(text: str) -> str:
+    """Text on one line, with Markdown's special characters escaped."""
     return re.sub(r"[][\\`*_|$#~!&<>]", lambda found: _ENTITIES.get(found[0], f"\\{found[0]}"), _one_line(text))
 
 
 def as_latex_tables(title: str, views: Sequence[View]) -> str:
+    """The views as LaTeX tables, to include in a document."""
     lines = [r"% Needs \usepackage{booktabs,longtable}, and a font for any script other than Latin."]
     for view in views:
         rows = [" & ".join(map(latex_text, row)) + r" \\" for row in view.rows]
@@ -52,6 +55,8 @@ def as_latex_tables(title: str, views: Sequence[View]) -> str:
 
 
 def as_markdown_tables(title: str, views: Sequence[View]) -> str:
+    """The views as a Markdown document."""
+
     def line(cells: Sequence[str]) -> str:
         return f"| {' | '.join(cells)} |"
 

@@ -29,12 +29,15 @@ _MOST_ROWS = 2000  # on the page
 
 
 class Picture(NamedTuple):
+    """A figure as the bytes of a file, to embed in the page."""
+
     caption: str
     kind: str
     data: bytes
 
 
 def write_report(folder: Path, out: Path, formats: Sequence[str], say: Say) -> Path:
+    """Write the page, the figures and the tables of a result folder into `out`, and return the page's path."""
     outcome, versions = read_outcome(folder)
     gallery, contents, pictures = Gallery(outcome, Store(folder)), {}, []
     with matplotlib.style.context(["default", SETTINGS]), warnings.catch_warnings():

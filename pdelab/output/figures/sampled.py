@@ -1,0 +1,47 @@
+"""The stored samples of one unknown, with the names to draw them under."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from pdelab.arrays import Array
+from pdelab.execution.record import Record, array_name
+from pdelab.output.figures.style import plain
+
+MOST_UNKNOWNS = 4  # that are drawn; each has up to seven figures, and the tables have them all
+_OF_EACH_UNKNOWN = ("u", "error", "frames", "relative_error")  # the other arrays, of points and times, are shared
+
+
+@dataclass(frozen=True)
+class SampledUnknown:
+    """One unknown of one run. Whichever it is, its arrays go by the first one's names: `u`, `error`, `frames`."""
+
+    arrays: Mapping[str, Array]
+    name: str
+    axes: tuple[str, ...]
+    time: str
+    index: int  # among the unknowns
+
+    @property
+    def label(self) -> str:
+        """The unknown's name, safe to draw."""
+        return plain(self.name)
+
+    @property
+    def axis_labels(self) -> list[str]:
+        """The names of the axes, safe to draw."""
+        return [plain(axis) for axis in self.axes]
+
+    def file_name(self, stem: str) -> str:
+        """`stem` for the first unknown, then `stem-2`, `stem-3`. Names may differ only in case, so they are not used."""
+        return f"{stem}-{self.index + 1}" if self.index else stem
+
+
+def sampled_unknowns(record: Record, time: str) -> list[SampledUnknown]:
+    """The unknowns of a run that are drawn. `time` is the user's name for it."""
+    shared = {name: values for name, values in record.arrays.items() if name not in _OF_EACH_UNKNOWN}
+    found = []
+    for index, unknown in enumerate(record.unknowns[:MOST_UNKNOWNS]):
+        stored = {name: array_name(name, index) for name in _OF_EACH_UNKNOWN}
+        own = {name: record.arrays[key] for name, key in stored.items() if key in record.arrays}
+        found.append(SampledUnknown(shared | own, unknown, record.axes, time, index))
+    return found
