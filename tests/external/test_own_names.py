@@ -53,7 +53,7 @@ def test_a_missing_point_is_named_in_the_users_coordinates(cli, tmp_path, header
 
 def test_a_mapping_is_read_like_columns():
     result = pdelab.verify(SECTOR, lambda n: dict(zip(["r", "theta", "c"], sector(n), strict=True)))
-    assert [row["C_h"] for row in result.rows] == pytest.approx([1 / 8**2, 1 / 16**2])
+    assert list(result["C_h"]) == pytest.approx([1 / 8**2, 1 / 16**2])
     with pytest.raises(pdelab.InputError, match="no key for c among r, θ, u"):
         pdelab.verify(SECTOR, lambda n: dict(zip("rθu", sector(n), strict=True)))
 
@@ -68,7 +68,7 @@ def printed_by(folder, name, text, *compiler):
 
 @pytest.mark.parametrize("language", ["python", "c", "fortran"])
 @pytest.mark.parametrize(
-    "axes", ["lambda θ end", "value sin w1", "T source pow", "np pi_ merge", "double exact M_PI", "fabs nint EXP"]
+    "axes", ["lambda θ end", "value sin w1", "T source pow", "np Pi merge", "double exact NAN", "fabs nint EXP"]
 )
 def test_code_compiles_whatever_the_coordinates_are_called(cli, tmp_path, language, axes):
     a, b, c = axes = axes.split()
@@ -77,15 +77,13 @@ def test_code_compiles_whatever_the_coordinates_are_called(cli, tmp_path, langua
     result = cli("manufacture", {"problem": problem(equation, exact=exact, axes=[*axes, "t"])}, "--lang", language)
     assert result.code == 0, result.err
 
-    # The source is called, and is renamed in turn if a coordinate has its name.
-    name = "source_" if "source" in axes else "source"
     if language == "python":
         exec(result.out, names := {})
-        value = names[name](0.1, 0.2, 0.3, 0.4)
+        value = names["source"](0.1, 0.2, 0.3, 0.4)
     elif language == "c":
-        main = f'#include <stdio.h>\nint main(void) {{ printf("%.17g", {name}(0.1, 0.2, 0.3, 0.4)); }}'
+        main = '#include <stdio.h>\nint main(void) { printf("%.17g", source(0.1, 0.2, 0.3, 0.4)); }'
         value = printed_by(tmp_path, "main.c", f"{result.out}\n{main}\n", "cc", "-Wall", "-Werror")
     else:
-        main = f"program main\nuse manufactured\nprint *, {name}(0.1d0, 0.2d0, 0.3d0, 0.4d0)\nend program"
+        main = "program main\nuse manufactured\nprint *, source(0.1d0, 0.2d0, 0.3d0, 0.4d0)\nend program"
         value = printed_by(tmp_path, "main.f90", f"{result.out}\n{main}\n", "gfortran", "-std=f2008")
     assert value == pytest.approx(-6 * 0.2 * math.exp(-0.4) * math.cos(0.1) - 3)

@@ -10,16 +10,13 @@ _OWN_VARIABLES = re.compile(r"(w|k|total)[0-9]+")  # the local variables of a ge
 _LONGEST = 48  # characters; Fortran and MATLAB allow 63
 
 
-def identifiers(names: Iterable[str], language: Language) -> dict[str, str]:
+def identifiers(names: Iterable[str], language: Language, in_use: Iterable[str] = ()) -> dict[str, str]:
     """An identifier for each name: spelt out in ASCII, and given a suffix if it is reserved or already taken."""
 
     def folded(word: str) -> str:
         return word if language.is_case_sensitive else word.lower()
 
-    templates = " ".join(
-        [*language.calls.values(), language.pi, language.power, language.result, *language.needs.values()]
-    )
-    taken = {*language.keywords.split(), *re.findall(r"(?<![.\w{])[A-Za-z]\w*(?=[(.]| =|$| )", templates)}
+    taken = {*_reserved(language), *map(folded, in_use)}
     found = {}
     for name in names:
         identifier = _in_ascii(name)
@@ -28,6 +25,13 @@ def identifiers(names: Iterable[str], language: Language) -> dict[str, str]:
         taken.add(folded(identifier))
         found[name] = identifier
     return found
+
+
+def _reserved(language: Language) -> set[str]:
+    """The keywords, and the functions, constants and variables that the templates themselves name."""
+    templates = [*language.calls.values(), language.pi, language.power, language.result, *language.needs.values()]
+    named = re.findall(r"(?<![.\w{])[A-Za-z]\w*(?=[(.]| =|$| )", " ".join(templates))
+    return {*language.keywords.split(), *named}
 
 
 def _in_ascii(name: str) -> str:

@@ -87,18 +87,21 @@ def _as_code(problem: Problem, data: list[_Datum], name: str) -> str:
     """Params become their values, since their names may be reserved in the language."""
     language = LANGUAGES[name]
     values = {sympy.Symbol(key): number(repr(value)) for key, value in problem.numbers.items()}
-    names = identifiers([*problem.coordinates.names, *(each.name for each in data)], language)
+    callees = identifiers([each.name for each in data], language)
+    names = identifiers(problem.coordinates.names, language, in_use=callees.values())
     values |= {own: sympy.Symbol(names[typed]) for typed, own in problem.coordinates.symbols.items()}
 
     bodies = [
-        function(language, names[each.name], [names[typed] for typed in each.arguments], each.expr.xreplace(values))
+        function(language, callees[each.name], [names[typed] for typed in each.arguments], each.expr.xreplace(values))
         for each in data
     ]
     functions = [f"{comment(language, each.meaning)}\n{body}" for each, body in zip(data, bodies, strict=True)]
 
     used = ", ".join(f"{key} = {value:.15g}" for key, value in _used(problem, data).items())
     needed = list(dict.fromkeys(line for sign, line in language.needs.items() if any(sign in each for each in bodies)))
-    renamed = ", ".join(f"{typed} is written {name}" for typed, name in names.items() if name != typed)
+    renamed = ", ".join(
+        f"{typed} is written {name}" for typed, name in [*names.items(), *callees.items()] if name != typed
+    )
     heading = [comment(language, "Manufactured by pdelab" + f", with {used}" * bool(used))]
     heading += [comment(language, f"To suit the language, {renamed}")] * bool(renamed) + ["", language.heading]
     before, after = ([], needed) if language.needs_come_last else (needed, [])

@@ -98,6 +98,7 @@ def _by_name(problem: Problem, names: Sequence[str], mapping: Any) -> tuple[Any,
     keys = list(mapping.keys())
     typed = [str(key) for key in keys]
     found = columns_named(names, problem.coordinates.time, typed)
+    found |= {name: [typed.index(name)] for name in names if name in typed}  # even beside the same with a unit
     for name in names:
         if len(found[name]) != 1:
             fault = f"{'several keys' if found[name] else 'no key'} for {name} among {', '.join(typed) or 'none'}"

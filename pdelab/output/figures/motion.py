@@ -50,14 +50,14 @@ def _snapshots(unknown: SampledUnknown, points: Sequence[Array], times: Array, f
         figure, (panel,) = panels(1)
         for k in picks:
             colour = colormaps[VALUES](0.9 * k / picks[-1])
-            panel.plot(points[0], frames[k], color=colour, label=_moment(unknown, times[k]))
+            panel.plot(points[0], frames[k], color=colour, label=_moment(unknown, float(times[k])))
         panel.set(xlabel=unknown.axis_labels[0], ylabel=unknown.label)
         legend(figure)
         return figure
 
     figure, axes = panels(3, -(-len(picks) // 3), height=2.8)
     for panel, k in zip(axes, picks, strict=False):
-        title = _moment(unknown, times[k])
+        title = _moment(unknown, float(times[k]))
         mesh = draw_map(panel, points, frames[k], title, unknown.axis_labels, colours(frames), bar=False)
     figure.colorbar(mesh, ax=axes, label=unknown.label, shrink=0.8)
     for panel in axes[len(picks) :]:
@@ -66,7 +66,7 @@ def _snapshots(unknown: SampledUnknown, points: Sequence[Array], times: Array, f
 
 
 def _animation(unknown: SampledUnknown, points: Sequence[Array], times: Array, frames: Array) -> bytes:
-    names, title = unknown.axis_labels, _moment(unknown, times[0])
+    names, title = unknown.axis_labels, _moment(unknown, float(times[0]))
     figure, (panel,) = panels(1)
     figure.set_size_inches(5.2, 3.8)
     if len(points) == 1:

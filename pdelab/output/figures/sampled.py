@@ -32,7 +32,7 @@ class SampledUnknown:
         return [plain(axis) for axis in self.axes]
 
     def file_name(self, stem: str) -> str:
-        """`stem` for the first unknown, then `stem-2`, `stem-3`. Names may differ only in case, so they are not used."""
+        """`stem` for the first unknown, then `stem-2`, `stem-3`. Not by name, since T and t would clash."""
         return f"{stem}-{self.index + 1}" if self.index else stem
 
 
