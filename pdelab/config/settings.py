@@ -11,6 +11,7 @@ from pdelab.config.keys import KEYS, children, folded, key_at, match
 from pdelab.config.nodes import Node
 from pdelab.errors import Fault, Faults, InputError, about, nearest, suggest
 from pdelab.formulas.coordinates import COORDINATES
+from pdelab.formulas.names import spelt_as
 from pdelab.formulas.tokens import is_name, plain_name
 from pdelab.schemes.registry import ALIASES
 
@@ -60,6 +61,8 @@ class Settings:
 
     def override(self, path: str, node: Node) -> None:
         """Replace whatever a full key held."""
+        if path.startswith("params.") and (known := spelt_as(path.removeprefix("params."), self.section("params"))):
+            path = f"params.{known}"
         replaced = next(([*keys] for keys in _ALTERNATIVES if path in keys), [path])
         if path.startswith("problem.domain."):  # assigned in its place, since the order of the axes matters
             replaced = []

@@ -44,7 +44,7 @@ def check_unused(config: Config, sweeps: list[Sweep], used: set[str]) -> None:
     used = used | set(preset.base.section("params") if preset else ())
     swept = {sweep.key[7:]: f"sweep.{sweep.typed}" for sweep in sweeps if sweep.key.startswith("params.")}
     for name, key in ({name: f"params.{name}" for name in settings.section("params")} | swept).items():
-        if name in used or (preset and spelt_as(name, used)):
+        if spelt_as(name, used):
             continue
         homes = [known for known in KEYS if known.endswith(f".{name}")]
         close = " or ".join(homes) or nearest(name, used)

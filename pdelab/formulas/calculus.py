@@ -76,10 +76,12 @@ class Calculus:
 
     def grad(self, expr: Expr) -> Expr:
         """The gradient of a scalar."""
+        self._check_geometry()
         return Vector(*(total_derivative(scalar(expr), letter) for letter in self._axes))
 
     def div(self, expr: Expr) -> Expr:
         """The divergence of a vector."""
+        self._check_geometry()
         expr = self._as_vector(expr)
         if not isinstance(expr, Vector) or len(expr.args) != len(self._axes):
             raise InputError(
@@ -94,6 +96,13 @@ class Calculus:
     def dot(self, one: Expr, other: Expr) -> Expr:
         """The dot product."""
         return dot(self._as_vector(one), self._as_vector(other))
+
+    def _check_geometry(self) -> None:
+        if self.coordinates.axes[0] == "r":
+            raise InputError(
+                "ambiguous: r may be a radius or a Cartesian coordinate, and the geometry decides what this means",
+                "Write the operator out, as in u_rr + u_r/r",
+            )
 
     def _as_vector(self, expr: Expr) -> Expr:
         """With one axis, [a] and a are the same."""

@@ -13,6 +13,7 @@ from pdelab.errors import InputError
 from pdelab.formulas.calculus import check_order
 from pdelab.formulas.scope import Scope
 from pdelab.formulas.tokens import PARTIAL, Token, fault_at
+from pdelab.formulas.unknowns import NORMAL
 
 DIFF = "∂∂"  # calls diff; no param can hide it, since it is no name
 
@@ -57,27 +58,53 @@ class _Reader:
         order, index = (int(head[1]), start + 1) if head[1] else self._power(start + 1)
         operand = [first._replace(text=head[2])] if head[2] else self._operand(index)
         index += 0 if head[2] else len(operand)
-        below = self._denominator(index + 1) if self._word(index) == "/" else None
+        position = self._bracket(index) if len(operand) == 1 else []  # as in dT(L)/dx
+        bar = index + len(position)
+        if self._word(bar) == "/" and self._is_normal(bar + 1) and len(operand) == order == 1:
+            return [first._replace(text=f"{operand[0].text}_{NORMAL}"), *position, *self.tokens[bar + 2 :]]
+        below = self._denominator(bar + 1) if self._word(bar) == "/" else None
         if below is None:
             return self._subscripted(start, head[2], order, index) if first.text[0] == PARTIAL else None
         if len(below.value) != order:
             cause = f"the derivative is of order {order} above the bar, and {len(below.value)} below"
             raise fault_at(self.text, first.start, cause, "Write d2u/dx2, or ∂²u/∂x∂y")
-        end = below.end
-        if not operand:
-            operand = self._operand(end, required=True)
-            end += len(operand)
-        return self._call(first, operand, below.value) + self.tokens[end:]
+        if operand:
+            return self._call(first, operand, below.value) + position + self.tokens[below.end :]
+        return self._applied(first, below.value, below.end)
+
+    def _is_normal(self, index: int) -> bool:
+        """Whether dn or ∂n stands here, for the outward normal."""
+        is_free = self.scope.has_positions and not self.scope.is_coordinate(NORMAL)
+        return is_free and self._word(index) in (f"d{NORMAL}", PARTIAL + NORMAL)
 
     def _subscripted(self, start: int, subscript: str, order: int, index: int) -> list[Token]:
         """∂_x u, ∂x(k*u_x) or ∂_x² u."""
         first, readings = self.tokens[start], self.scope.coordinates.readings(subscript.removeprefix("_"))
-        if len(readings) != 1 or order != 1:
+        if len(readings) != 1:
             names = ", ".join(self.scope.coordinates.names)
             raise fault_at(self.text, first.start, f"this is no derivative along {names}", "Write ∂u/∂x, or ∂²u/∂x²")
-        order, index = self._power(index)
-        operand = self._operand(index, required=True)
-        return self._call(first, operand, readings[0] * order) + self.tokens[index + len(operand) :]
+        return self._applied(first, readings[0] * order, index)
+
+    def _applied(self, first: Token, letters: str, index: int) -> list[Token]:
+        """d/dx before its operand. Where the operand might reach further, the formula has two readings."""
+        operand = self._operand(index)
+        if not operand:
+            raise self._no_operand(self.tokens[index])
+        if len(operand) == 1 and all(self.scope.is_coordinate(each.text) for each in self._bracket(index + 1)[1::2]):
+            operand += self._bracket(index + 1)  # as in d/dx u(x)
+        end = index + len(operand)
+        following, is_call = self.tokens[end], operand[0].text == "(" and self.text[operand[0].start - 1] != " "
+        adjoins = following.kind in ("name", "number") or following.text in ("(", "^")
+        if adjoins or (following.text in ("*", "/") and not is_call):
+            operator = self.text[first.start : operand[0].start].strip()
+            typed, sign = (
+                self.text[operand[0].start : following.start].strip(),
+                following.text * (following.kind == "sign"),
+            )
+            sign = sign.strip("(") or "*"
+            cause = f"ambiguous: this has two readings, {operator}({typed}{sign}…) and ({operator} {typed}){sign}…"
+            raise fault_at(self.text, following.start, cause, "Write the one you mean")
+        return self._call(first, operand, letters) + self.tokens[end:]
 
     def _call(self, first: Token, operand: list[Token], letters: str) -> list[Token]:
         def sign(text: str) -> Token:
@@ -100,22 +127,28 @@ class _Reader:
         check_order(int(digits[:9]))
         return int(digits), index + (4 if bracketed else 2)
 
-    def _operand(self, index: int, required: bool = False) -> list[Token]:
-        """A name, or a bracket with all that it holds."""
-        token, depth = self.tokens[index], 0
-        if token.kind == "name" and not self.scope.function(token.text):
+    def _operand(self, index: int) -> list[Token]:
+        """A name, a function with its arguments, or a bracket with all that it holds."""
+        token = self.tokens[min(index, len(self.tokens) - 1)]
+        if token.kind != "name":
+            return self._bracket(index)
+        if not self.scope.function(token.text):
             return [token]
-        opening = index + (token.kind == "name")
-        for end in range(opening, len(self.tokens)) if self._word(opening) == "(" else ():
+        return [token, *self._bracket(index + 1)] if self._bracket(index + 1) else []
+
+    def _bracket(self, index: int) -> list[Token]:
+        """The bracket that opens here, with all that it holds; or nothing."""
+        depth = 0
+        for end in range(index, len(self.tokens)) if self._word(index) == "(" else ():
             depth += {"(": 1, ")": -1}.get(self._word(end), 0)
             if depth == 0:
                 return self.tokens[index : end + 1]
-        if required:
-            raise self._no_operand(token)
         return []
 
     def _no_operand(self, token: Token) -> InputError:
-        return fault_at(self.text, token.start, "a derivative needs its operand here", "Write d/dx(k*du/dx)")
+        return fault_at(
+            self.text, token.start, "a derivative needs its operand here, in brackets", "Write d/dx(k*du/dx)"
+        )
 
     def _denominator(self, index: int) -> _Match | None:
         """The letters of dx², ∂x∂y or (dx dy)."""

@@ -256,6 +256,8 @@ class _Parser(Cursor):
                 first = first or self.since(start)
         if not factors:
             raise self.fault(token, f"'{token.text}' is a function", f"Write {name}(…), or define it under params")
+        if name == "div" and self.adjoins():
+            raise self.fault(token, "this divergence needs brackets", "Write ∇·(k∇u), or div(k*grad(u))")
         goes_on = self.sees("(", "/") or (self.sees("*") and not self.scope.function(self.peek(1).text))
         if name not in self.scope.operators and (goes_on or (name == "sqrt" and len(factors) > 1)):
             if goes_on:

@@ -124,7 +124,7 @@ class Scope:
     def _derivative_advice(self, name: str) -> str | None:
         stem, _, subscript = name.rpartition("_")
         first = self.coordinates.axes[0]
-        if stem in self.unknowns and not nearest(name, self.names):
+        if (stem in self.unknowns or (stem == "u" and self.operators)) and not nearest(name, self.names):
             names = ", ".join(self.coordinates.names)
             return f"If it is a derivative, the domain has no {_foreign(subscript, self.coordinates)}, only {names}"
         if stem in self.names and self.coordinates.readings(subscript) and self.operators:

@@ -1,5 +1,6 @@
 """Read `boundary` into the conditions of each side."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -19,6 +20,7 @@ from pdelab.problems.statement import SIDES, Statement
 
 WORDS = {"dirichlet": "{u} = g", "neumann": "{u}_n = g", "robin": "{u}_n + {u} = g"}
 PERIODIC = "periodic"
+_EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +84,9 @@ class _Reader:
             for unknown in self.scope.unknowns:
                 self.own[place].append(self._word(word, unknown, key))
         elif "=" in text:
-            self._add_equation(place, text, key)
+            *sides, value = _EQUALS.split(text)  # u(0) = u(1) = 0 is two conditions
+            for each in [f"{side.strip()} = {value.strip()}" for side in sides] if len(sides) > 1 else [text]:
+                self._add_equation(place, each, key)
         else:
             u = self.scope.unknowns[0]
             examples = [*WORDS, PERIODIC, f"{u} = 0", f"{u}_n + 2*{u} = g"]
@@ -98,10 +102,14 @@ class _Reader:
         difference = parse_equation(text, with_datum(self.scope, "g"))
         positions = self.locator.places(difference)
         named = {*positions.values(), *([place] if place else [])}
-        if len(named) > 1:
+        if len(set(positions.values())) > 1:
             self._join(difference, positions)
+        elif len(named) > 1:
+            axis, end = next(iter(positions.values()))
+            raise InputError(f"the position is on the {SIDES[axis][end]} side", "Move the condition there")
         else:
-            self.own[next(iter(named), None)].append(_Typed(text, key, expanded(without_positions(difference))))
+            on_its_side = expanded(without_positions(difference, self.scope.coordinates))
+            self.own[next(iter(named), None)].append(_Typed(text, key, on_its_side))
 
     def _join(self, difference: Expr, positions: dict[Expr, Place]) -> None:
         """u(0) = u(1) and u'(0) = u'(1) together say periodic."""

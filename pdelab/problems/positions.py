@@ -29,8 +29,8 @@ class Locator:
         self._coordinates, self._ranges, self._numbers = coordinates, ranges, numbers
 
     def places(self, expr: Expr) -> dict[Expr, Place]:
-        """The side of each value at a position that an expression holds."""
-        return {value: self._place(value) for value in sorted(expr.atoms(At), key=str)}
+        """The side of each value of an unknown that an expression takes at a position."""
+        return {value: self._place(value) for value in sorted(expr.atoms(At), key=str) if value.args[0].has(Partial)}
 
     def _place(self, value: Expr) -> Place:
         coordinates, position = self._coordinates, value.args[1:]
@@ -42,7 +42,8 @@ class Locator:
             raise InputError(cause, f"Write it as ({example}); a product needs its *")
         fixed = [d for d, own in enumerate(coordinates.symbols.values()) if position[d : d + 1] not in ((), (own,))]
         if dim in fixed:
-            raise InputError(f"the position {typed} fixes the time", "Give the initial state under problem.initial")
+            cure = f"A position is ({', '.join(coordinates.names)}); give the initial state under problem.initial"
+            raise InputError(f"the position {typed} fixes the time", cure)
         if len(fixed) != 1 or any(_varies(position[d]) for d in fixed):
             raise InputError(f"the position {typed} is not a side", f"Fix one coordinate, as in ({example})")
         (axis,) = fixed
@@ -71,6 +72,16 @@ def _varies(entry: Expr) -> bool:
     return bool(entry.has(Partial, At, sympy.Dummy, *map(sympy.Symbol, COORDINATES)))
 
 
-def without_positions(expr: Expr) -> Expr:
-    """The expression as it reads on its own side."""
-    return expr.replace(At, lambda value, *position: value)
+def without_positions(expr: Expr, coordinates: Coordinates) -> Expr:
+    """The expression as it reads on its own side. A known field is taken at its position, wherever that is."""
+
+    def placed(value: Expr, *position: Expr) -> Expr:
+        if value.has(Partial):
+            return value
+        if len(position) not in (len(coordinates.axes), len(coordinates.names)):
+            raise InputError(
+                f"a position needs an entry for each of {', '.join(coordinates.names)}", "A product needs its *"
+            )
+        return value.xreplace(dict(zip(coordinates.symbols.values(), position, strict=False)))
+
+    return expr.replace(At, placed)

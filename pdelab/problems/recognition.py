@@ -108,7 +108,8 @@ class DiffusionFormulas:
         if not terms:
             raise InputError(
                 f"the equation has no second derivative along {name}",
-                f"Add {u}_{name}{name} or d{name}(k*{u}_{name}), or take {name} out of the domain",
+                f"Add {u}_{name}{name} or d{name}(k*{u}_{name}), or take {name} out of the domain"
+                + ". If it is time, call it t" * (not self._derivation.statement.transient),
                 kind=FaultKind.UNSUPPORTED,
             )
         if len(terms) == 1:

@@ -16,7 +16,6 @@ _NAMING = ("quantity", "scheme", "n", "ny", "nz", "steps")
 
 # What another machine's rounding may change.
 _LEAST_ROUNDINGS = 1000  # in any solution, however small its grid
-_KRYLOV_COUNT = 0.03  # of a Krylov method's iterations, since round-off steers its path
 _LONG_ITERATION = 50  # from so many on, a norm falls slowly enough to pass the tolerance one iteration later
 _KRYLOV_RHO, _STATIONARY_RHO = 0.2, 0.01  # of 1 − ρ
 _RESIDUAL = 0.5  # of the last residual, which one more iteration would cut
@@ -101,22 +100,17 @@ def _is_noise(column: str, row: Row) -> bool:
     return row["status"] == "unstable" and column != "order_theory"
 
 
-def _is_krylov(row: Row) -> bool:
-    scheme = STEADY.get(str(row.get("scheme")))
-    return scheme is not None and scheme.is_krylov
-
-
 def _slack(column: str, row: Row, rtol: float) -> float:
     """How far rounding alone may move a cell."""
-    value = abs(number(row, column) or 0)
+    value, scheme = abs(number(row, column) or 0), STEADY.get(str(row.get("scheme")))
     if column == "iterations":
-        return _KRYLOV_COUNT * value + 1 if _is_krylov(row) else float(value >= _LONG_ITERATION)
+        return scheme.count_drift * value + 1 if scheme and scheme.count_drift else float(value >= _LONG_ITERATION)
     if "status" not in row:  # not a row of errors.csv
         return _CANCELLATION * rtol * value if column in ("order", "gci", *DIFFERENCES) else 0.0
     if column == "residual":
         return _RESIDUAL * value + _round_off(row) / (number(row, "h") or 1) ** 2
     if column == "rho":
-        return (_KRYLOV_RHO if _is_krylov(row) else _STATIONARY_RHO) * abs(1 - value)
+        return (_KRYLOV_RHO if scheme and scheme.is_krylov else _STATIONARY_RHO) * abs(1 - value)
     if column == "delta":
         return _round_off(row) * value / (number(row, "C_h") or 1)
     if column.startswith("order_") and is_error(error := column.removeprefix("order_")):

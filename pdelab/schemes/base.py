@@ -65,7 +65,8 @@ class SteadyScheme:
     objection: Objection = no_objection
     space_order: int = 2
     splits_axes: bool = False  # so that, with more than one, it settles O(τ) away from A v = b
-    is_krylov: bool = False  # so that round-off steers its path, and its count and radius vary a little by machine
+    is_krylov: bool = False  # so that round-off steers its path, and its measured radius varies by machine
+    count_drift: float = 0.0  # the share by which its count of iterations may vary by machine
     omega_limit: float | None = None  # an ω that it never converges at, and near which its optimum lies
 
     def order_in_tau(self, dim: int) -> int | None:

@@ -49,7 +49,22 @@ def test_spellings_in_one_dimension(equation):
 
 
 @pytest.mark.parametrize(
-    "second", ["u''", "u″", "d2u/dx2", "d²u/dx²", "d^2u/dx^2", "∂²u/∂x²", "∂^2 u/(∂x ∂x)", "diff(u, x, 2)", "∇²u", "Δu"]
+    "second",
+    [
+        "u''",
+        "u″",
+        "d2u/dx2",
+        "d²u/dx²",
+        "d^2u/dx^2",
+        "∂²u/∂x²",
+        "∂^2 u/(∂x ∂x)",
+        "diff(u, x, 2)",
+        "∇²u",
+        "∂ₓ²u",
+        "d²u(x)/dx²",
+        "d/dx(d/dx u)",
+        "Δu",
+    ],
 )
 def test_spellings_of_a_second_derivative(second):
     plain, other = (study(ROD | {"equation": f"-k*{term} + u = f"}) for term in ("u_xx", second))
@@ -100,12 +115,20 @@ def test_the_order_of_axes_and_the_meaning_of_capitals():
         ["u(0) = 0", "u'(1) + u(1) = g"],
         ["du/dx(L) + u(L) = g", "u(L - 1) = 0"],
         ["robin", "u(0) = 0"],
+        ["u(0) = k(0) - 1", "du(1)/dx + u(1) = g"],
+        {"left": "u = 0", "right": "∂u/∂n + u = g"},
         {"left": "u(0) = 0", "right": "k(1)*(u_x(1) + u(1)) = g"},
     ],
 )
 def test_conditions_by_position(boundary):
     ours = study(ROD | {"boundary": boundary}, {"k": "1 + x^2", "L": 1})
     assert errors(ours) == pytest.approx(errors(study(ROD)), rel=1e-10)
+
+
+def test_a_chain_of_conditions_and_a_param_set_by_its_other_spelling():
+    chained = study({"domain": LINE, "equation": "-u'' = λ*sin(pi*x)", "boundary": ["u(0) = u(1) = 0"]}, {"λ": 1})
+    table = pdelab.run(chained | {"probes": {"middle": 0.5}, "grid": {"n": 64}}, set={"lambda": "pi^2"})
+    assert table.middle[0] == pytest.approx(1, abs=3e-4)
 
 
 def test_periodicity_by_position():
@@ -160,6 +183,11 @@ def test_what_is_not_the_diffusion_form_is_posed_and_named(term, words):
 
 
 REFUSED = {
+    r"d/dx\(\(1 \+ x\)\^…\) and \(d/dx \(1 \+ x\)\)\^…": study(ROD | {"equation": "u'' = d/dx (1 + x)^2"}),
+    r"two readings, d/dx\(k\*…\)": study(ROD | {"equation": "d/dx k du/dx = f"}),
+    "r may be a radius": study({"domain": {"r": [1, 2]}, "equation": "∇²T = 1", "boundary": "T = 0"}, {}),
+    "position is on the right side": study(ROD | {"boundary": {"all": "dirichlet", "left": "u(1) = 1"}}),
+    "the domain has no y": study(ROD | {"equation": "u_yy = 1"}),
     "two readings, u_x and u_y": study(PLATE | {"equation": "u_t = u''"}),
     r"two readings, diff\(…, a, b\) and diff\(…, ab\)": study(
         {"domain": {"a": [0, 1], "b": [0, 1], "ab": [0, 1]}, "equation": "u_ab = 0", "boundary": "u = 0"}, {}

@@ -88,5 +88,12 @@ def needs_symmetry(system: System, options: Options) -> str | None:
 
 
 CG = SteadyScheme(
-    "cg", "Conjugate gradients", ITERATION_OPTIONS, build, sweeps(60, 1, 130), needs_symmetry, is_krylov=True
+    "cg",
+    "Conjugate gradients",
+    ITERATION_OPTIONS,
+    build,
+    sweeps(60, 1, 130),
+    needs_symmetry,
+    is_krylov=True,
+    count_drift=0.03,
 )
