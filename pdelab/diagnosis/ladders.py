@@ -5,14 +5,13 @@ from dataclasses import replace
 
 from pdelab.diagnosis import coarseness, linear_causes, space_causes, time_causes
 from pdelab.diagnosis.convergence import ConvergenceEvidence
+from pdelab.diagnosis.round_off import about_round_off
 from pdelab.diagnosis.runs import stopped_early
 from pdelab.findings import Finding, note, warning
-from pdelab.measures.columns import number
 from pdelab.planning.exact_fit import misfits
 from pdelab.schemes.base import TimeScheme
 
 _MOST_EXAMINED = 100  # ladders; each may cost control runs and a search for singularities
-_MODEST_GRID = 2048  # intervals, on which an error of order 2 is far above round-off
 _SUPERCONVERGENT = 0.5  # how far above the scheme's own order: halfway to the next one
 _STEADY_ORDER = 0.2  # two successive orders that are closer than this have settled
 _NOT_CONVERGING = 0.3  # a lower order than this is hardly any
@@ -50,7 +49,7 @@ def about_ladders(ladders: Sequence[ConvergenceEvidence]) -> Iterator[Finding]:
             *_chosen_limits(convergence),
             _same_spacing(convergence),
             ringing,
-            _round_off(convergence),
+            about_round_off(convergence),
             _imbalance(convergence),
         ]
         if ringing or not _needs_explaining(convergence):
@@ -102,27 +101,6 @@ def _imbalance(convergence: ConvergenceEvidence) -> Finding | None:
     cause = f"sources and fluxes do not balance: {removed:.4g} had to be taken off the source, on every grid alike"
     cure = f"Make them cancel, or fix {' or '.join(convergence.problem.unknowns)} on a side"
     return warning("imbalance", cause, cure, "problem.boundary")
-
-
-def _round_off(convergence: ConvergenceEvidence) -> Finding | None:
-    """Errors that are only round-off: the scheme is exact on the solution, or the grids are too fine."""
-    rows, records, rungs = convergence.rows, convergence.records, convergence.rungs
-    if convergence.problem.exact:
-        noisy = [records[k].evidence.error_is_round_off for k in rungs]
-    else:
-        changes = [(number(rows[k], "difference"), records[k].evidence.noise) for k in rungs]
-        noisy = [change <= noise for change, noise in changes if change is not None]
-    if not any(noisy):
-        return None
-
-    coarsest = convergence.ladder.runs[rungs[0]]
-    modest = _MODEST_GRID ** (2 / coarsest.method.space_order)  # where this scheme's error is as large
-    if all(noisy) and max(coarsest.grid.n) <= modest:
-        cause = "the errors are only round-off, so there is no order: the scheme is exact on this solution"
-        return note("exact", cause, "To see an order, choose one that is not a low polynomial", "problem")
-
-    cause = f"at n = {convergence.run.grid.n[0]} the error is within what round-off may leave, and so gives no order"
-    return warning("round-off", cause, "Use coarser grids, or a solution with larger derivatives", "grid.n")
 
 
 def _needs_explaining(convergence: ConvergenceEvidence) -> bool:

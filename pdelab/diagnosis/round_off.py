@@ -1,0 +1,28 @@
+"""What round-off does to a result."""
+
+from pdelab.diagnosis.convergence import ConvergenceEvidence
+from pdelab.findings import Finding, note, warning
+from pdelab.measures.columns import number
+
+_MODEST_GRID = 2048  # intervals, on which an error of order 2 is far above round-off
+
+
+def about_round_off(convergence: ConvergenceEvidence) -> Finding | None:
+    """Errors that are only round-off: the scheme is exact on the solution, or the grids are too fine."""
+    rows, records, rungs = convergence.rows, convergence.records, convergence.rungs
+    if convergence.problem.exact:
+        noisy = [records[k].evidence.error_is_round_off for k in rungs]
+    else:
+        changes = [(number(rows[k], "difference"), records[k].evidence.noise) for k in rungs]
+        noisy = [change <= noise for change, noise in changes if change is not None]
+    if not any(noisy):
+        return None
+
+    coarsest = convergence.ladder.runs[rungs[0]]
+    modest = _MODEST_GRID ** (2 / coarsest.method.space_order)  # where this scheme's error is as large
+    if all(noisy) and max(coarsest.grid.n) <= modest:
+        cause = "the errors are only round-off, so there is no order: the scheme is exact on this solution"
+        return note("exact", cause, "To see an order, choose one that is not a low polynomial", "problem")
+
+    cause = f"at n = {convergence.run.grid.n[0]} the error is within what round-off may leave, and so gives no order"
+    return warning("round-off", cause, "Use coarser grids, or a solution with larger derivatives", "grid.n")
