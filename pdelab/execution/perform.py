@@ -4,8 +4,6 @@ import math
 import time
 from collections.abc import Mapping
 
-import numpy as np
-
 from pdelab.arrays import Array, largest
 from pdelab.config.statements import Probes
 from pdelab.discrete.grid import Grid, GridSpec, spacing
@@ -18,7 +16,7 @@ from pdelab.execution.samples import Animation, field_samples, history_samples
 from pdelab.kernels import choice
 from pdelab.measures.columns import Row, number
 from pdelab.measures.errors import conditioning, measure_errors, round_off, solves_exactly
-from pdelab.measures.interpolation import interpolate
+from pdelab.measures.probes import probe
 from pdelab.planning.run import Run, system_for
 from pdelab.problems.problem import Problem
 from pdelab.schemes.base import Progress, SteadyScheme
@@ -125,8 +123,7 @@ def assess(
     fields = {unknown: fields[unknown] for unknown in problem.unknowns}  # arrays are numbered in this order
 
     for name, point in probes:
-        coordinates = [np.array([x]) for x in point]
-        record.row[name] = interpolate(problem, grid, fields[problem.unknowns[0]], coordinates).item()
+        record.row[name] = probe(problem, grid, problem.unknowns[0], fields[problem.unknowns[0]], point)
 
     record.arrays |= field_samples(grid, fields, exact)
     if problem.transient or not exact:

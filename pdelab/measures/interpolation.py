@@ -16,15 +16,16 @@ _SLACK = 1e-9  # relative; so that round-off moves no point off an interface, an
 def interpolate(problem: Problem, grid: Grid, values: Array, points: Sequence[Array]) -> Array:
     """At the tensor product of the points. No cubic reaches across an interface, where the solution has a kink."""
     for d, (axis, targets) in enumerate(zip(grid.axes, points, strict=True)):
-        values = _along_axis(axis, np.moveaxis(values, d, 0), targets, straight_interfaces(problem, d))
+        values = along_axis(axis, axis.points, np.moveaxis(values, d, 0), targets, straight_interfaces(problem, d))
         values = np.moveaxis(values, 0, d)
     return values
 
 
-def _along_axis(axis: Axis, values: Array, targets: Array, kinks: Array) -> Array:
-    count = len(axis.points)
+def along_axis(axis: Axis, points: Array, values: Array, targets: Array, kinks: Array) -> Array:
+    """Interpolate along the first index of `values`, which runs over these points of the axis."""
+    count = len(points)
     index = np.arange(-_WINDOW, count + _WINDOW) if axis.periodic else np.arange(count)
-    points, index = axis.points[index % count] + index // count * axis.length, index % count
+    points, index = points[index % count] + index // count * axis.length, index % count
     if axis.periodic and len(kinks):  # materials that differ also meet at the seam
         kinks = np.concatenate([[axis.start], kinks, [axis.start + axis.length]])
     ends, slack = np.concatenate([[-np.inf], kinks, [np.inf]]), _SLACK * axis.length
