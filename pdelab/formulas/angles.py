@@ -3,6 +3,7 @@
 import sympy
 
 from pdelab.formulas.coordinates import COORDINATES
+from pdelab.formulas.exponentials import Bracket, exp, expm1
 from pdelab.formulas.functions import Expr
 
 _AXES = frozenset(map(sympy.Symbol, COORDINATES))
@@ -25,7 +26,7 @@ def _is_entire(expr: Expr) -> bool:
         return True
     if expr.is_Pow:
         return bool(expr.exp.is_Integer and expr.exp > 0) and _is_entire(expr.base)
-    keeps_entire = isinstance(expr, sympy.Add | sympy.Mul | sympy.sin | sympy.cos | sympy.exp)
+    keeps_entire = isinstance(expr, sympy.Add | sympy.Mul | sympy.sin | sympy.cos | exp | expm1 | Bracket)
     return keeps_entire and all(map(_is_entire, expr.args))
 
 

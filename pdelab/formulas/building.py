@@ -9,12 +9,17 @@ import sympy
 from pdelab import limits
 from pdelab.errors import InputError
 from pdelab.formulas.coordinates import COORDINATES
+from pdelab.formulas.exponentials import Bracket, exp, expm1
 from pdelab.formulas.functions import FUNCTIONS, Condition, Expr, Opposite, Series, Where
 from pdelab.formulas.program import Program
 from pdelab.formulas.size import check_size
+from pdelab.formulas.unknowns import Partial
 from pdelab.formulas.vectors import Vector, dot, multiply, scalar
 
 _EXACT_BITS = 256
+_GROWING = (exp, expm1, sympy.cosh, sympy.sinh, sympy.besseli)
+# Numbers within this many decades of 1 stay within range when raised to a power up to the other constant.
+_ORDINARY_DECADES, _ORDINARY_POWER = 36, 8
 
 
 def number(text: str) -> Expr:
@@ -23,6 +28,11 @@ def number(text: str) -> Expr:
     if not math.isfinite(value):
         raise _not_finite()
     return sympy.Integer(int(value)) if value.is_integer() and abs(value) < 2**53 else sympy.Float(value)
+
+
+def is_extreme(value: float) -> bool:
+    """Whether a low power of this number may be out of range."""
+    return value != 0 and abs(math.log10(abs(value))) > _ORDINARY_DECADES
 
 
 def as_number(expr: Expr) -> Expr:
@@ -53,13 +63,41 @@ def power(base: Expr, exponent: Expr) -> Expr:
         return base if exponent == 1 else combine(dot, base, base)
     base, exponent = as_number(scalar(base)), as_number(scalar(exponent))
     if base == sympy.E:
-        return _checked(sympy.exp(exponent))
+        return _checked(exp(exponent))
     if not exponent.free_symbols and abs(_value(exponent)) > limits.EXPONENT:
         raise InputError(f"the exponent is too large: past the limit of {limits.EXPONENT:,}", "Use a smaller one")
     factor, _ = base.as_coeff_Mul()
     if exponent.is_Rational and not exponent.is_Integer and (exponent.q > 12 or _bits(factor) > 32):
         exponent = sympy.Float(exponent)  # SymPy would factorise the base to take an exact root.
-    return _checked(base**exponent)
+    return _checked((Bracket(base) if _needs_bracket(base, exponent) else base) ** exponent)
+
+
+def divided(factors: list[Expr], divisor: Expr) -> list[Expr]:
+    """The factors of a product after a division. One that may be huge stays with the constant that scales it down."""
+    inverse = power(divisor, sympy.S.NegativeOne)
+    if inverse.is_number:
+        may_be_huge = is_extreme(_value(inverse))
+    else:
+        may_be_huge = divisor.has(*_GROWING) and not (_varies(divisor) or divisor.has(Partial))
+    for k, factor in reversed(list(enumerate(factors))) if may_be_huge else ():
+        if factor.has(*_GROWING) and _varies(factor) and not factor.has(Partial, Vector, sympy.Dummy):
+            return [*factors[:k], Bracket(as_number(factor) * inverse), *factors[k + 1 :]]
+    return [*factors, inverse]
+
+
+def _varies(expr: Expr) -> bool:
+    return any(symbol.name in COORDINATES for symbol in expr.free_symbols)
+
+
+def _needs_bracket(base: Expr, exponent: Expr) -> bool:
+    """Whether the powers of a product's factors might be out of range, though that of the product is not."""
+    if not (base.is_Mul and exponent.is_Number and abs(exponent) > 1) or base.has(Partial):
+        return False
+    factor, rest = base.as_coeff_Mul()
+    if abs(exponent * sympy.log(abs(factor)).evalf()) > _ORDINARY_POWER * _ORDINARY_DECADES * math.log(10):
+        return True
+    steep = [each for each in rest.args if each.has(*_GROWING)]
+    return bool(rest.is_Mul and (len(steep) > 1 or abs(exponent) > _ORDINARY_POWER))
 
 
 def call(name: str, arguments: list[Expr]) -> Expr:

@@ -17,6 +17,7 @@ from pdelab.formulas.functions import Expr, Staircase, Where
 from pdelab.formulas.parser import parse
 from pdelab.formulas.program import Program
 from pdelab.formulas.scope import EMPTY
+from pdelab.formulas.steep import merge_exponentials
 
 Timed = Callable[[float], Array]
 _SLAB = 1 << 15  # points evaluated at once, so that the temporaries stay in cache
@@ -35,7 +36,7 @@ class Formula:
     def program(self) -> Program:
         """The steps that evaluate it on arrays."""
         with about(self.key):
-            return Program(split_angles(self.expr))
+            return Program(split_angles(merge_exponentials(self.expr)))
 
     @cached_property
     def jumps(self) -> bool:

@@ -9,6 +9,8 @@ from typing import Any
 
 import sympy
 
+from pdelab.formulas.exponentials import erf, erfc, exp, expm1, hypot, log1p
+
 Expr = Any  # SymPy has no type information.
 
 
@@ -145,22 +147,21 @@ def _step(x: Expr) -> Expr:
 
 
 _CIRCULAR = ["sin", "cos", "tan", "cot", "asin", "acos", "atan", "sinh", "cosh", "tanh", "coth"]
-_OTHERS = ["asinh", "acosh", "atanh", "exp", "log", "sqrt", "erf", "erfc"]
+_OTHERS = ["asinh", "acosh", "atanh", "log", "sqrt"]
 _BESSEL = {"j": sympy.besselj, "y": sympy.bessely, "i": sympy.besseli, "k": sympy.besselk}
 
 # name: (how to build the call, number of arguments)
 FUNCTIONS: dict[str, tuple[Callable[..., Expr], int]] = {
     **{name: (getattr(sympy, name), 1) for name in _CIRCULAR + _OTHERS},
+    **{own.__name__: (own, 1) for own in (exp, expm1, log1p, erf, erfc)},
     "sec": (lambda x: 1 / sympy.cos(x), 1),
     "csc": (lambda x: 1 / sympy.sin(x), 1),
     "sech": (lambda x: 1 / sympy.cosh(x), 1),
     "acot": (lambda x: sympy.pi / 2 - sympy.atan(x), 1),
     "atan2": (sympy.atan2, 2),
-    "hypot": (lambda x, y: sympy.sqrt(x**2 + y**2), 2),
+    "hypot": (hypot, 2),
     "log10": (lambda x: sympy.log(x) / sympy.log(10), 1),
     "log2": (lambda x: sympy.log(x) / sympy.log(2), 1),
-    "log1p": (lambda x: sympy.log(1 + x), 1),
-    "expm1": (lambda x: sympy.exp(x) - 1, 1),
     "cbrt": (lambda x: Sign(x) * Magnitude(x) ** sympy.Rational(1, 3), 1),
     "square": (lambda x: x**2, 1),
     "gamma": (lambda x: sympy.gamma(x, evaluate=False), 1),

@@ -53,6 +53,10 @@ class _Printer(LatexPrinter):
         return f"{{{head}}}_{{{subscript}}}" if "_" in head else f"{head}_{{{subscript}}}"
 
     _print_Dummy = _print_Symbol
+    _print_exp = LatexPrinter._print_ExpBase
+
+    def _print_Bracket(self, expr: Expr, exp: str | None = None) -> str:
+        return rf"\left({self._print(expr.args[0])}\right)" + (f"^{{{exp}}}" if exp else "")
 
     def _print_Float(self, expr: Expr) -> str:
         mantissa, _, exponent = repr(float(expr)).partition("e")
@@ -85,6 +89,8 @@ class _Printer(LatexPrinter):
             "Where": r"\left({1}\ \mathrm{{if}}\ {0},\ \mathrm{{else}}\ {2}\right)",
             "Series": r"\sum_{{{1}={2}}}^{{{3}}} \left[{0}\right]",
             "dot": r"{0} \cdot {1}",
+            "expm1": r"\left(e^{{{0}}} - 1\right)",
+            "log1p": r"\ln\left(1 + {0}\right)",
             "Magnitude": r"\left|{0}\right|",
             "Floor": r"\lfloor {0} \rfloor",
             "Sign": r"\mathrm{{sign}}\left({0}\right)",

@@ -101,7 +101,7 @@ class _Parser(Cursor):
                     after = self.since(rest)
                     raise self.two_readings(rest, f"({above}/{below})*{after}", f"{above}/({below}*{after})")
                 with self.pointing_at(start):
-                    factors.append(building.power(divisor, sympy.S.NegativeOne))
+                    factors = building.divided(factors, divisor)
             elif self.accept("*") or self.peek().kind != "number":
                 factors.append(self.signed())
             else:

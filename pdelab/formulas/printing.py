@@ -7,10 +7,11 @@ from sympy.printing.str import StrPrinter
 
 from pdelab.formulas.coordinates import CARTESIAN, Coordinates
 from pdelab.formulas.functions import Condition, Expr, Lowered
+from pdelab.formulas.steep import merge_exponentials
 from pdelab.formulas.unknowns import FluxDerivative, Partial
 
 OWN_NAMES = {"Magnitude": "abs", "Abs": "abs", "Sign": "sign", "Floor": "floor", "Where": "where"}
-OWN_NAMES |= {"Minimum": "min", "Maximum": "max", "Series": "sum"}
+OWN_NAMES |= {"Minimum": "min", "Maximum": "max", "Series": "sum", "Bracket": ""}
 
 
 class _Printer(StrPrinter):
@@ -38,7 +39,7 @@ def as_text(expr: Expr, coordinates: Coordinates = CARTESIAN) -> str:
 
 def on_paper(expr: Expr, coordinates: Coordinates = CARTESIAN) -> Expr:
     """The expression with the user's names for its coordinates and unknowns, and none of pdelab's own devices."""
-    expr = expr.replace(Lowered, lambda exponent: exponent - 1)
+    expr = merge_exponentials(expr).replace(Lowered, lambda exponent: exponent - 1)
     expr = expr.replace(FluxDerivative, lambda flux, axis: sympy.Function(f"d{coordinates.name_of(axis.name)}")(flux))
     names = {sympy.Symbol(letter): sympy.Symbol(name) for name, letter in coordinates.letters.items()}
     names |= {partial: sympy.Symbol(name_of(partial, coordinates)) for partial in expr.atoms(Partial)}

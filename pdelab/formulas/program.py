@@ -17,12 +17,26 @@ from pdelab.formulas.functions import Expr, Series
 Values = Mapping[str, Any]
 _SERIES_BLOCK = 1 << 16  # values of a series computed at once, in cache
 _MOST_PRODUCTS = 6  # a whole power up to this one is faster by multiplying
+_SAFE_LENGTHS = (1e-150, 1e150)  # whose squares neither underflow nor overflow
+
+
+def _hypot(x: Any, y: Any) -> Any:
+    """np.hypot is several times slower than the root, so it is kept for where that fails."""
+    length = np.sqrt(x * x + y * y)
+    if np.size(length) and _SAFE_LENGTHS[0] < length.min() and length.max() < _SAFE_LENGTHS[1]:
+        return length
+    return np.hypot(x, y)
+
 
 _NUMPY: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in ["sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log"]},
     **{f"a{name}": getattr(np, f"arc{name}") for name in ["sin", "cos", "tan", "sinh", "cosh", "tanh", "tan2"]},
     "cot": lambda x: 1 / np.tan(x),
     "coth": lambda x: 1 / np.tanh(x),
+    "expm1": np.expm1,
+    "log1p": np.log1p,
+    "hypot": _hypot,
+    "Bracket": lambda x: x,
     "Magnitude": np.abs,
     "Abs": np.abs,
     "Sign": np.sign,

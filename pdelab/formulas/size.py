@@ -8,6 +8,7 @@ import sympy
 from pdelab import limits
 from pdelab.errors import InputError
 from pdelab.formulas.functions import Expr, SymbolicPower
+from pdelab.formulas.steep import Steep, is_steep
 
 
 class Extent(NamedTuple):
@@ -49,7 +50,7 @@ def too_deep() -> InputError:
 
 
 def derivative(expr: Expr, variable: Expr) -> Expr:
-    """The derivative of an expression, refused if it would be too long. That of x^p stays finite at x = 0."""
+    """The derivative of an expression, refused if it would be too long. It is finite in layers, and for x^p at 0."""
     if extent(expr).derivative > limits.DERIVATIVE_SIZE:
         raise InputError(
             f"the formula's derivative is too long: past {limits.DERIVATIVE_SIZE:,} operations", "Simplify it"
@@ -58,5 +59,10 @@ def derivative(expr: Expr, variable: Expr) -> Expr:
     def has_symbolic_exponent(part: Expr) -> bool:
         return bool(part.is_Pow and part.base.has(variable) and part.exp.free_symbols and not part.exp.has(variable))
 
-    guarded = expr.replace(has_symbolic_exponent, lambda power: SymbolicPower(*power.args))
-    return expr.diff(variable) if guarded == expr else guarded.diff(variable).replace(SymbolicPower, sympy.Pow)
+    guarded = expr.replace(
+        lambda part: is_steep(part, variable) or has_symbolic_exponent(part),
+        lambda part: Steep(part) if is_steep(part, variable) else SymbolicPower(*part.args),
+    )
+    if guarded == expr:
+        return expr.diff(variable)
+    return guarded.diff(variable).replace(SymbolicPower, sympy.Pow).replace(Steep, lambda part: part)

@@ -7,6 +7,7 @@ import sympy
 
 from pdelab import limits
 from pdelab.errors import InputError, about
+from pdelab.formulas.building import is_extreme
 from pdelab.formulas.calculus import Calculus
 from pdelab.formulas.coordinates import COORDINATES, Coordinates
 from pdelab.formulas.formula import Formula, formula_in, literal
@@ -23,6 +24,7 @@ def split_numbers(params: tuple[tuple[str, str], ...]) -> tuple[tuple[tuple[str,
     """The params with each plain number blanked out, and those numbers."""
     names = tuple(name for name, _ in params)
     numbers = {name: value for name, text in params if (value := _plain_number(text, names)) is not None}
+    numbers = {name: value for name, value in numbers.items() if not is_extreme(value)}
     return tuple((name, GIVEN if name in numbers else text) for name, text in params), numbers
 
 
@@ -77,6 +79,8 @@ class Parameters:
         if expr.has(Partial, Vector) or any(symbol.name in COORDINATES for symbol in expr.free_symbols):
             return expr
         self._computed[name] = Formula(expr, f"params.{name}", "its value")
+        if expr.is_Number and is_extreme(float(expr)):
+            return expr  # as a symbol, it would be taken out of (x/ε)² and squared alone
         return sympy.Symbol(name)
 
     def values(self, given: Mapping[str, float]) -> dict[str, float]:

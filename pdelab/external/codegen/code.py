@@ -15,8 +15,10 @@ from pdelab.errors import InputError
 from pdelab.external.codegen.languages import Language
 from pdelab.formulas.functions import Condition, Equal, Expr, Lowered, Series, Where
 from pdelab.formulas.program import Program
+from pdelab.formulas.steep import merge_exponentials
 
 _WORTH_NAMING_PARTS = 40  # operations; a shorter formula reads better whole
+_EXTREME = 1e100  # a product of a few constants past this, or below its inverse, may be out of range
 _WIDTH = 100  # characters, well within the 132 that Fortran allows
 
 
@@ -32,8 +34,6 @@ class _Printer(StrPrinter):
             return self._number(expr)
         if expr.is_NumberSymbol:
             return self.language.pi if expr == sympy.pi else self._number(expr)
-        if isinstance(expr, sympy.exp) and expr.is_number and float(expr) < sys.float_info.min:
-            return self._number(sympy.S.Zero)  # Fortran refuses a constant that underflows
         if isinstance(expr, Lowered):
             return self._print(Where(Equal(expr.args[0], 0), 0, expr.args[0] - 1))
         return self._call(type(expr).__name__, *expr.args) if expr.is_Function else super()._print(expr, **options)
@@ -41,6 +41,8 @@ class _Printer(StrPrinter):
     def _number(self, expr: Expr) -> str:
         if not math.isfinite(value := float(expr)):
             raise InputError("with these params a formula is not finite", "Check the params")
+        if abs(value) < sys.float_info.min:
+            value = 0.0  # Fortran refuses a constant that underflows
         mantissa, _, exponent = repr(value).partition("e")
         if exponent or self.language.always_exponent:
             return f"{mantissa}{self.language.exponent}{int(exponent or 0)}"
@@ -121,7 +123,7 @@ class _Body:
 def function(language: Language, name: str, arguments: Sequence[str], expr: Expr) -> str:
     """The source of a function that returns the expression."""
     body = _Body(language)
-    lines, expr = body.statements(expr)
+    lines, expr = body.statements(_with_extremes_folded(merge_exponentials(expr)))
     value = body.text(expr)
     if language.on_arrays and not (lines or expr.free_symbols):
         value += f" + 0*{arguments[0]}"  # so that it has the shape of its argument
@@ -130,6 +132,13 @@ def function(language: Language, name: str, arguments: Sequence[str], expr: Expr
     opening = language.opening.format(name=name, parameters=", ".join(map(language.parameter.format, arguments)))
     text = "\n".join([opening, *(f"    {line}" for line in lines), language.result.format(name=name, value=value)])
     return "\n".join(map(_continued, text.splitlines())) if language.has_short_lines else text
+
+
+def _with_extremes_folded(expr: Expr) -> Expr:
+    """Work out constants such as exp(700) in SymPy, whose numbers have no limit of range, so that they cancel."""
+    constants = {call: call.evalf(17) for call in expr.atoms(sympy.Function) if call.is_number}
+    extreme = {call: n for call, n in constants.items() if n.is_Float and not 1 / _EXTREME < abs(n) < _EXTREME}
+    return expr.xreplace(extreme)
 
 
 def _continued(line: str) -> str:

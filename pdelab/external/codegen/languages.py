@@ -5,10 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 _ELEMENTARY = ["sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"]
-_ELEMENTARY += ["exp", "log", "sqrt", "erf", "erfc", "gamma"]
+_ELEMENTARY += ["exp", "expm1", "log", "log1p", "sqrt", "erf", "erfc", "gamma"]
 _BESSEL = ["besselj", "bessely", "besseli", "besselk"]
 _COMMON = {name: f"{name}({{0}})" for name in _ELEMENTARY} | {
     "atan2": "atan2({0}, {1})",
+    "hypot": "hypot({0}, {1})",
+    "Bracket": "({0})",
     "Magnitude": "abs({0})",
     "Sign": "sign({0})",
     "Floor": "floor({0})",
@@ -74,6 +76,7 @@ PYTHON = Language(
         **{name: f"special.{name[-1]}v({{0}}, {{1}})" for name in _BESSEL},
         **{name: f"np.{name.lower()}({{0}}, {{1}})" for name in ("Minimum", "Maximum")},
         "atan2": "np.arctan2({0}, {1})",
+        "hypot": "np.hypot({0}, {1})",
         "polygamma": "special.polygamma({0}, {1})",
         "Sign": "np.sign({0})",
         "Floor": "np.floor({0})",
@@ -132,6 +135,9 @@ FORTRAN = Language(
         **_COMMON,
         "besselj": "bessel_jn({whole}, {1})",
         "bessely": "bessel_yn({whole}, {1})",
+        # Fortran has neither, and these identities keep their digits near 0.
+        "expm1": "(tanh(({0})/2)*(exp({0}) + 1))",
+        "log1p": "merge(2*atanh(({0})/(2 + ({0}))), log(1 + ({0})), abs({0}) < 0.5d0)",
         "Sign": "merge(sign(1d0, {0}), 0d0, {0} /= 0)",
         "Floor": "dble(floor({0}))",
         "Where": "merge({1}, {2}, {0})",
