@@ -28,8 +28,8 @@ def read_grids(settings: Settings, problem: Problem) -> list[GridSpec]:
     if len(ladders) > 1:
         raise InputError("both n and h are given", "Keep one", key="grid.h")
     words = {name: settings.text(f"grid.{name}") or KEYS[f"grid.{name}"].words[0] for name in _WORDS}
-    if problem.form.piecewise and "grid.quadrature" not in settings.entries:
-        words["quadrature"] = "gauss"
+    if "grid.quadrature" not in settings.entries and any(field.formula.jumps for field in problem.form.amounts):
+        words["quadrature"] = "fitted"
     if words["neumann"] == "first-order" and words["layout"] == "cell":
         raise InputError(
             "first-order closes the vertex layout only", "Remove it, or use layout: vertex", key="grid.neumann"

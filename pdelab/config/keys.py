@@ -66,9 +66,9 @@ KEYS: dict[str, Key] = {
     "grid.layout": _choice("Points at the nodes, or at the cells' centres.", "vertex", "cell"),
     "grid.quadrature": Key(
         "word",
-        "Coefficients at points, or as means over two Gauss points per axis.",
-        "`gauss` if a coefficient or the source jumps, else `point`",
-        ("point", "gauss"),
+        "Data at points; as means over two Gauss points per axis; or as such means between their switches.",
+        "`fitted` if a coefficient, the source or a flux jumps, else `point`",
+        ("point", "gauss", "fitted"),
     ),
     "grid.neumann": _choice("The closure of flux sides on the `vertex` layout.", "second-order", "first-order"),
     "grid.convection": _choice("The difference for first derivatives.", "central", "upwind", "exponential"),

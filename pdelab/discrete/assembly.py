@@ -9,26 +9,22 @@ import numpy as np
 
 from pdelab.arrays import Array, along, compact, layer, varies
 from pdelab.discrete.convection import extra_diffusion
-from pdelab.discrete.grid import Grid, GridSpec
-from pdelab.discrete.quadrature import Nodes, gauss_nodes, mean
+from pdelab.discrete.grid import Axis, Grid, GridSpec
+from pdelab.discrete.quadrature import Fitted, Rule, Unsplit, mean, rule_for
 from pdelab.discrete.stencil import AxisOperator
+from pdelab.discrete.timeline import UNFITTED, Timeline
 from pdelab.errors import InputError
+from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.formula import Field, Timed
+from pdelab.formulas.switches import resolution, switches
 from pdelab.problems.diffusion import LinearSide, not_elliptic
 from pdelab.problems.problem import Problem
 
 
-class Sites(NamedTuple):
-    """Where the rows are along one axis, and the quadrature nodes of their control volumes."""
-
-    points: Array
-    nodes: Nodes
-
-
-def on_side(sites: Sequence[Sites], problem: Problem, side: LinearSide) -> list[Sites]:
-    """The same sites, moved along the side's axis onto the side itself."""
+def on_side(sites: Sequence[Rule], problem: Problem, side: LinearSide) -> list[Rule]:
+    """The rules of the rows' control volumes, moved along the side's axis onto the side itself."""
     position = np.array([problem.box[side.axis][side.end]])
-    return [Sites(position, (position,)) if d == side.axis else each for d, each in enumerate(sites)]
+    return [Rule(position) if d == side.axis else each for d, each in enumerate(sites)]
 
 
 def is_eliminated(side: LinearSide, spec: GridSpec) -> bool:
@@ -43,12 +39,20 @@ def unknown_range(problem: Problem, spec: GridSpec, axis: int) -> range:
     return range(int(first), count - last)
 
 
-def at_rows(field: Field, sites: Sequence[Sites]) -> Timed:
+def links_rule(line: Axis, spec: GridSpec) -> Rule:
+    """The rule for the interval from each point to the next. Its own point is the face between the two."""
+    starts = line.points[: len(line.gaps)]
+    is_fitted_to_cells = spec.quadrature == "fitted" and spec.layout == "cell"
+    faces = line.nodes[1 : len(starts) + 1] if is_fitted_to_cells else starts + line.gaps / 2
+    return rule_for(spec.quadrature, line, line.wrapped(faces), starts, line.gaps)
+
+
+def at_rows(field: Field, sites: Sequence[Rule]) -> Timed:
     """A field's values at the unknowns, as a function of t.
 
     A point on an interface belongs to both materials, so a field that jumps is averaged over the control volume.
     """
-    return mean(field, [each.nodes if field.formula.jumps else (each.points,) for each in sites])
+    return mean(field, sites if field.formula.jumps else [Rule(each.points) for each in sites])
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,7 @@ class Wall:
     """A side's condition p·u + q·∂u/∂n = g, sampled opposite the rows next to it.
 
     If `is_eliminated`, the points on the side follow from the condition and are not unknowns. `k` is the diffusion
-    coefficient on the side, which only a wall that is not eliminated has.
+    coefficient between the side and the rows, which only a wall that is not eliminated has.
     """
 
     side: LinearSide
@@ -83,22 +87,20 @@ class Assembled(NamedTuple):
 class AxisTerms:
     """The finite-volume form of −w ∂(k ∂u) + b ∂u along one axis, closed by the `walls` at its ends."""
 
-    def __init__(self, problem: Problem, grid: Grid, axis: int, sites: Sequence[Sites]) -> None:
-        self.problem, self.grid, self.axis, self.sites = problem, grid, axis, sites
+    def __init__(
+        self, problem: Problem, grid: Grid, axis: int, sites: Sequence[Rule], timeline: Timeline = UNFITTED
+    ) -> None:
+        self.problem, self.grid, self.axis, self.sites, self._timeline = problem, grid, axis, sites, timeline
         line, spec, rows = grid.axes[axis], grid.spec, unknown_range(problem, grid.spec, axis)
         index = np.arange(rows.start, rows.stop)
         self._width = along(line.widths[index], axis, problem.dim)
 
         # The link below and the link above each row. One that a wall cuts off is dropped when it is closed.
         self._links = [links % len(line.gaps) for links in (index - 1, index)]
-        starts = line.points[: len(line.gaps)]
-        between: Nodes = (line.wrapped(starts + line.gaps / 2),)
-        if spec.quadrature == "gauss":
-            between = gauss_nodes(line, starts, line.gaps)
-
-        self._k = mean(problem.form.k[axis], [between if d == axis else s.nodes for d, s in enumerate(sites)], axis)
-        self._w = problem.form.w[axis].over_time([each.points for each in sites])
-        self._b = at_rows(problem.form.b[axis], sites)
+        form, between = problem.form, links_rule(line, spec)
+        self._k = self._mean(form.k[axis], [between if d == axis else each for d, each in enumerate(sites)], axis)
+        self._w = self._mean(form.w[axis], [Rule(each.points) for each in sites])
+        self._b = timeline.averaged(form.b[axis], at_rows(form.b[axis], sites))
         self.walls = [self._wall(side) for side in problem.form.sides[axis]]
         self._latest: dict[float, Assembled] = {}
 
@@ -162,6 +164,8 @@ class AxisTerms:
         else:
             assert wall.k is not None
             s, h = (width / 2, width) if spec.layout == "cell" else (0.0, 2 * width)
+            if spec.convection == "exponential" and wall.side.dirichlet:
+                h = s  # the half cell is a link like any other, and is fitted over its own length
             diffusion, inward = w[wall.rows] * wall.k(t), b[wall.rows] * (-1 if end else 1)
             diffusion = diffusion + extra_diffusion(spec.convection, inward, h, diffusion) + drift * inward * h / 2
             conductance, divisor = diffusion / width, wall.q(t) + wall.p(t) * s
@@ -174,11 +178,45 @@ class AxisTerms:
             )
         return conductance / divisor
 
+    def _mean(self, field: Field, rules: Sequence[Rule], harmonic_along: int | None = None) -> Timed:
+        return self._timeline.averaged(field, mean(field, rules, harmonic_along))
+
     def _wall(self, side: LinearSide) -> Wall:
-        spec = self.grid.spec
-        sites = on_side(self.sites, self.problem, side)
-        nodes = [each.nodes if spec.layout == "cell" else (each.points,) for each in sites]
-        eliminated = is_eliminated(side, spec)
-        k = None if eliminated else mean(self.problem.form.k[self.axis], nodes)  # it may be singular on such a side
-        p, q, g = (mean(field, nodes) for field in (side.p, side.q, side.g))
-        return Wall(side, eliminated, p, q, lru_cache(maxsize=2)(g), k)
+        spec, data = self.grid.spec, (side.p, side.q, side.g)
+        faces = side_rules(on_side(self.sites, self.problem, side), spec, data, side.dirichlet)
+        p, q, g = (self._mean(field, faces) for field in data)
+        g = lru_cache(maxsize=2)(g)
+        if is_eliminated(side, spec):  # and k may be singular on such a side
+            return Wall(side, True, p, q, g, None)
+
+        k = self.problem.form.k[self.axis]
+        faces = side_rules(on_side(self.sites, self.problem, side), spec, (k, *data), is_dirichlet=False)
+        if spec.quadrature != "fitted" or not len(switches(k, SPACE[self.axis], *self.problem.box[self.axis])):
+            return Wall(side, False, p, q, g, self._mean(k, faces))
+
+        # A layer may end on the side, so k is taken just inside it. One in the half cell adds its resistance.
+        line, inward = self.grid.axes[self.axis], -1 if side.end else 1
+        position = faces[self.axis].points
+        faces[self.axis] = Rule(position + inward * resolution(*self.problem.box[self.axis]))
+        on_the_side, reach = self._mean(k, faces), np.abs(line.points[[-side.end]] - position)
+        faces[self.axis] = half_cell = Fitted(position, line, position - side.end * reach, reach)
+        if not len(half_cell.cuts(k, SPACE[self.axis])[0]):
+            return Wall(side, False, p, q, g, on_the_side)
+        across = self._mean(k, faces, self.axis)
+        return Wall(side, False, p, lambda t: q(t) * across(t) / on_the_side(t), g, across)
+
+
+def side_rules(faces: Sequence[Rule], spec: GridSpec, data: Sequence[Field], is_dirichlet: bool) -> list[Rule]:
+    """How the data of a side are sampled, given the rules of each point's share of it.
+
+    On `vertex` they are taken at the points, unless they are flux data that switch along the side and are fitted.
+    """
+
+    def switches_along(rule: Rule, letter: str) -> bool:
+        ends = (rule.axis.start, rule.axis.start + rule.axis.length) if isinstance(rule, Fitted) else None
+        return ends is not None and any(len(switches(field, letter, *ends)) for field in data)
+
+    if spec.layout == "cell":
+        return [Unsplit(**vars(rule)) if is_dirichlet and isinstance(rule, Fitted) else rule for rule in faces]
+    is_averaged = not is_dirichlet and any(map(switches_along, faces, SPACE))
+    return [rule if is_averaged else Rule(rule.points) for rule in faces]

@@ -1,47 +1,156 @@
-"""Values of a field over intervals: at one point, or as the mean over two Gauss points."""
+"""Values of a field over intervals: at one point, as the mean over two Gauss points, or fitted to its switches."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from pdelab.arrays import Array, compact
+from pdelab.arrays import Array, along, compact
 from pdelab.discrete.grid import Axis
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.formula import Field, Timed
+from pdelab.formulas.switches import resolution, switches
 
-Nodes = tuple[Array, ...]  # along one axis: for each node of the rule, its position in every interval
-_GAUSS = (0.5 - 0.5 / np.sqrt(3), 0.5 + 0.5 / np.sqrt(3))
-
-
-def gauss_nodes(axis: Axis, starts: Array, lengths: Array) -> Nodes:
-    """The nodes of the two-point Gauss rule in each of these intervals."""
-    return tuple(axis.wrapped(starts + fraction * lengths) for fraction in _GAUSS)
+GAUSS = (0.5 - 0.5 / np.sqrt(3), 0.5 + 0.5 / np.sqrt(3))  # the two nodes, as fractions of an interval
 
 
-def mean(field: Field, nodes: Sequence[Nodes], harmonic_along: int | None = None) -> Timed:
+class Pieces(NamedTuple):
+    """Intervals that are cut into pieces: the index of each one's first piece, and each piece's share of its length."""
+
+    firsts: Array
+    shares: Array
+
+    def averaged(self, values: Array, axis: int) -> Array:
+        """The mean over each interval, from the mean over each piece."""
+        return np.add.reduceat(values * along(self.shares, axis, values.ndim), self.firsts, axis)
+
+
+class Sampling(NamedTuple):
+    """For each node of a rule, its position in every interval or, if there are pieces, in every piece."""
+
+    nodes: tuple[Array, ...]
+    pieces: Pieces | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    """How a field is sampled in each of some intervals along one axis. This one takes its value at the points."""
+
+    points: Array
+
+    def sampling(self, field: Field, letter: str) -> Sampling:
+        """Where to sample a field that varies along this axis."""
+        return Sampling((self.points,))
+
+
+@dataclass(frozen=True, eq=False)
+class Gauss(Rule):
+    """The mean over two Gauss points in each interval."""
+
+    axis: Axis
+    starts: Array
+    lengths: Array
+
+    def sampling(self, field: Field, letter: str) -> Sampling:
+        """The two nodes of every interval."""
+        return Sampling(self._nodes(self.starts, self.lengths))
+
+    def _nodes(self, starts: Array, lengths: Array) -> tuple[Array, ...]:
+        return tuple(self.axis.wrapped(starts + fraction * lengths) for fraction in GAUSS)
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted(Gauss):
+    """Gauss's rule on each piece between the places where a field switches.
+
+    An interval whose only switch is at its own point is left whole, since its two nodes lie on either side of that.
+    """
+
+    def sampling(self, field: Field, letter: str) -> Sampling:
+        """The two nodes of every piece."""
+        owners, cuts = self.cuts(field, letter)
+        if not len(cuts):
+            return super().sampling(field, letter)
+        count = len(self.starts)
+        owners, starts = np.append(np.arange(count), owners), np.append(self.starts, cuts)
+        order = np.lexsort((starts, owners))
+        owners, starts = owners[order], starts[order]
+
+        is_last = np.diff(owners, append=count) > 0
+        lengths = np.where(is_last, (self.starts + self.lengths)[owners], np.roll(starts, -1)) - starts
+        is_whole = np.bincount(owners)[owners] == 1
+        lengths = np.where(is_whole, self.lengths[owners], lengths)
+        pieces = Pieces(np.searchsorted(owners, np.arange(count)), lengths / self.lengths[owners])
+        return Sampling(self._nodes(starts, lengths), pieces)
+
+    def cuts(self, field: Field, letter: str) -> tuple[Array, Array]:
+        """The index of the interval, and the position, of each switch at which an interval is split."""
+        start, end = self.axis.start, self.axis.start + self.axis.length
+        places, slack = switches(field, letter, start, end), resolution(start, end)
+        if self.axis.periodic and len(places):  # the materials at the two ends meet at the seam
+            places = np.append(start, places[(places > start + slack) & (places < end - slack)])
+            places = np.concatenate([places + turn * self.axis.length for turn in (-1, 0, 1)])
+        owners = (np.searchsorted(self.starts, places) - 1).clip(0)
+        depths = places - self.starts[owners]
+        inside = (depths > slack) & (depths < self.lengths[owners] - slack)
+        owners, places = owners[inside], places[inside]
+
+        is_alone = np.bincount(owners, minlength=1)[owners] == 1
+        is_spared = is_alone & (np.abs(self.axis.wrapped(places) - self.points[owners]) <= slack)
+        return owners[~is_spared], places[~is_spared]
+
+
+@dataclass(frozen=True, eq=False)
+class Unsplit(Fitted):
+    """For Dirichlet data, which are values and no amounts: an interval that they switch in takes that at its point."""
+
+    def sampling(self, field: Field, letter: str) -> Sampling:
+        """Gauss's nodes, or twice the point."""
+        is_cut = np.isin(np.arange(len(self.points)), self.cuts(field, letter)[0])
+        return Sampling(tuple(np.where(is_cut, self.points, node) for node in self._nodes(self.starts, self.lengths)))
+
+
+def rule_for(quadrature: str, axis: Axis, points: Array, starts: Array, lengths: Array) -> Rule:
+    """The rule of this name, on intervals that each hold one of the points."""
+    if quadrature == "point":
+        return Rule(points)
+    return {"gauss": Gauss, "fitted": Fitted}[quadrature](points, axis, starts, lengths)
+
+
+def mean(field: Field, rules: Sequence[Rule], harmonic_along: int | None = None) -> Timed:
     """The mean over each cell, as a function of t. Along one axis it may be harmonic, and is taken first."""
-    nodes = [rule if field.depends_on(name) else rule[:1] for name, rule in zip(SPACE, nodes, strict=False)]
-    if all(len(rule) == 1 for rule in nodes):
-        return field.over_time([rule[0] for rule in nodes])
+    samplings = [
+        rule.sampling(field, letter) if field.depends_on(letter) else Sampling((rule.points,))
+        for letter, rule in zip(SPACE, rules, strict=False)
+    ]
+    if all(len(each.nodes) == 1 for each in samplings):
+        return field.over_time([each.nodes[0] for each in samplings])
 
-    lines = [[rule] if d == harmonic_along else [(node,) for node in rule] for d, rule in enumerate(nodes)]
+    lines = [
+        [each.nodes] if d == harmonic_along else [(node,) for node in each.nodes] for d, each in enumerate(samplings)
+    ]
     # Generators, so that a field constant in time holds one sample at a time.
     samples = ([field.over_time(points) for points in product(*line)] for line in product(*lines))
     kept = list(samples) if field.depends_on_time else samples
 
+    def harmonic(values: list[Array]) -> Array:
+        if harmonic_along is None or len(values) == 1:
+            return values[0]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            resistance, pieces = 1 / values[0] + 1 / values[1], samplings[harmonic_along].pieces
+            return 2 / (pieces.averaged(resistance, harmonic_along) if pieces else resistance)
+
     def average(t: float) -> Array:
-        parts = (_harmonic([sample(t) for sample in line]) for line in kept)
-        return sum(parts, np.zeros(())) / np.prod([len(line) for line in lines])
+        parts = (harmonic([sample(t) for sample in line]) for line in kept)
+        result = sum(parts, np.zeros(())) / np.prod([len(line) for line in lines])
+        for d, each in enumerate(samplings):
+            if each.pieces and d != harmonic_along:
+                result = each.pieces.averaged(result, d)
+        return result
 
     if field.depends_on_time:
         return average
     steady = compact(average(0.0))
     return lambda t: steady
-
-
-def _harmonic(values: list[Array]) -> Array:
-    if len(values) == 1:
-        return values[0]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return 2 / (1 / values[0] + 1 / values[1])

@@ -71,7 +71,7 @@ def check_balance(problem: Problem) -> None:
     needs_no_solve = System(problem, GridSpec((7,) * problem.dim, "cell")).stencil.symmetrizer is not None
     remainders = []
     for n in (_FINER_GRIDS if jumps and needs_no_solve else _BALANCE_GRIDS)[problem.dim]:
-        system = System(problem, GridSpec((n,) * problem.dim, "cell", "gauss", convection="exponential"))
+        system = System(problem, GridSpec((n,) * problem.dim, "cell", "fitted", convection="exponential"))
         if not system.stencil.singular:
             return
         parts = left_null_vector(system.stencil) * system.rhs()

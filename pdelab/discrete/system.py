@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from pdelab.arrays import Array, compact, cut, layer
-from pdelab.discrete.assembly import AxisTerms, Sites, at_rows, is_eliminated, unknown_range
+from pdelab.discrete.assembly import AxisTerms, at_rows, is_eliminated, unknown_range
 from pdelab.discrete.grid import Grid, GridSpec
-from pdelab.discrete.quadrature import gauss_nodes, mean
+from pdelab.discrete.quadrature import mean, rule_for
 from pdelab.discrete.spectrum import Spectrum
 from pdelab.discrete.stencil import Stencil
+from pdelab.discrete.timeline import UNFITTED, Timeline
 from pdelab.formulas.formula import Timed
 from pdelab.problems.diffusion import LinearSide
 from pdelab.problems.problem import Problem
@@ -28,32 +29,39 @@ class System:
     """A linear problem discretised in space: m v' + A v = b, or A v = b if it is steady.
 
     The unknowns v are the grid's points less those on eliminated sides. `rows` picks them out of the grid, and
-    `shape` and `points` describe them. `terms` holds each axis's share of A and b. `reaction` and `mass` give c and
+    `shape` and `points` describe them; `sites` has the rule of their control volumes along each axis.
+    `terms` holds each axis's share of A and b. `reaction` and `mass` give c and
     m as functions of t.
     """
 
-    def __init__(self, problem: Problem, spec: GridSpec) -> None:
+    def __init__(self, problem: Problem, spec: GridSpec, timeline: Timeline = UNFITTED) -> None:
         self.problem, self.spec, self.grid = problem, spec, Grid(problem, spec)
         ranges = [unknown_range(problem, spec, d) for d in range(problem.dim)]
         self.rows = tuple(slice(rows.start, rows.stop) for rows in ranges)
         self.shape = tuple(map(len, ranges))
 
-        self.sites = []
-        for axis, rows in zip(self.grid.axes, self.rows, strict=True):
-            points = axis.points[rows]
-            gauss = spec.quadrature == "gauss"
-            self.sites.append(
-                Sites(points, gauss_nodes(axis, axis.starts[rows], axis.widths[rows]) if gauss else (points,))
-            )
+        self.sites = [
+            rule_for(spec.quadrature, axis, axis.points[rows], axis.starts[rows], axis.widths[rows])
+            for axis, rows in zip(self.grid.axes, self.rows, strict=True)
+        ]
         self.points = [each.points for each in self.sites]
 
-        self.terms = [AxisTerms(problem, self.grid, d, self.sites) for d in range(problem.dim)]
-        self.reaction = mean(problem.form.c, [each.nodes for each in self.sites])
-        self.mass = at_rows(problem.form.m, self.sites)
+        form, self.timeline = problem.form, timeline
+        self.terms = [AxisTerms(problem, self.grid, d, self.sites, timeline) for d in range(problem.dim)]
+        self.reaction = timeline.averaged(form.c, mean(form.c, self.sites))
+        self.mass = at_rows(form.m, self.sites)
+
+    def in_steps(self, steps: int) -> "System":
+        """The system as so many equal time steps see it: with fitted data averaged over each step they switch in."""
+        problem = self.problem
+        timeline = Timeline(
+            problem.start, problem.end, steps, problem.form.amounts * (self.spec.quadrature == "fitted")
+        )
+        return System(problem, self.spec, timeline) if timeline.has_switches else self
 
     def source(self) -> Timed:
         """The source f at the unknowns, as a function of t."""
-        return mean(self.problem.form.f, [each.nodes for each in self.sites])
+        return self.timeline.averaged(self.problem.form.f, mean(self.problem.form.f, self.sites))
 
     @cached_property
     def stencil(self) -> Stencil:

@@ -67,6 +67,14 @@ class DiffusionForm:
         """The equation's coefficients and its source."""
         return [self.m, self.c, self.f, *self.w, *self.k, *self.b]
 
+    @property
+    def amounts(self) -> list[Field]:
+        """The data that act by their integrals, and so may be averaged: all but those of Dirichlet sides."""
+        return [
+            *self.terms,
+            *(each for side in self.all_sides if not side.dirichlet for each in (side.p, side.q, side.g)),
+        ]
+
     @cached_property
     def convective(self) -> bool:
         """Whether there is a first derivative."""

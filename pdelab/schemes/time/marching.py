@@ -10,6 +10,7 @@ import numpy as np
 
 from pdelab.arrays import Array, largest
 from pdelab.discrete.system import System
+from pdelab.discrete.timeline import Timeline
 from pdelab.evidence import Evidence
 from pdelab.kernels.plain import Kernels
 from pdelab.schemes.base import Progress, Step, TimeScheme
@@ -51,11 +52,13 @@ def solve_transient(
     tau, limit = (problem.end - problem.start) / steps, stable_step(system, scheme, theta)
 
     started = time.perf_counter()
-    operator = DiffusionOperator(system, kernels)
+    operator = DiffusionOperator(system.in_steps(steps), kernels)
     step = scheme.build(operator, tau, theta)
     if options.damping:
         # Unfactored, because a factored step leaves alone the modes that are rough along every axis.
         step = _damped(step, weighted.build(operator, tau / 2, 1.0), problem.start + (options.damping - 0.5) * tau)
+    if operator.system.timeline.has_switches:
+        step = _within(operator.system.timeline, step)
     setting_up = time.perf_counter() - started
     marched = march(operator, step, steps, observe, progress, watches_ringing=theta > 0)
 
@@ -64,6 +67,11 @@ def solve_transient(
     columns["courant"] = tau * courant_per_tau(system)
     fields, evidence = operator.fields(marched.v, problem.end), Evidence(stable_tau=limit, ringing=marched.ringing)
     return Solution(fields, operator.exact(), setting_up + marched.seconds, status, columns, evidence)
+
+
+def _within(timeline: Timeline, step: Step) -> Step:
+    """The step, between the times at which data that switch have their values for it."""
+    return lambda v, t, later: step(v, *timeline.span(t, later))
 
 
 def _damped(step: Step, half_step: Step, until: float) -> Step:

@@ -44,7 +44,7 @@ class _Face:
         problem, self.wall = terms.problem, wall
         sites = on_side(terms.sites, problem, wall.side)
         self.shape = tuple(len(each.points) for each in sites)
-        self.mass, self.reaction = at_rows(problem.form.m, sites), mean(problem.form.c, [each.nodes for each in sites])
+        self.mass, self.reaction = at_rows(problem.form.m, sites), mean(problem.form.c, sites)
         self.stages = [StageData(AxisTerms(problem, terms.grid, d, sites)) for d in range(terms.axis + 1, problem.dim)]
         for stage in self.stages:
             stage.terms.at(problem.start)
