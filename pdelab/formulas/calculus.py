@@ -1,7 +1,7 @@
 """The differential operators that a formula may apply: diff, dx, grad, div and laplace."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import sympy
@@ -9,7 +9,7 @@ import sympy
 from pdelab import limits
 from pdelab.errors import InputError
 from pdelab.formulas.coordinates import COORDINATES, SPACE, Coordinates
-from pdelab.formulas.functions import Expr
+from pdelab.formulas.functions import Expr, Staircase, Where
 from pdelab.formulas.names import spellings
 from pdelab.formulas.size import derivative
 from pdelab.formulas.unknowns import (
@@ -30,9 +30,13 @@ Operators = dict[str, Callable[..., Expr]]
 
 @dataclass(frozen=True)
 class Calculus:
-    """The operators in one problem's coordinates. What holds no unknown is differentiated at once."""
+    """The operators in one problem's coordinates. What holds no unknown is differentiated at once.
+
+    That is done piece by piece, so `piecewise_operands` keeps each such operand that may jump, with its letter.
+    """
 
     coordinates: Coordinates
+    piecewise_operands: list[tuple[Expr, str]] = field(default_factory=list)
 
     def operators(self) -> Operators:
         """Every operator, by the name that calls it."""
@@ -54,10 +58,12 @@ class Calculus:
             if NORMAL in each.along:
                 raise InputError(f"{each.unknown}_n cannot be differentiated", "Write it along the axes")
             check_order(len(each.along) + 1)
-        if letter == "t":
-            return total_derivative(expr, letter)
         terms = terms_of(expr)
         known = terms.pop(KNOWN, sympy.S.Zero)
+        if known.has(Where, Staircase) and not known.has(sympy.Dummy):
+            self.piecewise_operands.append((known, letter))
+        if letter == "t":
+            return total_derivative(expr, letter)
         flux = expr if known == 0 else sympy.Add(*(coefficient * term for term, coefficient in terms.items()))
         result = derivative(known, sympy.Symbol(letter))
         if isinstance(flux, Partial) and flux.along:

@@ -18,6 +18,7 @@ from pdelab.planning.exact_fit import misfits
 from pdelab.planning.expectations import Expectation, read_expectations
 from pdelab.planning.labels import column_of, labels_of
 from pdelab.planning.ladder import Ladder, build_ladder
+from pdelab.planning.lost_sources import lost_point_sources
 from pdelab.planning.run import Run
 from pdelab.problems.problem import pose
 
@@ -117,7 +118,7 @@ def _add_ladders(study: Study, memory: float, faults: Faults) -> None:
                 with faults.caught(), single.locating():
                     ladder = build_ladder(single, problem, labels, memory)
                     if input_warnings is None:  # once for all schemes, and only after the data have proved finite
-                        input_warnings = [*misfits(problem), *corner_clashes(problem)]
+                        input_warnings = [*misfits(problem), *corner_clashes(problem), *lost_point_sources(problem)]
                     study.ladders.append(replace(ladder, input_warnings=input_warnings))
 
         failures += len(faults.found) > count

@@ -48,9 +48,8 @@ class Parameters:
         self._computed: dict[str, Formula] = {}
         self._uses: dict[str | None, set[str]] = {}
         names = {name: partial(self._meaning, name) for name in texts}
-        self.scope = Scope(names, Calculus(coordinates).operators(), coordinates, unknowns).including(
-            coordinates.symbols
-        )
+        self.calculus = Calculus(coordinates)
+        self.scope = Scope(names, self.calculus.operators(), coordinates, unknowns).including(coordinates.symbols)
 
     def _meaning(self, name: str) -> Expr:
         self._uses.setdefault(self._open[-1] if self._open else None, set()).add(name)
