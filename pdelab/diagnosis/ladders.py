@@ -9,6 +9,7 @@ from pdelab.diagnosis.round_off import about_round_off
 from pdelab.diagnosis.runs import stopped_early
 from pdelab.findings import Finding, note, warning
 from pdelab.planning.exact_fit import misfits
+from pdelab.planning.unseen import unseen_data
 from pdelab.schemes.base import TimeScheme
 
 _MOST_EXAMINED = 100  # ladders; each may cost control runs and a search for singularities
@@ -49,7 +50,7 @@ def about_ladders(ladders: Sequence[ConvergenceEvidence]) -> Iterator[Finding]:
             *_chosen_limits(convergence),
             _same_spacing(convergence),
             ringing,
-            about_round_off(convergence),
+            *_round_off_or_unseen(convergence),
             _imbalance(convergence),
         ]
         if ringing or not _needs_explaining(convergence):
@@ -63,6 +64,14 @@ def about_ladders(ladders: Sequence[ConvergenceEvidence]) -> Iterator[Finding]:
     if examined > _MOST_EXAMINED:
         cause = f"{examined - _MOST_EXAMINED} more ladders miss their predicted order, and were not examined"
         yield warning("unexamined", cause, "Run one alone, with --set, to learn why")
+
+
+def _round_off_or_unseen(convergence: ConvergenceEvidence) -> list[Finding | None]:
+    """What round-off does; unless the rungs agree only because none of them sees the data."""
+    ladder, round_off = convergence.ladder, about_round_off(convergence)
+    if round_off and (unseen := unseen_data(ladder.runs)):  # a large sweep has not checked every problem
+        return [finding for finding in unseen if finding not in ladder.input_warnings]
+    return [round_off]
 
 
 def _chosen_limits(convergence: ConvergenceEvidence) -> Iterator[Finding]:

@@ -1,0 +1,71 @@
+"""The data of a problem, each with where a grid samples it."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Literal
+
+from pdelab.formulas.coordinates import COORDINATES, SPACE
+from pdelab.formulas.formula import Field, Formula
+from pdelab.formulas.functions import Series
+from pdelab.measures.linear_form import linear_form
+from pdelab.problems.problem import Problem
+
+
+@dataclass(frozen=True)
+class Datum:
+    """A field that a grid samples, and the words for what its integral is.
+
+    It lives in the control volumes, on the links along `axis`, on the side at this `end` of `axis`, or in the state at
+    one `time`. It is taken at single points, whatever the quadrature, if `is_pointwise`.
+    """
+
+    field: Field
+    place: Literal["volume", "link", "side", "state"]
+    quantity: str = "strength"
+    axis: int = 0
+    end: int = 0
+    time: float | None = None
+    is_pointwise: bool = False
+
+
+def data_of(problem: Problem) -> list[Datum]:
+    """All the data that vary. Those derived from `exact` are left out, since `exact` itself stands for them."""
+    states = [(problem.initial, problem.start), (problem.exact, problem.end)]
+    data = [Datum(field, "state", time=t, is_pointwise=True) for fields, t in states for field in fields.values()]
+
+    data = [datum for datum in data if not _is_expansion(datum.field.formula)]
+
+    typed: list[Datum] = []
+    if form := linear_form(problem):
+        typed += [Datum(form.f, "volume"), Datum(form.c, "volume")]
+        typed += [Datum(field, "volume", is_pointwise=not field.formula.jumps) for field in (form.m, *form.b)]
+        typed += [Datum(w, "volume", is_pointwise=True) for w in form.w]
+        typed += [each for axis, k in enumerate(form.k) for each in _conduction(k, axis)]
+        typed += [
+            Datum(field, "side", axis=side.axis, end=side.end, is_pointwise=side.dirichlet)
+            for side in form.all_sides
+            for field in (side.g, side.p, side.q)
+        ]
+
+    data += [datum for datum in typed if datum.field.formula.key != "problem.exact"]
+    return [datum for datum in data if datum.field.constant is None]
+
+
+def _is_expansion(formula: Formula) -> bool:
+    """Whether it is an exact solution in the form of a series: dear to evaluate, and with nothing narrow to hide."""
+    return formula.key == "problem.exact" and formula.expr.has(Series)
+
+
+def _conduction(k: Field, axis: int) -> list[Datum]:
+    """Along its own axis a diffusion coefficient adds up as resistances in series, and along others in parallel."""
+    data = []
+    if k.depends_on(SPACE[axis]):
+        data.append(Datum(replace(k, formula=_reciprocal(k.formula)), "link", "resistance", axis))
+    if any(k.depends_on(letter) for letter in COORDINATES if letter != SPACE[axis]):
+        data.append(Datum(k, "link", "conductance", axis))
+    return data
+
+
+@lru_cache(maxsize=256)
+def _reciprocal(formula: Formula) -> Formula:
+    return replace(formula, expr=1 / formula.expr)
