@@ -23,7 +23,7 @@ class Evidence:
 
     size: float = 0.0  # of the solution at the final time
     peak: float = 0.0  # of the solution over the whole run
-    noise: float = 0.0  # the error that round-off may leave
+    noise: float = 0.0  # the error that round-off may leave: a bound if that is harmless, and else measured
     error_is_round_off: bool = False
     printed_unit: float = 0.0  # what the last digit of another solver's output is worth
     peclet: float = 0.0  # the largest cell Péclet number
@@ -31,6 +31,8 @@ class Evidence:
     imbalance: float = 0.0  # the constant that was taken off the source of a singular problem
     optimum: float | None = None  # the best τ or ω, where theory gives it
     residual_is_round_off: bool = False  # whether that is why an iteration stopped improving
+    is_ill_conditioned: bool = False  # whether an iteration met a far worse system than its grid explains
+    stopped_short: bool = False  # whether it then met its stopping rule far from the solution of A v = b
     unconverged: float | None = None  # how far the last iterate is from the scheme's solution, if that was measured
     converged_error: float | None = None  # the error that the scheme's solution then has
 

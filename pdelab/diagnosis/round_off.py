@@ -1,6 +1,7 @@
 """What round-off does to a result."""
 
 from pdelab.diagnosis.convergence import ConvergenceEvidence
+from pdelab.diagnosis.runs import is_spoilt
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import number
 
@@ -15,7 +16,7 @@ def about_round_off(convergence: ConvergenceEvidence) -> Finding | None:
     else:
         changes = [(number(rows[k], "difference"), records[k].evidence.noise) for k in rungs]
         noisy = [change <= noise for change, noise in changes if change is not None]
-    if not any(noisy):
+    if not any(noisy) or any(is_spoilt(records[k]) for k in rungs):  # a spoilt run has its own warning
         return None
 
     coarsest = convergence.ladder.runs[rungs[0]]

@@ -13,11 +13,13 @@ _WORTH_A_HINT = 3  # seconds; a shorter run gains too little from Numba to menti
 _SIGNIFICANT_SHARE = 0.1  # of the error: enough to move an order by 0.15
 _ABOVE_NOISE = 10  # the noise is only an estimate, so a real gap has to be this many times larger
 _ROUNDING = 1e-9  # so that a Péclet number that is meant to be at the limit is not past it
+_SPOILT = 1e-6  # of the solution: round-off this large shows in the printed digits
+_ILL_CONDITIONING = "a contrast in the coefficients, the spacings or the sides makes the system ill-conditioned"
 _SOLVE_DIRECTLY = "Use scheme: direct"
 
 
 def about_run(run: Run, record: Record) -> Iterator[Finding]:
-    """A failure, a slow run, wiggles from convection, or an unstable step."""
+    """A failure, a slow run, wiggles from convection, an unstable step, or too much round-off."""
     evidence = record.evidence
     if reason := evidence.failure:
         yield warning(reason, f"the run {_at(run)} failed: {reason}", "It is tried again next time")
@@ -37,9 +39,21 @@ def about_run(run: Run, record: Record) -> Iterator[Finding]:
     if record.row["status"] == "unstable":
         yield _unstable(run, record)
 
+    if record.row["status"] == "ok" and is_spoilt(record):
+        yield _spoilt(run, record)
+
+
+def is_spoilt(record: Record) -> bool:
+    """Whether round-off is a visible part of the solution, and of its error if that is known."""
+    evidence, error = record.evidence, number(record.row, "C_h") or 0.0
+    return evidence.noise > max(_SPOILT * evidence.size, _SIGNIFICANT_SHARE * min(error, evidence.size))
+
 
 def about_tolerance(run: Run, record: Record, row: Row) -> Iterator[Finding]:
     """A warning if the iteration's own error spoils the scheme's."""
+    if record.evidence.stopped_short:
+        yield _stopped_short(run, record)
+        return
     if not stopped_early(record, row):
         return
 
@@ -69,7 +83,14 @@ def stopped_early(record: Record, row: Row) -> bool:
 def about_status(run: Run, record: Record) -> Iterator[Finding]:
     """Why a run did not converge."""
     row = record.row
-    if row["status"] == "diverged":
+    if record.evidence.stopped_short:  # `about_tolerance` says so
+        return
+
+    is_default = not (run.options.omega or run.options.tau or run.options.max_iterations)
+    if row["status"] != "ok" and record.evidence.is_ill_conditioned and is_default:
+        cause = f"the iteration does not converge {_at(run)}: {_ILL_CONDITIONING}"
+        yield warning("conditioning", cause, _SOLVE_DIRECTLY, "scheme.name")
+    elif row["status"] == "diverged":
         yield _overflow(run) if run.problem.transient else _diverged(run, record)
     elif row["status"] == "stalled":
         yield _stalled(run, record)
@@ -80,6 +101,24 @@ def about_status(run: Run, record: Record) -> Iterator[Finding]:
 
 def _at(run: Run) -> str:
     return f"at n = {run.grid.n[0]}"
+
+
+def _spoilt(run: Run, record: Record) -> Finding:
+    noise, size = record.evidence.noise, record.evidence.size
+    damage = "no digit can be trusted" if noise >= size else f"round-off is {noise:.1g} in a solution of {size:.3g}"
+    if run.problem.transient:
+        why, cure = "the run is too stiff", "Use a coarser grid, a shorter time or a milder contrast"
+    else:
+        why, cure = "the system is too ill-conditioned", "Lessen the contrast in the coefficients, spacings or sides"
+    return warning("precision", f"{_at(run)} {damage}: {why} for double precision", cure, "problem")
+
+
+def _stopped_short(run: Run, record: Record) -> Finding:
+    cause = (
+        f"{_at(run)} the iteration stops {record.evidence.unconverged:.2g} from the solution of A v = b: "
+        f"{_ILL_CONDITIONING}, so that small residuals and steps hide a large error"
+    )
+    return warning("conditioning", cause, _SOLVE_DIRECTLY, "scheme.name")
 
 
 def _unstable(run: Run, record: Record) -> Finding:

@@ -6,10 +6,10 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from pdelab.arrays import Array
 from pdelab.discrete.grid import GridSpec
+from pdelab.discrete.sparse_lu import sparse_lu
 from pdelab.discrete.stencil import Stencil
 from pdelab.discrete.system import System
 from pdelab.errors import InputError
@@ -42,7 +42,7 @@ def left_null_vector(stencil: Stencil) -> Array:
     if stencil not in _null_vectors:
         # Inverse iteration needs no row grounded, which could not be chosen before the answer is known.
         shifted = stencil.shifted(_SHIFT * np.abs(stencil.diagonal))
-        solve, vector = splu(shifted.matrix.T.tocsc(), "MMD_AT_PLUS_A").solve, np.ones(stencil.size)
+        solve, vector = sparse_lu(shifted.matrix.T, permc_spec="MMD_AT_PLUS_A").solve, np.ones(stencil.size)
         for _ in range(_INVERSE_ITERATIONS):
             vector = solve(np.abs(shifted.matrix.diagonal()) * vector)
             vector /= vector.sum()

@@ -53,10 +53,11 @@ class Spectrum:
     def rough_extremes(self) -> tuple[float, float]:
         """Cheap, positive estimates of λ_min and λ_max; exact for a separable operator that is definite."""
         sums = self.corners.sum(axis=1)
-        lowest, highest = float(sums.min()), float(sums.max())
-        if not lowest > _ZERO * highest:  # guess from a condition number of order n²
-            lowest = highest / max(self.stencil.shape) ** 2 / 10
-        return lowest, highest
+        return self._resolved(float(sums.min()), float(sums.max())), float(sums.max())
+
+    def _resolved(self, lowest: float, highest: float) -> float:
+        """The lowest eigenvalue or, if it is lost in round-off, a guess from a condition number of order n²."""
+        return lowest if lowest > _ZERO * highest else highest / max(self.stencil.shape) ** 2 / 10
 
     @cached_property
     def lowest(self) -> float:
@@ -78,7 +79,10 @@ class Spectrum:
     @cached_property
     def extremes(self) -> tuple[float, float]:
         """λ_min and λ_max where the spectrum is real, and estimates of them otherwise."""
-        return (self.lowest, self.highest(1e-3 * abs(self.lowest))) if self.real else self.rough_extremes
+        if not self.real:
+            return self.rough_extremes
+        highest = self.highest(1e-3 * abs(self.lowest))
+        return self._resolved(self.lowest, highest) if self.stencil.absorbing else self.lowest, highest
 
     @cached_property
     def jacobi_extremes(self) -> tuple[float, float]:
@@ -94,7 +98,7 @@ class Spectrum:
         scaled = Spectrum(stencil.scaled(1 / compact(stencil.diagonal)))
         if any(part.periodic and part.size % 2 for part in stencil.axes):
             return scaled.extremes
-        lowest = min(scaled.lowest, 1.0)
+        lowest = min(self._resolved(scaled.lowest, 2.0) if stencil.absorbing else scaled.lowest, 1.0)
         return lowest, 2 - lowest
 
     @cached_property

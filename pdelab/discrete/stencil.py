@@ -112,6 +112,18 @@ class Stencil:
             part.subtract_neighbours(v, result)
         return result
 
+    def net_flux(self, v: Array) -> Array:
+        """A v from the differences of v. It is slower than `apply`, whose rounded diagonal may lose a weak coupling."""
+        result = self.reaction * v
+        for part in self.axes:
+            result += part.lower * (v - np.roll(v, 1, part.axis)) + part.upper * (v - np.roll(v, -1, part.axis))
+            result += part.leak * v
+        return result
+
+    def surplus(self, axis: int) -> Array:
+        """The diagonal of A less that of A_d, found without subtracting."""
+        return sum((compact(part.diagonal) for part in self.axes if part.axis != axis), self.reaction)
+
     def share(self, axis: int) -> AxisOperator:
         """A_d, with its equal share of c."""
         part = self.axes[axis]

@@ -6,20 +6,22 @@ from collections.abc import Mapping
 
 from pdelab.arrays import Array, largest
 from pdelab.config.statements import Probes
+from pdelab.discrete.conditioning import laplacian_condition, round_off
 from pdelab.discrete.grid import Grid, GridSpec, spacing
 from pdelab.discrete.system import System, count_unknowns
 from pdelab.errors import InputError
 from pdelab.evidence import Evidence
 from pdelab.execution.distance import comparable_samples
+from pdelab.execution.march_noise import march_noise
 from pdelab.execution.record import Record, array_name
 from pdelab.execution.samples import Animation, field_samples, history_samples
 from pdelab.kernels import choice
 from pdelab.measures.columns import Row, number
-from pdelab.measures.errors import conditioning, measure_errors, round_off, solves_exactly
+from pdelab.measures.errors import measure_errors, solves_exactly
 from pdelab.measures.probes import probe
 from pdelab.planning.run import Run, system_for
 from pdelab.problems.problem import Problem
-from pdelab.schemes.base import Progress, SteadyScheme
+from pdelab.schemes.base import Progress, SteadyScheme, TimeScheme
 from pdelab.schemes.linear.steady import solve_steady
 from pdelab.schemes.solution import Solution
 from pdelab.schemes.time.marching import Observer, solve_transient
@@ -100,7 +102,13 @@ def _add_scales(record: Record, run: Run, system: System, solution: Solution) ->
     """Put the size of the solution, its peak over time and the level of round-off in the evidence."""
     evidence = record.evidence
     evidence.size = max(map(largest, solution.fields.values()))
-    evidence.noise = round_off(conditioning(system), evidence.size, run.steps or 0)
+    if isinstance(run.method, TimeScheme) and solution.status == "ok":
+        ((unknown, values),) = solution.fields.items()  # a System has one
+        solves_whole = run.method.amplification is None and run.method.weight(run.options) > 0
+        kernels, exact = choice.kernels(run.compiled), solution.exact.get(unknown)
+        evidence.noise = march_noise(system, kernels, values, exact, run.steps or 1, solves_whole)
+    elif run.steps:
+        evidence.noise = round_off(laplacian_condition(system.shape), evidence.size, run.steps)
     if solution.history and not solution.exact and run.options.tol is None:
         evidence.noise = max(evidence.noise, _LEFT_BY_AUTO_TOL * evidence.size)
     if "frames" in record.arrays:

@@ -73,7 +73,7 @@ class CompiledKernels(Kernels):
     def open_lines(self, lines: Lines) -> Solve:
         """Thomas' algorithm, or LAPACK where the lines need pivoting."""
         shape = _folded_shape(lines.shape, lines.axis)
-        bands = lines.lower, lines.upper, np.broadcast_to(lines.diagonal, lines.coefficient_shape)
+        bands = lines.lower, lines.upper, np.broadcast_to(lines.leak, lines.coefficient_shape)
         lower, upper, inverse = (np.array(_folded(band, lines.shape, lines.axis), float, order="C") for band in bands)
         line_loops.invert_pivots(inverse, lower, upper)
         if not 0 < inverse.min() <= inverse.max() < math.inf:  # indefinite, so it needs pivoting

@@ -18,13 +18,15 @@ def _slab(values: Array, o: int) -> Array:
 
 @kernel
 def invert_pivots(pivots: Array, lower: Array, upper: Array) -> None:
-    """Turn the diagonal into the reciprocals of Thomas' pivots."""
+    """Turn the leaks into the reciprocals of Thomas' pivots, as `tridiagonal.pivots` forms them."""
     for o in range(pivots.shape[0]):
         slab, below, above = pivots[o], _slab(lower, o), _slab(upper, o)
+        leaking_share = np.zeros(slab.shape[1])
         for i in range(slab.shape[0]):
             for k in range(slab.shape[1]):
-                loss = below[i, min(k, below.shape[1] - 1)] * above[i - 1, min(k, above.shape[1] - 1)]
-                slab[i, k] = 1 / (slab[i, k] - loss * slab[i - 1, k] if i else slab[i, k])
+                row_sum = slab[i, k] + below[i, min(k, below.shape[1] - 1)] * leaking_share[k]
+                slab[i, k] = 1 / (row_sum + above[i, min(k, above.shape[1] - 1)])
+                leaking_share[k] = row_sum * slab[i, k]
 
 
 @kernel

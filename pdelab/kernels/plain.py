@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from pdelab.arrays import Array
 from pdelab.discrete.norms import Norm, inner
+from pdelab.discrete.sparse_lu import sparse_lu
 from pdelab.discrete.stencil import AxisOperator, Stencil
 from pdelab.kernels.tridiagonal import Lines, Solve, cyclic, lapack_lines, thomas_lines
 
@@ -70,12 +70,12 @@ class Kernels:
         strict = sparse.triu(stencil.matrix, 1) if upper else sparse.tril(stencil.matrix, -1)
         matrix = strict + sparse.diags_array(np.broadcast_to(diagonal, stencil.shape).ravel())
         # In natural order a triangle is its own LU factor, so SuperLU only substitutes.
-        factor = splu(matrix.tocsc(), permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
+        factor = sparse_lu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
         return lambda r: factor.solve(r.ravel()).reshape(r.shape)
 
-    def lines(self, shape: tuple[int, ...], part: AxisOperator, diagonal: Array) -> Solve:
-        """Solve with this diagonal plus the couplings along one axis."""
-        lines = Lines(shape, part.axis, part.lower, diagonal, part.upper)
+    def lines(self, shape: tuple[int, ...], part: AxisOperator, surplus: Array | float) -> Solve:
+        """Solve with one axis's operator, plus this surplus on its diagonal."""
+        lines = Lines(shape, part.axis, part.lower, part.leak + surplus, part.upper)
         return cyclic(lines, self.open_lines) if part.periodic else self.open_lines(lines)
 
     def open_lines(self, lines: Lines) -> Solve:

@@ -14,7 +14,6 @@ from pdelab.problems.problem import Problem
 
 Norms = dict[str, float | None]  # by column
 
-_LEAST_ROUNDINGS = 100  # what evaluating formulas and assembling costs even a well-conditioned problem
 _ROW_ROUNDINGS = 8  # in applying one row of the stencil
 
 
@@ -55,21 +54,6 @@ def _distance_to_cells(problem: Problem, grid: Grid, unknown: str, values: Array
         difference = values - problem.exact[unknown].at(points, problem.end)
         total += math.prod(weight / 2 for _, weight in rule) * grid.mean(np.square(difference, out=difference))
     return math.sqrt(grid.volume * total)
-
-
-def round_off(condition: float, size: float, steps: int = 0) -> float:
-    """The error that rounding alone may leave in a solution of this size."""
-    return EPSILON * size * (_LEAST_ROUNDINGS + condition / 4 + steps)
-
-
-def conditioning(system: System) -> float:
-    """About the condition number of A."""
-    problem, condition = system.problem, system.grid.resolution**2
-    if not (problem.transient or any(side.dirichlet for side in problem.form.all_sides) or system.stencil.singular):
-        stencil = system.stencil  # only what leaks out of it holds the constant mode
-        leaks = sum(float(np.abs(leak).mean()) for leak in (stencil.reaction, *(part.leak for part in stencil.axes)))
-        condition = max(condition, 4 * float(np.abs(stencil.diagonal).mean()) / leaks)
-    return condition
 
 
 def solves_exactly(system: System, exact: Array) -> bool:

@@ -89,7 +89,7 @@ def test_lines_definite_or_not(kernels, stencil, shift):
     r, extra = noise(stencil.shape, 2)
     for part in stencil.axes:
         for added in (np.full([1] * r.ndim, shift), shift + extra**2):
-            z = kernels.lines(stencil.shape, part, part.diagonal + added)(r.copy())
+            z = kernels.lines(stencil.shape, part, added)(r.copy())
             assert part.apply(z) + added * z == pytest.approx(r, abs=1e-7)
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from pdelab.arrays import Array, largest
 from pdelab.diagnosis.space_causes import not_smooth
+from pdelab.discrete.conditioning import laplacian_condition, round_off
 from pdelab.execution.record import Record
 from pdelab.external.readers.numbers import printed_unit
 from pdelab.external.readers.outputs import Output
 from pdelab.external.verify.locating import Culprit, concentration, failing_sides
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import Row, number
-from pdelab.measures.errors import round_off
 from pdelab.measures.linear_form import linear_form
 from pdelab.measures.thresholds import ORDER_TOLERANCE
 from pdelab.problems.problem import Problem
@@ -63,7 +63,8 @@ def about_order(problem: Problem, last: Sequence[Output], rows: Sequence[Row], e
     grids, errors = [output.placed.grid for output in last], [_error(problem, output) for output in last]
     peak, values = largest(errors[-1]), last[-1].placed.values
     before, order = ([None, *(number(row, "order_C_h") for row in rows)])[-2:]
-    if peak < _FEW_DIGITS * printed_unit(values) or peak <= round_off(grids[-1].resolution ** 2, largest(values)):
+    noise = round_off(laplacian_condition(grids[-1].spec.n), largest(values))
+    if peak < _FEW_DIGITS * printed_unit(values) or peak <= noise:
         return
     if blunder := _blunder(problem, values, errors[-1], rows[-1]):
         yield warning("blunder", *blunder)

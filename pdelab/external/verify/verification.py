@@ -12,6 +12,7 @@ from pdelab.arrays import largest
 from pdelab.config.grids import read_grids, read_stretch
 from pdelab.config.loading import Config
 from pdelab.config.statements import Probes, check_probe_names, read_probes
+from pdelab.discrete.conditioning import laplacian_condition, round_off
 from pdelab.discrete.grid import spacing
 from pdelab.errors import FaultKind, InputError
 from pdelab.evidence import Evidence
@@ -23,7 +24,6 @@ from pdelab.external.subject import ConfiguredProblem, read_subject
 from pdelab.external.verify.judging import about_order, about_outputs, has_free_constant
 from pdelab.findings import Finding, merged
 from pdelab.measures.columns import Row, measured_columns, number
-from pdelab.measures.errors import round_off
 from pdelab.planning.corners import corner_clashes
 from pdelab.planning.exact_fit import misfits
 from pdelab.planning.expectations import Expectation, read_expectations
@@ -118,7 +118,9 @@ def _record(problem: Problem, output: Output, probes: Probes) -> Record:
         grid.match_mean(values, exact.get(unknown))
 
     row: Row = {"scheme": "external", **size_columns(problem, grid.spec.n), "status": "ok"}
-    record = Record(row, evidence=Evidence(noise=round_off(grid.resolution**2, largest(values)), printed_unit=unit))
+    record = Record(
+        row, evidence=Evidence(noise=round_off(laplacian_condition(grid.spec.n), largest(values)), printed_unit=unit)
+    )
     assess(record, problem, grid, {unknown: values}, exact, probes)
     return record
 

@@ -2,9 +2,8 @@
 
 import math
 
-from scipy.sparse.linalg import splu
-
 from pdelab.discrete.singular import anchor, grounded
+from pdelab.discrete.sparse_lu import sparse_lu
 from pdelab.discrete.stencil import Stencil
 from pdelab.kernels.plain import Kernels
 from pdelab.kernels.tridiagonal import Solve
@@ -14,15 +13,12 @@ from pdelab.schemes.base import Cost, SteadyScheme
 def factorize(stencil: Stencil, kernels: Kernels) -> Solve:
     """Factor A once, and return the solve. A singular A is grounded in one row."""
     if stencil.dim == 1 and stencil.monotone and not stencil.singular:
-        return kernels.lines(stencil.shape, stencil.axes[0], stencil.diagonal)
+        return kernels.lines(stencil.shape, stencil.axes[0], stencil.reaction)
 
     matrix = grounded(stencil.matrix, anchor(stencil)) if stencil.singular else stencil.matrix
     # A diagonally dominant matrix needs no pivoting, so an ordering made for its symmetric pattern holds.
     dominant = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
-    try:
-        factors = splu(matrix.tocsc(), **(dominant if stencil.monotone and stencil.absorbing else {}))
-    except RuntimeError as error:
-        raise ZeroDivisionError("the matrix is singular") from error
+    factors = sparse_lu(matrix, **(dominant if stencil.monotone and stencil.absorbing else {}))
     return lambda r: factors.solve(r.ravel()).reshape(r.shape)
 
 

@@ -9,7 +9,7 @@ from pdelab.kernels.tridiagonal import Solve
 def line_factors(stencil: Stencil, sigma: Array, kernels: Kernels) -> list[Solve]:
     """A solve with I + σA_d for each axis. Each A_d takes an equal share of c."""
     parts = [stencil.share(d).scaled(sigma) for d in range(stencil.dim)]
-    return [kernels.lines(stencil.shape, part, 1 + part.diagonal) for part in parts]
+    return [kernels.lines(stencil.shape, part, 1.0) for part in parts]
 
 
 def douglas_amplification(modes: Array, theta: float) -> Array:

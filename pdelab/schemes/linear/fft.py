@@ -117,12 +117,13 @@ def solver(stencil: Stencil, kernels: Kernels) -> Solve:
 
     axis, modes = separated
     part = stencil.axes[axis]
-    diagonal = sum((each.eigenvalues for each in modes), part.diagonal + stencil.reaction)
+    surplus = sum((each.eigenvalues for each in modes), stencil.reaction)
     if stencil.singular:  # ground the line of the constant mode
         row = np.unravel_index(anchor(stencil), stencil.shape)[axis]
         point = tuple(row if d == axis else 0 for d in range(stencil.dim))
-        diagonal[point] = 2 * diagonal[point] or 1
-    solve_lines = kernels.lines(stencil.shape, part, diagonal)
+        surplus = surplus + np.zeros_like(part.diagonal)
+        surplus[point] = part.diagonal[point] or 1
+    solve_lines = kernels.lines(stencil.shape, part, surplus)
 
     def transform(r: Array, back: bool, start: int, stop: int) -> None:
         block = values = r[cut(axis, start, stop)]

@@ -19,6 +19,7 @@ _ROUND_OFF_BAND = 1000  # a norm within this factor of its round-off floor has r
 _SETTLED = 1e-3  # of the solution: until less than this remains, its error is too rough a guide
 _PEAK_OVER_MEAN = 10  # a mean square hides a peak; allow for a sharp one
 _PROGRESS = 0.99  # norms that do not fall below this share of the earlier ones are stuck
+_FEWEST_E_FOLDS = 10  # an error that cannot fall by this many factors of e within the limit will not converge
 
 
 class Loop:
@@ -48,6 +49,11 @@ class Loop:
         )
         self.gain = 2 * largest(stencil.diagonal)  # of A on round-off
         self.history = History()
+
+    def shorten_if_hopeless(self) -> None:
+        """If the slowest mode cannot converge within the default limit, allow only what the other modes need."""
+        if self.options.max_iterations is None and _FEWEST_E_FOLDS * self.time_constant > self.limit:
+            self.limit = min(self.limit, 200 + 30 * max(self.stencil.shape) ** 2)
 
     def run(self, v: Array, b: Array, progress: Progress | None = None) -> History:
         """Iterate on v, in place."""

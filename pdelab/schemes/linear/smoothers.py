@@ -40,7 +40,7 @@ class ByLines:
     """
 
     def __init__(self, stencil: Stencil, kernels: Kernels, axes: list[AxisOperator]) -> None:
-        self._solves = [kernels.lines(stencil.shape, part, stencil.diagonal) for part in axes]
+        self._solves = [kernels.lines(stencil.shape, part, stencil.surplus(part.axis)) for part in axes]
         self._solves *= 2 if len(axes) == 1 else 1
         self._residual, self._advance = kernels.residual(stencil), kernels.advance(stencil.shape, _LINE_DAMPING)
 

@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from pdelab.arrays import Array, largest
+from pdelab.discrete.conditioning import condition_bound, laplacian_condition, round_off
 from pdelab.discrete.grid import grid_names
 from pdelab.discrete.norms import MAX
 from pdelab.discrete.singular import balanced_rhs
@@ -15,14 +16,18 @@ from pdelab.errors import about
 from pdelab.evidence import Evidence
 from pdelab.kernels.plain import Kernels
 from pdelab.schemes.base import Iteration, Progress, SteadyScheme
+from pdelab.schemes.linear.confirmation import confirm, is_ill_conditioned
 from pdelab.schemes.linear.fastest import solver as fastest_solver
 from pdelab.schemes.linear.iteration import Loop
+from pdelab.schemes.linear.refinement import is_worth_measuring, refine
 from pdelab.schemes.options import Options
 from pdelab.schemes.solution import Solution
 
 _ERROR_SHARE = 1e-3  # `tol: auto` leaves the errors right to three digits
 _SOLUTION_SHARE = 1e-10  # with no exact solution, it leaves the solution right to ten
 _SUSPECT = 50  # times the slack: what remains may then be 5% of the error, which is worth a control solve
+_MISSED = 1e-6  # of the solution: a gap that `tol: auto` must not leave unsaid
+_MISSED_BY_CHOICE = 1e-4  # the same, where the user's `tol` or a scheme's own O(τ) leaves some gap in any case
 
 
 def first_iterate(system: System, text: str | None) -> Array:
@@ -40,7 +45,8 @@ def solve_steady(
 ) -> Solution:
     """Solve a steady system by this scheme, and gather the evidence that the diagnosis needs.
 
-    If the user's `tol` may have stopped an iteration early, a control solve measures how early.
+    If the user's `tol` may have stopped an iteration early, a control solve measures how early. Round-off is
+    measured only where a bound on it is not harmless.
     """
     grid, stencil, (b, imbalance) = system.grid, system.stencil, balanced_rhs(system)
     unknown, truth = system.problem.form.unknown, system.exact()
@@ -60,18 +66,28 @@ def solve_steady(
         values -= exact
         return _ERROR_SHARE * math.sqrt(grid.mean(np.square(values, out=values)))
 
+    condition = condition_bound(stencil)
     started = time.perf_counter()
     method = scheme.build(system, options, kernels)
     if not isinstance(method, Iteration):
         v = method(b.copy())
         seconds = time.perf_counter() - started
+        values = on_grid(v)
+        noise = round_off(condition, largest(values))
+        if is_worth_measuring(noise, values, exact):
+            v, noise = refine(stencil, method, b, v)
+            values = on_grid(v)
         del method  # its factors may be the largest arrays of the run
+
         columns: dict[str, float | None] = {"residual": kernels.residual(stencil, MAX)(v, b, np.empty_like(v))}
-        return Solution({unknown: on_grid(v)}, truth, seconds, "ok", columns, Evidence(imbalance=imbalance))
+        return Solution({unknown: values}, truth, seconds, "ok", columns, Evidence(imbalance=imbalance, noise=noise))
 
     guess = method.guess if options.tol is None and options.start is None else None
     v = guess(b) if guess else first_iterate(system, options.start)
     loop = Loop(stencil, method, options, kernels, slack)
+    ill_conditioned = is_ill_conditioned(stencil, condition)
+    if ill_conditioned:
+        loop.shorten_if_hopeless()
     history = loop.run(v, b, progress)
     seconds = time.perf_counter() - started
 
@@ -86,6 +102,15 @@ def solve_steady(
     with np.errstate(over="ignore", invalid="ignore"):
         values = on_grid(v)
 
+    evidence.is_ill_conditioned = ill_conditioned
+    bound = round_off(condition, largest(values))
+    is_doubtful = ill_conditioned or (method.consistent and is_worth_measuring(bound, values, exact))
+    if history.status == "ok" and is_doubtful:
+        gap = confirm(stencil, kernels, b, on_grid, values, exact, evidence)
+        status = _judge_gap(gap, method, options, evidence)
+        return Solution({unknown: values}, truth, seconds, status, columns, evidence, history)
+
+    evidence.noise = round_off(laplacian_condition(v.shape), largest(values)) if is_doubtful else bound
     stopped_at_tol = options.tol is not None and history.status == "ok" and method.consistent
     ahead = min(1, 3 * (columns["rho"] or 1))  # `remaining` counts the last step, which is behind it
     if stopped_at_tol and (not history.steps or loop.remaining() * ahead > _SUSPECT * slack(v)):
@@ -93,6 +118,20 @@ def solve_steady(
         evidence.unconverged = largest(values - converged)
         evidence.converged_error = None if exact is None else largest(converged - exact)
     return Solution({unknown: values}, truth, seconds, history.status, columns, evidence, history)
+
+
+def _judge_gap(gap: float, method: Iteration, options: Options, evidence: Evidence) -> str:
+    """Put in the evidence what is to blame for this relative gap to the solution of A v = b, and give the status."""
+    seeks_solution = options.tol is None and method.consistent
+    if evidence.is_ill_conditioned and gap > (_MISSED if seeks_solution else _MISSED_BY_CHOICE):
+        evidence.stopped_short = True
+        return "stalled" if seeks_solution else "ok"
+
+    if seeks_solution:  # the gap is the iteration's own round-off
+        evidence.noise = max(evidence.noise, 2 * (evidence.unconverged or 0))
+    if options.tol is None or not method.consistent:  # no `tol` is to blame
+        evidence.unconverged = None
+    return "ok"
 
 
 def _converged_solution(stencil: Stencil, method: Iteration, kernels: Kernels, v: Array, b: Array) -> Array:
