@@ -1,5 +1,6 @@
 """Extreme scales and contrasts: a result is right, or a warning says that it is not."""
 
+import json
 import math
 
 import numpy as np
@@ -10,6 +11,7 @@ from pdelab.config.loading import load
 from pdelab.diagnosis.runs import about_run, about_status, about_tolerance
 from pdelab.discrete import sparse_lu
 from pdelab.execution.perform import perform
+from pdelab.external.verify.verification import verify
 from pdelab.planning.plan import plan
 from pdelab.schemes.registry import STEADY
 from tests.helpers import problem
@@ -121,3 +123,16 @@ def test_only_a_zero_pivot_is_called_singular(monkeypatch, raised, kind):
     with pytest.raises(kind) as caught:
         sparse_lu.sparse_lu(sparse.eye_array(2))
     assert ("singular" in str(caught.value)) == (kind is ZeroDivisionError)
+
+
+def test_verify_gives_an_order_on_a_steeply_graded_grid(tmp_path):
+    names = []
+    for n in (64, 128, 256):
+        x = np.linspace(0, 1, n + 1) ** 4
+        names.append(f"u{n}.txt")
+        np.savetxt(tmp_path / names[-1], np.column_stack([x, np.cos(7 * x) + 50 * x * (1 - x) / n**2]))
+
+    config = {"problem": problem("-u_xx = f", exact="cos(7*x)", axes="x"), "grid": {"stretch": {"x": "s^4"}}}
+    (tmp_path / "graded.yaml").write_text(json.dumps(config))
+    outcome, _ = verify(load(tmp_path / "graded.yaml"), [tmp_path / name for name in names])
+    assert outcome.rows[-1]["order_C_h"] == pytest.approx(2, abs=0.05)

@@ -118,9 +118,8 @@ def _record(problem: Problem, output: Output, probes: Probes) -> Record:
         grid.match_mean(values, exact.get(unknown))
 
     row: Row = {"scheme": "external", **size_columns(problem, grid.spec.n), "status": "ok"}
-    record = Record(
-        row, evidence=Evidence(noise=round_off(laplacian_condition(grid.spec.n), largest(values)), printed_unit=unit)
-    )
+    noise = round_off(laplacian_condition(grid.spec.n), largest(values))
+    record = Record(row, evidence=Evidence(noise=noise, printed_unit=unit))
     assess(record, problem, grid, {unknown: values}, exact, probes)
     return record
 
