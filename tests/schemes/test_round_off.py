@@ -130,7 +130,8 @@ def test_verify_gives_an_order_on_a_steeply_graded_grid(tmp_path):
     for n in (64, 128, 256):
         x = np.linspace(0, 1, n + 1) ** 4
         names.append(f"u{n}.txt")
-        np.savetxt(tmp_path / names[-1], np.column_stack([x, np.cos(7 * x) + 50 * x * (1 - x) / n**2]))
+        u = np.cos(7 * x) + 50 * x * (1 - x) / n**2
+        np.savetxt(tmp_path / names[-1], np.column_stack([x, u]), header="x u")
 
     config = {"problem": problem("-u_xx = f", exact="cos(7*x)", axes="x"), "grid": {"stretch": {"x": "s^4"}}}
     (tmp_path / "graded.yaml").write_text(json.dumps(config))
