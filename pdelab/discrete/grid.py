@@ -90,11 +90,6 @@ class Grid:
         self.shape = tuple(len(points) for points in self.points)
         self.volume = math.prod(axis.length for axis in self.axes)
 
-    @property
-    def resolution(self) -> float:
-        """How many of its finest intervals would span an axis; the condition number grows as its square."""
-        return max(axis.length / float(axis.gaps.min()) for axis in self.axes)
-
     def mean(self, values: Array) -> float:
         """The mean over the box of values at the points, weighted by control volume."""
         return weighted_sum(values, self.widths) / self.volume
