@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pdelab.arrays import Array
-from pdelab.discrete.assembly import side_rules
+from pdelab.discrete.assembly import side_rules, unknown_range
 from pdelab.discrete.grid import Axis, GridSpec, make_axis
 from pdelab.discrete.quadrature import Rule, mean, rule_for
 from pdelab.discrete.timeline import Timeline
+from pdelab.formulas import switches as switching
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.functions import AtMost, Equal, Expr, Less, Where
 from pdelab.measures.data import Datum
-from pdelab.measures.features import Function
+from pdelab.measures.features import Function, rough_cells
 from pdelab.problems.problem import Problem
 
 
@@ -46,7 +47,24 @@ class SampledDatum:
         """Whether its integrals are split where it switches along a coordinate."""
         return self.resolution.grid.quadrature == "fitted" and not self.datum.is_pointwise
 
-    def unfitted_part(self) -> Function:
+    def fitting_suffices(self) -> bool:
+        """Whether all that is sharp in it is switches along a coordinate, in cells that the run uses."""
+        for d, (_, edges, _) in self._cells.items():
+            places = switching.switches(self.datum.field, SPACE[d], edges[0], edges[-1])
+            used, slack = self._used_cells(d), switching.resolution(edges[0], edges[-1])
+            places = places[(places > edges[0] + slack) & (places < edges[-1] - slack)]
+            if ((places < edges[used.start]) | (places > edges[used.stop])).any():
+                return False
+        return not rough_cells(self._unfitted_part(), self.edges).indices.size
+
+    def _used_cells(self, d: int) -> range:
+        """All the cells along an axis; but what switches in the half cell at a Dirichlet side enters no equation."""
+        grid, datum = self.resolution.grid, self.datum
+        if datum.place == "volume" and datum.field.formula.jumps and not self.problem.periodic(d):
+            return unknown_range(self.problem, grid, d)
+        return range(len(self._cells[d][2]))
+
+    def _unfitted_part(self) -> Function:
         """The function less the switches that are fitted: each gives way to a blend of its two branches."""
         field, letters = self.datum.field, set(self.function.letters)
 
@@ -60,7 +78,15 @@ class SampledDatum:
         return replace(self.function, field=replace(field, formula=replace(field.formula, expr=blend)))
 
     def means(self, window: list[slice]) -> Array:
-        """The value that the run takes for each cell of a window."""
+        """The value that the run takes for each cell of a window. A cell that it leaves out has its neighbour's."""
+        means = self._quadrature(window)
+        for axis, d in enumerate(self._cells):
+            used, cells = self._used_cells(d), window[axis]
+            nearest = np.arange(cells.start, cells.stop).clip(used.start, used.stop - 1)
+            means = means.take(nearest - cells.start, axis, mode="clip")
+        return means
+
+    def _quadrature(self, window: list[slice]) -> Array:
         problem, field, (grid, steps, theta) = self.problem, self.datum.field, self.resolution
         cells = dict(zip(self.function.letters, window, strict=True))
         rules = [self._rule(d, cells.get(SPACE[d])) for d in range(problem.dim)]

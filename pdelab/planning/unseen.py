@@ -62,7 +62,7 @@ def _unseen_data(problem: Problem, resolution: Resolution) -> list[Finding]:
 
 def _badly_sampled(sampled: SampledDatum) -> Feature | None:
     function, edges = sampled.function, sampled.edges
-    if sampled.is_fitted and not rough_cells(sampled.unfitted_part(), edges).indices.size:
+    if sampled.is_fitted and sampled.fitting_suffices():
         return None
 
     cells, typical = rough_cells(function, edges)
@@ -175,7 +175,7 @@ def _cure(sampled: SampledDatum, feature: Feature) -> str:
     """The grid and the steps that would resolve the feature; or the quadrature, if that is enough."""
     (grid, steps, _), datum = sampled.resolution, sampled.datum
     can_be_fitted = datum.field.formula.jumps and not (sampled.is_fitted or datum.is_pointwise)
-    if can_be_fitted and not rough_cells(sampled.unfitted_part(), sampled.edges).indices.size:
+    if can_be_fitted and sampled.fitting_suffices():
         return "Use grid.quadrature: fitted"
 
     counts = {"grid.n": 0, "time.steps": 0}

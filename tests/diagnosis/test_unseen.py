@@ -79,6 +79,7 @@ def test_a_layer_has_its_resistance_or_there_is_a_warning(seed):
 UNSEEN = {
     "a missed disc": (problem(f"-laplace(u) = 1 + {DISC.format(0.3, 1e-5)}", "u = 0"), "source.*misses"),
     "a disc at a node": (problem(f"-laplace(u) = {DISC.format(0.5, 1e-3)}", "u = 0"), "source"),
+    "a box by a Dirichlet side": (problem("-u_xx = where(0.005 < x < 0.006, 1e3, 0)", "u = 0", axes="x"), "misses"),
     "a hat": (problem("-u_xx = max(0, 1 - abs(x - 0.5)/1e-3)", "u = 0", axes="x"), r"samples 3\d.\d times"),
     "a row of bells": (problem("-u_xx = sum(exp(-1e8*(x - j/7)^2), j, 1, 6)", "u = 0", axes="x"), "misses"),
     "a wave at its zeros": (problem("-u_xx = sin(64*pi*x)", "u = 0", axes="x"), "misses"),
