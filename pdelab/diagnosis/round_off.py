@@ -4,6 +4,7 @@ from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.runs import is_spoilt
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import number
+from pdelab.planning.narrow import NarrowFeature, narrow_features
 
 _MODEST_GRID = 2048  # intervals, on which an error of order 2 is far above round-off
 
@@ -19,6 +20,9 @@ def about_round_off(convergence: ConvergenceEvidence) -> Finding | None:
     if not any(noisy) or any(is_spoilt(records[k]) for k in rungs):  # a spoilt run has its own warning
         return None
 
+    if not convergence.problem.exact and (features := narrow_features(convergence.run)):
+        return _agreement_by_position(features, convergence)
+
     coarsest = convergence.ladder.runs[rungs[0]]
     modest = _MODEST_GRID ** (2 / coarsest.method.space_order)  # where this scheme's error is as large
     if all(noisy) and max(coarsest.grid.n) <= modest:
@@ -27,3 +31,14 @@ def about_round_off(convergence: ConvergenceEvidence) -> Finding | None:
 
     cause = f"at n = {convergence.run.grid.n[0]} the error is within what round-off may leave, and so gives no order"
     return warning("round-off", cause, "Use coarser grids, or a solution with larger derivatives", "grid.n")
+
+
+def _agreement_by_position(features: list[NarrowFeature], convergence: ConvergenceEvidence) -> Finding:
+    """Grids may all put a narrow feature at the same point. A source that is moved so changes the solution at O(h)."""
+    sources = [each for each in features if each.datum.place == "volume" and each.letter != "t"]
+    feature = (sources or features)[0]
+    cause = (
+        f"some grids agree to round-off, but that does not measure their error: {feature.described(convergence.run)} "
+        f"is narrower than a cell or a step, and is placed only to within {feature.cell:.3g}"
+    )
+    return (warning if sources else note)("placed", cause, "To see its effect, grade the grid toward it", "grid.n")

@@ -16,7 +16,8 @@ class Datum:
     """A field that a grid samples, and the words for what its integral is.
 
     It lives in the control volumes, on the links along `axis`, on the side at this `end` of `axis`, or in the state at
-    one `time`. It is taken at single points, whatever the quadrature, if `is_pointwise`.
+    one `time`. It is taken at single points, whatever the quadrature, if `is_pointwise`. A source
+    multiplies no unknown.
     """
 
     field: Field
@@ -26,6 +27,7 @@ class Datum:
     end: int = 0
     time: float | None = None
     is_pointwise: bool = False
+    is_source: bool = False
 
 
 def data_of(problem: Problem) -> list[Datum]:
@@ -37,12 +39,12 @@ def data_of(problem: Problem) -> list[Datum]:
 
     typed: list[Datum] = []
     if form := linear_form(problem):
-        typed += [Datum(form.f, "volume"), Datum(form.c, "volume")]
+        typed += [Datum(form.f, "volume", is_source=True), Datum(form.c, "volume")]
         typed += [Datum(field, "volume", is_pointwise=not field.formula.jumps) for field in (form.m, *form.b)]
         typed += [Datum(w, "volume", is_pointwise=True) for w in form.w]
         typed += [each for axis, k in enumerate(form.k) for each in _conduction(k, axis)]
         typed += [
-            Datum(field, "side", axis=side.axis, end=side.end, is_pointwise=side.dirichlet)
+            Datum(field, "side", axis=side.axis, end=side.end, is_pointwise=side.dirichlet, is_source=field is side.g)
             for side in form.all_sides
             for field in (side.g, side.p, side.q)
         ]

@@ -55,6 +55,11 @@ class Ladder:
         return [spacing(problem, run.grid.n) for run in self.runs]
 
     @property
+    def finest(self) -> Run:
+        """The run with the smallest h or τ."""
+        return self.runs[self.sizes.index(min(self.sizes))]
+
+    @property
     def order_theory(self) -> float | None:
         """The lowest order that any source of error allows, if theory gives one."""
         return whole(min(limit.order for limit in self.limits)) if self.limits else None

@@ -19,6 +19,7 @@ from pdelab.planning.expectations import Expectation, read_expectations
 from pdelab.planning.labels import column_of, labels_of
 from pdelab.planning.ladder import Ladder, build_ladder
 from pdelab.planning.lost_sources import lost_point_sources
+from pdelab.planning.narrow import beyond_fitting
 from pdelab.planning.run import Run
 from pdelab.planning.unseen import unseen_data
 from pdelab.problems.problem import pose
@@ -120,7 +121,9 @@ def _add_ladders(study: Study, memory: float, faults: Faults) -> None:
                     ladder = build_ladder(single, problem, labels, memory)
                     if input_warnings is None:  # once for all schemes, and only after the data have proved finite
                         input_warnings = [*misfits(problem), *corner_clashes(problem), *lost_point_sources(problem)]
-                    unseen = unseen_data(ladder.runs) if is_sampled or is_small else []
+                    unseen = (
+                        [*unseen_data(ladder.runs), *beyond_fitting(ladder.finest)] if is_sampled or is_small else []
+                    )
                     study.ladders.append(replace(ladder, input_warnings=[*input_warnings, *unseen]))
 
         failures += len(faults.found) > count
