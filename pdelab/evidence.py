@@ -27,6 +27,7 @@ class Evidence:
     error_is_round_off: bool = False
     printed_unit: float = 0.0  # what the last digit of another solver's output is worth
     peclet: float = 0.0  # the largest cell Péclet number
+    wiggle: float | None = None  # the size of zigzags from point to point, if that number is past its limit
 
     imbalance: float = 0.0  # the constant that was taken off the source of a singular problem
     optimum: float | None = None  # the best τ or ω, where theory gives it

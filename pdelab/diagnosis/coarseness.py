@@ -1,17 +1,15 @@
 """Causes of a wrong order that finer grids would mend."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 from pdelab.config.keys import KEYS
 from pdelab.diagnosis.convergence import ConvergenceEvidence
-from pdelab.diagnosis.space_causes import exact_roughness
-from pdelab.execution.distance import distance
-from pdelab.execution.record import Record
+from pdelab.diagnosis.singularities import exact_roughness
+from pdelab.diagnosis.trials import last_order
 from pdelab.findings import Finding, warning
 from pdelab.measures.columns import number
-from pdelab.measures.orders import observed_order
-from pdelab.measures.richardson import apparent_order
-from pdelab.measures.thresholds import MASKING_SHARE
+from pdelab.measures.thresholds import MASKING_SHARE, PECLET_FALLS
+from pdelab.planning.run import Run
 
 _REFINEMENTS = (2, 4, 8)  # of the finest grid, for control runs
 _LARGEST_CONTROL = 2e6  # points; planning a larger run would itself be slow
@@ -52,34 +50,27 @@ def too_coarse(convergence: ConvergenceEvidence) -> Finding | None:
 
 
 def _finer_grids_agree(convergence: ConvergenceEvidence) -> str | None:
-    if convergence.ladder.in_time:
-        return None
-
     run, last_two = convergence.run, convergence.rungs[-2:]
     records = [convergence.records[k] for k in last_two]
     sizes = [convergence.ladder.sizes[k] for k in last_two]
     for factor in _REFINEMENTS:
-        n = [factor * count for count in run.grid.n]
-        if run.grid.size * factor ** len(n) >= _LARGEST_CONTROL:
+        if convergence.ladder.in_time:
+            finer: Run | None = replace(run, steps=factor * (run.steps or 1))
+        elif run.grid.size * factor ** len(run.grid.n) < _LARGEST_CONTROL:
+            finer = convergence.solved_quickly([factor * count for count in run.grid.n])
+        else:
             break
-        control = convergence.controls(convergence.solved_quickly(n), _BUDGET_SHARE)
+        control = convergence.controls(finer, _BUDGET_SHARE)
         if control is None or control.evidence.error_is_round_off:
             break
 
         records.append(control)
         sizes.append(sizes[-1] / 2)
-        order = _last_order(sizes, records, has_exact=bool(convergence.problem.exact))
+        order = last_order(sizes, records, has_exact=bool(convergence.problem.exact))
         if order is not None and abs(order - convergence.expected) < _CONFIRMING_TOLERANCE:
-            return f"a control run at n = {n[0]} shows order {order:.2f}"
+            size = f"of {control.row['steps']} steps" if convergence.ladder.in_time else f"at n = {control.row['n']}"
+            return f"a control run {size} shows order {order:.2f}"
     return None
-
-
-def _last_order(sizes: Sequence[float], records: Sequence[Record], has_exact: bool) -> float | None:
-    """From the last two errors or, with no exact solution, from the last two changes between grids."""
-    if has_exact:
-        return observed_order(sizes[-2:], [number(record.row, "C_h") for record in records[-2:]])
-    changes = [distance(records[k], records[k - 1]) for k in (-2, -1)]
-    return apparent_order(sizes[-3:], *changes) if all(changes) else None
 
 
 def _order_nears_theory(convergence: ConvergenceEvidence) -> str | None:
@@ -102,7 +93,7 @@ def _unresolved_feature(convergence: ConvergenceEvidence) -> str | None:
 
 
 def _unresolved_convection(convergence: ConvergenceEvidence) -> str | None:
-    peclet = convergence.record.evidence.peclet
-    if peclet <= _RESOLVED_PECLET:
+    before, peclet = (convergence.records[k].evidence.peclet for k in convergence.rungs[-2:])
+    if not _RESOLVED_PECLET < peclet < PECLET_FALLS * before:
         return None
     return f"the cell Péclet number is still {peclet:.3g} at n = {convergence.run.grid.n[0]}"

@@ -116,13 +116,13 @@ class ConvergenceEvidence:
             return None
         return runs[0] if len(runs) == 1 else None
 
-    def solved_in_full(self, n: Sequence[int]) -> Run | None:
+    def solved_in_full(self, n: Sequence[int], changes: Mapping[str, Any] | None = None) -> Run | None:
         """The steady problem on this grid, by the fastest scheme. None if that is of another order in space."""
-        run = self.variant(n, {"scheme": None})
+        run = self.variant(n, {"scheme": None, **(changes or {})})
         return run if run and run.method.space_order == self.run.method.space_order else None
 
-    def solved_quickly(self, n: Sequence[int]) -> Run | None:
-        """The ladder's run on this grid, by a faster scheme if one reaches the same solution."""
+    def solved_quickly(self, n: Sequence[int], changes: Mapping[str, Any] | None = None) -> Run | None:
+        """A `variant`, by a faster scheme if one reaches the same solution."""
         scheme_shapes_result = self.problem.transient or self.run.order_in_pseudo_time
-        faster = None if scheme_shapes_result else self.solved_in_full(n)
-        return faster or self.variant(n, {})
+        faster = None if scheme_shapes_result else self.solved_in_full(n, changes)
+        return faster or self.variant(n, changes or {})

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from pdelab.diagnosis import coarseness, linear_causes, space_causes, time_causes
+from pdelab.diagnosis import coarseness, jumps, singularities, space_causes, time_causes
 from pdelab.diagnosis.convergence import ConvergenceEvidence
+from pdelab.diagnosis.resonance import resonance
 from pdelab.diagnosis.round_off import about_round_off
 from pdelab.diagnosis.runs import stopped_early
 from pdelab.findings import Finding, note, warning
@@ -15,7 +16,6 @@ from pdelab.schemes.base import TimeScheme
 _MOST_EXAMINED = 100  # ladders; each may cost control runs and a search for singularities
 _SUPERCONVERGENT = 0.5  # how far above the scheme's own order: halfway to the next one
 _STEADY_ORDER = 0.2  # two successive orders that are closer than this have settled
-_NOT_CONVERGING = 0.3  # a lower order than this is hardly any
 _SAME_IMBALANCE = 0.1  # relative; what only the quadrature leaves would at least halve from rung to rung
 
 # The most specific first.
@@ -26,12 +26,14 @@ _CAUSES = (
     time_causes.fixed_step,
     time_causes.masked_time_error,
     time_causes.pseudo_time_error,
-    linear_causes.interface,
-    linear_causes.jump_in_time,
-    space_causes.singularity,
+    jumps.interface,
+    jumps.jump_in_time,
+    singularities.singular_side,
+    jumps.sloping_interface,
+    singularities.singularity,
     space_causes.rough_map,
-    space_causes.initial_jump,
-    linear_causes.singular_source,
+    jumps.initial_jump,
+    singularities.singular_source,
     coarseness.masked_low_order,
     coarseness.too_coarse,
     time_causes.large_steps,
@@ -42,6 +44,9 @@ def about_ladders(ladders: Sequence[ConvergenceEvidence]) -> Iterator[Finding]:
     """What there is to say about the convergence of each ladder whose runs all succeeded."""
     examined = 0
     for convergence in ladders:
+        if resonant := resonance(convergence):  # nothing else about such a ladder means anything
+            yield convergence.ladder.owning(resonant)
+            continue
         if any(row["status"] != "ok" for row in convergence.rows):
             continue
 
@@ -54,7 +59,7 @@ def about_ladders(ladders: Sequence[ConvergenceEvidence]) -> Iterator[Finding]:
             _imbalance(convergence),
         ]
         if ringing or not _needs_explaining(convergence):
-            findings.append(_possible_interface(convergence))
+            findings += [jumps.possible_interface(convergence), singularities.possible_singular_side(convergence)]
         else:
             examined += 1
             if examined <= _MOST_EXAMINED:
@@ -91,12 +96,6 @@ def _same_spacing(convergence: ConvergenceEvidence) -> Finding | None:
         return None
     cause = "there are no orders, since h is the largest interval of any axis, and is the same on every rung"
     return note("same h", cause, "Refine every axis", "grid.n")
-
-
-def _possible_interface(convergence: ConvergenceEvidence) -> Finding | None:
-    """With no exact solution the orders say little, so a badly placed jump is worth a note in any case."""
-    jump = None if convergence.problem.exact else linear_causes.interface(convergence)
-    return jump and note(jump.tag, f"{jump.fault.cause}, which may lower the order", jump.fault.cure, "grid")
 
 
 def _imbalance(convergence: ConvergenceEvidence) -> Finding | None:
@@ -150,12 +149,4 @@ def _explained(convergence: ConvergenceEvidence) -> Finding:
     for cause in _CAUSES:
         if finding := cause(convergence):
             return replace(finding, fault=replace(finding.fault, cause=f"{opening}, because {finding.fault.cause}"))
-    return warning("unknown", f"{opening}, and no cause was found", _best_guess(convergence), "grid.n")
-
-
-def _best_guess(convergence: ConvergenceEvidence) -> str:
-    problem = convergence.problem
-    if convergence.observed < _NOT_CONVERGING and not problem.transient:
-        unknowns = " or ".join(problem.unknowns)
-        return f"Check that the problem has just one solution: a term in {unknowns} may be at resonance"
-    return "Add finer grids" if problem.exact else "A corner or a jump may make the solution singular"
+    return warning("unknown", f"{opening}, and no cause was found", "Do not extrapolate from these runs", "grid.n")

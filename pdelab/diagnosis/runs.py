@@ -3,16 +3,15 @@
 import math
 from collections.abc import Iterator
 
+from pdelab.diagnosis.peclet import wiggles
 from pdelab.execution.record import Record
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import Row, number
-from pdelab.measures.thresholds import CENTRAL_PECLET_LIMIT
 from pdelab.planning.run import Run
 
 _WORTH_A_HINT = 3  # seconds; a shorter run gains too little from Numba to mention it
 _SIGNIFICANT_SHARE = 0.1  # of the error: enough to move an order by 0.15
 _ABOVE_NOISE = 10  # the noise is only an estimate, so a real gap has to be this many times larger
-_ROUNDING = 1e-9  # so that a Péclet number that is meant to be at the limit is not past it
 _SPOILT = 1e-6  # of the solution: round-off this large shows in the printed digits
 _ILL_CONDITIONING = "a contrast in the coefficients, the spacings or the sides makes the system ill-conditioned"
 _SOLVE_DIRECTLY = "Use scheme: direct"
@@ -28,13 +27,8 @@ def about_run(run: Run, record: Record) -> Iterator[Finding]:
         cause = f"the run {_at(run)} would be several times faster with Numba"
         yield note("numba", cause, "Install the extra pdelab[fast]")
 
-    if run.grid.convection == "central" and evidence.peclet > CENTRAL_PECLET_LIMIT * (1 + _ROUNDING):
-        cause = (
-            f"the cell Péclet number is {evidence.peclet:.3g} {_at(run)}; "
-            f"past {CENTRAL_PECLET_LIMIT}, central differences wiggle"
-        )
-        cure = "Refine the grid, or set grid.convection to exponential or upwind"
-        yield warning("peclet", cause, cure, "grid.convection")
+    if wiggling := wiggles(run, record):
+        yield wiggling
 
     if record.row["status"] == "unstable":
         yield _unstable(run, record)

@@ -74,8 +74,11 @@ def decayed(convergence: ConvergenceEvidence) -> Finding | None:
     return warning("decayed", cause, "End at an earlier time", f"problem.domain.{time}")
 
 
-def time_share(convergence: ConvergenceEvidence) -> float | None:
-    """The time error over the whole error, by Richardson's estimate from a control run with another step."""
+def time_share(convergence: ConvergenceEvidence, order: float | None = None) -> float | None:
+    """The time error over the whole error, by Richardson's estimate from a control run with another step.
+
+    `order` is that of the time error, if it is not the scheme's own.
+    """
     run, scheme, error = convergence.run, convergence.run.method, convergence.error
     if not (isinstance(scheme, TimeScheme) and run.steps and error):
         return None
@@ -85,7 +88,7 @@ def time_share(convergence: ConvergenceEvidence) -> float | None:
         return None
 
     step_ratio = run.steps / (number(control.row, "steps") or 1)
-    order = scheme.order(scheme.weight(run.options), run.problem.dim)
+    order = order or scheme.order(scheme.weight(run.options), run.problem.dim)
     time_error = distance(control, convergence.record) / abs(step_ratio**order - 1)
     return time_error / error
 

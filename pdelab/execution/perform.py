@@ -19,6 +19,8 @@ from pdelab.kernels import choice
 from pdelab.measures.columns import Row, number
 from pdelab.measures.errors import measure_errors, solves_exactly
 from pdelab.measures.probes import probe
+from pdelab.measures.thresholds import CENTRAL_PECLET_LIMIT
+from pdelab.measures.wiggles import wiggle
 from pdelab.planning.run import Run, system_for
 from pdelab.problems.problem import Problem
 from pdelab.schemes.base import Progress, SteadyScheme, TimeScheme
@@ -132,6 +134,9 @@ def assess(
 
     for name, point in probes:
         record.row[name] = probe(problem, grid, problem.unknowns[0], fields[problem.unknowns[0]], point)
+
+    if record.evidence.peclet > CENTRAL_PECLET_LIMIT:
+        record.evidence.wiggle = wiggle(fields[problem.unknowns[0]])
 
     record.arrays |= field_samples(grid, fields, exact)
     if problem.transient or not exact:

@@ -18,6 +18,10 @@ _DEEP = 4096  # intervals, for q = 4; roughness that ends before this is only st
 _NOISE = 1e-12  # of the function's size; a smaller difference is round-off
 _ABOVE_NOISE = 100  # how far a difference must exceed the formula's measured round-off
 _HARMLESS_MARGIN = 0.95  # a singularity leaves order p alone from s = p + 1 on; a fitted s may fall a little short
+_ASIDE = 0.0382  # of an axis: how far from a singular point to look for more; odd, so as to miss other such points
+
+Sampler = Callable[[list[Array]], Array]  # evaluates a function on a tensor grid
+Box = Sequence[tuple[float, float]]
 
 
 class Roughness(NamedTuple):
@@ -28,9 +32,45 @@ class Roughness(NamedTuple):
     intervals: int  # how many on each axis resolve it there, if it is smooth; 0 if a first look already does
 
 
-def roughness(
-    sample: Callable[[list[Array]], Array], box: Sequence[tuple[float, float]], order: float, first: int = 0
-) -> Roughness:
+class Extent(NamedTuple):
+    """The set on which a function is singular: a point of it, its dimension, and the axes that are constant on it."""
+
+    point: tuple[float, ...]
+    dimension: int
+    fixed_axes: tuple[int, ...]
+
+    @property
+    def follows_the_axes(self) -> bool:
+        """Whether it is a point, or a line or plane that a tensor grid can contain."""
+        return self.dimension + len(self.fixed_axes) == len(self.point)
+
+    def in_plane(self, axis: int, position: float) -> "Extent":
+        """The same set in the whole box, if it was found in the plane at this position along an axis."""
+        fixed = sorted([axis, *(d + (d >= axis) for d in self.fixed_axes)])
+        return Extent((*self.point[:axis], position, *self.point[axis:]), self.dimension, tuple(fixed))
+
+
+def on_plane(sample: Sampler, axis: int, position: float) -> Sampler:
+    """The function of the other axes that is left when one is held at a position."""
+    return lambda points: sample([*points[:axis], np.array([position]), *points[axis:]]).squeeze(axis)
+
+
+def extent(sample: Sampler, box: Box, order: float, point: tuple[float, ...]) -> Extent:
+    """The singular set through a singular point. A plane beside the point cuts it in a set of one dimension less."""
+    dimension, fixed = 0, set(range(len(box)))
+    for axis, (start, end) in enumerate(box if len(box) > 1 else ()):
+        rest, aside = [*box[:axis], *box[axis + 1 :]], _ASIDE * (end - start)
+        for position in (p for p in (point[axis] + aside, point[axis] - aside) if start < p < end):
+            section = on_plane(sample, axis, position)
+            found = roughness(section, rest, order)
+            if found.exponent is not None:
+                dimension = max(dimension, 1 + extent(section, rest, order, found.point).dimension)
+                fixed.remove(axis)
+                break
+    return Extent(point, dimension, tuple(sorted(fixed)))
+
+
+def roughness(sample: Sampler, box: Box, order: float, first: int = 0) -> Roughness:
     """Examine a function that `sample` evaluates on tensor grids. `first` sets the intervals of the first look.
 
     A singularity counts only if it is strong enough to spoil this order of convergence.
@@ -74,7 +114,8 @@ def roughness(
     slope = -float(np.polyfit(np.arange(len(late)), late, 1)[0]) if len(late) > 2 else float(degree)
     is_singular = slope < order + _HARMLESS_MARGIN and intervals > deep and peaks[-3] < 4**smooth * peaks[-1]
     # The window's centre is a few of its intervals from a singular point.
-    rounded = starts + np.round((np.array(point) - starts) / lengths, 3) * lengths
+    digits = int(np.clip(math.log10(intervals / (2 * _WINDOW)), 3, 6))
+    rounded = starts + np.round((np.array(point) - starts) / lengths, digits) * lengths
     return Roughness(max(slope, 0.0) if is_singular else None, tuple(map(float, rounded)), resolved)
 
 

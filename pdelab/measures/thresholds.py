@@ -15,3 +15,9 @@ FORMULA_TOLERANCE = 1e-8
 
 # The share of the whole error from which one source of error visibly bends the order of another.
 MASKING_SHARE = 0.2
+
+# Refining lowers the cell Péclet number if it leaves less than this share of it; halving h should leave a half.
+PECLET_FALLS = 0.9
+
+# A singularity like distance^s is a jump if the fitted s is below this, which is about the error of that fit.
+JUMP_EXPONENT = 0.15

@@ -12,6 +12,7 @@ from pdelab.discrete.grid import GridSpec
 from pdelab.discrete.singular import check_balance
 from pdelab.discrete.system import System
 from pdelab.errors import InputError
+from pdelab.planning.interfaces import broken_solution
 from pdelab.planning.run import SMALL_GRID, Run, system_for
 from pdelab.problems.problem import Problem
 from pdelab.schemes.diffusion_operator import initial_state
@@ -66,16 +67,42 @@ def check_data(run: Run, system: System) -> None:
     if system.spec != run.grid and run.seconds > _CHECK_SECONDS * run.grid.size:
         system = System(problem, run.grid)
 
+    try:
+        _evaluate_data(system)
+    except InputError as error:
+        raise _with_a_better_cure(error, system) from None
+
+    if problem.transient:
+        _check_transient(system)
+    else:
+        _check_steady(run, system)
+
+
+def _evaluate_data(system: System) -> None:
+    problem = system.problem
     system.stencil_at(problem.end)
     system.rhs(problem.end)
     system.complete(np.zeros(system.shape), problem.end)
     for exact in problem.exact.values():
         exact.at(system.grid.points, problem.end)
 
-    if problem.transient:
-        _check_transient(system)
-    else:
-        _check_steady(run, system)
+
+def _with_a_better_cure(error: InputError, system: System) -> InputError:
+    """For data that fail at a node: a break in `exact` is the cause, or else the cell layout may avoid the point."""
+    if system.spec.layout == "cell":
+        return error
+    try:
+        _evaluate_data(System(system.problem, replace(system.spec, layout="cell")))
+        broken = broken_solution(system.problem)
+    except InputError:
+        return error
+
+    if broken:
+        return InputError.of([*error.faults, broken.fault])
+    cure = "Use layout: cell under grid, whose points avoid that place"
+    return InputError.of(
+        replace(fault, cure=f"{cure}; or {fault.cure[:1].lower()}{fault.cure[1:]}") for fault in error.faults
+    )
 
 
 def _check_transient(system: System) -> None:

@@ -1,7 +1,8 @@
 """What goes wrong at interfaces: a jump inside a cell, and an exact solution whose value or flux is broken."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 import sympy
@@ -9,10 +10,11 @@ import sympy
 from pdelab.arrays import Array, largest_finite
 from pdelab.discrete.grid import Grid
 from pdelab.findings import Finding, warning
-from pdelab.formulas.coordinates import SPACE_SYMBOLS
+from pdelab.formulas.coordinates import SPACE, SPACE_SYMBOLS
 from pdelab.formulas.formula import Field, Formula
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.size import derivative
+from pdelab.measures.breaks import suspected_breaks
 from pdelab.measures.interfaces import crossings, levels
 from pdelab.measures.linear_form import linear_form
 from pdelab.problems.diffusion import DiffusionForm
@@ -20,37 +22,51 @@ from pdelab.problems.problem import Problem
 
 # Distances from an interface, as fractions of the axis. A jump is the same at both; a steep slope is not.
 _NEAR, _NEARER = 1e-7, 1e-10
+# The same for a break that is found from values alone: farther, as sqrt(1 - cos(x)^2) and its like lose digits.
+_HIDDEN_NEAR, _HIDDEN_NEARER, _HIDDEN_DRIFT = 1e-5, 1e-6, 1.05
 _ON_A_NODE = 1e-7  # of the axis: well above the error with which an interface is located
 _DATA_JUMP = 1e-4  # relative; a smaller jump in the data does not show in an order
 _SOLUTION_JUMP = 1e-6  # relative; a smaller one may come from rounded constants in exact
+_HIDDEN_FLUX_JUMP = 1e-4  # relative; a normal that is found from slopes has an error of about a tenth of this
 
 _Jump = Callable[[Array, int, float], float]  # relative, at a point, across an axis, over a fraction of that axis
 
 
-def jump_inside_a_cell(problem: Problem, grid: Grid) -> Array | None:
-    """Where a coefficient or the source of a linear problem jumps, other than on the grid's nodes."""
-    for field in (term for term in problem.form.terms if term.formula.jumps):
-        least = _DATA_JUMP * _size(problem, field)
-        for _, d, point in _interface_points(problem, field.formula.expr, kinks=False):
-            below, above = (_at(field, side, problem.end) for side in _either_side(problem, point, d, _NEARER))
-            jumps = abs(above - below) > _DATA_JUMP * max(abs(above), abs(below), least)
+class Jump(NamedTuple):
+    """A point at which data jump by a finite amount, along an axis; and whether the interface is normal to it."""
 
-            axis = grid.axes[d]
-            if jumps and np.abs(axis.nodes - point[d]).min() > _ON_A_NODE * axis.length:
-                return point
-    return None
+    point: Array
+    axis: int
+    is_normal: bool
+
+    def is_on_a_node(self, grid: Grid) -> bool:
+        """Whether the grid has a node there, along the axis."""
+        axis = grid.axes[self.axis]
+        return bool(np.abs(axis.nodes - self.point[self.axis]).min() <= _ON_A_NODE * axis.length)
+
+
+def data_jumps(problem: Problem, fields: Iterable[Field], t: float) -> list[Jump]:
+    """Where these fields jump at a time. A change of branch at which one is continuous or unbounded is no jump."""
+    found = []
+    for field in (field for field in fields if field.formula.jumps):
+        size = partial(_value_jump, problem, field, t=t)
+        for level, axis, point in _interface_points(problem, field.formula.expr, kinks=False):
+            if _persists(size, point, axis, _DATA_JUMP):
+                others = (d for d in range(problem.dim) if d != axis and SPACE[d] in level.program.names)
+                found.append(Jump(point, axis, not any(_at(problem.field(_slope(level, d)), point, t) for d in others)))
+    return found
 
 
 def broken_solution(problem: Problem) -> Finding | None:
     """A jump in the exact solution, or in its flux: no source that is a function can make up for either."""
-    return _broken_value(problem) or _broken_flux(problem)
+    return _broken_value(problem) or _broken_flux(problem) or _hidden_break(problem)
 
 
 def _broken_value(problem: Problem) -> Finding | None:
     for unknown, exact in problem.exact.items():
         for _, axis, point in _interface_points(problem, exact.formula.expr, kinks=True):
-            if _persists(partial(_value_jump, problem, exact), point, axis):
-                return _broken(problem, unknown if len(problem.unknowns) > 1 else "it", point)
+            if _persists(partial(_value_jump, problem, exact, t=problem.end), point, axis):
+                return _jump(problem, unknown, point)
     return None
 
 
@@ -63,35 +79,83 @@ def _broken_flux(problem: Problem) -> Finding | None:
     ((unknown, exact),) = problem.exact.items()
     together = sympy.Tuple(exact.formula.expr, *(k.formula.expr for k in form.k))
     for level, axis, point in _interface_points(problem, together, kinks=True):
-        if _persists(partial(_flux_jump, problem, form, exact, level), point, axis):
-            return _broken(problem, f"its flux k·∂{unknown}/∂n", point)
+        normal = [_at(problem.field(_slope(level, d)), point, problem.end) for d in range(problem.dim)]
+        if _persists(partial(_flux_jump, problem, form, exact, normal), point, axis):
+            return _kink(problem, unknown, point, normal)
     return None
 
 
-def _broken(problem: Problem, what: str, point: Array) -> Finding:
-    cause = f"exact does not satisfy the equation: {what} jumps at {problem.describe(point)}"
-    return warning("broken flux", cause, "Choose one that is continuous there, and whose flux is", "problem.exact")
+def _hidden_break(problem: Problem) -> Finding | None:
+    """A jump or a kink with no branch to show for it, as in sqrt(x^2), acos(cos(x)) or atan(1/x)."""
+    for unknown, exact in problem.exact.items():
+        for axis, point in suspected_breaks(problem, exact):
+            if _stays(partial(_value_jump, problem, exact, t=problem.end), point, axis):
+                return _jump(problem, unknown, point)
+            if form := linear_form(problem):
+                normal = _slope_jump(problem, exact, point, axis)  # a continuous function's slope jumps only across
+                if _stays(partial(_flux_jump, problem, form, exact, normal), point, axis, _HIDDEN_FLUX_JUMP):
+                    return _kink(problem, unknown, point, normal)
+    return None
 
 
-def _persists(jump: _Jump, point: Array, axis: int) -> bool:
+def _jump(problem: Problem, unknown: str, point: Array) -> Finding:
+    subject = unknown if len(problem.unknowns) > 1 else "it"
+    cause = f"exact does not satisfy the equation: {subject} jumps at {problem.describe(_rounded(problem, point))}"
+    return warning("broken value", cause, "Choose a smooth exact solution", "problem.exact")
+
+
+def _kink(problem: Problem, unknown: str, point: Array, normal: list[float]) -> Finding:
+    point = _rounded(problem, point)
+    cause = (
+        f"exact does not satisfy the equation: its flux k·∂{unknown}/∂n jumps at {problem.describe(point)}, "
+        "as only a point source, or a sheet of them, could make it"
+    )
+    cure = "Choose a smooth exact solution, or one whose flux is continuous"
+    across = np.flatnonzero(np.abs(normal) > _HIDDEN_FLUX_JUMP * np.abs(normal).max())
+    if len(across) == 1:
+        name, position = problem.axes[across[0]], point[across[0]]
+        sign = "+" if position < 0 else "-"
+        cure += f"; or write the source out, with a multiple of dirac({name} {sign} {abs(position):.6g})"
+    return warning("broken flux", cause, cure, "problem.exact")
+
+
+def _rounded(problem: Problem, point: Array) -> Array:
+    """With 0 for each coordinate that differs from it only by the error of the search."""
+    lengths = np.ptp(problem.box, axis=1)
+    return np.where(np.abs(point) < _HIDDEN_NEARER * lengths, 0.0, point)
+
+
+def _persists(jump: _Jump, point: Array, axis: int, least: float = _SOLUTION_JUMP) -> bool:
     """Whether a jump keeps its size, within a factor of two, as the interface is approached."""
     near, nearer = jump(point, axis, _NEAR), jump(point, axis, _NEARER)
-    return nearer > _SOLUTION_JUMP and near / 2 < nearer < 2 * near
+    return nearer > least and near / 2 < nearer < 2 * near
 
 
-def _value_jump(problem: Problem, exact: Field, point: Array, axis: int, fraction: float) -> float:
-    below, above = (_at(exact, side, problem.end) for side in _either_side(problem, point, axis, fraction))
-    return abs(above - below) / (_size(problem, exact) or 1)
+def _stays(jump: _Jump, point: Array, axis: int, least: float = _SOLUTION_JUMP) -> bool:
+    """The same for a break that was found from values alone."""
+    near, nearer = jump(point, axis, _HIDDEN_NEAR), jump(point, axis, _HIDDEN_NEARER)
+    return nearer > least and near / _HIDDEN_DRIFT < nearer < _HIDDEN_DRIFT * near
+
+
+def _value_jump(problem: Problem, field: Field, point: Array, axis: int, fraction: float, t: float) -> float:
+    below, above = (_at(field, side, t) for side in _either_side(problem, point, axis, fraction))
+    return abs(above - below) / (_size(problem, field) or 1)
+
+
+def _slope_jump(problem: Problem, exact: Field, point: Array, axis: int) -> list[float]:
+    below, above = _either_side(problem, point, axis, _HIDDEN_NEARER)
+    slopes = [problem.field(_slope(exact.formula, d)) for d in range(problem.dim)]
+    return [_at(slope, above, problem.end) - _at(slope, below, problem.end) for slope in slopes]
 
 
 def _flux_jump(
-    problem: Problem, form: DiffusionForm, exact: Field, level: Formula, point: Array, axis: int, fraction: float
+    problem: Problem, form: DiffusionForm, exact: Field, normal: list[float], point: Array, axis: int, fraction: float
 ) -> float:
-    """In Σ w k ∂u ∂φ, the flux along the normal of the interface φ = 0."""
+    """In Σ w k n ∂u, the flux along the normal n of an interface."""
     t, sides = problem.end, _either_side(problem, point, axis, fraction)
     fluxes, size = np.zeros(2), 0.0
     for d in range(problem.dim):
-        weight = _at(problem.field(_slope(level, d)), point, t) * _at(form.w[d], point, t)
+        weight = normal[d] * _at(form.w[d], point, t)
         slope = problem.field(_slope(exact.formula, d))
         conductivities = [_at(form.k[d], side, t) for side in sides]
 

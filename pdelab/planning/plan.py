@@ -10,7 +10,7 @@ from pdelab.config.statements import check_probe_names, read_statement
 from pdelab.config.sweeps import check_run_count, combinations, read_sweeps
 from pdelab.config.unused import check_unused, params_used
 from pdelab.errors import Fault, FaultKind, Faults
-from pdelab.findings import Finding, merged
+from pdelab.findings import Finding, merged, note
 from pdelab.measures.columns import measured_columns
 from pdelab.planning.checks import machine_memory
 from pdelab.planning.corners import corner_clashes
@@ -84,7 +84,7 @@ def plan(config: Config, memory: float | None = None) -> Study:
 
     about_config = [Finding("warning", str(fault), fault) for fault in config.warnings]
     about_data = (ladder.owning(finding) for ladder in study.ladders for finding in ladder.input_warnings)
-    study.input_warnings = about_config + merged(about_data, len(study.ladders))
+    study.input_warnings += about_config + merged(about_data, len(study.ladders))
     return study
 
 
@@ -104,7 +104,7 @@ def _add_ladders(study: Study, memory: float, faults: Faults) -> None:
 
     used: set[str] = set()
     is_small = problems <= _CHECKED_PROBLEMS
-    before, failures = len(faults.found), 0
+    before, failures, checked = len(faults.found), 0, 0
     for chosen, values in combinations(settings, sweeps):
         count = len(faults.found)
         with faults.caught(), chosen.locating():
@@ -116,6 +116,7 @@ def _add_ladders(study: Study, memory: float, faults: Faults) -> None:
 
             is_sampled = all(node in sweep.values[:_CHECKED_VALUES] for sweep, node in zip(sweeps, values, strict=True))
             input_warnings: list[Finding] | None = None if is_sampled or is_small else []
+            checked += input_warnings is None
             for single in each_scheme(whole_problem):
                 with faults.caught(), single.locating():
                     ladder = build_ladder(single, problem, labels, memory)
@@ -133,3 +134,13 @@ def _add_ladders(study: Study, memory: float, faults: Faults) -> None:
     if len(faults.found) == before:
         check_run_count(len(study.runs))
         check_unused(study.config, sweeps, used)
+        if checked < problems:
+            study.input_warnings.append(_partly_checked(checked, problems))
+
+
+def _partly_checked(checked: int, problems: int) -> Finding:
+    cause = (
+        f"only {checked} of the sweep's {problems} problems, those with the first {_CHECKED_VALUES} values "
+        "of each key, were checked before the runs for an exact solution that does not fit and for sides that clash"
+    )
+    return note("partly checked", cause, f"To check all, split it into sweeps of at most {_CHECKED_PROBLEMS}", "sweep")

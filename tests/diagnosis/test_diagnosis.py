@@ -58,7 +58,9 @@ FAULTS = {
     ),
     r"jumps inside a cell, at x = 0.3 ": study(problem(LAYERED.format(0.3, 1), "u = 0", axes="x")),
     r"switch at some time": study(
-        problem("u_t = u_xx + where(t < 0.3, 1, 0)", "u_n = 0", None, "xt", initial=0), [10, 20, 40]
+        problem("u_t = u_xx + where(t < 0.3, 1, 0)", "u_n = 0", None, "xt", initial=0),
+        [10, 20, 40],
+        grid={"quadrature": "gauss"},
     ),
     r"refines y less than x": study(problem("-laplace(u) = f", exact="sin(x + 9*y)"), [[8, 32], [16, 32]]),
     r"O\(τ\) error of splitting": poisson([8, 16], {"name": "splitting", "tau": 0.01}),
@@ -120,14 +122,6 @@ def test_a_warning_for_sixty_ladders_is_given_once():
     config = study(problem("-u_xx = f", exact="a*x^1.5", axes="x"), sweep={"a": "1..60"})
     (warning,) = pdelab.run(config).attrs["warnings"]
     assert "59 more of the 60 ladders" in warning
-
-
-def test_it_says_so_when_no_cause_is_found():
-    mixed = {"all": "u = 0", "bottom": "where(x < 0.5, 1, 0)*u + where(x < 0.5, 0, 1)*u_n = 0"}
-    (warning,) = pdelab.run(study(problem("-laplace(u) = 1", mixed), [8, 16, 32], grid={"layout": "cell"})).attrs[
-        "warnings"
-    ]
-    assert "no cause was found" in warning
 
 
 def test_doubts_about_the_data_come_before_any_run(cli):

@@ -24,9 +24,9 @@ FINDINGS = {
         {"h": [["1/16", "1/32"], ["1/20", "1/64"]]},
     ),
     r"not smooth: near z = 0 ": (problem("-T_zz = f", exact="z^1.5", axes="z"), STEPS),
-    r"grid.h: .*jumps inside a cell, at z = 0.3333": (
+    r"grid.quadrature: .*jumps inside a cell, at z = 0.3333": (
         problem("-(where(z < 1/3, 1, 10)*T_z)_z = f", exact="where(z < 1/3, z - 1/3, (z - 1/3)/10)", axes="z"),
-        STEPS,
+        STEPS | {"quadrature": "gauss"},
     ),
     r"flux k·∂T/∂n jumps at z = 0.5": (problem("-(where(z < 0.5, 1, 10)*T_z)_z = f", exact="z^2", axes="z"), STEPS),
     r"clash at their corner, with T = ": (

@@ -6,7 +6,7 @@ from itertools import permutations
 import numpy as np
 
 from pdelab.arrays import Array, largest
-from pdelab.diagnosis.space_causes import not_smooth
+from pdelab.diagnosis.singularities import not_smooth
 from pdelab.discrete.conditioning import laplacian_condition, round_off
 from pdelab.execution.record import Record
 from pdelab.external.readers.numbers import printed_unit

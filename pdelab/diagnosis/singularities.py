@@ -1,0 +1,198 @@
+"""Singular points, lines and surfaces: of the exact solution, or of the data where there is none."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from pdelab.arrays import Array
+from pdelab.diagnosis.convergence import ConvergenceEvidence
+from pdelab.diagnosis.trials import helps, outcome, trial_order
+from pdelab.findings import Finding, note, warning
+from pdelab.formulas.formula import Field
+from pdelab.measures.breaks import may_break
+from pdelab.measures.linear_form import linear_form
+from pdelab.measures.smoothness import Extent, Roughness, extent, on_plane, roughness
+from pdelab.measures.thresholds import JUMP_EXPONENT, ORDER_TOLERANCE
+from pdelab.problems.diffusion import LinearSide
+from pdelab.problems.problem import Problem
+
+_FIRST_TIMES = 16  # intervals of the first look along time: few, as each time is evaluated on its own
+_STRONGEST_GRADING = 4  # the power of s; past it, the smallest cells near round-off
+_SHAPES = ("point", "line", "surface")
+_SMOOTH_EXACT = "Choose a smooth exact solution, or expect less"
+
+
+@lru_cache(maxsize=64)
+def exact_roughness(problem: Problem, unknown: str, order: float) -> Roughness:
+    """Where an unknown's exact solution is roughest at the final time, and whether that can spoil this order."""
+    return roughness(_at_the_end(problem, problem.exact[unknown]), problem.box, order)
+
+
+def not_smooth(problem: Problem, order: float) -> Finding | None:
+    """A singularity of the exact solution, in space or in time, that is strong enough to spoil this order."""
+    found = _worst_of_exact(problem, order)
+    return found and warning("rough", found[0], _SMOOTH_EXACT, "problem.exact")
+
+
+def singularity(convergence: ConvergenceEvidence) -> Finding | None:
+    """The exact solution is too rough for the expected order."""
+    found = _worst_of_exact(convergence.problem, convergence.expected) if convergence.falls_short else None
+    if found is None:
+        return None
+
+    cause, place = found
+    if grading := place and _grading(convergence, place):
+        return warning("rough", cause, grading, "problem.exact")
+    return not_smooth(convergence.problem, convergence.expected)
+
+
+def singular_source(convergence: ConvergenceEvidence) -> Finding | None:
+    """With no exact solution to look at, a source that is too rough for the expected order."""
+    problem, form = convergence.problem, linear_form(convergence.problem)
+    if form is None or problem.exact or not convergence.falls_short_in_space:
+        return None
+
+    sample, order = _at_the_end(problem, form.f), convergence.expected
+    found = roughness(sample, problem.box, order)
+    if found.exponent is None or (found.exponent < JUMP_EXPONENT and form.f.formula.jumps):  # that is an interface
+        return None
+    # The solution has two derivatives more than the source, and order p needs p + 1. An unbounded source shows as 0.
+    if found.exponent > 0 and found.exponent + 2 >= order + 1:
+        return None
+
+    place = extent(sample, problem.box, order, found.point)
+    cause = f"the source is singular {_located(problem, place)}, so the solution is not smooth"
+    return _about_data(convergence, "rough source", cause, place, "problem.equation")
+
+
+def singular_side(convergence: ConvergenceEvidence) -> Finding | None:
+    """With no exact solution to look at, a side whose condition changes abruptly part of the way along it."""
+    found = _rough_side(convergence.problem, convergence.expected) if convergence.falls_short_in_space else None
+    return found and _about_data(convergence, "rough side", *found)
+
+
+def possible_singular_side(convergence: ConvergenceEvidence) -> Finding | None:
+    """The same as a note, where there is no order or it agrees: on coarse grids that can be chance."""
+    found = _rough_side(convergence.problem, convergence.run.method.space_order)
+    return found and note("rough side", f"{found[0]}, which may lower the order", key=found[2])
+
+
+@lru_cache(maxsize=64)
+def _rough_side(problem: Problem, order: float) -> tuple[str, Extent, str] | None:
+    """The first such change in words, its place, and the key of the side."""
+    form = linear_form(problem)
+    if form is None or problem.exact or problem.dim == 1:
+        return None
+
+    for side in form.all_sides:
+        for what, place in _breaks_along(problem, side, order):
+            cause = f"{what} on the {side.name} side, so the solution is singular {_located(problem, place)}"
+            return cause, place, side.key
+    return None
+
+
+def _about_data(convergence: ConvergenceEvidence, tag: str, cause: str, place: Extent, key: str) -> Finding:
+    if grading := _grading(convergence, place):
+        return warning(tag, cause, grading, key)
+    return warning(tag, cause, "Smooth the data there, or expect less", key)
+
+
+def _breaks_along(problem: Problem, side: LinearSide, order: float) -> Iterator[tuple[str, Extent]]:
+    """What is too rough in p·u + q·u_n = g, and where: first the kind of condition, and then its value."""
+    if not any(may_break(field.formula.expr) for field in (side.p, side.q, side.g)):
+        return
+
+    def share(field: Field, points: list[Array]) -> Array:
+        """A coefficient over |p| + |q|, since a factor common to all three changes nothing."""
+        p, q, value = (each.unchecked(points, problem.end) for each in (side.p, side.q, field))
+        with np.errstate(all="ignore"):
+            return value / (np.abs(p) + np.abs(q))
+
+    position, box = problem.box[side.axis][side.end], [*problem.box[: side.axis], *problem.box[side.axis + 1 :]]
+    gained = 0 if side.dirichlet else 1  # the solution has a derivative more than its flux
+    for field, what in ((side.q, "the kind of condition"), (side.g, "the given value")):
+        sample = on_plane(partial(share, field), side.axis, position)
+        found = roughness(sample, box, order)
+        if found.exponent is not None and found.exponent + gained < order - ORDER_TOLERANCE:
+            verb = "changes abruptly" if found.exponent < JUMP_EXPONENT else "is not smooth"
+            yield f"{what} {verb}", extent(sample, box, order, found.point).in_plane(side.axis, position)
+
+
+@lru_cache(maxsize=64)
+def _worst_of_exact(problem: Problem, order: float) -> tuple[str, Extent | None] | None:
+    """The first singularity in words, and its place unless it is one in time."""
+    for unknown, exact in problem.exact.items():
+        found, place, where = exact_roughness(problem, unknown, order), None, ""
+        if found.exponent is not None:
+            place = extent(_at_the_end(problem, exact), problem.box, order, found.point)
+            where = _located(problem, place)
+        elif exact.depends_on_time:
+            found = _roughness_in_time(problem, exact, order)
+            where = f"near {problem.coordinates.time} = {found.point[0]:.4g}"
+
+        if found.exponent is not None:
+            subject = unknown if len(problem.unknowns) > 1 else "it"
+            return (
+                f"the solution is not smooth: {where} {subject} is singular, like distance^{found.exponent:.2g}",
+                place,
+            )
+    return None
+
+
+def _at_the_end(problem: Problem, field: Field) -> Callable[[list[Array]], Array]:
+    return lambda points: field.unchecked(points, problem.end)
+
+
+def _roughness_in_time(problem: Problem, exact: Field, order: float) -> Roughness:
+    """Along time, at one point well inside the box."""
+    point = [axis[7:8] for axis in problem.trial_points()]
+
+    def over_time(times: list[Array]) -> Array:
+        return np.array([exact.unchecked(point, t).item() for t in times[0]])
+
+    return roughness(over_time, [(problem.start, problem.end)], order, first=_FIRST_TIMES)
+
+
+def _located(problem: Problem, place: Extent) -> str:
+    if place.dimension == 0:
+        return f"near {problem.describe(place.point)}"
+    if not place.follows_the_axes:
+        return f"along a sloping or curved {_SHAPES[place.dimension]} through {problem.describe(place.point)}"
+    fixed = ", ".join(f"{problem.axes[d]} = {place.point[d]:.4g}" for d in place.fixed_axes)
+    return f"along the {_SHAPES[place.dimension]} {fixed}"
+
+
+def _grading(convergence: ConvergenceEvidence, place: Extent) -> str | None:
+    """A stretching toward the singularity that control runs show to help. A tensor grid cannot follow a slope."""
+    if not place.follows_the_axes:
+        return None
+
+    problem = convergence.problem
+    # Cells of size h^power at the singularity turn an error of order p into one of order power·p.
+    needed = convergence.expected / max(convergence.observed, convergence.expected / _STRONGEST_GRADING)
+    maps = {}
+    for d in place.fixed_axes:
+        start, end = problem.box[d]
+        maps[problem.axes[d]] = _map_toward((place.point[d] - start) / (end - start), math.ceil(needed))
+
+    changes: dict[str, Any] = {f"grid.stretch.{axis}": text for axis, text in maps.items()}
+    stretch = ", ".join(f'{axis}: "{text}"' for axis, text in maps.items())
+    # Such a map puts a node on the singularity, where the source may be infinite.
+    for layout in dict.fromkeys([convergence.run.grid.layout, "cell"]):
+        order = trial_order(convergence, changes | {"grid.layout": layout})
+        if helps(convergence, order):
+            also = " and layout: cell" if layout != convergence.run.grid.layout else ""
+            shape = _SHAPES[place.dimension]
+            return f"Grade the grid toward that {shape}, with stretch: {{{stretch}}}{also}; {outcome(order)}"
+    return None
+
+
+def _map_toward(fraction: float, power: int) -> str:
+    """A map of [0, 1] that crowds the nodes at this fraction of it."""
+    at = round(fraction, 6)
+    if at in (0, 1):
+        return f"1 - (1 - s)^{power}" if at else f"s^{power}"
+    return f"{at:g} + where(s < 1/2, -{at:g}, {1 - at:g})*abs(2*s - 1)^{power}"

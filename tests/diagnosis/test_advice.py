@@ -1,0 +1,250 @@
+"""Every piece of advice is followed on faulty studies with random sizes, and has to help.
+
+A piece of advice is a call of `warning` in the diagnosis or the planning. A new one needs an entry in ADVICE.
+"""
+
+import ast
+import copy
+import inspect
+import random
+import re
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from unittest import mock
+
+import pytest
+import yaml
+from helpers import ROOT, poisson, problem
+
+import pdelab
+from pdelab import findings
+from pdelab.errors import Fault
+from pdelab.schemes.registry import STEADY
+
+# These ask for no change to the study.
+NOT_ADVICE = ("It is tried again next time", "Do not extrapolate from these runs", "Run one alone")
+MIXED = "where(x < 0.5, 1, 0)*u + where(x < 0.5, 0, 1)*u_n = 0"
+
+
+def study(statement, n=(16, 32, 64), grid=None, **more):
+    return {"problem": statement, "grid": {"n": list(n), **(grid or {})}, **more}
+
+
+def line(equation, boundary="dirichlet", exact=None):
+    return problem(equation, boundary, exact, "x")
+
+
+def heat(end=0.25):
+    statement = problem("u_t = u_xx", "u = 0", "a*exp(-pi^2*t)*sin(pi*x)", "xt")
+    return statement | {"domain": {"x": [0, 1], "t": [0, end]}}
+
+
+def cooling(initial, boundary="u_n = 0", equation="u_t = u_xx", end=0.125):
+    return {"domain": {"x": [0, 1], "t": [0, end]}, "equation": equation, "boundary": boundary, "initial": initial}
+
+
+def as_printed(text):
+    """The keys of `grid` that a warning spells out."""
+    cure = text.rpartition(". ")[2].partition(";")[0]
+    found = re.findall(r"\b(stretch|layout|quadrature|n): (\{.*\}|\[.*\]|\w+)", cure)
+    return {f"grid.{key}": yaml.safe_load(value) for key, value in found}
+
+
+def figure(key, pattern):
+    """Set a key to the number that the warning gives."""
+    return lambda text: {key: yaml.safe_load(re.search(pattern, text)[1])}
+
+
+LAYERS = line("-dx(where(x < 0.3, 1, 10)*u_x) = 0", exact="a*where(x < 0.3, x - 0.3, (x - 0.3)/10)")
+CONTRAST = line("-dx(where(abs(x - 0.5) < 0.25, 400, 1e-9)*u_x) = 0", {"left": "u = 21*a", "right": "u = 20*a"})
+ISLAND = "-div(where(max(abs(x - 0.5), abs(y - 0.5)) < 0.25, a, {})*grad(u)) = 1"
+SLOPE = "-div({}*grad(u)) = a"
+SMOOTH = {"problem.exact": "a*sin(2*x)"}
+FINER = {"grid.n": [256, 512, 1024]}
+
+# What the warning says; a faulty study in the param a; and each way to follow the advice.
+ADVICE = {
+    "needs the source": (study(line("-u_xx = a", exact="sin(x)")), {"problem.equation": "-u_xx = a*f"}),
+    "it jumps at": (study(line("-u_xx = f", exact="a*atan(1/(x - 0.3))")), SMOOTH),
+    "flux.*jumps at": (study(line("-u_xx = f", exact="a*sqrt((x - 0.3)^2)")), SMOOTH),
+    "clash": (
+        study(problem("laplace(u) = 0", {"all": "u = 0", "top": "u = a"})),
+        {"problem.boundary.top": "u = a*sin(pi*x)"},
+    ),
+    "resonance": (study(line("-u_xx - pi^2*u = a", "u = 0")), {"problem.equation": "-u_xx - 5*u = a"}),
+    "do not balance": (
+        study(problem("-laplace(u) = a*where(x < 0.25, 3, -0.999)", "u_n = 0"), [16, 32]),
+        {"problem.boundary": {"all": "u_n = 0", "left": "u = 0"}},
+    ),
+    "near x = 0, y = 0 .*Grade": (study(problem("-laplace(u) = f", exact="a*(x^2 + y^2)^0.3")), as_printed),
+    "line x = 1 .*Grade": (study(problem("-laplace(u) = f", exact="a*(1 - x)^1.4*cos(y)")), as_printed),
+    "near x = 0.3 .*Grade": (study(line("-u_xx = f", exact="a*abs(x - 0.3)^2.4"), [20, 40, 80]), as_printed),
+    "near t = 0 .*Choose a smooth": (study(problem("u_t = u_xx + f", "neumann", "a*t^1.5*(1 + x)", "xt")), SMOOTH),
+    "source is singular.*Grade": (study(line("-u_xx = a/x^0.7", "u = 0"), grid={"layout": "cell"}), as_printed),
+    "kind of condition.*Grade": (
+        study(problem("-laplace(u) = a", {"all": "u = 0", "bottom": MIXED}), grid={"layout": "cell"}),
+        as_printed,
+    ),
+    "source is singular along a sloping.*Smooth the data": (
+        study(problem("-laplace(u) = a/abs(x - y - 1e-5)^0.5", "u = 0")),
+        {"problem.equation": "-laplace(u) = a/((x - y)^2 + 0.1)^0.25"},
+    ),
+    "inside a cell.*fitted": (study(LAYERS, grid={"quadrature": "gauss"}), as_printed),
+    "inside a cell.*nodes on every": (study(line("-where(x < 0.3, 1, 10*a)*u_xx = exp(x)", "u = 0")), as_printed),
+    "sloping or curved interface": (
+        study(problem(SLOPE.format("where(x + 0.7*y < 0.8, 1, 10)"), "u = 0")),
+        {"problem.equation": SLOPE.format("(5.5 + 4.5*tanh(3*(x + 0.7*y - 0.8)))")},
+    ),
+    "initial state jumps.*layout: cell": (study(cooling("a*(x < 0.5)"), scheme="implicit"), as_printed),
+    "initial state jumps.*Smooth": (
+        study(cooling("a*(x < 1/pi)"), scheme="implicit"),
+        {"problem.initial": "a*(1 - tanh(10*(x - 1/pi)))/2"},
+    ),
+    "switch at some time.*fitted": (
+        study(cooling("cos(pi*x)", equation="u_t = u_xx + a*(t < 0.3)", end=1), [10, 20, 40], {"quadrature": "gauss"}),
+        as_printed,
+    ),
+    "switch at some time.*Smooth": (
+        study(cooling("0", "u = a*(t > 0.3)", end=0.5), [8, 16, 32], time={"tau": "h"}),
+        {"problem.boundary": "u = a*sin(pi*t)^4", "time.tau": "h/4"},
+    ),
+    "Péclet.*Refine": (
+        study(line("-0.005*u_xx + a*u_x = 1", "u = 0"), [32]),
+        {"grid.n": [512]},
+        {"grid.convection": "exponential"},
+        {"grid.convection": "upwind"},
+    ),
+    "do not lower that number": (
+        study(line("-0.002*x^2*u_xx + a*x*u_x = 1", "u = 0"), [32]),
+        {"grid.convection": "exponential"},
+    ),
+    "refines y less": (
+        study(problem("-laplace(u) = f", exact="a*sin(x + 9*y)"), [[8, 32], [16, 32]]),
+        {"grid.n": [[8, 32], [16, 64]]},
+    ),
+    "stretching map": (
+        study(line("-u_xx = f", exact="a*exp(x)"), grid={"stretch": {"x": "√s"}}),
+        {"grid.stretch.x": "s^2"},
+    ),
+    "still mask upwind": (
+        study(line("-u_xx + 0.001*u_x = f", exact="a*sin(9*x)"), grid={"convection": "upwind"}),
+        {"grid.n": [2**16, 2**17]},
+    ),
+    "too coarse": (study(line("-u_xx = f", exact="a*sin(40*x)"), [4, 8]), FINER),
+    "steps are too large": (
+        study(cooling("a*cos(pi*x)", end=0.5), [16], scheme="cn", time={"steps": [2, 4, 8]}),
+        {"time.steps": [128, 256, 512]},
+    ),
+    "round-off may leave": (study(line("-u_xx = f", exact="a*sin(x)"), [100, 1000, 200_000]), FINER),
+    "rings": (study(cooling("a", "u = 0"), [64], time={"steps": 8}), {"scheme": {"name": "cn", "damping": 2}}),
+    "decayed": (study(heat(5), [20, 40, 80]), {"problem.domain.t": [0, 0.5]}),
+    "space error masks": (study(heat(), [8], time={"steps": [40, 80, 160]}), {"grid.n": [4096]}),
+    "does not shrink": (study(heat(), scheme="implicit", time={"steps": 10}), {"time": {"tau": "h^2"}}),
+    "space error still masks": (
+        study(heat(), [4, 8, 16], scheme="implicit", time={"tau": "h/500"}),
+        {"time.tau": "h^2"},
+    ),
+    "Take smaller steps": (
+        study(problem("u_t = u_xx + f", exact="a*sin(30*t)*cos(2*x)", axes="xt"), [4, 8], time={"steps": [4, 8]}),
+        {"time.steps": [2000, 4000]},
+    ),
+    "error of splitting": (poisson([8, 16], {"name": "splitting", "tau": 0.01}), {"scheme.tau": "h^2/10"}),
+    "unstable": (
+        study(heat(), [16], scheme="explicit", time={"steps": 100}),
+        figure("time.steps", r"at least (\d+)"),
+        {"scheme": "implicit"},
+    ),
+    "overflows": (
+        study(cooling("a", equation="u_t = u_xx + 900*u", end=1), [4], time={"steps": 2000}),
+        {"problem.equation": "u_t = u_xx - 9*u"},
+    ),
+    "stops too early": (poisson([8, 16], {"name": "jacobi", "stop": "step", "tol": 1e-3}), {"scheme.tol": "auto"}),
+    "Raise max-iterations": (poisson([8], {"name": "seidel", "max-iterations": 12}), {"scheme.max-iterations": 1000}),
+    "omega = 2.1": (poisson([8], {"name": "sor", "omega": 2.1}), figure("scheme.omega", r"best is ([\d.]+\d)")),
+    "diverges.*direct": (
+        study(line("-u_xx - 30*u = a", "u = 0"), [8], scheme={"name": "jacobi", "max-iterations": 9999}),
+        {"scheme": "direct"},
+    ),
+    "iteration stops .* from the solution": (study(CONTRAST, [8], scheme="cg"), {"scheme": "direct"}),
+    "does not converge.*ill-conditioned": (study(CONTRAST, [8], scheme="seidel"), {"scheme": "direct"}),
+    "for double precision": (
+        study(problem(ISLAND.format("1e-16"), "u = 0"), [8], scheme="direct"),
+        {"problem.equation": ISLAND.format("1e-4")},
+    ),
+    "leaves out a point source": (
+        study(line("-u_xx = dx(a*(x < 0.3))", "u = 0")),
+        {"problem.equation": "-u_xx = dx(a*(1 - tanh(5*(x - 0.3)))/2)"},
+    ),
+    "narrow feature": (
+        study(line("-u_xx = a*exp(-((x - 0.3)/0.001)^2)", "u = 0"), [64]),
+        figure("grid.n", r"grid.n = (\d+)"),
+    ),
+    "stalls": (poisson([8], {"name": "sor", "tol": 1e-30}), {"scheme.tol": "auto"}),
+}
+
+
+def changed(config, changes):
+    config = copy.deepcopy(config)
+    for key, value in changes.items():
+        *sections, last = key.split(".")
+        place = config
+        for section in sections:
+            place = place.setdefault(section, {})
+        place[last] = value
+    return config
+
+
+def run_and_trace(config):
+    """The table, and the file and line of the call that made each cure."""
+    origins = {}
+
+    def traced(cause, cure, key):
+        caller = inspect.currentframe().f_back.f_back
+        origins[cure] = (Path(caller.f_code.co_filename).resolve(), caller.f_lineno)
+        return Fault(cause, cure, key)
+
+    unguarded = replace(STEADY["jacobi"], objection=lambda *_: None)  # no scheme is allowed to diverge otherwise
+    with mock.patch.object(findings, "Fault", traced), mock.patch.dict(STEADY, jacobi=unguarded):
+        return pdelab.run(config, jobs=1), origins
+
+
+@cache
+def follow(said, seed=0):
+    """Draw the study, follow its advice in each way, and give the place in the source that the advice came from."""
+    config, *ways = ADVICE[said]
+    if "params" not in config:
+        config = changed(config, {"params.a": random.Random(f"{said} {seed}").uniform(0.7, 2)})
+    faulty, origins = run_and_trace(config)
+    advice = [text for text in faulty.attrs["warnings"] if re.search(said, text)]
+    assert advice, faulty.attrs["warnings"]
+
+    for way in ways:
+        changes = way(advice[0]) if callable(way) else way
+        assert changes
+        mended = pdelab.run(changed(config, changes), jobs=1)
+        assert set(mended.status) == {"ok"}
+        if mended.attrs["warnings"]:  # a singularity may be too strong to cure in full
+            assert "Grade" in advice[0], mended.attrs["warnings"]
+            assert order_in(mended) > order_in(faulty) + 0.25
+    return next(origin for cure, origin in origins.items() if cure and advice[0].endswith(f"{cure}."))
+
+
+def order_in(table):
+    return float(re.search(r"the order is (-?[\d.]+\d)", table.attrs["warnings"][0])[1])
+
+
+@pytest.mark.parametrize("said", ADVICE)
+def test_following_the_advice_helps(said):
+    assert follow(said) and follow(said, seed=1)
+
+
+def test_every_piece_of_advice_is_followed():
+    followed, missed = {follow(said) for said in ADVICE}, []
+    for path in (path for package in ("diagnosis", "planning") for path in (ROOT / "pdelab" / package).glob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            is_warning = isinstance(node, ast.Call) and getattr(node.func, "id", "") == "warning"
+            is_advice = is_warning and not any(words in ast.unparse(node) for words in NOT_ADVICE)
+            if is_advice and (path, node.lineno) not in followed:
+                missed.append(f"{path.name}:{node.lineno}")
+    assert missed == []
