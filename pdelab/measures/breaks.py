@@ -9,7 +9,7 @@ import sympy
 from pdelab.arrays import Array
 from pdelab.formulas.coordinates import SPACE, SPACE_SYMBOLS
 from pdelab.formulas.formula import Field
-from pdelab.formulas.functions import Expr
+from pdelab.formulas.functions import Expr, Series
 from pdelab.problems.problem import Problem
 
 _SMOOTH_EVERYWHERE = (sympy.exp, sympy.sin, sympy.cos, sympy.sinh, sympy.cosh, sympy.tanh, sympy.erf, sympy.erfc)
@@ -25,7 +25,7 @@ _NOISE = 1e-13  # of the function's size; a smaller difference is round-off
 def may_break(expr: Expr) -> bool:
     """False only if an expression is sure to be smooth in space, which spares most of them the search."""
     powers = (each.base for each in expr.atoms(sympy.Pow) if not (each.exp.is_Integer and each.exp > 0))
-    functions = (each for each in expr.atoms(sympy.Function) if not isinstance(each, _SMOOTH_EVERYWHERE))
+    functions = (each for each in expr.atoms(sympy.Function) if not isinstance(each, (Series, *_SMOOTH_EVERYWHERE)))
     return any(each.has(*SPACE_SYMBOLS) for each in (*powers, *functions))
 
 

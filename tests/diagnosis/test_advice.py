@@ -59,6 +59,8 @@ def figure(key, pattern):
 LAYERS = line("-dx(where(x < 0.3, 1, 10)*u_x) = 0", exact="a*where(x < 0.3, x - 0.3, (x - 0.3)/10)")
 CONTRAST = line("-dx(where(abs(x - 0.5) < 0.25, 400, 1e-9)*u_x) = 0", {"left": "u = 21*a", "right": "u = 20*a"})
 ISLAND = "-div(where(max(abs(x - 0.5), abs(y - 0.5)) < 0.25, a, {})*grad(u)) = 1"
+THIN = "where(0.51 < {} < 0.512, {}, {})"
+FREE_END = {"left": "u = 0", "right": "u_n = a"}
 SLOPE = "-div({}*grad(u)) = a"
 SMOOTH = {"problem.exact": "a*sin(2*x)"}
 FINER = {"grid.n": [256, 512, 1024]}
@@ -179,6 +181,18 @@ ADVICE = {
     "narrow feature": (
         study(line("-u_xx = a*exp(-((x - 0.3)/0.001)^2)", "u = 0"), [64]),
         figure("grid.n", r"grid.n = (\d+)"),
+    ),
+    "which side of the other": (
+        study(line(f"-dx({THIN.format('x', 0.002, 1)}*u_x) = {THIN.format('x', 500, 0)}", FREE_END), [32]),
+        {"grid.stretch.x": "0.511 + where(s < 1/2, -0.511, 0.489)*abs(2*s - 1)^4", "grid.n": [128]},
+    ),
+    "narrower than a time step": (
+        study(cooling("a", equation=f"u_t = u_xx - {THIN.format('t', 500, 0)}*u", end=1), [8]),
+        lambda text: {"time.steps": round(float(re.search(r"with (\S+) steps", text)[1]))},
+    ),
+    "in or behind a layer": (
+        study(line("dx(where(x > 0.9999, 1e-4, 1)*u_x) = 0", FREE_END), [32], {"layout": "cell"}, probes={"end": 1}),
+        {"grid.layout": "vertex"},
     ),
     "stalls": (poisson([8], {"name": "sor", "tol": 1e-30}), {"scheme.tol": "auto"}),
 }
