@@ -1,14 +1,14 @@
 """Values of a field over intervals: at one point, as the mean over two Gauss points, or fitted to its switches."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from pdelab.arrays import Array, along, compact
-from pdelab.discrete.grid import Axis
+from pdelab.discrete.grid import Axis, Grid
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.formula import Field, Timed
 from pdelab.formulas.switches import resolution, switches
@@ -34,11 +34,23 @@ class Sampling(NamedTuple):
     pieces: Pieces | None = None
 
 
+class Volumes(NamedTuple):
+    """The control volumes of some rows of a grid, along one axis."""
+
+    grid: Grid
+    rows: slice
+
+
 @dataclass(frozen=True, eq=False)
 class Rule:
-    """How a field is sampled in each of some intervals along one axis. This one takes its value at the points."""
+    """How a field is sampled in each of some intervals along one axis. This one takes its value at the points.
+
+    `volumes` is set if the intervals are control volumes, among which a point source can be shared.
+    """
 
     points: Array
+    _: KW_ONLY
+    volumes: Volumes | None = None
 
     def sampling(self, field: Field, letter: str) -> Sampling:
         """Where to sample a field that varies along this axis."""
@@ -117,6 +129,17 @@ def rule_for(quadrature: str, axis: Axis, points: Array, starts: Array, lengths:
     if quadrature == "point":
         return Rule(points)
     return {"gauss": Gauss, "fitted": Fitted}[quadrature](points, axis, starts, lengths)
+
+
+def control_volumes(grid: Grid, rows: Sequence[slice]) -> list[Rule]:
+    """The grid's rule on the control volumes of these rows, for each axis."""
+    return [
+        replace(
+            rule_for(grid.spec.quadrature, axis, axis.points[part], axis.starts[part], axis.widths[part]),
+            volumes=Volumes(grid, part),
+        )
+        for axis, part in zip(grid.axes, rows, strict=True)
+    ]
 
 
 def mean(field: Field, rules: Sequence[Rule], harmonic_along: int | None = None) -> Timed:

@@ -8,7 +8,7 @@ import numpy as np
 from pdelab.arrays import Array, compact, cut, layer
 from pdelab.discrete.assembly import AxisTerms, at_rows, is_eliminated, unknown_range
 from pdelab.discrete.grid import Grid, GridSpec
-from pdelab.discrete.quadrature import mean, rule_for
+from pdelab.discrete.quadrature import control_volumes, mean
 from pdelab.discrete.spectrum import Spectrum
 from pdelab.discrete.stencil import Stencil
 from pdelab.discrete.timeline import UNFITTED, Timeline
@@ -40,10 +40,7 @@ class System:
         self.rows = tuple(slice(rows.start, rows.stop) for rows in ranges)
         self.shape = tuple(map(len, ranges))
 
-        self.sites = [
-            rule_for(spec.quadrature, axis, axis.points[rows], axis.starts[rows], axis.widths[rows])
-            for axis, rows in zip(self.grid.axes, self.rows, strict=True)
-        ]
+        self.sites = control_volumes(self.grid, self.rows)
         self.points = [each.points for each in self.sites]
 
         form, self.timeline = problem.form, timeline
