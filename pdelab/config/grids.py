@@ -28,6 +28,7 @@ def read_grids(settings: Settings, problem: Problem) -> list[GridSpec]:
     if len(ladders) > 1:
         raise InputError("both n and h are given", "Keep one", key="grid.h")
     words = {name: settings.text(f"grid.{name}") or KEYS[f"grid.{name}"].words[0] for name in _WORDS}
+    words["layout"] = _layout(settings.text("grid.layout"), problem)
     if "grid.quadrature" not in settings.entries and any(field.formula.jumps for field in problem.form.amounts):
         words["quadrature"] = "fitted"
     if words["neumann"] == "first-order" and words["layout"] == "cell":
@@ -38,6 +39,16 @@ def read_grids(settings: Settings, problem: Problem) -> list[GridSpec]:
     read_rung = _counts if key == "grid.n" else _counts_from_steps
     with about(key):
         return [GridSpec(read_rung(node, problem), stretch=stretch, **words) for node in settings.entries[key].items]
+
+
+def _layout(given: str | None, problem: Problem) -> str:
+    """All the nodes on a side of no area are one point, so with an angle the points must keep off it."""
+    if not problem.geometry.has_angle or all(side.has_area for side in problem.derivation.all_sides):
+        return given or "vertex"
+    if given == "vertex":
+        cause = "vertex would put several points in one place: on the axis, the centre or a pole"
+        raise InputError(cause, "Use layout: cell", key="grid.layout")
+    return "cell"
 
 
 def read_stretch(settings: Settings, problem: Problem) -> Stretch:

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
+from pdelab.formulas.geometry import GEOMETRIES
 from pdelab.problems.conditions import PERIODIC, WORDS
 from pdelab.problems.statement import SIDES
 from pdelab.schemes.registry import NAMES
@@ -37,6 +38,11 @@ KEYS: dict[str, Key] = {
         "A coordinate under any name, with its range `[start, end]`. `t` is time. The axes x, y and z keep that "
         "order, and any others have the order written.",
     ),
+    "problem.geometry": _choice(
+        "What `laplace`, `div`, `grad`, `u_n` and volumes mean. The coordinates are, in the order written: radius and "
+        "angle; radius, angle and height, or radius and height; radius, angle from the pole and longitude.",
+        *GEOMETRIES,
+    ),
     "problem.equation": Key(
         "equations", "The equation, or a list of them. Unless `params` defines `f`, it is derived from `exact`."
     ),
@@ -63,7 +69,12 @@ KEYS: dict[str, Key] = {
     "params.*": Key("formula", "A number or a formula, which may use coordinates and other params."),
     "grid.n": Key("rungs", "Intervals per axis: a number, or a ladder of them. A rung may be `[nx, ny]`."),
     "grid.h": Key("rungs", "In place of `n`, the step: a number that divides every axis, or a ladder of them."),
-    "grid.layout": _choice("Points at the nodes, or at the cells' centres.", "vertex", "cell"),
+    "grid.layout": Key(
+        "word",
+        "Points at the nodes, or at the cells' centres.",
+        "`vertex`; `cell` with an angle and a side of no area",
+        ("vertex", "cell"),
+    ),
     "grid.quadrature": Key(
         "word",
         "Data at points; as means over two Gauss points per axis; or as such means between their switches.",

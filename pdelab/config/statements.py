@@ -1,6 +1,7 @@
 """The problem and the probes that one combination of settings describes."""
 
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 from pdelab.config.document import duplicate_key
 from pdelab.config.nodes import Node
@@ -30,6 +31,9 @@ def read_statement(settings: Settings) -> Statement:
         domain = _domain(settings, equations, params)
         coordinates = arrange(list(domain), equations, params, evolves=bool(initial))
         _check_axes(coordinates)
+        coordinates = replace(coordinates, geometry_name=settings.text("problem.geometry"))
+        if coordinates.geometry.is_curved:
+            coordinates = replace(coordinates, axes=tuple(name for name in domain if name != coordinates.time))
     for key, example in (("equation", "-laplace(u) = f"), ("boundary", "dirichlet")):
         with faults.caught("problem"):
             if not (f"problem.{key}" in settings.entries or settings.section(f"problem.{key}")):

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pdelab.arrays import Array, weighted_sum
+from pdelab.discrete.geometry import measures
 from pdelab.errors import InputError, about
 from pdelab.formulas.formula import formula_in
 from pdelab.problems.problem import Problem
@@ -80,7 +81,10 @@ def make_axis(
 
 
 class Grid:
-    """A tensor product of axes. `points` and `widths` hold an array for each axis; `volume` is the box's."""
+    """A tensor product of axes. `points`, `widths` and `measures` hold an array for each axis.
+
+    The product of a point's measures is its true control volume, which spans any omitted angle. `volume` is their sum.
+    """
 
     def __init__(self, problem: Problem, spec: GridSpec, axes: list[Axis] | None = None) -> None:
         self.spec = spec
@@ -88,11 +92,15 @@ class Grid:
         self.points = [axis.points for axis in self.axes]
         self.widths = [axis.widths for axis in self.axes]
         self.shape = tuple(len(points) for points in self.points)
-        self.volume = math.prod(axis.length for axis in self.axes)
+        self.measures, self.volume = self.widths, math.prod(axis.length for axis in self.axes)
+        if (geometry := problem.geometry).is_curved:
+            self.measures = [measures(*each, problem) for each in zip(geometry.areas, self.axes, strict=True)]
+            self.measures[0] = geometry.omitted * self.measures[0]
+            self.volume = math.prod(float(each.sum()) for each in self.measures)
 
     def mean(self, values: Array) -> float:
         """The mean over the box of values at the points, weighted by control volume."""
-        return weighted_sum(values, self.widths) / self.volume
+        return weighted_sum(values, self.measures) / self.volume
 
     def match_mean(self, values: Array, exact: Array | None) -> None:
         """Fix, in place, the constant that a singular problem leaves free: the mean of `exact`, or 0."""

@@ -18,6 +18,7 @@ from pdelab.formulas.unknowns import (
     At,
     FluxDerivative,
     Partial,
+    divergence,
     expanded,
     partials_in,
     terms_of,
@@ -51,6 +52,9 @@ class Calculus:
 
     def along(self, letter: str, expr: Expr) -> Expr:
         """dx(F). Along an axis it is kept whole, unless F is itself a derivative."""
+        return self._share_of_divergence(letter, expr, sympy.S.One, sympy.S.One)
+
+    def _share_of_divergence(self, letter: str, expr: Expr, area: Expr, scale: Expr) -> Expr:
         if expr.has(At):
             raise InputError("a value at a point has no derivative", "Write the derivative first, as in u_x(0)")
         expr = expanded(scalar(expr))
@@ -65,10 +69,11 @@ class Calculus:
         if letter == "t":
             return total_derivative(expr, letter)
         flux = expr if known == 0 else sympy.Add(*(coefficient * term for term, coefficient in terms.items()))
-        result = derivative(known, sympy.Symbol(letter))
-        if isinstance(flux, Partial) and flux.along:
+        axis = sympy.Symbol(letter)
+        result = divergence(known, derivative(known, axis), axis, area, scale)
+        if isinstance(flux, Partial) and flux.along and area == scale == 1:
             return result + flux.differentiated(letter)
-        return result + FluxDerivative(flux, sympy.Symbol(letter)) if flux != 0 else result
+        return result + FluxDerivative(flux, axis, area, scale) if flux != 0 else result
 
     def diff(self, expr: Expr, *variables: Expr) -> Expr:
         """diff(u, x, 2) or diff(u, x, y). Quotients of differentials, primes and subscripts come here too."""
@@ -81,9 +86,10 @@ class Calculus:
         return expr
 
     def grad(self, expr: Expr) -> Expr:
-        """The gradient of a scalar."""
+        """The gradient of a scalar, by its components along unit vectors."""
         self._check_geometry()
-        return Vector(*(total_derivative(scalar(expr), letter) for letter in self._axes))
+        scales = zip(self._axes, self.coordinates.geometry.scales, strict=True)
+        return Vector(*(total_derivative(scalar(expr), letter) / scale for letter, scale in scales))
 
     def div(self, expr: Expr) -> Expr:
         """The divergence of a vector."""
@@ -93,7 +99,8 @@ class Calculus:
             raise InputError(
                 "div takes a vector with a component for each axis", "Write div(k*grad(u)), or div([a*u, b*u])"
             )
-        return sympy.Add(*map(self.along, self._axes, expr.args))
+        geometry = self.coordinates.geometry
+        return sympy.Add(*map(self._share_of_divergence, self._axes, expr.args, geometry.areas, geometry.scales))
 
     def laplace(self, expr: Expr) -> Expr:
         """The Laplacian of a scalar."""
@@ -104,10 +111,10 @@ class Calculus:
         return dot(self._as_vector(one), self._as_vector(other))
 
     def _check_geometry(self) -> None:
-        if self.coordinates.axes[0] == "r":
+        if self.coordinates.axes[0] == "r" and self.coordinates.geometry_name is None:
             raise InputError(
                 "ambiguous: r may be a radius or a Cartesian coordinate, and the geometry decides what this means",
-                "Write the operator out, as in u_rr + u_r/r",
+                "Set problem.geometry to polar, cylindrical, spherical or cartesian",
             )
 
     def _as_vector(self, expr: Expr) -> Expr:

@@ -7,6 +7,7 @@ from functools import cached_property
 import sympy
 
 from pdelab.formulas.functions import Expr
+from pdelab.formulas.geometry import Geometry, geometry_of
 from pdelab.formulas.names import spellings, spelt_as
 
 # Inside every expression the first, second and third axis are x, y and z, and time is t, whatever the user calls them.
@@ -18,10 +19,16 @@ TIME = sympy.Symbol("t")
 
 @dataclass(frozen=True)
 class Coordinates:
-    """The user's name for each axis, and for time if the problem is transient."""
+    """The user's name for each axis, and for time if the problem is transient; and that of the geometry."""
 
     axes: tuple[str, ...] = SPACE
     time: str | None = "t"
+    geometry_name: str | None = None  # None where the config does not say
+
+    @property
+    def geometry(self) -> Geometry:
+        """What the axes mean."""
+        return geometry_of(self.geometry_name or "cartesian", len(self.axes))
 
     @cached_property
     def letters(self) -> dict[str, str]:

@@ -40,10 +40,15 @@ def as_text(expr: Expr, coordinates: Coordinates = CARTESIAN) -> str:
 def on_paper(expr: Expr, coordinates: Coordinates = CARTESIAN) -> Expr:
     """The expression with the user's names for its coordinates and unknowns, and none of pdelab's own devices."""
     expr = merge_exponentials(expr).replace(Lowered, lambda exponent: exponent - 1)
-    expr = expr.replace(FluxDerivative, lambda flux, axis: sympy.Function(f"d{coordinates.name_of(axis.name)}")(flux))
+    expr = expr.replace(lambda part: isinstance(part, FluxDerivative), lambda term: _as_call(term, coordinates))
     names = {sympy.Symbol(letter): sympy.Symbol(name) for name, letter in coordinates.letters.items()}
     names |= {partial: sympy.Symbol(name_of(partial, coordinates)) for partial in expr.atoms(Partial)}
     return expr.xreplace(names)
+
+
+def _as_call(term: FluxDerivative, coordinates: Coordinates) -> Expr:
+    call = sympy.Function(f"d{coordinates.name_of(term.letter)}")
+    return call(term.area * term.flux) / (term.area * term.scale)
 
 
 def name_of(partial: Partial, coordinates: Coordinates) -> str:

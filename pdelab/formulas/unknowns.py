@@ -41,7 +41,18 @@ class Partial(sympy.Symbol):
 
 
 class FluxDerivative(sympy.Function):
-    """FluxDerivative(F, x) is ∂F/∂x, kept whole: a scheme differences it as it was typed, and so conserves."""
+    """FluxDerivative(F, x) is ∂F/∂x, kept whole: a scheme differences it as it was typed, and so conserves.
+
+    FluxDerivative(F, x, area, scale) is ∂(area·F)/∂x over area·scale: one axis's share of a divergence in curved
+    coordinates. The area depends on that axis alone, and the scale on the others alone.
+    """
+
+    @classmethod
+    def eval(cls, flux: Expr, axis: Expr, *factors: Expr) -> Expr | None:
+        """Leave out factors that are all 1, so that equal terms compare equal."""
+        if factors and all(factor == 1 for factor in factors):
+            return cls(flux, axis)
+        return cls(flux, axis, *factors, 1) if len(factors) == 1 else None
 
     @property
     def flux(self) -> Expr:
@@ -52,6 +63,31 @@ class FluxDerivative(sympy.Function):
     def letter(self) -> str:
         """pdelab's letter for the axis."""
         return str(self.args[1].name)
+
+    @property
+    def area(self) -> Expr:
+        """How the area of a face varies along the axis."""
+        return self.args[2] if self.args[2:] else sympy.S.One
+
+    @property
+    def scale(self) -> Expr:
+        """The length of a unit step along the axis."""
+        return self.args[3] if self.args[2:] else sympy.S.One
+
+    def with_flux(self, flux: Expr) -> "FluxDerivative":
+        """The same derivative of another flux."""
+        return FluxDerivative(flux, *self.args[1:])
+
+    def written_out(self) -> Expr:
+        """The term by the chain rule."""
+        slope, axis = total_derivative(self.flux, self.letter), self.args[1]
+        return divergence(expanded(self.flux), slope, axis, self.area, self.scale)
+
+
+def divergence(flux: Expr, slope: Expr, axis: Expr, area: Expr, scale: Expr) -> Expr:
+    """∂(area·F)/(area·scale) along an axis, from F and its slope."""
+    spreading = sympy.powsimp(area.diff(axis) / area)
+    return (slope + spreading * flux if spreading != 0 else slope) / scale
 
 
 class At(sympy.Function):
@@ -101,14 +137,16 @@ def total_derivative(expr: Expr, letter: str) -> Expr:
 
 def expanded(expr: Expr) -> Expr:
     """The same expression, with every derivative of a flux written out by the chain rule."""
-    return expr.xreplace({each: total_derivative(each.flux, each.letter) for each in expr.atoms(FluxDerivative)})
+    return expr.xreplace({each: each.written_out() for each in expr.atoms(FluxDerivative)})
 
 
 def applied_to(expr: Expr, solution: Mapping[str, Expr]) -> Expr:
     """The expression, with a formula in place of each unknown."""
     values = {partial: _differentiated(solution[partial.unknown], partial.along) for partial in expr.atoms(Partial)}
-    fluxes = {each: derivative(each.flux.xreplace(values), each.args[1]) for each in expr.atoms(FluxDerivative)}
-    return expr.xreplace(values | fluxes)
+    for each in expr.atoms(FluxDerivative):
+        flux, axis = each.flux.xreplace(values), each.args[1]
+        values[each] = divergence(flux, derivative(flux, axis), axis, each.area, each.scale)
+    return expr.xreplace(values)
 
 
 @lru_cache(maxsize=1024)

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import sympy
 from pdelab.errors import Faults, InputError, about, suggest
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.functions import Expr
+from pdelab.formulas.geometry import COLATITUDE, RADIUS
 from pdelab.formulas.parser import parse_equation
 from pdelab.formulas.scope import Scope
 from pdelab.formulas.unknowns import NORMAL, Partial, expanded, partials_in
@@ -25,12 +26,16 @@ _EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
 
 @dataclass(frozen=True, eq=False)
 class Side:
-    """One side of the box, with its conditions. In those, u_n is written out as a derivative along the axis."""
+    """One side of the box, with its conditions. In those, u_n is written out as a derivative along the axis.
+
+    The axis, the centre and a pole have no area. Nothing flows through them, and they have no conditions.
+    """
 
     axis: int
     end: int  # 0 at the axis's start, 1 at its end
     conditions: tuple[Relation, ...]
     subjects: tuple[str, ...]  # the unknown that each condition is for
+    has_area: bool = True
 
     @property
     def name(self) -> str:
@@ -51,9 +56,11 @@ class _Typed(NamedTuple):
     difference: Expr | None
 
 
-def read_sides(statement: Statement, scope: Scope, locator: Locator, faults: Faults) -> list[list[Side]]:
+def read_sides(
+    statement: Statement, scope: Scope, locator: Locator, faults: Faults, no_area: Collection[Place] = ()
+) -> list[list[Side]]:
     """The two sides of each axis, or none where it is periodic. A side may be left without a condition."""
-    reader = _Reader(statement, replace(scope, has_positions=True), locator)
+    reader = _Reader(statement, replace(scope, has_positions=True), locator, no_area)
     for name, text in statement.boundary:
         with faults.caught(f"problem.boundary.{name}"):
             reader.add(name, text)
@@ -68,7 +75,8 @@ def read_sides(statement: Statement, scope: Scope, locator: Locator, faults: Fau
 
 
 class _Reader:
-    def __init__(self, statement: Statement, scope: Scope, locator: Locator) -> None:
+    def __init__(self, statement: Statement, scope: Scope, locator: Locator, no_area: Collection[Place]) -> None:
+        self.geometry, self.no_area = statement.geometry, no_area
         self.axes, self.scope, self.locator = statement.axes, scope, locator
         self.places = {name: (d, end) for d in range(len(self.axes)) for end, name in enumerate(SIDES[d])}
         self.own: defaultdict[Place | None, list[_Typed]] = defaultdict(list)  # under None, those for all sides
@@ -120,6 +128,16 @@ class _Reader:
         self.joined[axis].add(one.args[0])
 
     def is_periodic(self, axis: int) -> bool:
+        role = self.geometry.roles[axis]
+        if role not in (RADIUS, COLATITUDE):
+            return self._is_joined(axis)
+        ends = [self.own[axis, end] or self.own[None] * ((axis, end) not in self.no_area) for end in (0, 1)]
+        if self.joined[axis] or any(each.difference is None for conditions in ends for each in conditions):
+            cure = f"Give {' and '.join(SIDES[axis])} their own conditions, where they have an area"
+            raise InputError(f"{self.axes[axis]} is the {role}, so it cannot be periodic", cure)
+        return False
+
+    def _is_joined(self, axis: int) -> bool:
         if self.joined[axis]:
             needed = {Partial.of(u, along) for u in self.scope.unknowns for along in ("", SPACE[axis])}
             if not needed <= self.joined[axis] or self.own[axis, 0] or self.own[axis, 1]:
@@ -138,6 +156,8 @@ class _Reader:
     def side(self, axis: int, end: int) -> Side:
         """Its own conditions, and those under `all` for the unknowns that they leave out."""
         own, shared = ([*self._laid(self.own[place], axis, end)] for place in ((axis, end), None))
+        if (axis, end) in self.no_area:
+            return self._without_area(axis, end, own)
         subjects = _subjects(own, self.scope.unknowns, SPACE[axis])
         conditions = list(zip(own, subjects, strict=True))
         for condition, subject in zip(shared, _subjects(shared, self.scope.unknowns, SPACE[axis]), strict=True):
@@ -145,8 +165,19 @@ class _Reader:
                 conditions.append((condition, subject))
         return Side(axis, end, tuple(each for each, _ in conditions), tuple(subject for _, subject in conditions))
 
+    def _without_area(self, axis: int, end: int, typed: Sequence[Relation]) -> Side:
+        """A condition that says no more than symmetry or `exact` does is passed over. No other can be met."""
+        for condition in typed:
+            if not (condition.is_derived or is_symmetry(condition, axis)):
+                raise InputError(
+                    f"the {SIDES[axis][end]} side has no area, so no condition can hold there",
+                    "Remove it: the solution is bounded there, and that is enough",
+                    key=condition.key,
+                )
+        return Side(axis, end, (), (), has_area=False)
+
     def _laid(self, conditions: Sequence[_Typed], axis: int, end: int) -> Iterator[Relation]:
-        outward = sympy.Integer(1 if end else -1)
+        outward = sympy.Integer(1 if end else -1) / self.geometry.scales[axis]
         normals = {Partial.of(u, NORMAL): outward * Partial.of(u, SPACE[axis]) for u in self.scope.unknowns}
         for text, key, difference in conditions:
             if difference is None:
@@ -157,6 +188,11 @@ class _Reader:
                     u = self.scope.unknowns[0]
                     raise InputError(f"the condition has neither {u} nor {u}_n", f"Write it as p*{u} + q*{u}_n = g")
             yield condition
+
+
+def is_symmetry(condition: Relation, axis: int) -> bool:
+    """Whether a condition holds only slopes along the axis, and sets them to 0 or to what `exact` has."""
+    return condition.known == 0 and all(each.along == SPACE[axis] for each in partials_in(condition.left))
 
 
 def _subjects(conditions: Sequence[Relation], unknowns: Sequence[str], letter: str) -> list[str]:

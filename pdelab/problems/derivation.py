@@ -9,6 +9,7 @@ from pdelab.formulas.functions import Expr
 from pdelab.formulas.parser import parse, parse_equation
 from pdelab.formulas.printing import name_of
 from pdelab.formulas.unknowns import NORMAL, Partial, partials_in
+from pdelab.problems.centre import sides_of_no_area
 from pdelab.problems.conditions import Side, read_sides
 from pdelab.problems.naming import counted, find_unknowns
 from pdelab.problems.parameters import Parameters
@@ -56,7 +57,8 @@ class Derivation:
         if len(self.ranges) == len(statement.ranges):
             with faults.caught():
                 locator = Locator(self.coordinates, self.ranges, self.parameters.values({}))
-                self.sides = read_sides(statement, self._scope, locator, faults)
+                no_area = sides_of_no_area(self.coordinates, self.ranges, locator)
+                self.sides = read_sides(statement, self._scope, locator, faults, no_area)
         faults.raise_any()
         self._check_time()
         self._check_data()

@@ -32,6 +32,12 @@ class Locator:
         """The side of each value of an unknown that an expression takes at a position."""
         return {value: self._place(value) for value in sorted(expr.atoms(At), key=str) if value.args[0].has(Partial)}
 
+    def number(self, formula: Formula) -> float:
+        """The value of a formula of the params."""
+        if any(name not in self._numbers for name in formula.program.names):
+            raise NeedsNumbersError
+        return formula.number(self._numbers)
+
     def _place(self, value: Expr) -> Place:
         coordinates, position = self._coordinates, value.args[1:]
         dim = len(coordinates.axes)
@@ -60,10 +66,7 @@ class Locator:
         for end, formula in enumerate(ends):
             if position == formula.expr:
                 return end
-        formulas = [Formula(position), *ends]
-        if any(name not in self._numbers for formula in formulas for name in formula.program.names):
-            raise NeedsNumbersError
-        value, start, stop = (formula.number(self._numbers) for formula in formulas)
+        value, start, stop = map(self.number, [Formula(position), *ends])
         slack = _SAME_POSITION * abs(stop - start)
         return next((end for end, at in enumerate((start, stop)) if math.isclose(value, at, abs_tol=slack)), None)
 

@@ -39,6 +39,7 @@ class Problem:
         except NeedsNumbersError:
             self.derivation = derivation = derive(statement)
         self.statement, self.coordinates = statement, statement.coordinates
+        self.geometry = statement.geometry
         self.axes, self.dim, self.transient = statement.axes, len(statement.axes), statement.transient
         self.unknowns, self.equations, self.sides = derivation.unknowns, derivation.equations, derivation.sides
         self.numbers = derivation.parameters.values(given)

@@ -85,6 +85,8 @@ class DiffusionFormulas:
             raise self._misfit("the cross derivative" if len(set(term.along)) > 1 else "the derivative", term)
 
     def _sort_flux(self, term: FluxDerivative, coefficient: Expr) -> None:
+        if term.area != 1 or term.scale != 1:
+            raise self._misfit("the curved term", term)
         for part, inside in terms_of(term.flux).items():
             if not isinstance(part, Partial):
                 raise self._misfit("the nonlinear term", term)

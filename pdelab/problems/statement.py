@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from pdelab.formulas.coordinates import Coordinates
+from pdelab.formulas.geometry import Geometry
 
 SIDES = (("left", "right"), ("bottom", "top"), ("back", "front"))
 Texts = tuple[tuple[str, str], ...]  # formulas, each with what it is for
@@ -28,6 +29,11 @@ class Statement:
     def axes(self) -> tuple[str, ...]:
         """The user's name for each axis."""
         return self.coordinates.axes
+
+    @property
+    def geometry(self) -> Geometry:
+        """What the axes mean."""
+        return self.coordinates.geometry
 
     @property
     def transient(self) -> bool:

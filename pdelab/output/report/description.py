@@ -122,7 +122,7 @@ def method_lines(outcome: Outcome) -> list[Line]:
     lines.append(Line("Space", "Finite volumes, with three points along each axis"))
     for key in ("layout", "neumann", "quadrature", "convection", "stretch"):
         swept = dict.fromkeys(str(row[f"grid.{key}"]) for row in rows if f"grid.{key}" in outcome.swept)
-        default = KEYS[f"grid.{key}"].default if key in ("layout", "neumann") else ""
+        default = KEYS[f"grid.{key}"].words[0] if key in ("layout", "neumann") else ""
         if chosen := ", ".join(swept) or grid.get(key, default):
             lines.append(Line(key.capitalize(), str(chosen).replace("'", "")))
     return lines + [
