@@ -53,6 +53,7 @@ def read_statement(settings: Settings) -> Statement:
         initial,
         tuple(params.items()),
         unknowns,
+        has_centre_row=settings.text("grid.layout") != "cell" and settings.text("grid.neumann") != "first-order",
     )
 
 

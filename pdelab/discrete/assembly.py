@@ -9,13 +9,14 @@ import numpy as np
 
 from pdelab.arrays import Array, along, compact, layer, varies
 from pdelab.discrete.convection import extra_diffusion
+from pdelab.discrete.geometry import areas, mean_inverse, measures
 from pdelab.discrete.grid import Axis, Grid, GridSpec
 from pdelab.discrete.quadrature import Fitted, Rule, Unsplit, mean, rule_for
 from pdelab.discrete.stencil import AxisOperator
 from pdelab.discrete.timeline import UNFITTED, Timeline
 from pdelab.errors import InputError
 from pdelab.formulas.coordinates import SPACE
-from pdelab.formulas.formula import Field, Timed
+from pdelab.formulas.formula import Field, Formula, Timed
 from pdelab.formulas.switches import resolution, switches
 from pdelab.problems.diffusion import LinearSide, not_elliptic
 from pdelab.problems.problem import Problem
@@ -85,7 +86,11 @@ class Assembled(NamedTuple):
 
 
 class AxisTerms:
-    """The finite-volume form of −w ∂(k ∂u) + b ∂u along one axis, closed by the `walls` at its ends."""
+    """The finite-volume form of −w ∂(k ∂u) + b ∂u along one axis, closed by the `walls` at its ends.
+
+    A flux crosses the true area of a face and is divided by the true volume. That scales the diffusion of each link by
+    its `spreading`, and the rest is as on a straight axis.
+    """
 
     def __init__(
         self, problem: Problem, grid: Grid, axis: int, sites: Sequence[Rule], timeline: Timeline = UNFITTED
@@ -101,8 +106,27 @@ class AxisTerms:
         self._k = self._mean(form.k[axis], [between if d == axis else each for d, each in enumerate(sites)], axis)
         self._w = self._mean(form.w[axis], [Rule(each.points) for each in sites])
         self._b = timeline.averaged(form.b[axis], at_rows(form.b[axis], sites))
+        self._carried = timeline.averaged(form.carried[axis], at_rows(form.carried[axis], sites))
+        self._measure, self._spreading = self._geometry(index)
         self.walls = [self._wall(side) for side in problem.form.sides[axis]]
         self._latest: dict[float, Assembled] = {}
+
+    def _geometry(self, index: Array) -> tuple[Array, list[Array]]:
+        """Each row's measure along the axis; and the true area over volume of its two faces, times its width."""
+        problem, axis, line = self.problem, self.axis, self.grid.axes[self.axis]
+        area, scale = problem.form.areas[axis], problem.form.scales[axis]
+        across = mean_inverse(scale, self.grid, problem)
+        if scale != 1:  # w already has 1/scale at the points
+            across = across * problem.field(Formula(scale)).at(self.grid.points)
+            rows = [unknown_range(problem, self.grid.spec, d) for d in range(problem.dim)]
+            across = compact(across[np.ix_(*(each if varies(across, d) else [0] for d, each in enumerate(rows)))])
+        if area == 1:
+            return self._width, [across, across]
+        measure = along(measures(area, line, problem)[index], axis, problem.dim)
+        faces = np.append(line.starts, line.nodes[-1])
+        spreading = [along(areas(area, faces[index + end], problem), axis, problem.dim) for end in (0, 1)]
+        omitted = problem.geometry.omitted if axis == 0 else 1
+        return omitted * measure, [each * across * self._width / measure for each in spreading]
 
     def at(self, t: float) -> Assembled:
         """The assembled axis at time t. The last two are remembered."""
@@ -125,24 +149,28 @@ class AxisTerms:
         """Assemble the axis afresh at time t. Without `drift`, convection leaves only its extra diffusion."""
         line, spec, axis, width = self.grid.axes[self.axis], self.grid.spec, self.axis, self._width
         w, k, b = compact(self._w(t)), compact(self._k(t)), compact(self._b(t))
-        centred = np.ones_like(width) * drift
+        carried = compact(self._carried(t))
+        is_centred = np.ones(width.shape, bool)
         for wall in self.walls:
-            # On a side the slope is known from the condition, so the inner neighbour has no part in it.
-            centred[wall.rows] *= spec.layout == "cell" or wall.is_eliminated
+            # On a side the slope is known from the condition, so the inner neighbour has no part in it. It does have
+            # a part in what is carried through the inner face.
+            is_centred[wall.rows] = spec.layout == "cell" or wall.is_eliminated
+        centred = np.where(is_centred, b, carried) * drift if b.any() else b
 
         couplings, peclet = [], 0.0
-        for links, direction in zip(self._links, (1, -1), strict=True):
+        for links, spreading, direction in zip(self._links, self._spreading, (1, -1), strict=True):
             gap = along(line.gaps[links], axis, self.problem.dim)
             diffusion = w * (k.take(links, axis) if varies(k, axis) else k)
             if not diffusion.min() > 0:
                 raise not_elliptic()
+            straight, diffusion = diffusion, diffusion * spreading
             if b.any():
-                peclet = max(peclet, float((np.abs(b) * gap / diffusion).max()))
+                peclet = max(peclet, float((np.abs(b) * gap / straight).max()))
                 extra = extra_diffusion(spec.convection, b, gap, diffusion)
-                diffusion = diffusion + extra + direction * centred * b * gap / 2
+                diffusion = diffusion + extra + direction * centred * gap / 2
             couplings.append(diffusion / (gap * width))
 
-        gains = [self._gain(wall, couplings[wall.side.end], w, b, t, drift) for wall in self.walls]
+        gains = [self._gain(wall, couplings[wall.side.end], w, b, carried, t, drift) for wall in self.walls]
         leaks = [compact(gain * wall.p(t)) for wall, gain in zip(self.walls, gains, strict=True)]
         leak = np.zeros(np.broadcast_shapes(width.shape, *(each.shape for each in leaks)))
         for wall, each in zip(self.walls, leaks, strict=True):
@@ -150,9 +178,9 @@ class AxisTerms:
             couplings[wall.side.end][wall.rows] = 0
 
         lower, upper = couplings
-        return Assembled(AxisOperator(axis, lower, upper, leak, width, w, line.periodic), gains, peclet)
+        return Assembled(AxisOperator(axis, lower, upper, leak, self._measure, w, line.periodic), gains, peclet)
 
-    def _gain(self, wall: Wall, outward: Array, w: Array, b: Array, t: float, drift: bool) -> Array:
+    def _gain(self, wall: Wall, outward: Array, w: Array, b: Array, carried: Array, t: float, drift: bool) -> Array:
         """The factor of g − p·v in a wall's inflow.
 
         The slope at the side is (g − p·v)/(q + p·s), where v is a distance s inside.
@@ -166,8 +194,12 @@ class AxisTerms:
             s, h = (width / 2, width) if spec.layout == "cell" else (0.0, 2 * width)
             if spec.convection == "exponential" and wall.side.dirichlet:
                 h = s  # the half cell is a link like any other, and is fitted over its own length
-            diffusion, inward = w[wall.rows] * wall.k(t), b[wall.rows] * (-1 if end else 1)
+            diffusion = w[wall.rows] * wall.k(t) * self._spreading[end][wall.rows]
+            # Where the side is not Dirichlet, what is carried through it is b times the side's own value, v + s·u_n.
+            whole = (0 * b if wall.side.dirichlet else carried)[wall.rows] * (-1 if end else 1)
+            inward = b[wall.rows] * (-1 if end else 1) - whole
             diffusion = diffusion + extra_diffusion(spec.convection, inward, h, diffusion) + drift * inward * h / 2
+            diffusion = diffusion + drift * whole * s
             conductance, divisor = diffusion / width, wall.q(t) + wall.p(t) * s
 
         if not divisor.all():

@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+import sympy
 
 from pdelab.arrays import Array, along, compact
 from pdelab.discrete.grid import Axis, Grid
 from pdelab.formulas.coordinates import SPACE
-from pdelab.formulas.formula import Field, Timed
+from pdelab.formulas.formula import Field, Formula, Timed
+from pdelab.formulas.functions import Expr
 from pdelab.formulas.switches import resolution, switches
 
 GAUSS = (0.5 - 0.5 / np.sqrt(3), 0.5 + 0.5 / np.sqrt(3))  # the two nodes, as fractions of an interval
@@ -177,3 +180,19 @@ def mean(field: Field, rules: Sequence[Rule], harmonic_along: int | None = None)
         return average
     steady = compact(average(0.0))
     return lambda t: steady
+
+
+def volume_mean(field: Field, areas: Sequence[Expr], rules: Sequence[Rule]) -> Timed:
+    """The mean over each true control volume, given the area factor of each axis."""
+    along_each = zip(areas, rules, SPACE, strict=False)
+    weight = sympy.Mul(*(area for area, rule, x in along_each if isinstance(rule, Gauss) and field.depends_on(x)))
+    if weight == 1:
+        return mean(field, rules)
+    amount = mean(replace(field, formula=_weighted(field.formula, weight)), rules)
+    size = mean(replace(field, formula=Formula(weight)), rules)(0.0)
+    return lambda t: amount(t) / size
+
+
+@lru_cache(maxsize=256)
+def _weighted(formula: Formula, weight: Expr) -> Formula:
+    return replace(formula, expr=formula.expr * weight)

@@ -21,8 +21,8 @@ class AxisOperator:
     (A_d v)_i = lower_i (v_i − v_{i−1}) + upper_i (v_i − v_{i+1}) + leak_i v_i.
 
     At a wall the outward coupling is zero, and `leak` is what flows through it. Rows times width/w are
-    symmetric unless there is convection: `width` is that of the control volumes, and `w` is the factor outside the
-    derivative. An array has length 1 along any other axis on which it is constant.
+    symmetric unless there is convection: `width` is the control volumes' measure, and `w` is the factor outside
+    the derivative. An array has length 1 along any other axis on which it is constant.
     """
 
     axis: int

@@ -8,7 +8,8 @@ import numpy as np
 from pdelab.arrays import Array, compact, cut, layer
 from pdelab.discrete.assembly import AxisTerms, at_rows, is_eliminated, unknown_range
 from pdelab.discrete.grid import Grid, GridSpec
-from pdelab.discrete.quadrature import control_volumes, mean
+from pdelab.discrete.quadrature import control_volumes
+from pdelab.discrete.quadrature import volume_mean
 from pdelab.discrete.spectrum import Spectrum
 from pdelab.discrete.stencil import Stencil
 from pdelab.discrete.timeline import UNFITTED, Timeline
@@ -45,8 +46,8 @@ class System:
 
         form, self.timeline = problem.form, timeline
         self.terms = [AxisTerms(problem, self.grid, d, self.sites, timeline) for d in range(problem.dim)]
-        self.reaction = timeline.averaged(form.c, mean(form.c, self.sites))
-        self.mass = at_rows(form.m, self.sites)
+        self.reaction = timeline.averaged(form.c, volume_mean(form.c, form.areas, self.sites))
+        self.mass = volume_mean(form.m, form.areas, self.sites) if form.m.formula.jumps else at_rows(form.m, self.sites)
 
     def in_steps(self, steps: int) -> "System":
         """The system as so many equal time steps see it: with fitted data averaged over each step they switch in."""
@@ -58,7 +59,9 @@ class System:
 
     def source(self) -> Timed:
         """The source f at the unknowns, as a function of t."""
-        return self.timeline.averaged(self.problem.form.f, mean(self.problem.form.f, self.sites))
+        return self.timeline.averaged(
+            self.problem.form.f, volume_mean(self.problem.form.f, self.problem.form.areas, self.sites)
+        )
 
     @cached_property
     def stencil(self) -> Stencil:

@@ -16,6 +16,7 @@ from pdelab.formulas.coordinates import CARTESIAN, COORDINATES, SPACE, Coordinat
 from pdelab.formulas.functions import Expr, Staircase, Where
 from pdelab.formulas.parser import parse
 from pdelab.formulas.program import Program
+from pdelab.formulas.removable import Approach, limit
 from pdelab.formulas.scope import EMPTY
 from pdelab.formulas.steep import merge_exponentials
 
@@ -77,6 +78,7 @@ class Field:
     formula: Formula
     values: Mapping[str, float]  # of the params
     coordinates: Coordinates = CARTESIAN  # for messages
+    approaches: tuple[Approach, ...] = ()  # the sides of no area, where it takes its limit
 
     def depends_on(self, name: str) -> bool:
         """Whether it varies with a param, or with the coordinate that has this one of pdelab's letters."""
@@ -106,10 +108,26 @@ class Field:
             return lambda t: still
         with about(self.formula.key):
             finish = self.formula.program.awaiting("t", self._inputs(points))
-        return lambda t: self._finite(self._shaped(finish(t), points), points, t)
+        return lambda t: self._finite(self._with_limits(self._shaped(finish(t), points), points, t), points, t)
 
     def unchecked(self, points: Sequence[Array], t: float = 0.0) -> Array:
         """The values, infinite or not."""
+        return self._with_limits(self._evaluated(points, t), points, t)
+
+    def _with_limits(self, result: Array, points: Sequence[Array], t: float) -> Array:
+        for side in self.approaches:
+            if side.axis >= len(points) or not self.depends_on(SPACE[side.axis]):
+                continue
+            on_side = (slice(None),) * side.axis + (np.flatnonzero(points[side.axis] == side.position),)
+            if not (is_finite := np.isfinite(result[on_side])).all():
+                result = result.copy()
+                result[on_side] = np.where(is_finite, result[on_side], self._limit(side, points, t))
+        return result
+
+    def _limit(self, side: Approach, points: Sequence[Array], t: float) -> Array:
+        return limit(lambda near: self._evaluated([*points[: side.axis], near, *points[side.axis + 1 :]], t), side)
+
+    def _evaluated(self, points: Sequence[Array], t: float) -> Array:
         program, inputs = self.formula.program, {**self._inputs(points), "t": np.asarray(t)}
         shape = [len(p) if self.depends_on(name) else 1 for name, p in zip(SPACE, points, strict=False)]
         with about(self.formula.key):

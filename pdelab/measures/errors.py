@@ -6,7 +6,8 @@ from itertools import product
 
 import numpy as np
 
-from pdelab.arrays import EPSILON, Array, largest
+from pdelab.arrays import EPSILON, Array, largest, weighted_sum
+from pdelab.discrete.geometry import areas
 from pdelab.discrete.grid import Grid
 from pdelab.discrete.system import System
 from pdelab.measures.columns import ERRORS, unknown_errors
@@ -52,8 +53,11 @@ def _distance_to_cells(problem: Problem, grid: Grid, unknown: str, values: Array
     for rule in product(zip(*np.polynomial.legendre.leggauss(3), strict=True), repeat=problem.dim):
         points = [axis.points + node * axis.widths / 2 for axis, (node, _) in zip(grid.axes, rule, strict=True)]
         difference = values - problem.exact[unknown].at(points, problem.end)
-        total += math.prod(weight / 2 for _, weight in rule) * grid.mean(np.square(difference, out=difference))
-    return math.sqrt(grid.volume * total)
+        shares = zip(problem.geometry.areas, points, grid.widths, strict=True)
+        sizes = [areas(area, positions, problem) * widths for area, positions, widths in shares]
+        mean = weighted_sum(np.square(difference, out=difference), sizes) / grid.volume
+        total += math.prod(weight / 2 for _, weight in rule) * mean
+    return math.sqrt(problem.geometry.omitted * grid.volume * total)
 
 
 def solves_exactly(system: System, exact: Array) -> bool:

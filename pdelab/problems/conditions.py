@@ -9,7 +9,8 @@ from typing import NamedTuple
 import sympy
 
 from pdelab.errors import Faults, InputError, about, suggest
-from pdelab.formulas.coordinates import SPACE
+from pdelab.formulas.coordinates import COORDINATES, SPACE
+from pdelab.formulas.formula import Formula
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.geometry import COLATITUDE, RADIUS
 from pdelab.formulas.parser import parse_equation
@@ -168,7 +169,7 @@ class _Reader:
     def _without_area(self, axis: int, end: int, typed: Sequence[Relation]) -> Side:
         """A condition that says no more than symmetry or `exact` does is passed over. No other can be met."""
         for condition in typed:
-            if not (condition.is_derived or is_symmetry(condition, axis)):
+            if not (condition.is_derived or is_symmetry(condition, axis, self.locator)):
                 raise InputError(
                     f"the {SIDES[axis][end]} side has no area, so no condition can hold there",
                     "Remove it: the solution is bounded there, and that is enough",
@@ -190,9 +191,12 @@ class _Reader:
             yield condition
 
 
-def is_symmetry(condition: Relation, axis: int) -> bool:
+def is_symmetry(condition: Relation, axis: int, locator: Locator) -> bool:
     """Whether a condition holds only slopes along the axis, and sets them to 0 or to what `exact` has."""
-    return condition.known == 0 and all(each.along == SPACE[axis] for each in partials_in(condition.left))
+    if any(each.along != SPACE[axis] for each in partials_in(condition.left)):
+        return False
+    known = Formula(condition.known, condition.key)
+    return condition.is_derived or (known.program.names.isdisjoint(COORDINATES) and locator.number(known) == 0)
 
 
 def _subjects(conditions: Sequence[Relation], unknowns: Sequence[str], letter: str) -> list[str]:

@@ -1,5 +1,6 @@
 """All the symbolic work on a problem, done once for every value of its numeric parameters."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 from pdelab.errors import FaultKind, Faults, InputError, suggest
@@ -10,10 +11,11 @@ from pdelab.formulas.parser import parse, parse_equation
 from pdelab.formulas.printing import name_of
 from pdelab.formulas.unknowns import NORMAL, Partial, partials_in
 from pdelab.problems.centre import sides_of_no_area
-from pdelab.problems.conditions import Side, read_sides
+from pdelab.problems.conditions import Side, is_symmetry, read_sides
 from pdelab.problems.naming import counted, find_unknowns
 from pdelab.problems.parameters import Parameters
-from pdelab.problems.positions import Locator
+from pdelab.problems.positions import Locator, Place
+from pdelab.problems.radial import with_areas
 from pdelab.problems.relation import Relation, with_datum
 from pdelab.problems.statement import Statement
 
@@ -23,7 +25,7 @@ class Derivation:
 
     `ranges` has the two ends of each coordinate. `equations` pair with `unknowns` in order. `sides` has a pair for
     each axis, or nothing where it is periodic. `exact` has a formula for every unknown, or for none. `initial` has
-    those that the config gives, by the unknown or its time derivative.
+    those that the config gives, by the unknown or its time derivative. `no_area` has the axis, the centre or the poles.
     """
 
     def __init__(self, statement: Statement) -> None:
@@ -54,12 +56,14 @@ class Derivation:
         with faults.caught("problem.initial"):
             self.initial = self._initial()
         self.sides: list[list[Side]] = []
+        self.no_area: set[Place] = set()
         if len(self.ranges) == len(statement.ranges):
             with faults.caught():
                 locator = Locator(self.coordinates, self.ranges, self.parameters.values({}))
-                no_area = sides_of_no_area(self.coordinates, self.ranges, locator)
-                self.sides = read_sides(statement, self._scope, locator, faults, no_area)
+                self.no_area = sides_of_no_area(self.coordinates, self.ranges, locator)
+                self.sides = read_sides(statement, self._scope, locator, faults, self.no_area)
         faults.raise_any()
+        self._read_radial_operators(locator)
         self._check_time()
         self._check_data()
 
@@ -72,6 +76,19 @@ class Derivation:
     def all_sides(self) -> list[Side]:
         """Those of every axis that is not periodic."""
         return [side for pair in self.sides for side in pair]
+
+    def _read_radial_operators(self, locator: Locator) -> None:
+        """Give areas to those typed by hand from x = 0, unless the grid can difference them as they are."""
+        is_curved = self.statement.geometry.is_curved
+        if not (self.sides[0] and (is_curved or self.statement.has_centre_row)):
+            return
+        equations, left = [*map(with_areas, self.equations)], self.sides[0][0]
+        if equations == self.equations or locator.number(self.ranges[0][0]) != 0:
+            return
+        if all(is_symmetry(condition, 0, locator) for condition in left.conditions):
+            self.equations = equations
+            self.no_area.add((0, 0))
+            self.sides[0][0] = replace(left, has_area=bool(left.conditions))
 
     def _check_name(self, name: str) -> None:
         if self._scope.is_coordinate(name):

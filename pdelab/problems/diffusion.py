@@ -1,6 +1,8 @@
 """The linear diffusion form of a problem, which has a stencil along each axis and so the fastest solvers:
 
 m u_t − Σ w ∂(k ∂u) + Σ b ∂u + c u = f,      p u + q u_n = g on each side.
+
+In curved coordinates ∂(k ∂u) stands for ∂(area·k ∂u)/area, and w includes 1/scale.
 """
 
 from dataclasses import dataclass
@@ -32,10 +34,14 @@ class LinearSide:
     dirichlet: bool
     neumann: bool
     is_derived: bool  # whether g follows from `exact`
+    has_area: bool = True  # one with none is Neumann, with g = 0
 
 
 class DiffusionForm:
-    """The coefficients as fields, signed so that w·k is positive. `w`, `k`, `b` and `sides` have one entry per axis."""
+    """The coefficients as fields, signed so that w·k is positive. `w`, `k`, `b` and `sides` have one entry per axis.
+
+    So have `areas` and `scales`, in symbols, and `carried`: the part of b that was typed inside a derivative.
+    """
 
     def __init__(self, problem: "Problem") -> None:
         self._problem, formulas = problem, recognise(problem.derivation)
@@ -43,6 +49,7 @@ class DiffusionForm:
         self._values = {**problem.numbers, SIGN: self._sign(formulas.w, formulas.k)}
         self.m, self.c, self.f = map(self.field, (formulas.m, formulas.c, formulas.f))
         self.w, self.k, self.b = ([*map(self.field, each)] for each in (formulas.w, formulas.k, formulas.b))
+        self.areas, self.scales, self.carried = formulas.areas, formulas.scales, [*map(self.field, formulas.carried)]
         self.exact, self.initial = problem.exact.get(self.unknown), problem.initial.get(self.unknown)
         self.sides = [[*map(self._side, pair)] for pair in formulas.sides]
         if problem.transient and not all((self.m.at(problem.trial_points(), t) > 0).all() for t in problem.trial_times):
@@ -55,7 +62,7 @@ class DiffusionForm:
 
     def field(self, formula: Formula) -> Field:
         """A formula that is made from the coefficients, with the values of the params and of the sign."""
-        return Field(formula, self._values, self._problem.coordinates)
+        return Field(formula, self._values, self._problem.coordinates, self._problem.approaches)
 
     @property
     def all_sides(self) -> list[LinearSide]:
@@ -117,7 +124,17 @@ class DiffusionForm:
             cause = f"the coefficients of {self.unknown} and {self.unknown}_n are both zero"
             raise InputError(cause, "Check the params", key=formulas.key)
         return LinearSide(
-            side.name, formulas.key, side.axis, side.end, p, q, g, dirichlet, neumann, formulas.is_derived
+            side.name,
+            formulas.key,
+            side.axis,
+            side.end,
+            p,
+            q,
+            g,
+            dirichlet,
+            neumann,
+            formulas.is_derived,
+            side.has_area,
         )
 
 

@@ -12,6 +12,7 @@ from pdelab.formulas.formula import Field, Formula
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.parser import parse
 from pdelab.formulas.printing import as_text
+from pdelab.formulas.removable import Approach
 from pdelab.formulas.scope import Scope
 from pdelab.formulas.unknowns import Partial
 from pdelab.problems.derivation import derive
@@ -47,6 +48,9 @@ class Problem:
         ranges = [self._range(ends) for ends in derivation.ranges]
         self.box = ranges[: self.dim]
         self.start, self.end = ranges[-1] if self.transient else (0.0, 0.0)
+        self.approaches = tuple(
+            Approach(d, ranges[d][end], ranges[d][1 - end] - ranges[d][end]) for d, end in sorted(derivation.no_area)
+        )
 
         self.exact = {unknown: self.field(formula) for unknown, formula in derivation.exact.items()}
         typed = {
@@ -61,13 +65,13 @@ class Problem:
 
     def field(self, formula: Formula) -> Field:
         """A formula in the coordinates and the params, ready to evaluate."""
-        return Field(formula, self.numbers, self.coordinates)
+        return Field(formula, self.numbers, self.coordinates, self.approaches)
 
     def field_of(self, text: str, numbers: Mapping[str, float], role: str) -> Field:
         """A formula from elsewhere in the config, in the axes and these numbers. An axis hides a number of its name."""
         axes = replace(self.coordinates, time=None)
         scope = Scope({}, coordinates=axes).with_symbols(numbers).including(axes.symbols)
-        return Field(Formula(parse(text, scope), role=role), numbers, self.coordinates)
+        return Field(Formula(parse(text, scope), role=role), numbers, self.coordinates, self.approaches)
 
     def periodic(self, axis: int) -> bool:
         """Whether the two ends of an axis are joined."""

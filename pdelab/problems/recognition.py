@@ -48,6 +48,8 @@ class DiffusionFormulas:
         (self.unknown,), (equation,) = derivation.unknowns, derivation.equations
         self._plain: defaultdict[str, Expr] = defaultdict(lambda: sympy.S.Zero)  # by the letters of the derivative
         self._diffusion: list[dict[Expr, Expr]] = [{} for _ in range(self._dim)]  # w by k, along each axis
+        self._carried = [sympy.S.Zero] * self._dim  # the part of b that is inside a derivative
+        self.areas, self.scales = [sympy.S.One] * self._dim, [sympy.S.One] * self._dim
         faults = Faults()
         with about(equation.key):
             for term, coefficient in equation.terms.items():
@@ -68,6 +70,7 @@ class DiffusionFormulas:
         self.w = [signed(each, "the diffusion coefficient") for each in w]
         self.k = [Formula(each, equation.key, "the diffusion coefficient") for each in k]
         self.b = [signed(each, "the velocity") for each in b]
+        self.carried = [signed(each, "the velocity") for each in self._carried]
         blame = ("the source derived from it", "problem.exact") if equation.is_derived else ("the source",)
         self.f = signed(source, *blame)
 
@@ -80,28 +83,35 @@ class DiffusionFormulas:
         elif len(term.along) < 2:
             self._plain[term.along] += coefficient
         elif term.along in (letter * 2 for letter in SPACE):
-            self._add_diffusion(term.along[0], -coefficient, sympy.S.One)
+            self._add_diffusion(
+                FluxDerivative(Partial.of(self.unknown, term.along[0]), sympy.Symbol(term.along[0])),
+                -coefficient,
+                sympy.S.One,
+            )
         else:
             raise self._misfit("the cross derivative" if len(set(term.along)) > 1 else "the derivative", term)
 
     def _sort_flux(self, term: FluxDerivative, coefficient: Expr) -> None:
-        if term.area != 1 or term.scale != 1:
-            raise self._misfit("the curved term", term)
         for part, inside in terms_of(term.flux).items():
             if not isinstance(part, Partial):
                 raise self._misfit("the nonlinear term", term)
             if part.along == term.letter:
-                self._add_diffusion(term.letter, -coefficient, inside)
+                self._add_diffusion(term, -coefficient, inside)
             elif part.along:
                 raise self._misfit("the cross derivative" if term.letter not in part.along else "the derivative", term)
-            elif inside.has(sympy.Symbol(term.letter)):
+            elif inside.has(sympy.Symbol(term.letter)) or term.area != 1 or term.scale != 1:
                 raise self._misfit("the conservative term", term)
             else:
                 self._plain[term.letter] += coefficient * inside
+                self._carried[SPACE.index(term.letter)] += coefficient * inside
 
-    def _add_diffusion(self, letter: str, w: Expr, k: Expr) -> None:
-        by_k = self._diffusion[SPACE.index(letter)]
-        by_k[k] = by_k.get(k, sympy.S.Zero) + w
+    def _add_diffusion(self, term: FluxDerivative, w: Expr, k: Expr) -> None:
+        axis = SPACE.index(term.letter)
+        by_k = self._diffusion[axis]
+        if by_k and (self.areas[axis], self.scales[axis]) != (term.area, term.scale):
+            raise self._misfit("beside a term with other face areas, the term", term)
+        self.areas[axis], self.scales[axis] = term.area, term.scale
+        by_k[k] = by_k.get(k, sympy.S.Zero) + w / term.scale
 
     def _along_axis(self, axis: int) -> tuple[Expr, Expr, Expr]:
         """w, k and b."""
@@ -127,6 +137,9 @@ class DiffusionFormulas:
         return sympy.S.One, sum(w * k for w, k in terms), self._plain[letter] + drift
 
     def _side(self, side: Side) -> SideFormulas:
+        if not side.has_area:
+            zero, one = Formula(sympy.S.Zero), Formula(sympy.S.One)
+            return SideFormulas(side, "problem.boundary", zero, one, zero, is_derived=False)
         if not side.conditions:
             cause = f"the {side.name} side has no condition"
             raise InputError(cause, "Give it one, or set 'all'", kind=FaultKind.MISSING)

@@ -24,6 +24,7 @@ class Statement:
     initial: Texts = ()
     params: Texts = ()
     unknowns: tuple[str, ...] = ()  # only if the config lists them
+    has_centre_row: bool = True  # whether a flux side at x = 0 has unknowns on it, where m/x would be infinite
 
     @property
     def axes(self) -> tuple[str, ...]:

@@ -95,7 +95,9 @@ def fastest(systems: Sequence[System], options: Collection[str] = ()) -> tuple[S
 def _candidates(systems: Sequence[System]) -> list[tuple[Scheme, Options]]:
     problem = systems[0].problem
     if problem.transient:
-        names = ["crank-nicolson", "theta"] if problem.dim == 1 else ["peaceman-rachford", "stabilizing-correction"]
+        # Near the axis the operator along an angle is so stiff that splitting it off costs the order.
+        is_unsplit = problem.dim == 1 or problem.geometry.has_angle
+        names = ["crank-nicolson", "theta"] if is_unsplit else ["peaceman-rachford", "stabilizing-correction"]
         return [(TRANSIENT[name], Options(theta=0.5 if "theta" in TRANSIENT[name].options else None)) for name in names]
     # Convection and negative terms in u can slow multigrid down, and in two dimensions LU is affordable.
     sure = all(s.stencil.absorbing and (s.stencil.symmetrizer is not None or problem.dim == 3) for s in systems)

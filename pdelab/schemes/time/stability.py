@@ -61,11 +61,12 @@ def _convective(system: System, theta: float, t: float) -> float:
     problem, total = system.problem, np.zeros(())
     if not problem.form.convective:
         return math.inf
-    for d, part in enumerate(system.stencil.axes):
+    for d, axis in enumerate(system.grid.axes):
+        width = along(axis.widths[system.rows[d]], d, problem.dim)
         b, w, k = (
             field.unchecked(system.points, t) for field in (problem.form.b[d], problem.form.w[d], problem.form.k[d])
         )
-        diffusion = w * k + extra_diffusion(system.spec.convection, b, part.width, w * k)
+        diffusion = w * k + extra_diffusion(system.spec.convection, b, width, w * k)
         total = total + np.divide(b**2, diffusion, out=np.zeros_like(b * diffusion), where=diffusion > 0)
     peak = float((total / system.mass(t)).max())
     return 2 / ((1 - 2 * theta) * peak) if peak > 0 else math.inf

@@ -1,0 +1,73 @@
+"""Radial operators that are typed by hand: u_xx + m/x*u_x, and dx(x^m*u_x)/x^m.
+
+A coefficient of theirs is infinite at x = 0. Both are the derivative of a flux through an area x^m, which is not.
+"""
+
+from dataclasses import replace
+
+import sympy
+
+from pdelab.formulas.coordinates import COORDINATES, SPACE_SYMBOLS
+from pdelab.formulas.functions import Expr
+from pdelab.formulas.unknowns import FluxDerivative, Partial, terms_of
+from pdelab.problems.relation import Relation
+
+_X = SPACE_SYMBOLS[0]
+Terms = dict[Expr, Expr]  # the coefficient of each
+
+
+def with_areas(equation: Relation) -> Relation:
+    """The equation with its radial operators as fluxes through areas; the same object if it has none."""
+    terms = dict(equation.terms)
+    for term in equation.terms:
+        if term in terms and (flux := _flux_of(term)) is not None:
+            terms = _from_quotient(terms, term, flux) or _from_sum(terms, term, flux) or terms
+    if terms == equation.terms:
+        return equation
+    return replace(equation, terms={term: coefficient for term, coefficient in terms.items() if coefficient != 0})
+
+
+def _flux_of(term: Expr) -> Expr | None:
+    """F, if the term is a plain ∂F/∂x."""
+    if isinstance(term, Partial):
+        return Partial.of(term.unknown, "x") if term.along == "xx" else None
+    return term.flux if isinstance(term, FluxDerivative) and term == FluxDerivative(term.flux, _X) else None
+
+
+def _from_quotient(terms: Terms, term: Expr, flux: Expr) -> Terms | None:
+    """w/x^m · ∂(x^m F)."""
+    (inside, power), (outside, inverse) = _split_power(flux), _split_power(terms[term])
+    if power == 0 or power.is_negative or sympy.expand(power + inverse) != 0 or not _is_constant(power):
+        return None
+    return _exchanged(terms, term, FluxDerivative(inside, _X, _X**power), outside)
+
+
+def _from_sum(terms: Terms, term: Expr, flux: Expr) -> Terms | None:
+    """w ∂F + m w/x · F."""
+    (carried, inside), *others = terms_of(flux).items()
+    if others or carried not in terms:
+        return None
+    for total in (terms[carried], sympy.expand_mul(terms[carried], deep=False)):
+        poles = [addend for addend in sympy.Add.make_args(total) if _split_power(addend)[1] == -1]
+        power = sympy.factor_terms(sympy.Add(*(pole * _X for pole in poles))) / sympy.factor_terms(terms[term] * inside)
+        if poles and _is_constant(power) and not power.is_negative:
+            rest = terms | {carried: total - sympy.Add(*poles)}
+            return _exchanged(rest, term, FluxDerivative(flux, _X, _X**power), terms[term])
+    return None
+
+
+def _exchanged(terms: Terms, old: Expr, new: Expr, coefficient: Expr) -> Terms:
+    return {term: c for term, c in terms.items() if term != old} | {new: terms.get(new, 0) + coefficient}
+
+
+def _split_power(expr: Expr) -> tuple[Expr, Expr]:
+    """The rest and the power p, of an expression that is rest·x^p."""
+    rest, power = sympy.S.One, sympy.S.Zero
+    for factor in sympy.Mul.make_args(sympy.factor_terms(expr) if expr.is_Add else expr):
+        base, exponent = factor.as_base_exp()
+        rest, power = (rest, power + exponent) if base == _X else (rest * factor, power)
+    return rest, power
+
+
+def _is_constant(expr: Expr) -> bool:
+    return not expr.has(Partial, *map(sympy.Symbol, COORDINATES))
