@@ -8,8 +8,7 @@ import numpy as np
 from pdelab.arrays import Array, compact, cut, layer
 from pdelab.discrete.assembly import AxisTerms, at_rows, is_eliminated, unknown_range
 from pdelab.discrete.grid import Grid, GridSpec
-from pdelab.discrete.quadrature import control_volumes
-from pdelab.discrete.quadrature import volume_mean
+from pdelab.discrete.quadrature import control_volumes, volume_mean
 from pdelab.discrete.spectrum import Spectrum
 from pdelab.discrete.stencil import Stencil
 from pdelab.discrete.timeline import UNFITTED, Timeline
