@@ -1,7 +1,7 @@
 """What a run observes about itself, beyond its row of the table. The diagnosis rests on it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 # As format 1 stores them.
@@ -26,6 +26,7 @@ class Evidence:
     noise: float = 0.0  # the error that round-off may leave: a bound if that is harmless, and else measured
     error_is_round_off: bool = False
     printed_unit: float = 0.0  # what the last digit of another solver's output is worth
+    probe_gains: dict[str, float] = field(default_factory=dict)  # how much each formula magnifies the noise
     peclet: float = 0.0  # the largest cell Péclet number
     wiggle: float | None = None  # the size of zigzags from point to point, if that number is past its limit
 
@@ -43,6 +44,6 @@ class Evidence:
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> "Evidence":
         """From the JSON of a stored run, of any release. What is absent or null keeps its default."""
-        known = {field.name for field in fields(cls)}
+        known = {each.name for each in fields(cls)}
         renamed = {_STORED_NAMES.get(name, name): value for name, value in stored.items()}
         return cls(**{name: value for name, value in renamed.items() if name in known and value is not None})

@@ -108,7 +108,12 @@ KEYS: dict[str, Key] = {
         "A name in `params` or a dotted key, with a list of values, a range `0..14`, or `LO:HI:STEP`. Every "
         "combination gets a ladder.",
     ),
-    "probes.*": Key("point", "A point, such as `[0.5, 0.5]`. The solution there at the final time becomes a column."),
+    "probes.*": Key(
+        "point",
+        "A point, such as `[0.5, 0.5]`, or a formula of the solution, such as `k*u_x(0, 0.5)` or `integral(u)`. Its "
+        "value at the final time becomes a column.",
+    ),
+    "norms": Key("formulas", "More norms of the error, each with its order. `L1_h` is Σ volume · abs(e)."),
     "expect": Key(
         "expectations",
         "What must hold on the last rung of every ladder: `order: P` (`order_C_h` and `order_L2_h` within 0.1), "

@@ -165,7 +165,7 @@ def _parameter_name(name: str, node: Node) -> str:
 
 
 def _swept_name(name: str, node: Node) -> str:
-    if full_key(name, node).split(".")[0] in ("title", "sweep", "probes", "expect"):
+    if full_key(name, node).split(".")[0] in ("title", "sweep", "probes", "norms", "expect"):
         raise node.fault(f"'{name}' cannot be swept", "Sweep a parameter, or a key of problem, grid, time or scheme")
     return name
 

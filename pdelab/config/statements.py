@@ -1,22 +1,24 @@
-"""The problem and the probes that one combination of settings describes."""
+"""The problem, the probes and the norms that one combination of settings describes."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from pdelab.config.document import duplicate_key
+from pdelab.config.keys import match
 from pdelab.config.nodes import Node
 from pdelab.config.settings import Settings, formula_name
 from pdelab.config.sweeps import refuse_glued
-from pdelab.errors import FaultKind, Faults, InputError
+from pdelab.errors import FaultKind, Faults, InputError, suggest
 from pdelab.formulas.coordinates import SPACE, Coordinates
 from pdelab.formulas.formula import evaluate
 from pdelab.formulas.names import spelt_as
-from pdelab.measures.columns import OWN
+from pdelab.measures.columns import ERRORS, OPTIONAL_ERRORS, OWN, measured_columns
+from pdelab.measures.probe_formulas import Probe, check_inside, read_formula
 from pdelab.problems.naming import arrange, coordinate_names
 from pdelab.problems.problem import Problem
 from pdelab.problems.statement import Statement, Texts
 
-Probes = tuple[tuple[str, tuple[float, ...]], ...]
+Probes = tuple[tuple[str, Probe], ...]
 
 
 def read_statement(settings: Settings) -> Statement:
@@ -99,23 +101,53 @@ def count(text: str, names: dict[str, float], least: int) -> int:
 
 
 def read_probes(settings: Settings, problem: Problem) -> Probes:
-    """The name and the point of each probe."""
+    """The name of each probe, and its point or its formula."""
     probes, faults = [], Faults()
     for name, node in settings.section("probes").items():
         with faults.caught(f"probes.{name}"):
-            if len(node.items) != problem.dim:
-                raise InputError(
-                    f"the point has {len(node.items)} coordinates, but the domain has {problem.dim} axes",
-                    "Give one for each, with a decimal point rather than a decimal comma",
-                )
-            point = tuple(evaluate(item.text, problem.numbers) for item in node.items)
-            for item, axis, value, (start, end) in zip(node.items, problem.axes, point, problem.box, strict=False):
-                refuse_glued(item)
-                if abs(value - (start + end) / 2) > (end - start) * (0.5 + 1e-9):
-                    raise InputError(f"{axis} = {value:g} is outside [{start:g}, {end:g}]", "Move it into the domain")
-            probes.append((name, point))
+            if name in measured_columns(problem.unknowns, read_norms(settings)) and name not in OWN:
+                raise InputError(f"the table already has a column '{name}'", "Rename the probe")
+            probes.append((name, _probe(node, problem)))
     faults.raise_any()
     return tuple(probes)
+
+
+def _probe(node: Node, problem: Problem) -> Probe:
+    text = ", ".join(item.text for item in node.items)  # YAML cuts {a: [u(0, 1)]} at its comma
+    if not _is_point(node, problem) and (len(node.items) == 1 or text.partition(",")[0].count("(")):
+        read_formula(problem, text)
+        return text
+    if len(node.items) != problem.dim:
+        raise InputError(
+            f"the point has {len(node.items)} coordinates, but the domain has {problem.dim} axes",
+            "Give one for each, with a decimal point rather than a decimal comma",
+        )
+    point = tuple(evaluate(item.text, problem.numbers) for item in node.items)
+    for item in node.items:
+        refuse_glued(item)
+    check_inside(problem, point)
+    return point
+
+
+def _is_point(node: Node, problem: Problem) -> bool:
+    """Whether each entry is a number, or a formula of numeric params alone."""
+    try:
+        for item in node.items:
+            evaluate(item.text, problem.numbers)
+    except InputError:
+        return False
+    return True
+
+
+def read_norms(settings: Settings) -> tuple[str, ...]:
+    """The norms of the error that the config asks for, beyond those that every table has."""
+    asked = set()
+    for item in settings.entries["norms"].items if "norms" in settings.entries else ():
+        known = [*OPTIONAL_ERRORS, *ERRORS]
+        if (name := match(item.text, known)) is None:
+            raise InputError(f"unknown norm '{item.text[:60]}'", suggest(item.text, known), key="norms")
+        asked.add(name)
+    return tuple(norm for norm in OPTIONAL_ERRORS if norm in asked)
 
 
 def check_probe_names(settings: Settings, swept: Collection[str]) -> None:

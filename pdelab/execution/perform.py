@@ -18,7 +18,7 @@ from pdelab.execution.samples import Animation, field_samples, history_samples
 from pdelab.kernels import choice
 from pdelab.measures.columns import Row, number
 from pdelab.measures.errors import measure_errors, solves_exactly
-from pdelab.measures.probes import probe
+from pdelab.measures.probe_values import ProbeReader
 from pdelab.measures.thresholds import CENTRAL_PECLET_LIMIT
 from pdelab.measures.wiggles import wiggle
 from pdelab.planning.run import Run, system_for
@@ -91,7 +91,7 @@ def _measure(run: Run, progress: Progress | None) -> Record:
     row["status"] = solution.status if is_finite or solution.status != "ok" else "diverged"
     if is_finite and solution.status != "diverged":
         _add_scales(record, run, system, solution)
-        assess(record, problem, system.grid, solution.fields, solution.exact, run.probes)
+        assess(record, problem, system.grid, solution.fields, solution.exact, run.probes, run.norms)
         if solution.exact and not run.steps and (number(row, "C_h") or 0) < _NEARLY_EXACT * record.evidence.size:
             (exact,) = solution.exact.values()  # a System has one
             record.evidence.error_is_round_off |= solves_exactly(system, exact)
@@ -124,6 +124,7 @@ def assess(
     fields: Mapping[str, Array],
     exact: Mapping[str, Array],
     probes: Probes,
+    norms: tuple[str, ...] = (),
 ) -> None:
     """Add names, probes, errors and samples, in place, to a record whose evidence has the level of round-off.
 
@@ -132,8 +133,11 @@ def assess(
     record.axes, record.unknowns = tuple(problem.axes), tuple(problem.unknowns)
     fields = {unknown: fields[unknown] for unknown in problem.unknowns}  # arrays are numbered in this order
 
-    for name, point in probes:
-        record.row[name] = probe(problem, grid, problem.unknowns[0], fields[problem.unknowns[0]], point)
+    for name, probe in probes:
+        value, gain = ProbeReader(problem, grid, fields).read(probe)
+        record.row[name] = value if math.isfinite(value) else None
+        if gain != 1:
+            record.evidence.probe_gains[name] = gain
 
     if record.evidence.peclet > CENTRAL_PECLET_LIMIT:
         record.evidence.wiggle = wiggle(fields[problem.unknowns[0]])
@@ -143,6 +147,6 @@ def assess(
         record.arrays |= comparable_samples(problem, grid, fields)
 
     if exact:
-        errors = measure_errors(problem, grid, fields, exact)
+        errors = measure_errors(problem, grid, fields, exact, norms)
         record.row |= errors
         record.evidence.error_is_round_off = (errors["C_h"] or 0.0) <= record.evidence.noise

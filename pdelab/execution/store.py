@@ -11,7 +11,7 @@ from pdelab.planning.run import Run
 
 def key_of(run: Run) -> str:
     """The name of a run's file: a hash of the run and of the code."""
-    return hashlib.sha256(repr((identity(), run)).encode("utf-8", "replace")).hexdigest()[:32]
+    return hashlib.sha256(repr((identity(), run, *run.norms)).encode("utf-8", "replace")).hexdigest()[:32]
 
 
 class Store:

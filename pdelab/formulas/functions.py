@@ -107,6 +107,18 @@ class Floor(Staircase):
     """The largest whole number that does not exceed the argument."""
 
 
+class Dirac(sympy.Function):
+    """A point source. It evaluates to 0, its value away from its place: `discrete.point_sources` adds the rest."""
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        """The derivative, which no problem may hold."""
+        return Dipole(self.args[0])
+
+
+class Dipole(Dirac):
+    """Any derivative of a point source."""
+
+
 class Lowered(sympy.Function):
     """p − 1 as the exponent in p·x^(p − 1); but 0 if p is, so that the product is finite at x = 0."""
 

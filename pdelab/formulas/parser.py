@@ -10,10 +10,10 @@ from pdelab.formulas import building, vectors
 from pdelab.formulas.coordinates import COORDINATES
 from pdelab.formulas.cursor import Cursor
 from pdelab.formulas.functions import AtMost, Both, Condition, Either, Equal, Expr, Less, Opposite
-from pdelab.formulas.scope import Scope
+from pdelab.formulas.scope import INTEGRAL, Scope
 from pdelab.formulas.size import check_size
 from pdelab.formulas.tokens import Token
-from pdelab.formulas.unknowns import At, Partial
+from pdelab.formulas.unknowns import At, Integral, Partial
 from pdelab.formulas.vectors import Vector
 
 _COMPARISONS = {"<": Less, ">": Less, "<=": AtMost, ">=": AtMost, "==": Equal, "!=": Equal}
@@ -145,9 +145,16 @@ class _Parser(Cursor):
         while variables := self.marks_of_a_derivative(first):
             with self.pointing_at(first):
                 value = building.combine(self.scope.operators["diff"], value, *variables)
+        if self.sees("(") and INTEGRAL in self.scope.operators and self.is_readable(value):
+            return self.applied(first, value, is_position=True)
         if self.sees("(") and (is_variable or isinstance(value, Partial)):
             return self.applied(first, value)
         return value
+
+    @staticmethod
+    def is_readable(value: Expr) -> bool:
+        """Whether a probe can take it at a point, so that a bracket after it is a position, as in (k*u_x)(0)."""
+        return bool(value.has(Partial) and not value.has(At, Integral))
 
     def marks_of_a_derivative(self, first: Token) -> list[Expr]:
         """The coordinates of a prime, or of a subscript on a bracket, if one comes next."""
@@ -195,7 +202,7 @@ class _Parser(Cursor):
             raise self.fault(token, f"unknown name '{name[:40]}'", self.scope.advice(name))
         return value
 
-    def applied(self, token: Token, value: Expr) -> Expr:
+    def applied(self, token: Token, value: Expr, is_position: bool = False) -> Expr:
         """A name before a bracket. As on paper, k(x, y) is the field k, a(1 - x) a product, and u(0) a value."""
         name = self.since(token)
         if self.scope.is_coordinate(name) or not value.free_symbols:
@@ -206,7 +213,7 @@ class _Parser(Cursor):
         while self.scope.is_coordinate(self.peek(length).text) and self.peek(length + 1).text == ",":
             length += 2
         lists_coordinates = self.scope.is_coordinate(self.peek(length).text) and self.peek(length + 1).text == ")"
-        touches = self.text[self.peek().start - 1] != " "
+        touches = is_position or self.text[self.peek().start - 1] != " "
         if is_field and lists_coordinates:
             for _ in range(length + 2):
                 self.take()

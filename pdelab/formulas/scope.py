@@ -13,6 +13,7 @@ from pdelab.formulas.functions import CONSTANTS, FUNCTIONS, OPERATOR_SIGNS, SYNO
 from pdelab.formulas.names import spelt_as
 from pdelab.formulas.unknowns import NORMAL, Partial
 
+INTEGRAL = "integral"  # the operator that only probes have
 _LOOKALIKES = str.maketrans("аеорсухкАЕОРСХКТ", "aeopcyxkAEOPCXKT")  # Cyrillic letters, and the Latin ones
 
 

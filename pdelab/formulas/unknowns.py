@@ -94,6 +94,10 @@ class At(sympy.Function):
     """At(expr, x₀, y₀, …) is an expression at a position, as in u(0, y)."""
 
 
+class Integral(sympy.Function):
+    """The integral of an expression over the domain, in a probe."""
+
+
 def partials_in(expr: Expr) -> list[Partial]:
     """The unknowns and derivatives that an expression holds, in a fixed order."""
     return sorted(expr.atoms(Partial), key=lambda partial: partial.name)

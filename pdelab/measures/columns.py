@@ -8,6 +8,7 @@ Row = dict[str, Cell]
 GRID = ("scheme", "n", "nx", "ny", "nz", "h", "unknowns")
 PARAMETERS = ("tau", "steps", "courant", "theta", "omega")
 ERRORS = ("C_h", "L2_h", "L2_cells", "delta")
+OPTIONAL_ERRORS = ("L1_h",)  # a table has them only if `norms` asks
 ORDERS = (*(f"order_{error}" for error in ERRORS), "order_theory")
 ITERATION = ("iterations", "residual", "rho", "rho_theory")
 MEASURED = (*GRID, *PARAMETERS, *ERRORS, *ORDERS, *ITERATION)
@@ -16,22 +17,23 @@ STATUSES = ("ok", "stalled", "max-iterations", "diverged", "unstable", "error")
 PER_UNKNOWN = ("C_h", "L2_h")  # the errors that a system also gives for each unknown
 
 
-def unknown_errors(unknowns: Sequence[str]) -> dict[str, tuple[str, str]]:
+def unknown_errors(unknowns: Sequence[str], norms: Sequence[str] = ()) -> dict[str, tuple[str, str]]:
     """The norm and the unknown of each error column that a system adds, such as C_h_v. One unknown adds none."""
     if len(unknowns) < 2:
         return {}
-    return {f"{norm}_{unknown}": (norm, unknown) for unknown in unknowns for norm in PER_UNKNOWN}
+    return {f"{norm}_{unknown}": (norm, unknown) for unknown in unknowns for norm in (*PER_UNKNOWN, *norms)}
 
 
-def measured_columns(unknowns: Sequence[str]) -> list[str]:
-    """The columns that pdelab fills for a problem in these unknowns, in order."""
-    errors = list(unknown_errors(unknowns))
+def measured_columns(unknowns: Sequence[str], norms: Sequence[str] = ()) -> list[str]:
+    """The columns that pdelab fills for a problem in these unknowns and with these optional norms, in order."""
+    errors = [*norms, *unknown_errors(unknowns, norms)]
     return [*GRID, *PARAMETERS, *ERRORS, *ORDERS, *errors, *(f"order_{error}" for error in errors), *ITERATION]
 
 
 def is_error(column: str) -> bool:
     """Whether a column is a norm of the error, of the whole solution or of one unknown."""
-    return column in ERRORS or column.startswith(tuple(f"{norm}_" for norm in PER_UNKNOWN))
+    prefixes = tuple(f"{norm}_" for norm in (*PER_UNKNOWN, *OPTIONAL_ERRORS))
+    return column in (*ERRORS, *OPTIONAL_ERRORS) or column.startswith(prefixes)
 
 
 def order_columns(columns: Sequence[str]) -> list[str]:

@@ -1,7 +1,7 @@
 """Errors against the exact solution, over every point of the grid."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import product
 
 import numpy as np
@@ -18,21 +18,28 @@ Norms = dict[str, float | None]  # by column
 _ROW_ROUNDINGS = 8  # in applying one row of the stencil
 
 
-def measure_errors(problem: Problem, grid: Grid, fields: Mapping[str, Array], exact: Mapping[str, Array]) -> Norms:
-    """The error columns of a solution at the final time.
+def measure_errors(
+    problem: Problem, grid: Grid, fields: Mapping[str, Array], exact: Mapping[str, Array], optional: Sequence[str] = ()
+) -> Norms:
+    """The error columns of a solution at the final time, with these optional norms.
 
-    Over several unknowns, C_h and delta are the largest, and the L2 norms are the root of the sum of squares.
+    Over several unknowns, C_h and delta are the largest, L1_h is the sum, and the L2 norms are the root of the
+    sum of squares.
     """
     each = {u: _norms(problem, grid, u, fields[u], exact[u]) for u in problem.unknowns}
+    for u in problem.unknowns if "L1_h" in optional else ():
+        each[u]["L1_h"] = grid.volume * grid.mean(np.abs(fields[u] - exact[u]))
 
     errors: Norms = {}
-    for norm in ERRORS:
+    for norm in (*ERRORS, *optional):
         values = [value for norms in each.values() if (value := norms[norm]) is not None]
-        if values:
+        if norm == "L1_h":
+            errors[norm] = sum(values)
+        elif values:
             errors[norm] = math.hypot(*values) if norm.startswith("L2") else max(values)
         else:
             errors[norm] = None
-    return errors | {column: each[u][norm] for column, (norm, u) in unknown_errors(problem.unknowns).items()}
+    return errors | {column: each[u][norm] for column, (norm, u) in unknown_errors(problem.unknowns, optional).items()}
 
 
 def _norms(problem: Problem, grid: Grid, unknown: str, values: Array, exact: Array) -> Norms:

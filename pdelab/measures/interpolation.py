@@ -13,15 +13,21 @@ _WINDOW = 4  # points to a cubic
 _SLACK = 1e-9  # relative; so that round-off moves no point off an interface, and tilts no level step
 
 
-def interpolate(problem: Problem, grid: Grid, values: Array, points: Sequence[Array]) -> Array:
-    """At the tensor product of the points. No cubic reaches across an interface, where the solution has a kink."""
+def interpolate(
+    problem: Problem, grid: Grid, values: Array, points: Sequence[Array], slope_along: int | None = None
+) -> Array:
+    """The values, or their slope along one axis, at the tensor product of the points.
+
+    No cubic reaches across an interface, where the solution has a kink.
+    """
     for d, (axis, targets) in enumerate(zip(grid.axes, points, strict=True)):
-        values = along_axis(axis, axis.points, np.moveaxis(values, d, 0), targets, straight_interfaces(problem, d))
+        kinks = straight_interfaces(problem, d)
+        values = along_axis(axis, axis.points, np.moveaxis(values, d, 0), targets, kinks, d == slope_along)
         values = np.moveaxis(values, 0, d)
     return values
 
 
-def along_axis(axis: Axis, points: Array, values: Array, targets: Array, kinks: Array) -> Array:
+def along_axis(axis: Axis, points: Array, values: Array, targets: Array, kinks: Array, as_slope: bool = False) -> Array:
     """Interpolate along the first index of `values`, which runs over these points of the axis."""
     count = len(points)
     index = np.arange(-_WINDOW, count + _WINDOW) if axis.periodic else np.arange(count)
@@ -33,21 +39,27 @@ def along_axis(axis: Axis, points: Array, values: Array, targets: Array, kinks: 
     for piece in np.unique(pieces):
         inside = (points >= ends[piece] - slack) & (points <= ends[piece + 1] + slack)
         inside |= inside.sum() < 2
-        result[pieces == piece] = _cubic(points[inside], index[inside], values, targets[pieces == piece])
+        result[pieces == piece] = _cubic(points[inside], index[inside], values, targets[pieces == piece], as_slope)
     return result
 
 
-def _cubic(points: Array, index: Array, values: Array, targets: Array) -> Array:
-    """Newton's polynomial through the nearest points, whose values are at these indices."""
+def _cubic(points: Array, index: Array, values: Array, targets: Array, as_slope: bool) -> Array:
+    """Newton's polynomial, or its slope, through the nearest points, whose values are at these indices."""
     width, following = min(_WINDOW, len(points)), np.searchsorted(points, targets)
     first = np.clip(following - width // 2, 0, len(points) - width)
     window = first + np.arange(width)[:, None]
     x, data = points[window].reshape(width, -1, *[1] * (values.ndim - 1)), values[index[window]]
     value, basis, differences = data[0], 1.0, data
+    slope, basis_slope = np.zeros_like(value), 0.0
     for order in range(1, width):
         differences = np.diff(differences, axis=0) / (x[order:] - x[:-order])
-        basis = basis * (along(targets, 0, values.ndim) - x[order - 1])
+        offset = along(targets, 0, values.ndim) - x[order - 1]
+        basis, basis_slope = basis * offset, basis_slope * offset + basis
         value = value + basis * differences[0]
+        if as_slope:
+            slope = slope + basis_slope * differences[0]
+    if as_slope:
+        return slope
     if width < _WINDOW:
         return value
     # Where four points around the target rise or fall throughout, as at a thin layer, keep between the inner two.

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from pdelab.measures.columns import ERRORS, Cell, Row
+from pdelab.measures.columns import Cell, Row, is_error
 
 _DIGITS = {"h": 4, "tau": 4, "courant": 4, "seconds": 4, "omega": 6}  # significant ones, by column
 _USUAL_DIGITS = 8  # enough to watch a probe converge
@@ -17,7 +17,7 @@ def shown(column: str, cell: Cell) -> str:
         return f"{round(cell, 2) + 0.0:.2f}"  # never −0.00
     if isinstance(cell, int):
         return str(cell)
-    if column in (*ERRORS, "residual", "difference", "estimate") or column.startswith(("C_h_", "L2_h_")):
+    if is_error(column) or column in ("residual", "difference", "estimate"):
         return f"{cell:.3e}"
     if column in ("rho", "rho_theory"):  # what matters is its distance from 1
         return f"{cell:.{min(10, max(4, 2 - math.floor(math.log10(abs(1 - cell) or 1))))}f}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
-from pdelab.measures.columns import Row, number
+from pdelab.measures.columns import OPTIONAL_ERRORS, Row, number
 from pdelab.output.cells import grid_label, shown, unknowns_with_errors
 from pdelab.results.outcome import Outcome, Series
 from pdelab.results.table import Table
@@ -77,6 +77,10 @@ def _varies(rows: Sequence[Row], name: str) -> bool:
     return len({row.get(name) for row in rows}) > 1
 
 
+def _optional_errors(outcome: Outcome) -> list[str]:
+    return [norm for norm in OPTIONAL_ERRORS if f"order_{norm}" in outcome.tables["errors.csv"].columns]
+
+
 def _ladders(outcome: Outcome) -> View:
     rows = outcome.tables["errors.csv"].rows
     starts = set(accumulate((len(each.rows) for each in outcome.series[:-1]), initial=0))
@@ -92,7 +96,7 @@ def _ladders(outcome: Outcome) -> View:
 
     stepping = "steps" if any(row.get("steps") for row in rows) else "tau"
     has_limit = any(row.get("theta") is not None and (number(row, "theta") or 0) < 0.5 for row in rows)
-    errors = ["C_h", "L2_h", *(f"C_h_{unknown}" for unknown in unknowns_with_errors(rows))]
+    errors = ["C_h", "L2_h", *_optional_errors(outcome), *(f"C_h_{unknown}" for unknown in unknowns_with_errors(rows))]
 
     # Each entry is a column and its heading.
     groups = [
@@ -133,7 +137,9 @@ def _summary(outcome: Outcome) -> View:
         for members in groups.values():
             values = sorted(value for each in members if (value := number(each.rows[-1], name)) is not None)
             ends = (
-                f"{value:.1e}" if name.startswith("C_h") or name == "estimate" else shown(name, value)
+                f"{value:.1e}"
+                if name.startswith(("C_h", *OPTIONAL_ERRORS)) or name == "estimate"
+                else shown(name, value)
                 for value in values[:1] + values[-1:]
             )
             cells.append(" to ".join(dict.fromkeys(ends)))
@@ -141,7 +147,7 @@ def _summary(outcome: Outcome) -> View:
 
     failed = [sum(any(row["status"] != "ok" for row in each.rows) for each in members) for members in groups.values()]
     keys = [*(_column(firsts, name) for name in names), Column("ladders", [str(len(m)) for m in groups.values()])]
-    errors = ["C_h", *(f"C_h_{unknown}" for unknown in unknowns_with_errors(lasts))]
+    errors = ["C_h", *_optional_errors(outcome), *(f"C_h_{unknown}" for unknown in unknowns_with_errors(lasts))]
     spans = [pair for error in errors for pair in [(error, error), (f"order_{error}", "order")]]
     spans += [("estimate", "error est."), ("order_difference", "order")]
     spans += [("order_theory", "theory"), ("iterations", "iterations")]

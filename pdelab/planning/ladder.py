@@ -8,7 +8,7 @@ from pdelab.config.grids import read_grids
 from pdelab.config.methods import TimeRule, named_scheme, read_options, read_time
 from pdelab.config.nodes import whole
 from pdelab.config.settings import Settings
-from pdelab.config.statements import read_probes
+from pdelab.config.statements import read_norms, read_probes
 from pdelab.config.sweeps import check_run_count
 from pdelab.discrete.grid import GridSpec, grid_names, spacing
 from pdelab.errors import InputError, about
@@ -102,7 +102,7 @@ def build_ladder(settings: Settings, problem: Problem, labels: Row, memory: floa
         if is_named:
             check_fit(scheme, system, options)
 
-        run = Run(problem.statement, grid, scheme.name, options, probes=probes)
+        run = Run(problem.statement, grid, scheme.name, options, probes=probes, norms=read_norms(settings))
         check_memory(grid, run.cost.bytes, memory, grid_key, "Use a coarser grid, or a leaner scheme")
         if isinstance(scheme, TimeScheme):
             with about(time_key):

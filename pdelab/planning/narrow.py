@@ -11,6 +11,7 @@ from pdelab.findings import Finding, warning
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.switches import resolution, switches
 from pdelab.measures.data import Datum, data_of
+from pdelab.measures.probe_formulas import points_of
 from pdelab.planning.run import Run
 from pdelab.problems.dirichlet import dirichlet_values
 
@@ -93,7 +94,7 @@ def _probes_in(layer: NarrowFeature, run: Run) -> Iterator[Finding]:
     points = make_axis(problem, d, run.grid.n[d], run.grid.layout, run.grid.stretch).points
     slack = resolution(*problem.box[d])
     known = [*points, *(problem.box[d][side.end] for side in problem.sides[d] if dirichlet_values(problem, side))]
-    for name, point in run.probes:
+    for name, point in ((name, point) for name, probe in run.probes for point in points_of(problem, probe)):
         is_inside = layer.start + slack < point[d] < layer.end - slack
         is_beyond = not points[0] < layer.start < points[-1] and abs(point[d] - layer.start) < layer.cell / 2
         if (is_inside or is_beyond) and np.abs(np.subtract(known, point[d])).min() > slack:

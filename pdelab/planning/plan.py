@@ -11,7 +11,7 @@ from pdelab.config.sweeps import check_run_count, combinations, read_sweeps
 from pdelab.config.unused import check_unused, params_used
 from pdelab.errors import Fault, FaultKind, Faults
 from pdelab.findings import Finding, merged, note
-from pdelab.measures.columns import measured_columns
+from pdelab.measures.columns import OPTIONAL_ERRORS, measured_columns
 from pdelab.planning.checks import machine_memory
 from pdelab.planning.corners import corner_clashes
 from pdelab.planning.exact_fit import misfits
@@ -55,7 +55,8 @@ class Study:
     def columns(self) -> list[str]:
         """The columns of the table of errors."""
         unknowns = self.ladders[0].problem.unknowns if self.ladders else ()
-        return [*self.swept, *measured_columns(unknowns), *self.probes, "status"]
+        norms = self.ladders[0].runs[0].norms if self.ladders else OPTIONAL_ERRORS
+        return [*self.swept, *measured_columns(unknowns, norms), *self.probes, "status"]
 
     @property
     def title(self) -> str:

@@ -1,7 +1,7 @@
 """A run: plain, hashable data that decides one row of the table."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 from pdelab.config.statements import Probes
@@ -32,6 +32,7 @@ class Run:
     options: Options
     steps: int | None = None
     probes: Probes = ()
+    norms: tuple[str, ...] = field(default=(), repr=False)  # the optional ones, which only then enter its hash
 
     @property
     def problem(self) -> Problem:

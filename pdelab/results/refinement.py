@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from pdelab.execution.record import Record
-from pdelab.findings import Finding
+from pdelab.findings import Finding, warning
 from pdelab.measures.columns import ERRORS, Row, number, unknown_errors
 from pdelab.measures.orders import observed_order
 from pdelab.planning.expectations import Expectation
@@ -30,6 +30,7 @@ class Refinement:
     probe_noise: float  # a smaller change in a probe counts as none
     against: str = "h"  # the column that holds the sizes
     attribute: Callable[[Finding], Finding] = lambda finding: finding  # marks a finding as being about this one
+    norms: Sequence[str] = ()  # the optional ones that the records have
     rows: list[Row] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -46,13 +47,13 @@ class Refinement:
         is_stable = all(row["status"] not in ("unstable", "diverged") for row in rows)
         is_usable = is_stable and not any(record.evidence.error_is_round_off for record in records)
 
-        columns = list(ERRORS) if is_usable else []
+        columns = [*ERRORS, *self.norms] if is_usable else []
         # The distance to a piecewise constant stays real when the point values are exact.
         floor = _CLEAR_OF_NOISE * records[-1].evidence.noise
         if not is_usable and all(row["status"] == "ok" and (number(row, "L2_cells") or 0) > floor for row in rows):
             columns.append("L2_cells")
         # One unknown of a system may be exact while the others are not.
-        for column, (_, unknown) in unknown_errors(self.problem.unknowns).items():
+        for column, (_, unknown) in unknown_errors(self.problem.unknowns, self.norms).items():
             peaks = [(number(record.row, f"C_h_{unknown}") or 0, record.evidence.noise) for record in records]
             if is_usable and all(peak > noise for peak, noise in peaks):
                 columns.append(column)
@@ -63,9 +64,10 @@ class Refinement:
 
     def extrapolated(self, probe: str) -> list[Row]:
         """A probe's rows of gci.csv, from the rungs that ended well."""
-        usable = [k for k, row in enumerate(self.rows) if row["status"] == "ok"]
+        usable = [k for k, row in enumerate(self.rows) if row["status"] == "ok" and row.get(probe) is not None]
+        gain = self.records[usable[-1]].evidence.probe_gains.get(probe, 1.0) if usable else 1.0
         values = [number(self.rows[k], probe) or 0.0 for k in usable]
-        found = gci_rows(probe, [self.sizes[k] for k in usable], values, self.probe_noise)
+        found = gci_rows(probe, [self.sizes[k] for k in usable], values, gain * self.probe_noise)
         return [{**self.labels, "scheme": self.rows[-1]["scheme"], **row} for row in found]
 
 
@@ -93,6 +95,7 @@ def fill_outcome(
     if outcome.probes:
         table = outcome.tables["gci.csv"] = Table([*(name for name in layout.gci if name not in GCI), *GCI], [])
         for refinement in refinements:
+            findings += _about_empty_probes(refinement, outcome.probes)
             for extrapolated in map(refinement.extrapolated, outcome.probes):
                 table.rows += extrapolated
                 findings += _about_extrapolation(refinement, extrapolated)
@@ -100,6 +103,14 @@ def fill_outcome(
     ladders = [(each.name, each.rows) for each in refinements]
     failures = unmet(expectations, ladders, any_status=outcome.command == "sweep")
     return findings + [Finding("error", tag, fault) for tag, fault in failures]
+
+
+def _about_empty_probes(refinement: Refinement, probes: Sequence[str]) -> Iterator[Finding]:
+    for name in probes:
+        if empty := [row for row in refinement.rows if row["status"] == "ok" and row.get(name) is None]:
+            cause = f"the probe {name} is not finite at n = {empty[-1]['n']}, so its cell is empty"
+            cure = "Look for a division by zero, or a root or logarithm of a negative number"
+            yield refinement.attribute(warning(f"probe {name} not finite", cause, cure, f"probes.{name}"))
 
 
 def _about_extrapolation(refinement: Refinement, rows: Sequence[Row]) -> Iterator[Finding]:

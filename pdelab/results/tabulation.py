@@ -76,6 +76,7 @@ def _refinement(ladder: Ladder, records: Sequence[Record]) -> Refinement:
         expected_order=ladder.order_theory or 0,
         probe_noise=noise,
         against="tau" if ladder.in_time else "h",
+        norms=ladder.runs[0].norms,
         attribute=ladder.owning,
     )
 

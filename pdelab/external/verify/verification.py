@@ -11,7 +11,7 @@ from typing import Any
 from pdelab.arrays import largest
 from pdelab.config.grids import read_grids, read_stretch
 from pdelab.config.loading import Config
-from pdelab.config.statements import Probes, check_probe_names, read_probes
+from pdelab.config.statements import Probes, check_probe_names, read_norms, read_probes
 from pdelab.discrete.conditioning import laplacian_condition, round_off
 from pdelab.discrete.grid import spacing
 from pdelab.errors import FaultKind, InputError
@@ -44,15 +44,22 @@ def verify(config: Config, solver: Solver, header: str | None = None) -> tuple[O
     with settings.locating():
         _refuse_system(problem)
         check_probe_names(settings, labels)
-        probes = read_probes(settings, problem)
-        columns = [*labels, *measured_columns(problem.unknowns), *dict(probes), "status"]
+        probes, norms = read_probes(settings, problem), read_norms(settings)
+        columns = [*labels, *measured_columns(problem.unknowns, norms), *dict(probes), "status"]
         expectations = read_expectations(settings.entries.get("expect"), columns, problem.numbers)
         outputs = _outputs(configured, solver, header)
-        records = [_record(problem, output, probes) for output in outputs]
+        records = [_record(problem, output, probes, norms) for output in outputs]
 
     sizes = [number(record.row, "h") or 0.0 for record in records]
     refinement = Refinement(
-        _NAME, problem, labels, records, sizes, _expected_order(expectations), probe_noise=records[-1].evidence.noise
+        _NAME,
+        problem,
+        labels,
+        records,
+        sizes,
+        _expected_order(expectations),
+        probe_noise=records[-1].evidence.noise,
+        norms=norms,
     )
     outcome = Outcome(
         "verify",
@@ -110,7 +117,7 @@ def _outputs(configured: ConfiguredProblem, solver: Solver, header: str | None) 
     return outputs
 
 
-def _record(problem: Problem, output: Output, probes: Probes) -> Record:
+def _record(problem: Problem, output: Output, probes: Probes, norms: tuple[str, ...]) -> Record:
     (unknown,), grid, values = problem.unknowns, output.placed.grid, output.placed.values
     exact = {name: field.at(grid.points, problem.end) for name, field in problem.exact.items()}
     unit = printed_unit(values[(slice(1, -1),) * values.ndim] if min(values.shape) > 2 else values)
@@ -120,7 +127,7 @@ def _record(problem: Problem, output: Output, probes: Probes) -> Record:
     row: Row = {"scheme": "external", **size_columns(problem, grid.spec.n), "status": "ok"}
     noise = round_off(laplacian_condition(grid.spec.n), largest(values))
     record = Record(row, evidence=Evidence(noise=noise, printed_unit=unit))
-    assess(record, problem, grid, {unknown: values}, exact, probes)
+    assess(record, problem, grid, {unknown: values}, exact, probes, norms)
     return record
 
 

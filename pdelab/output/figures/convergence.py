@@ -31,7 +31,12 @@ _MOST_CELLS = 40  # across the map of orders, past which their labels overlap
 _MOST_NUMBERED_CELLS = 20  # across it, past which an order does not fit in its cell
 _ROUND_OFF = 1e-13  # errors below this have no slope worth a guide
 _STEEPEST_GUIDE = 20  # a higher order is an accident, such as an error that vanishes
-_MEANINGS = {"C_h": "largest error, C_h", "L2_h": "L2 error, L2_h", "difference": "change from the grid before"}
+_MEANINGS = {
+    "C_h": "largest error, C_h",
+    "L1_h": "L1 error, L1_h",
+    "L2_h": "L2 error, L2_h",
+    "difference": "change from the grid before",
+}
 
 
 def errors(outcome: Outcome) -> Iterator[Drawing]:
