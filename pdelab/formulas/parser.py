@@ -13,7 +13,7 @@ from pdelab.formulas.functions import AtMost, Both, Condition, Either, Equal, Ex
 from pdelab.formulas.scope import INTEGRAL, Scope
 from pdelab.formulas.size import check_size
 from pdelab.formulas.tokens import Token
-from pdelab.formulas.unknowns import At, Integral, Partial
+from pdelab.formulas.unknowns import At, Partial, VolumeIntegral
 from pdelab.formulas.vectors import Vector
 
 _COMPARISONS = {"<": Less, ">": Less, "<=": AtMost, ">=": AtMost, "==": Equal, "!=": Equal}
@@ -154,7 +154,7 @@ class _Parser(Cursor):
     @staticmethod
     def is_readable(value: Expr) -> bool:
         """Whether a probe can take it at a point, so that a bracket after it is a position, as in (k*u_x)(0)."""
-        return bool(value.has(Partial) and not value.has(At, Integral))
+        return bool(value.has(Partial) and not value.has(At, VolumeIntegral))
 
     def marks_of_a_derivative(self, first: Token) -> list[Expr]:
         """The coordinates of a prime, or of a subscript on a bracket, if one comes next."""

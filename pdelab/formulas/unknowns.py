@@ -94,7 +94,7 @@ class At(sympy.Function):
     """At(expr, x₀, y₀, …) is an expression at a position, as in u(0, y)."""
 
 
-class Integral(sympy.Function):
+class VolumeIntegral(sympy.Function):
     """The integral of an expression over the domain, in a probe."""
 
 

@@ -13,7 +13,7 @@ from pdelab.formulas.functions import Dirac, Expr
 from pdelab.formulas.parser import parse
 from pdelab.formulas.printing import name_of
 from pdelab.formulas.scope import INTEGRAL
-from pdelab.formulas.unknowns import NORMAL, At, Integral, Partial, expanded, partials_in
+from pdelab.formulas.unknowns import NORMAL, At, Partial, VolumeIntegral, expanded, partials_in
 from pdelab.formulas.vectors import scalar
 from pdelab.problems.problem import Problem
 
@@ -24,21 +24,21 @@ _SLACK = 1e-9  # of a range; round-off in a position does not move it out of the
 
 @lru_cache(maxsize=1024)
 def read_formula(problem: Problem, text: str) -> Expr:
-    """The formula, in which all that varies in space is inside an `Integral`, or an `At` with numbers for its point."""
+    """The formula, in which all that varies in space is in a `VolumeIntegral`, or an `At` a point in numbers."""
     scope = problem.derivation.parameters.scope
-    operators = {**scope.operators, INTEGRAL: lambda integrand: Integral(expanded(scalar(integrand)))}
+    operators = {**scope.operators, INTEGRAL: lambda integrand: VolumeIntegral(expanded(scalar(integrand)))}
     expr = expanded(parse(text, replace(scope, operators=operators, has_positions=True)))
     _check_terms(problem, expr)
     expr = expr.replace(At, lambda value, *position: _placed(problem, value, position))
 
     if _varies(expr):  # as k does in k*u_x(0)
         points = {each.args[1:] for each in expr.atoms(At)}
-        if len(points) != 1 or expr.has(Integral) or isinstance(_loose(expr), Partial):
+        if len(points) != 1 or expr.has(VolumeIntegral) or isinstance(_loose(expr), Partial):
             raise InputError("the probe varies in space, and does not say where it is taken", _example(problem))
         expr = At(expr, *points.pop())
-    if not expr.has(At, Integral):
+    if not expr.has(At, VolumeIntegral):
         raise InputError("the probe is neither a point nor a formula of the solution", _example(problem))
-    if any(each.along == NORMAL for part in expr.atoms(Integral) for each in partials_in(held(part.args[0])[0])):
+    if any(each.along == NORMAL for part in expr.atoms(VolumeIntegral) for each in partials_in(held(part.args[0])[0])):
         raise InputError("a normal derivative has a meaning only on a side", "Write a derivative along an axis")
     return expr
 
@@ -59,7 +59,7 @@ def check_inside(problem: Problem, point: Sequence[float]) -> None:
 
 def held(expr: Expr) -> tuple[Expr, dict[Expr, Expr]]:
     """The expression with a symbol in place of each value at a point and each integral; and what those stand for."""
-    symbols = {part: sympy.Dummy() for part in sorted(expr.atoms(At, Integral), key=str)}
+    symbols = {part: sympy.Dummy() for part in sorted(expr.atoms(At, VolumeIntegral), key=str)}
     outline = expr.xreplace(symbols)
     return outline, {symbol: part for part, symbol in symbols.items() if outline.has(symbol)}
 
@@ -86,7 +86,7 @@ def _placed(problem: Problem, value: Expr, position: Sequence[Expr]) -> Expr:
     if len(position) not in (problem.dim, len(problem.coordinates.names)):
         cause = f"a position has {len(position)} entries, and needs one for each of {', '.join(problem.axes)}"
         raise InputError(cause, "Check the commas; a product needs its *")
-    if any(entry.has(Partial, At, Integral, sympy.Dummy, *SPACE_SYMBOLS) for entry in position):
+    if any(entry.has(Partial, At, VolumeIntegral, sympy.Dummy, *SPACE_SYMBOLS) for entry in position):
         raise InputError("a position must be a single point", "Give numbers or params; a product needs its *")
 
     numbers = [

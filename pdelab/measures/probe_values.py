@@ -14,7 +14,7 @@ from pdelab.formulas.formula import Formula
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.program import Program, label
 from pdelab.formulas.size import derivative
-from pdelab.formulas.unknowns import Integral, Partial, partials_in
+from pdelab.formulas.unknowns import Partial, VolumeIntegral, partials_in
 from pdelab.measures.interfaces import straight_interfaces
 from pdelab.measures.interpolation import interpolate
 from pdelab.measures.probe_formulas import Point, Probe, held, read_formula
@@ -65,7 +65,7 @@ class ProbeReader:
         """An integral, or a value at a point."""
         expr, grid = part.args[0], self._grid
         partials = partials_in(held(expr)[0])
-        if isinstance(part, Integral):
+        if isinstance(part, VolumeIntegral):
             place: dict[str, Any] = dict(zip(SPACE, np.ix_(*grid.points), strict=False))
             place |= {each.name: self._everywhere(each) for each in partials}
             reading = self._combined(expr, place, slopes)

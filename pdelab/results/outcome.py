@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pdelab.findings import Finding
-from pdelab.measures.columns import Row
+from pdelab.measures.columns import OPTIONAL_ERRORS, Row
 from pdelab.results.table import Table
 
 
@@ -44,7 +44,8 @@ class Outcome:
         if "orders.csv" in self.tables:
             columns = self.tables["orders.csv"].columns
             return [name for name in columns if f"order_{name}" in columns]
-        return [name for name in ("C_h", "L2_h", "difference") if any(row.get(name) for row in self.rows)]
+        optional = [name for name in OPTIONAL_ERRORS if any(f"order_{name}" in row for row in self.rows)]
+        return [name for name in ("C_h", "L2_h", *optional, "difference") if any(row.get(name) for row in self.rows)]
 
     @property
     def failed(self) -> bool:
