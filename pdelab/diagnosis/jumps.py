@@ -1,11 +1,13 @@
 """Causes of a wrong order that lie in jumps of the data, in space or in time.
 
-All but the initial state's need the linear form, and find nothing on any other problem.
+All but the initial state's and the point source's need the linear form, and find nothing on any other problem.
 """
 
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+
+import numpy as np
 
 from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.singularities import exact_roughness
@@ -15,12 +17,13 @@ from pdelab.discrete.grid import Grid
 from pdelab.execution.distance import distance
 from pdelab.findings import Finding, note, warning
 from pdelab.formulas.coordinates import TIME
-from pdelab.formulas.formula import Field
+from pdelab.formulas.formula import Field, Formula
 from pdelab.formulas.functions import Condition, Staircase
 from pdelab.measures.columns import number
 from pdelab.measures.linear_form import linear_form
 from pdelab.measures.thresholds import JUMP_EXPONENT, MASKING_SHARE
 from pdelab.planning.interfaces import Jump, data_jumps
+from pdelab.problems.point_sources import sources_of
 
 _ERROR_LEFT = 0.5  # the most that fitting may leave of the error, if the quadrature is to be blamed
 _USE_FITTED = "Use quadrature: fitted"
@@ -46,6 +49,31 @@ def interface(convergence: ConvergenceEvidence) -> Finding | None:
         if helps(convergence, order):
             keys = _listed(grids) + " and layout: cell" * is_another
             return warning("interface", cause, f"Put nodes on every interface, with {keys}; {outcome(order)}", "grid.n")
+    return None
+
+
+def point_source(convergence: ConvergenceEvidence) -> Finding | None:
+    """The solution is unbounded at a point source, or has a kink there that the grids do not meet alike."""
+    problem, sources = convergence.problem, sources_of(convergence.problem.derivation)
+    if not sources or convergence.ladder.in_time:
+        return None
+    if any(len(source.positions) > 1 for source in sources):
+        return note("point source", "the solution is unbounded at a point source; judge it by probes away from there")
+
+    positions = [(d, Formula(at)) for source in sources for d, at in source.positions.items()]
+    if any(at.expr.has(TIME) for _, at in positions):
+        return note("point source", "a point source moves between the grid's points, and the solution has a kink there")
+
+    kinks = [Jump(np.full(problem.dim, at.number(problem.numbers)), d, True) for d, at in positions]
+    specs = [convergence.ladder.runs[k].grid for k in convergence.rungs[-2:]]
+    if all(spec.layout == "vertex" and kink.is_on_a_node(Grid(problem, spec)) for spec in specs for kink in kinks):
+        return None
+    cause, grids = "a point source lies between the grid's points", _aligned_grids(convergence, kinks)
+    if not grids:
+        return note("point source", f"{cause}, so the error depends on its place in the cell")
+    if helps(convergence, order := trial_order(convergence, {"grid.layout": "vertex"}, grids)):
+        keys = _listed(grids) + " and layout: vertex" * (specs[-1].layout != "vertex")
+        return warning("point source", cause, f"Put a point on it, with {keys}; {outcome(order)}", "grid.n")
     return None
 
 

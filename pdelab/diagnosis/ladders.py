@@ -27,6 +27,7 @@ _CAUSES = (
     time_causes.masked_time_error,
     time_causes.pseudo_time_error,
     jumps.interface,
+    jumps.point_source,
     jumps.jump_in_time,
     singularities.singular_side,
     jumps.sloping_interface,

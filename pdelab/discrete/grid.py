@@ -87,7 +87,7 @@ class Grid:
     """
 
     def __init__(self, problem: Problem, spec: GridSpec, axes: list[Axis] | None = None) -> None:
-        self.spec = spec
+        self.problem, self.spec = problem, spec
         self.axes = axes or [make_axis(problem, d, n, spec.layout, spec.stretch) for d, n in enumerate(spec.n)]
         self.points = [axis.points for axis in self.axes]
         self.widths = [axis.widths for axis in self.axes]

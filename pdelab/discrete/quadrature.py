@@ -11,6 +11,7 @@ import sympy
 
 from pdelab.arrays import Array, along, compact
 from pdelab.discrete.grid import Axis, Grid
+from pdelab.discrete.point_sources import Volumes, with_point_sources
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.formula import Field, Formula, Timed
 from pdelab.formulas.functions import Expr
@@ -35,13 +36,6 @@ class Sampling(NamedTuple):
 
     nodes: tuple[Array, ...]
     pieces: Pieces | None = None
-
-
-class Volumes(NamedTuple):
-    """The control volumes of some rows of a grid, along one axis."""
-
-    grid: Grid
-    rows: slice
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,19 +128,29 @@ def rule_for(quadrature: str, axis: Axis, points: Array, starts: Array, lengths:
     return {"gauss": Gauss, "fitted": Fitted}[quadrature](points, axis, starts, lengths)
 
 
-def control_volumes(grid: Grid, rows: Sequence[slice]) -> list[Rule]:
-    """The grid's rule on the control volumes of these rows, for each axis."""
+def control_volumes(grid: Grid, rows: Sequence[slice], unknown: str | None = None) -> list[Rule]:
+    """The grid's rule on the control volumes of these rows, for each axis. In a system, name their unknown."""
     return [
         replace(
             rule_for(grid.spec.quadrature, axis, axis.points[part], axis.starts[part], axis.widths[part]),
-            volumes=Volumes(grid, part),
+            volumes=Volumes(grid, part, unknown),
         )
         for axis, part in zip(grid.axes, rows, strict=True)
     ]
 
 
+def state_at(field: Field, rules: Sequence[Rule], t: float) -> Array:
+    """A state's values at the points of some control volumes, among which any point source in it is shared."""
+    if not field.formula.has_point_sources:
+        return field.at([rule.points for rule in rules], t)
+    return mean(field, [Rule(rule.points, volumes=rule.volumes) for rule in rules])(t)
+
+
 def mean(field: Field, rules: Sequence[Rule], harmonic_along: int | None = None) -> Timed:
     """The mean over each cell, as a function of t. Along one axis it may be harmonic, and is taken first."""
+    if field.formula.has_point_sources:
+        return with_point_sources(field, [rule.volumes for rule in rules], lambda part: mean(part, rules))
+
     samplings = [
         rule.sampling(field, letter) if field.depends_on(letter) else Sampling((rule.points,))
         for letter, rule in zip(SPACE, rules, strict=False)

@@ -11,6 +11,7 @@ from pdelab.errors import InputError
 from pdelab.formulas.coordinates import COORDINATES
 from pdelab.formulas.exponentials import Bracket, exp, expm1
 from pdelab.formulas.functions import FUNCTIONS, Condition, Expr, Opposite, Series, Where
+from pdelab.formulas.point_sources import dirac
 from pdelab.formulas.program import Program
 from pdelab.formulas.size import check_size
 from pdelab.formulas.unknowns import Partial
@@ -100,6 +101,9 @@ def _needs_bracket(base: Expr, exponent: Expr) -> bool:
     return bool(rest.is_Mul and (len(steep) > 1 or abs(exponent) > _ORDINARY_POWER))
 
 
+_OWN_FUNCTIONS: dict[str, tuple[Callable[..., Expr], int]] = {"pow": (power, 2), "dirac": (dirac, 1)}
+
+
 def call(name: str, arguments: list[Expr]) -> Expr:
     """One of the built-in functions, applied to its arguments."""
     if name == "abs" and len(arguments) == 1 and isinstance(arguments[0], Vector):
@@ -107,7 +111,7 @@ def call(name: str, arguments: list[Expr]) -> Expr:
     arguments = [scalar(argument) for argument in arguments]
     if name in ("min", "max") and len(arguments) > 2:
         return reduce(lambda one, other: call(name, [one, other]), arguments)
-    build, count = (power, 2) if name == "pow" else FUNCTIONS[name]
+    build, count = _OWN_FUNCTIONS.get(name) or FUNCTIONS[name]
     if len(arguments) != count:
         raise InputError(
             f"{name} takes {count} argument{'s' * (count > 1)}, not {len(arguments)}",

@@ -13,7 +13,7 @@ from pdelab.arrays import Array, along
 from pdelab.errors import InputError, about
 from pdelab.formulas.angles import split_angles
 from pdelab.formulas.coordinates import CARTESIAN, COORDINATES, SPACE, Coordinates
-from pdelab.formulas.functions import Expr, Staircase, Where
+from pdelab.formulas.functions import Dirac, Expr, Staircase, Where
 from pdelab.formulas.parser import parse
 from pdelab.formulas.program import Program
 from pdelab.formulas.removable import Approach, limit
@@ -43,6 +43,11 @@ class Formula:
     def jumps(self) -> bool:
         """Whether it may be discontinuous."""
         return bool(self.expr.has(Where, Staircase))
+
+    @cached_property
+    def has_point_sources(self) -> bool:
+        """Whether it holds a dirac."""
+        return bool(self.expr.has(Dirac))
 
     def number(self, values: Mapping[str, float]) -> float:
         """Its value, given those of its names."""
@@ -111,7 +116,7 @@ class Field:
         return lambda t: self._finite(self._with_limits(self._shaped(finish(t), points), points, t), points, t)
 
     def unchecked(self, points: Sequence[Array], t: float = 0.0) -> Array:
-        """The values, infinite or not."""
+        """The values, infinite or not, and with no point sources."""
         return self._with_limits(self._evaluated(points, t), points, t)
 
     def _with_limits(self, result: Array, points: Sequence[Array], t: float) -> Array:
@@ -141,6 +146,11 @@ class Field:
             threads.in_blocks(fill, shape[0], max(1, _SLAB // math.prod(shape[1:])))
         return result
 
+    def has_no_values(self) -> InputError:
+        """The error for a point source where values at points are needed."""
+        cause, cure = f"{self.formula.role} cannot hold a point source", "Use one in the equation or in problem.initial"
+        return InputError(cause, cure, key=self.formula.key)
+
     def _inputs(self, points: Sequence[Array]) -> dict[str, Array]:
         axes = {SPACE[d]: along(vector, d, len(points)) for d, vector in enumerate(points)}
         return {**{name: np.asarray(value) for name, value in self.values.items()}, **axes}
@@ -150,6 +160,8 @@ class Field:
         return result if np.ndim(result) else np.full([1] * len(points), float(result))
 
     def _finite(self, result: Array, points: Sequence[Array], t: float) -> Array:
+        if self.formula.has_point_sources:
+            raise self.has_no_values()
         if np.isfinite(result).all():
             return result
         index = np.unravel_index(np.argmin(np.isfinite(result)), result.shape)

@@ -221,6 +221,7 @@ SYNONYMS = {
     "divergence": "div",
     "gradient": "grad",
     "derivative": "diff",
+    **dict.fromkeys(["delta", "δ", "diracdelta"], "dirac"),
 }
 
 # Signs that call an operator. No param can hide one, since only Δ is a name.

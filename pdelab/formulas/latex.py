@@ -73,6 +73,8 @@ class _Printer(LatexPrinter):
     def _own(self, expr: Expr) -> str | None:
         """The LaTeX of one of pdelab's own functions; None for one that SymPy prints."""
         name, parts = type(expr).__name__, [self._print(argument) for argument in expr.args]
+        if name == "Dirac":
+            return rf"\delta\left({parts[0]}\right)"
         if isinstance(expr, Condition):
             parts = [
                 rf"\left({p}\right)" if isinstance(a, Condition) else p for p, a in zip(parts, expr.args, strict=True)

@@ -182,6 +182,8 @@ class _Parser(Cursor):
                 return building.number(token.text)
         if token.kind == "name":
             function = self.scope.function(self.take().text)
+            if function == "dirac" and token.text != function and not self.sees("("):
+                function = None  # a bare delta is a param that was not defined
             return self.call(token, function) if function else self.variable(token)
         opening = self.accept("(", "|")
         if not opening:

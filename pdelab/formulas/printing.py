@@ -11,7 +11,7 @@ from pdelab.formulas.steep import merge_exponentials
 from pdelab.formulas.unknowns import FluxDerivative, Partial
 
 OWN_NAMES = {"Magnitude": "abs", "Abs": "abs", "Sign": "sign", "Floor": "floor", "Where": "where"}
-OWN_NAMES |= {"Minimum": "min", "Maximum": "max", "Series": "sum", "Bracket": ""}
+OWN_NAMES |= {"Minimum": "min", "Maximum": "max", "Series": "sum", "Bracket": "", "Dirac": "dirac"}
 
 
 class _Printer(StrPrinter):

@@ -40,6 +40,7 @@ _NUMPY: dict[str, Callable[..., Any]] = {
     "Magnitude": np.abs,
     "Abs": np.abs,
     "Sign": np.sign,
+    **dict.fromkeys(["Dirac", "Dipole"], np.zeros_like),
     "Floor": np.floor,
     "Lowered": lambda exponent: exponent - (exponent != 0),
     "Minimum": np.minimum,

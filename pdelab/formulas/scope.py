@@ -86,11 +86,12 @@ class Scope:
         if self.is_defined(name):
             return None
         own = name if name in self.operators else OPERATOR_SIGNS.get(name) or SYNONYMS.get(name.lower(), name.lower())
-        return own if own in FUNCTIONS or own in self.operators or own in ("sum", "pow") else None
+        return own if own in FUNCTIONS or own in self.operators or own in ("sum", "pow", "dirac") else None
 
     def knows(self, name: str) -> bool:
         """Whether the name means anything here."""
-        return bool(name in CONSTANTS or self.is_defined(name) or self.function(name))
+        is_function = self.function(name) not in (None, "dirac") or name == "dirac"  # δx is no product
+        return bool(name in CONSTANTS or self.is_defined(name) or is_function)
 
     def pieces(self, name: str) -> list[str]:
         """Split πx and xy into their factors. Other runs of letters are likelier typing errors."""

@@ -7,6 +7,7 @@ from typing import Literal
 from pdelab.formulas.coordinates import COORDINATES, SPACE
 from pdelab.formulas.formula import Field, Formula
 from pdelab.formulas.functions import Series
+from pdelab.formulas.point_sources import regular_part
 from pdelab.measures.linear_form import linear_form
 from pdelab.problems.problem import Problem
 
@@ -50,7 +51,15 @@ def data_of(problem: Problem) -> list[Datum]:
         ]
 
     data += [datum for datum in typed if datum.field.formula.key != "problem.exact"]
-    return [datum for datum in data if datum.field.constant is None]
+    return [datum for datum in map(_without_point_sources, data) if datum.field.constant is None]
+
+
+def _without_point_sources(datum: Datum) -> Datum:
+    """A grid sees a point source in full, wherever it lies."""
+    formula = datum.field.formula
+    if not formula.has_point_sources:
+        return datum
+    return replace(datum, field=replace(datum.field, formula=replace(formula, expr=regular_part(formula.expr))))
 
 
 def _is_expansion(formula: Formula) -> bool:

@@ -12,6 +12,7 @@ from pdelab.formulas.formula import Field, Formula
 from pdelab.formulas.functions import AtMost, Expr, Floor, Less, Magnitude, Maximum, Minimum, Sign
 from pdelab.formulas.unknowns import Partial
 from pdelab.measures.linear_form import linear_form
+from pdelab.problems.point_sources import sources_of
 from pdelab.problems.problem import Problem
 
 _MOST_LEVELS, _MOST_CROSSINGS = 12, 64  # to a formula and to a line, to bound the search
@@ -54,8 +55,8 @@ def crossings(problem: Problem, level: Field, axis: int) -> Iterator[Array]:
 
 @lru_cache(maxsize=256)
 def straight_interfaces(problem: Problem, axis: int) -> Array:
-    """Where the coefficients or the source jump across planes normal to an axis, in rising order."""
-    found = []
+    """Where the coefficients or the source jump across planes normal to an axis, or a source lies on one; in order."""
+    found = _sheet_sources(problem, axis)
     for expr in _piecewise_terms(problem):
         fixed_levels = [level for level in levels(expr, kinks=False) if not level.expr.has(Partial)]
         for level in map(problem.field, fixed_levels):
@@ -64,6 +65,18 @@ def straight_interfaces(problem: Problem, axis: int) -> Array:
             found += list(places[alike.sum(axis=1) >= min(2, problem.dim)])  # the same on several lines
     places = np.sort(found)
     return places[np.diff(places, prepend=-np.inf) > _SAME_PLACE * np.ptp(problem.box[axis])]
+
+
+def _sheet_sources(problem: Problem, axis: int) -> list[float]:
+    """Where a point source across this axis alone gives the solution a kink at the final time."""
+    sheets = (source for source in sources_of(problem.derivation) if [*source.positions] == [axis])
+    places = [Formula(each.positions[axis]).number({**problem.numbers, "t": problem.end}) for each in sheets]
+    start, end = problem.box[axis]
+    if problem.periodic(axis):
+        return [start + (place - start) % (end - start) for place in places]
+    return [
+        place for place in places if start < place - _MARGIN * (end - start) and place + _MARGIN * (end - start) < end
+    ]
 
 
 def _piecewise_terms(problem: Problem) -> list[Expr]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from pdelab.formulas.size import derivative
 from pdelab.formulas.unknowns import applied_to
 from pdelab.measures.thresholds import FORMULA_TOLERANCE
 from pdelab.planning.interfaces import broken_solution
+from pdelab.planning.point_sources import unmatched_sources
 from pdelab.problems.derivation import Derivation
 from pdelab.problems.problem import Problem
 
@@ -45,6 +47,7 @@ def misfits(problem: Problem) -> list[Finding]:
     """A warning for each equation, condition or initial state that `exact` does not satisfy."""
     try:
         found = [_misfit(each, problem) for each in _identities(problem.derivation) if _fails(each, problem)]
+        found += islice(unmatched_sources(problem), 1)
         jump = broken_solution(problem)
         return [*found, jump] if jump else found
     except InputError:  # its derivatives are past a limit, or cannot be evaluated

@@ -17,6 +17,7 @@ from pdelab.formulas.size import derivative
 from pdelab.measures.breaks import suspected_breaks
 from pdelab.measures.interfaces import crossings, levels
 from pdelab.measures.linear_form import linear_form
+from pdelab.planning.point_sources import has_source_at
 from pdelab.problems.diffusion import DiffusionForm
 from pdelab.problems.problem import Problem
 
@@ -80,7 +81,8 @@ def _broken_flux(problem: Problem) -> Finding | None:
     together = sympy.Tuple(exact.formula.expr, *(k.formula.expr for k in form.k))
     for level, axis, point in _interface_points(problem, together, kinks=True):
         normal = [_at(problem.field(_slope(level, d)), point, problem.end) for d in range(problem.dim)]
-        if _persists(partial(_flux_jump, problem, form, exact, normal), point, axis):
+        is_explained = has_source_at(problem, dict(enumerate(point)), problem.end)
+        if not is_explained and _persists(partial(_flux_jump, problem, form, exact, normal), point, axis):
             return _kink(problem, unknown, point, normal)
     return None
 
@@ -89,6 +91,8 @@ def _hidden_break(problem: Problem) -> Finding | None:
     """A jump or a kink with no branch to show for it, as in sqrt(x^2), acos(cos(x)) or atan(1/x)."""
     for unknown, exact in problem.exact.items():
         for axis, point in suspected_breaks(problem, exact):
+            if has_source_at(problem, dict(enumerate(point)), problem.end):
+                continue
             if _stays(partial(_value_jump, problem, exact, t=problem.end), point, axis):
                 return _jump(problem, unknown, point)
             if form := linear_form(problem):

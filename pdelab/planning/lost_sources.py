@@ -12,6 +12,7 @@ from pdelab.findings import Finding, warning
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.formula import Field, Formula
 from pdelab.formulas.switches import resolution, switches
+from pdelab.planning.point_sources import has_source_at
 from pdelab.problems.problem import Problem
 
 _JUMP = 1e-6  # of a formula's size; across a few floats a continuous one changes by far less
@@ -23,11 +24,12 @@ def lost_point_sources(problem: Problem) -> Iterator[Finding]:
     for expr, letter in problem.derivation.parameters.calculus.piecewise_operands:
         if jump := _first_jump(problem, problem.field(Formula(expr)), letter):
             (place, size), name = jump, problem.coordinates.name_of(letter)
+            term = f"{size:.6g}*dirac({name} {'+' if place < 0 else '-'} {abs(place):.6g})"
             yield warning(
                 f"lost source {expr}",
                 f"d{name}({problem.as_text(expr)[:80]}) leaves out a point source: what it differentiates "
                 f"jumps by {size:.4g} at {name} = {place:.6g}",
-                f"Add the term {size:.6g}*dirac({name} - {place:.6g}) to it, or smooth the jump",
+                "Smooth the jump" if letter == "t" else f"Add the term {term} to it, or smooth the jump",
                 "problem.equation",
             )
 
@@ -42,6 +44,8 @@ def _first_jump(problem: Problem, field: Field, letter: str) -> tuple[float, flo
         return field.unchecked(moved, place if letter == "t" else t)
 
     for place in switches(field, letter, start, end)[:_MOST_PLACES]:
+        if letter != "t" and has_source_at(problem, {SPACE.index(letter): place}, t):
+            continue
         change = at(place + offset) - at(place - offset)
         size = max(largest_finite(field.unchecked(points, t)), largest_finite(at(place + offset)))
         if start + offset < place < end - offset and largest_finite(change) > _JUMP * size:

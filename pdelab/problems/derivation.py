@@ -14,6 +14,7 @@ from pdelab.problems.centre import sides_of_no_area
 from pdelab.problems.conditions import Side, is_symmetry, read_sides
 from pdelab.problems.naming import counted, find_unknowns
 from pdelab.problems.parameters import Parameters
+from pdelab.problems.point_sources import check_point_sources
 from pdelab.problems.positions import Locator, Place
 from pdelab.problems.radial import with_areas
 from pdelab.problems.relation import Relation, with_datum
@@ -64,6 +65,7 @@ class Derivation:
                 self.sides = read_sides(statement, self._scope, locator, faults, self.no_area)
         faults.raise_any()
         self._read_radial_operators(locator)
+        check_point_sources(self)
         self._check_time()
         self._check_data()
 

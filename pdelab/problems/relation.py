@@ -7,6 +7,7 @@ import sympy
 
 from pdelab.errors import InputError
 from pdelab.formulas.functions import Expr
+from pdelab.formulas.point_sources import regular_part, singular_part
 from pdelab.formulas.scope import Scope
 from pdelab.formulas.unknowns import KNOWN, Partial, applied_to, terms_of
 
@@ -56,8 +57,13 @@ class Relation:
         return [coefficient * applied_to(term, solution) for term, coefficient in self.terms.items()]
 
     def right(self, exact: Solution) -> Expr:
-        """The right side: as it was typed or, if it is derived, what `exact` makes of the left."""
-        return sympy.Add(*self.terms_on(exact)) if self.is_derived else self.known
+        """The right side: as it was typed or, if it is derived, what `exact` makes of the left.
+
+        What is derived is an ordinary function, so the point sources stay as they were typed.
+        """
+        if not self.is_derived:
+            return self.known
+        return regular_part(sympy.Add(*self.terms_on(exact))) + singular_part(self.known)
 
     def residual(self, exact: Solution) -> Expr:
         """The left side minus the right."""
@@ -66,7 +72,7 @@ class Relation:
     def datum(self, exact: Solution) -> Expr:
         """The f or g that `exact` implies; if the text has neither, the whole right side that it implies."""
         total = sympy.Add(*self.terms_on(exact))
-        return (total - self.known) / self.factor if self.is_derived else total
+        return regular_part((total - self.known) / self.factor if self.is_derived else total)
 
 
 def with_datum(scope: Scope, name: str) -> Scope:

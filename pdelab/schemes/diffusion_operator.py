@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from pdelab.arrays import Array
+from pdelab.discrete.quadrature import state_at
 from pdelab.discrete.system import System
 from pdelab.kernels.plain import Kernels
 from pdelab.kernels.tridiagonal import Solve
@@ -24,7 +25,7 @@ def per_time(system: System, prepare: Callable[[float], T]) -> Callable[[float],
 def initial_state(system: System) -> Array:
     """The initial state at the points that are unknown."""
     problem = system.problem
-    return np.zeros(system.shape) + problem.initial[problem.form.unknown].at(system.points, problem.start)
+    return np.zeros(system.shape) + state_at(problem.initial[problem.form.unknown], system.sites, problem.start)
 
 
 class DiffusionOperator:

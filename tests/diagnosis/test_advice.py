@@ -69,7 +69,11 @@ FINER = {"grid.n": [256, 512, 1024]}
 ADVICE = {
     "needs the source": (study(line("-u_xx = a", exact="sin(x)")), {"problem.equation": "-u_xx = a*f"}),
     "it jumps at": (study(line("-u_xx = f", exact="a*atan(1/(x - 0.3))")), SMOOTH),
-    "flux.*jumps at": (study(line("-u_xx = f", exact="a*sqrt((x - 0.3)^2)")), SMOOTH),
+    "flux.*jumps at": (
+        study(line("-u_xx = f", exact="a*sqrt((x - 0.3)^2)")),
+        SMOOTH,
+        {"problem.equation": "-u_xx = f - 2*a*dirac(x - 0.3)"},
+    ),
     "clash": (
         study(problem("laplace(u) = 0", {"all": "u = 0", "top": "u = a"})),
         {"problem.boundary.top": "u = a*sin(pi*x)"},
@@ -177,7 +181,13 @@ ADVICE = {
     "leaves out a point source": (
         study(line("-u_xx = dx(a*(x < 0.3))", "u = 0")),
         {"problem.equation": "-u_xx = dx(a*(1 - tanh(5*(x - 0.3)))/2)"},
+        lambda text: {"problem.equation": f"-u_xx = dx(a*(x < 0.3)) + {re.search(r'term (.*) to it', text)[1]}"},
     ),
+    "calls for a point source": (
+        study(line("-u_xx = a*dirac(x - 0.3)", exact="-a*abs(x - 0.3)")),
+        {"problem.equation": "-u_xx = 2*a*dirac(x - 0.3)"},
+    ),
+    "point source lies between": (study(line("-u_xx + 9*dirac(x - 0.3)*u = a", "u = 0")), as_printed),
     "narrow feature": (
         study(line("-u_xx = a*exp(-((x - 0.3)/0.001)^2)", "u = 0"), [64]),
         figure("grid.n", r"grid.n = (\d+)"),

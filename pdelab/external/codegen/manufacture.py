@@ -18,6 +18,7 @@ from pdelab.formulas.building import number
 from pdelab.formulas.coordinates import SPACE_SYMBOLS, TIME
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.latex import as_latex, symbol_name
+from pdelab.formulas.point_sources import regular_part, singular_part
 from pdelab.planning.exact_fit import misfits
 from pdelab.problems.problem import Problem
 from pdelab.problems.relation import Relation
@@ -59,11 +60,14 @@ def _data(problem: Problem) -> Iterator[_Datum]:
     suffixes = {unknown: f"_{unknown}" * (len(solution) > 1) for unknown in solution}
 
     def as_typed(relation: Relation, datum: str) -> str:
-        return relation.text if relation.is_derived else f"{problem.as_text(relation.left)} = {datum}"
+        return relation.text if relation.is_derived else f"{problem.as_text(regular_part(relation.left))} = {datum}"
 
     for unknown, equation in zip(problem.unknowns, problem.equations, strict=True):
         name, symbol = f"source{suffixes[unknown]}", symbol_name(f"f{suffixes[unknown]}")
-        yield _Datum(name, f"f in {as_typed(equation, 'f')}", symbol, every, equation.datum(solution))
+        meaning = f"f in {as_typed(equation, 'f')}"
+        if (sources := singular_part(equation.known - equation.left)) != 0:
+            meaning += f". It holds no point source: your solver must add {problem.as_text(sources)}"
+        yield _Datum(name, meaning, symbol, every, equation.datum(solution))
     for side in derivation.all_sides:
         axis, end = problem.axes[side.axis], derivation.ranges[side.axis][side.end].expr
         for k, (condition, unknown) in enumerate(zip(side.conditions, side.subjects, strict=True)):

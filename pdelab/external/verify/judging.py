@@ -30,7 +30,9 @@ def has_free_constant(problem: Problem) -> bool:
     form = linear_form(problem)
     if form is None or problem.transient:
         return False
-    return all(side.neumann for side in form.all_sides) and not form.c.at(problem.trial_points()).any()
+    return all(side.neumann for side in form.all_sides) and not (
+        form.c.formula.has_point_sources or form.c.at(problem.trial_points()).any()
+    )
 
 
 def about_outputs(problem: Problem, outputs: Sequence[Output], records: Sequence[Record]) -> Iterator[Finding]:
