@@ -107,7 +107,8 @@ The two heat presets have series for their exact solutions, written out in `pdel
 
 ## Functions
 
-{code(FUNCTIONS)}, `pow`, [`dirac`](input.md#point-sources), and `sum(term, k, first, last)`. `log` is the natural logarithm, and `acot`
+{code(FUNCTIONS)}, `pow`, [`dirac`](input.md#point-sources), and `sum(term, k, first, last)`.
+`log` is the natural logarithm, and `acot`
 runs from π down to 0.
 
 Other names for them: {synonyms}.
