@@ -4,6 +4,8 @@ import math
 import time
 from collections.abc import Mapping
 
+import numpy as np
+
 from pdelab.arrays import Array, largest
 from pdelab.config.statements import Probes
 from pdelab.discrete.conditioning import laplacian_condition, round_off
@@ -143,6 +145,9 @@ def assess(
         record.evidence.wiggle = wiggle(fields[problem.unknowns[0]])
 
     record.arrays |= field_samples(grid, fields, exact)
+    record.geometry = problem.geometry.name
+    if problem.geometry.has_angle:
+        record.arrays["box"] = np.array(problem.box)
     if problem.transient or not exact:
         record.arrays |= comparable_samples(problem, grid, fields)
 

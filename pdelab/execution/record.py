@@ -30,6 +30,7 @@ class Record:
     arrays: dict[str, Array] = field(default_factory=dict)  # histories and samples, for figures
     axes: tuple[str, ...] = ("x", "y", "z")  # the user's names; the defaults are those of records that have none
     unknowns: tuple[str, ...] = ("u",)
+    geometry: str = "cartesian"
 
     def to_bytes(self, key: str) -> bytes:
         """The stored form, with a checksum that ties it to its key."""

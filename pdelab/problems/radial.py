@@ -8,7 +8,7 @@ from dataclasses import replace
 import sympy
 
 from pdelab.formulas.coordinates import COORDINATES, SPACE_SYMBOLS
-from pdelab.formulas.functions import Expr
+from pdelab.formulas.functions import Expr, Staircase, Where
 from pdelab.formulas.unknowns import FluxDerivative, Partial, terms_of
 from pdelab.problems.relation import Relation
 
@@ -46,6 +46,8 @@ def _from_sum(terms: Terms, term: Expr, flux: Expr) -> Terms | None:
     """w ∂F + m w/x · F."""
     (carried, inside), *others = terms_of(flux).items()
     if others or carried not in terms:
+        return None
+    if terms[carried].has(Where, Staircase):  # it is averaged over control volumes, and so never taken at x = 0
         return None
     for total in (terms[carried], sympy.expand_mul(terms[carried], deep=False)):
         poles = [addend for addend in sympy.Add.make_args(total) if _split_power(addend)[1] == -1]

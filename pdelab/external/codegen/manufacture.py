@@ -15,10 +15,11 @@ from pdelab.external.codegen.languages import LANGUAGES
 from pdelab.external.subject import read_subject
 from pdelab.findings import Finding
 from pdelab.formulas.building import number
-from pdelab.formulas.coordinates import SPACE_SYMBOLS, TIME
+from pdelab.formulas.coordinates import SPACE, SPACE_SYMBOLS, TIME
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.latex import as_latex, symbol_name
 from pdelab.formulas.point_sources import regular_part, singular_part
+from pdelab.formulas.unknowns import Partial
 from pdelab.planning.exact_fit import misfits
 from pdelab.problems.problem import Problem
 from pdelab.problems.relation import Relation
@@ -73,7 +74,8 @@ def _data(problem: Problem) -> Iterator[_Datum]:
         for k, (condition, unknown) in enumerate(zip(side.conditions, side.subjects, strict=True)):
             typed, repeats = as_typed(condition, "g"), side.subjects[:k].count(unknown)
             meaning = f"g in {typed} on the {side.name} side, {axis} = {problem.as_text(end)}"
-            meaning += f", where {unknown}_n = {'-' * (side.outward < 0)}{unknown}_{axis}" * (f"{unknown}_n" in typed)
+            slope = Partial.of(unknown, SPACE[side.axis]) / problem.geometry.scales[side.axis]
+            meaning += f", where {unknown}_n = {problem.as_text(side.outward * slope)}" * (f"{unknown}_n" in typed)
             name = f"g_{side.name}{suffixes[unknown]}" + f"_{repeats + 1}" * bool(repeats)
             symbol = r"g_\mathrm{" + name[2:].replace("_", ",") + "}"
             yield _Datum(name, meaning, symbol, every, condition.datum(solution), {SPACE_SYMBOLS[side.axis]: end})

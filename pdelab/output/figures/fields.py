@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from pdelab.arrays import Array, largest
 from pdelab.output.figures.sampled import SampledUnknown
+from pdelab.output.figures.sector import Sector
 from pdelab.output.figures.style import LARGEST_DRAWN, SIGNED, VALUES, Drawing, curve, legend, panels
 
 _MOST_MARKED = 70  # points on a line; more markers than this run together
@@ -39,11 +40,13 @@ def fields(unknown: SampledUnknown, run: str, suffix: str = "") -> Iterator[Draw
     if u.ndim == 1:
         yield Drawing(unknown.file_name(f"solution{suffix}"), f"{subject}: {run}.", _lines(points[0], names[0], shown))
     elif u.ndim == 2:
-        yield Drawing(unknown.file_name(f"solution{suffix}"), f"{subject}: {run}.", _maps(points, names, shown))
-        yield Drawing(unknown.file_name(f"surfaces{suffix}"), "The same, as surfaces.", _surfaces(points, names, shown))
+        yield Drawing(unknown.file_name(f"solution{suffix}"), f"{subject}: {run}.", _maps(points, unknown, shown))
+        yield Drawing(
+            unknown.file_name(f"surfaces{suffix}"), "The same, as surfaces.", _surfaces(points, unknown, shown)
+        )
     else:
         caption = f"{subject} on the three middle planes: {run}."
-        yield Drawing(unknown.file_name(f"slices{suffix}"), caption, _slices(points, names, shown))
+        yield Drawing(unknown.file_name(f"slices{suffix}"), caption, _slices(points, unknown, shown))
 
 
 def _lines(x: Array, name: str, shown: Sequence[Quantity]) -> Figure:
@@ -62,23 +65,26 @@ def _lines(x: Array, name: str, shown: Sequence[Quantity]) -> Figure:
     return figure
 
 
-def _maps(points: Sequence[Array], names: Sequence[str], shown: Sequence[Quantity]) -> Figure:
+def _maps(points: Sequence[Array], unknown: SampledUnknown, shown: Sequence[Quantity]) -> Figure:
     figure, axes = panels(len(shown), height=2.9 if len(shown) > 1 else 4.5)
     for panel, quantity in zip(axes, shown, strict=True):
         scaled, heading = _in_units(quantity.values, quantity.title)
-        draw_map(panel, points, scaled, heading, names, colours(scaled, quantity.is_error))
+        draw_map(
+            panel, points, scaled, heading, unknown.axis_labels, colours(scaled, quantity.is_error), unknown.sector()
+        )
     return figure
 
 
-def _surfaces(points: Sequence[Array], names: Sequence[str], shown: Sequence[Quantity]) -> Figure:
+def _surfaces(points: Sequence[Array], unknown: SampledUnknown, shown: Sequence[Quantity]) -> Figure:
     figure, axes = panels(len(shown), height=3.2 if len(shown) > 1 else 4.5, subplot_kw={"projection": "3d"})
     for panel, quantity in zip(axes, shown, strict=True):
-        draw_surface(panel, points, quantity, names)
+        draw_surface(panel, points, quantity, unknown.axis_labels, unknown.sector())
     return figure
 
 
-def _slices(points: Sequence[Array], names: Sequence[str], shown: Sequence[Quantity]) -> Figure:
+def _slices(points: Sequence[Array], unknown: SampledUnknown, shown: Sequence[Quantity]) -> Figure:
     figure, axes = panels(3, len(shown), height=2.6)
+    names = unknown.axis_labels
     for row, quantity in enumerate(shown):
         for axis in range(3):
             middle, others = len(points[axis]) // 2, [d for d in range(3) if d != axis]
@@ -86,7 +92,15 @@ def _slices(points: Sequence[Array], names: Sequence[str], shown: Sequence[Quant
             plane, title = _in_units(quantity.values.take(middle, axis), title)
 
             style = colours(plane, quantity.is_error)
-            draw_map(axes[3 * row + axis], [points[d] for d in others], plane, title, [names[d] for d in others], style)
+            draw_map(
+                axes[3 * row + axis],
+                [points[d] for d in others],
+                plane,
+                title,
+                [names[d] for d in others],
+                style,
+                unknown.sector(others),
+            )
     return figure
 
 
@@ -110,23 +124,36 @@ def draw_map(
     title: str,
     names: Sequence[str],
     style: dict[str, Any],
+    sector: Sector | None = None,
     bar: bool = True,
 ) -> Any:
     """Draw values over two axes as a colour map, and return its mesh."""
-    mesh = panel.pcolormesh(*points, values.T, shading="nearest", rasterized=True, **style)
-    panel.set(xlabel=names[0], ylabel=names[1], xlim=points[0][[0, -1]], ylim=points[1][[0, -1]])
+    if sector:
+        corners, names = sector.placed(*sector.edges(points)), sector.labels(names)
+        mesh = panel.pcolormesh(*(each.T for each in corners), values.T, shading="flat", rasterized=True, **style)
+        panel.set_aspect("equal")
+    else:
+        mesh = panel.pcolormesh(*points, values.T, shading="nearest", rasterized=True, **style)
+        panel.set(xlim=points[0][[0, -1]], ylim=points[1][[0, -1]])
+        panel.set_box_aspect(np.clip(np.ptp(points[1]) / np.ptp(points[0]), 0.4, 1.3))
+    panel.set(xlabel=names[0], ylabel=names[1])
     panel.set_title(title)
-    panel.set_box_aspect(np.clip(np.ptp(points[1]) / np.ptp(points[0]), 0.4, 1.3))
     if bar:
         panel.figure.colorbar(mesh, cax=panel.inset_axes((1.04, 0, 0.05, 1)))
     return mesh
 
 
-def draw_surface(panel: Any, points: Sequence[Array], quantity: Quantity, names: Sequence[str]) -> None:
+def draw_surface(
+    panel: Any, points: Sequence[Array], quantity: Quantity, names: Sequence[str], sector: Sector | None = None
+) -> None:
     """Draw a quantity over two axes as a surface."""
     scaled, heading = _in_units(quantity.values, quantity.title)
     style = colours(scaled, quantity.is_error)
-    panel.plot_surface(*np.meshgrid(*points, indexing="ij"), scaled, rcount=40, ccount=40, **style)
+    ground: Sequence[Array] = np.meshgrid(*points, indexing="ij")
+    if sector:  # the first and last points move to the ends of the angle, so that a whole turn has no gap
+        angles = np.concatenate([sector.angles[:1], points[1][1:-1], sector.angles[1:]])
+        ground, names = sector.placed(points[0], angles), sector.labels(names)
+    panel.plot_surface(*ground, scaled, rcount=40, ccount=40, **style)
     panel.set(xlabel=names[0], ylabel=names[1])
     panel.set_title(heading, y=0.94)
     panel.set_box_aspect(None, zoom=0.85)

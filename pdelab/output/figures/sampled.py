@@ -1,10 +1,12 @@
 """The stored samples of one unknown, with the names to draw them under."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pdelab.arrays import Array
 from pdelab.execution.record import Record, array_name
+from pdelab.formulas.geometry import geometry_of
+from pdelab.output.figures.sector import Sector, sector_of
 from pdelab.output.figures.style import plain
 
 MOST_UNKNOWNS = 4  # that are drawn; each has up to seven figures, and the tables have them all
@@ -20,6 +22,7 @@ class SampledUnknown:
     axes: tuple[str, ...]
     time: str
     index: int  # among the unknowns
+    geometry: str = "cartesian"
 
     @property
     def label(self) -> str:
@@ -30,6 +33,11 @@ class SampledUnknown:
     def axis_labels(self) -> list[str]:
         """The names of the axes, safe to draw."""
         return [plain(axis) for axis in self.axes]
+
+    def sector(self, axes: Sequence[int] = (0, 1)) -> Sector | None:
+        """The true shape of the plane of two axes, if they are a radius and an angle."""
+        box = self.arrays.get("box")
+        return None if box is None else sector_of(geometry_of(self.geometry, len(box)), box, axes)
 
     def file_name(self, stem: str) -> str:
         """`stem` for the first unknown, then `stem-2`, `stem-3`. Not by name, since T and t would clash."""
@@ -43,5 +51,5 @@ def sampled_unknowns(record: Record, time: str) -> list[SampledUnknown]:
     for index, unknown in enumerate(record.unknowns[:MOST_UNKNOWNS]):
         stored = {name: array_name(name, index) for name in _OF_EACH_UNKNOWN}
         own = {name: record.arrays[key] for name, key in stored.items() if key in record.arrays}
-        found.append(SampledUnknown(shared | own, unknown, record.axes, time, index))
+        found.append(SampledUnknown(shared | own, unknown, record.axes, time, index, record.geometry))
     return found

@@ -77,6 +77,8 @@ def _parts(statement: Statement, scope: Scope) -> Iterator[tuple[str, str, str, 
     text = ", ".join(f"{start} ≤ {name} ≤ {end}" for name, (start, end) in ranges.items())
     layout = r",\quad ".join(rf"@ \leq {symbol_name(name)} \leq @" for name in ranges)
     yield "Domain", text, layout, [end for ends in ranges.values() for end in ends]
+    if statement.geometry.is_curved:
+        yield "Geometry", statement.geometry.name, rf"\mathrm{{{statement.geometry.name}}}", []
     for side, typed in statement.boundary:
         label = "Other sides" if len(dict(statement.boundary)) > 1 else "Sides"
         label = label if side == "all" else f"{side.capitalize()} side"
