@@ -118,8 +118,10 @@ class AxisTerms:
         across = mean_inverse(scale, self.grid, problem)
         if scale != 1:  # w already has 1/scale at the points
             across = across * problem.field(Formula(scale)).at(self.grid.points)
-            rows = [unknown_range(problem, self.grid.spec, d) for d in range(problem.dim)]
-            across = compact(across[np.ix_(*(each if varies(across, d) else [0] for d, each in enumerate(rows)))])
+            for d, (points, sites) in enumerate(zip(self.grid.points, self.sites, strict=True)):
+                if varies(across, d):
+                    across = across.take(np.searchsorted(points, sites.points), d, mode="clip")
+            across = compact(across)
         if area == 1:
             return self._width, [across, across]
         measure = along(measures(area, line, problem)[index], axis, problem.dim)
