@@ -113,8 +113,7 @@ def read_probes(settings: Settings, problem: Problem) -> Probes:
 
 
 def _probe(node: Node, problem: Problem) -> Probe:
-    text = ", ".join(item.text for item in node.items)  # YAML cuts {a: [u(0, 1)]} at its comma
-    if not _is_point(node, problem) and (len(node.items) == 1 or text.partition(",")[0].count("(")):
+    if len(node.items) == 1 and not _is_number(text := node.items[0].text, problem):
         read_formula(problem, text)
         return text
     if len(node.items) != problem.dim:
@@ -129,11 +128,10 @@ def _probe(node: Node, problem: Problem) -> Probe:
     return point
 
 
-def _is_point(node: Node, problem: Problem) -> bool:
-    """Whether each entry is a number, or a formula of numeric params alone."""
+def _is_number(text: str, problem: Problem) -> bool:
+    """Whether the text is a number, or a formula of numeric params alone."""
     try:
-        for item in node.items:
-            evaluate(item.text, problem.numbers)
+        evaluate(text, problem.numbers)
     except InputError:
         return False
     return True

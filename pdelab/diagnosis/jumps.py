@@ -1,13 +1,11 @@
 """Causes of a wrong order that lie in jumps of the data, in space or in time.
 
-All but the initial state's and the point source's need the linear form, and find nothing on any other problem.
+All but the initial state's need the linear form, and find nothing on any other problem.
 """
 
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-
-import numpy as np
 
 from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.singularities import exact_roughness
@@ -17,13 +15,12 @@ from pdelab.discrete.grid import Grid
 from pdelab.execution.distance import distance
 from pdelab.findings import Finding, note, warning
 from pdelab.formulas.coordinates import TIME
-from pdelab.formulas.formula import Field, Formula
+from pdelab.formulas.formula import Field
 from pdelab.formulas.functions import Condition, Staircase
 from pdelab.measures.columns import number
 from pdelab.measures.linear_form import linear_form
 from pdelab.measures.thresholds import JUMP_EXPONENT, MASKING_SHARE
 from pdelab.planning.interfaces import Jump, data_jumps
-from pdelab.problems.point_sources import sources_of
 
 _ERROR_LEFT = 0.5  # the most that fitting may leave of the error, if the quadrature is to be blamed
 _USE_FITTED = "Use quadrature: fitted"
@@ -41,39 +38,14 @@ def interface(convergence: ConvergenceEvidence) -> Finding | None:
     if convergence.run.grid.quadrature != "fitted" and (gain := _gain_from_fitting(convergence)):
         return warning("sampling", cause, f"{_USE_FITTED}; in a control run it {gain}", "grid.quadrature")
 
-    grids = _aligned_grids(convergence, jumps)
+    grids = aligned_grids(convergence, jumps)
     # A node on an interface samples a factor outside the derivative on one side only, which the cell layout avoids.
     for layout in dict.fromkeys([convergence.run.grid.layout, "cell"]) if grids else ():
         is_another = layout != convergence.run.grid.layout
         order = trial_order(convergence, {"grid.layout": layout}, grids) if misplaced or is_another else None
         if helps(convergence, order):
-            keys = _listed(grids) + " and layout: cell" * is_another
+            keys = listed(grids) + " and layout: cell" * is_another
             return warning("interface", cause, f"Put nodes on every interface, with {keys}; {outcome(order)}", "grid.n")
-    return None
-
-
-def point_source(convergence: ConvergenceEvidence) -> Finding | None:
-    """The solution is unbounded at a point source, or has a kink there that the grids do not meet alike."""
-    problem, sources = convergence.problem, sources_of(convergence.problem.derivation)
-    if not sources or convergence.ladder.in_time:
-        return None
-    if any(len(source.positions) > 1 for source in sources):
-        return note("point source", "the solution is unbounded at a point source; judge it by probes away from there")
-
-    positions = [(d, Formula(at)) for source in sources for d, at in source.positions.items()]
-    if any(at.expr.has(TIME) for _, at in positions):
-        return note("point source", "a point source moves between the grid's points, and the solution has a kink there")
-
-    kinks = [Jump(np.full(problem.dim, at.number(problem.numbers)), d, True) for d, at in positions]
-    specs = [convergence.ladder.runs[k].grid for k in convergence.rungs[-2:]]
-    if all(spec.layout == "vertex" and kink.is_on_a_node(Grid(problem, spec)) for spec in specs for kink in kinks):
-        return None
-    cause, grids = "a point source lies between the grid's points", _aligned_grids(convergence, kinks)
-    if not grids:
-        return note("point source", f"{cause}, so the error depends on its place in the cell")
-    if helps(convergence, order := trial_order(convergence, {"grid.layout": "vertex"}, grids)):
-        keys = _listed(grids) + " and layout: vertex" * (specs[-1].layout != "vertex")
-        return warning("point source", cause, f"Put a point on it, with {keys}; {outcome(order)}", "grid.n")
     return None
 
 
@@ -130,10 +102,10 @@ def initial_jump(convergence: ConvergenceEvidence) -> Finding | None:
         return None
 
     cause = "the initial state jumps, and its values at the points misplace the jump by part of a cell"
-    if grids := _aligned_grids(convergence, jumps):
+    if grids := aligned_grids(convergence, jumps):
         order = trial_order(convergence, {"grid.layout": "cell"}, grids)
         if helps(convergence, order):
-            cure = f"Put the jump between two cells, with layout: cell and {_listed(grids)}; {outcome(order)}"
+            cure = f"Put the jump between two cells, with layout: cell and {listed(grids)}; {outcome(order)}"
             return warning("initial jump", cause, cure, "problem.initial")
         if refutes(convergence, order):
             return None
@@ -185,7 +157,7 @@ def _inside_a_cell(convergence: ConvergenceEvidence, jumps: Sequence[Jump]) -> s
     return None
 
 
-def _aligned_grids(convergence: ConvergenceEvidence, jumps: Sequence[Jump]) -> list[Counts]:
+def aligned_grids(convergence: ConvergenceEvidence, jumps: Sequence[Jump]) -> list[Counts]:
     """Grids about as fine as the ladder's, with nodes on every jump; none if there are no such grids."""
     problem, finest, coarse = convergence.problem, convergence.run.grid, trial_grids(convergence)[0]
     multiples = [1] * problem.dim
@@ -199,6 +171,6 @@ def _aligned_grids(convergence: ConvergenceEvidence, jumps: Sequence[Jump]) -> l
     return doublings(convergence, [step * math.ceil(n / step) for n, step in zip(coarse, multiples, strict=True)])
 
 
-def _listed(grids: Sequence[Counts]) -> str:
+def listed(grids: Sequence[Counts]) -> str:
     """As a config writes them."""
     return f"n: {[n[0] for n in grids] if len(set(grids[0])) == 1 else [list(n) for n in grids]}"

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from pdelab.diagnosis import coarseness, jumps, singularities, space_causes, time_causes
+from pdelab.diagnosis import coarseness, jumps, point_sources, singularities, space_causes, time_causes
 from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.resonance import resonance
 from pdelab.diagnosis.round_off import about_round_off
@@ -27,7 +27,7 @@ _CAUSES = (
     time_causes.masked_time_error,
     time_causes.pseudo_time_error,
     jumps.interface,
-    jumps.point_source,
+    point_sources.between_points,
     jumps.jump_in_time,
     singularities.singular_side,
     jumps.sloping_interface,
@@ -51,15 +51,16 @@ def about_ladders(ladders: Sequence[ConvergenceEvidence]) -> Iterator[Finding]:
         if any(row["status"] != "ok" for row in convergence.rows):
             continue
 
-        ringing = time_causes.ringing(convergence)
+        ringing, unbounded = time_causes.ringing(convergence), point_sources.unbounded(convergence)
         findings = [
             *_chosen_limits(convergence),
             _same_spacing(convergence),
             ringing,
+            unbounded,
             *_round_off_or_unseen(convergence),
             _imbalance(convergence),
         ]
-        if ringing or not _needs_explaining(convergence):
+        if ringing or unbounded or not _needs_explaining(convergence):
             findings += [jumps.possible_interface(convergence), singularities.possible_singular_side(convergence)]
         else:
             examined += 1

@@ -207,6 +207,10 @@ class _Parser(Cursor):
     def applied(self, token: Token, value: Expr, is_position: bool = False) -> Expr:
         """A name before a bracket. As on paper, k(x, y) is the field k, a(1 - x) a product, and u(0) a value."""
         name = self.since(token)
+        is_fixed = not value.has(Partial, *map(sympy.Symbol, COORDINATES))
+        is_call = self.text[self.peek().start - 1] != " " and name in self.scope.names
+        if is_fixed and is_call and INTEGRAL in self.scope.operators:  # k(0) in a probe is seldom meant as 0
+            raise self.two_readings(token, f"the product {name}*(…)", f"the constant {name}, written {name} alone")
         if self.scope.is_coordinate(name) or not value.free_symbols:
             return value
         is_field = name in ("f", "g") or value.has(Partial)

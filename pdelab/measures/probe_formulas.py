@@ -19,6 +19,7 @@ from pdelab.problems.problem import Problem
 
 Point = tuple[float, ...]
 Probe = Point | str  # a point, or the text of a formula
+_DOMAIN = sympy.Dummy("domain")  # a second argument, so that integral(1) is not taken for a constant
 _SLACK = 1e-9  # of a range; round-off in a position does not move it out of the domain, or off a side
 
 
@@ -26,7 +27,7 @@ _SLACK = 1e-9  # of a range; round-off in a position does not move it out of the
 def read_formula(problem: Problem, text: str) -> Expr:
     """The formula, in which all that varies in space is in a `VolumeIntegral`, or an `At` a point in numbers."""
     scope = problem.derivation.parameters.scope
-    operators = {**scope.operators, INTEGRAL: lambda integrand: VolumeIntegral(expanded(scalar(integrand)))}
+    operators = {**scope.operators, INTEGRAL: lambda integrand: VolumeIntegral(expanded(scalar(integrand)), _DOMAIN)}
     expr = expanded(parse(text, replace(scope, operators=operators, has_positions=True)))
     _check_terms(problem, expr)
     expr = expr.replace(At, lambda value, *position: _placed(problem, value, position))

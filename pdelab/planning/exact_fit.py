@@ -13,6 +13,7 @@ from pdelab.errors import InputError
 from pdelab.findings import Finding, note, warning
 from pdelab.formulas.formula import Formula
 from pdelab.formulas.functions import Expr, Floor, Series
+from pdelab.formulas.point_sources import regular_part
 from pdelab.formulas.printing import name_of
 from pdelab.formulas.size import derivative
 from pdelab.formulas.unknowns import applied_to
@@ -77,8 +78,16 @@ def _equations(derivation: Derivation) -> Iterator[_Identity]:
     for number, equation in enumerate(derivation.equations, 1):
         if not equation.is_derived:
             name = f"equation {number}" if _is_system(derivation) else "the equation"
-            terms = equation.terms_on(derivation.solution)
-            yield _identity(derivation, equation.key, terms, equation.known, None, f"{name}: it needs the source", cure)
+            terms = [*map(regular_part, equation.terms_on(derivation.solution))]
+            yield _identity(
+                derivation,
+                equation.key,
+                terms,
+                regular_part(equation.known),
+                None,
+                f"{name}: it needs the source",
+                cure,
+            )
 
 
 def _conditions(derivation: Derivation) -> Iterator[_Identity]:

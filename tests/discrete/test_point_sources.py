@@ -82,8 +82,24 @@ def test_a_point_in_the_plane_is_of_second_order_away_from_it():
     statement = problem("-laplace(u) = dirac(x - 0.5)*dirac(y - 0.5)", "u = 0")
     k = np.arange(1, 99, 2)
     truth = (np.sinh(k * math.pi / 4) / np.cosh(k * math.pi / 2) / (k * math.pi)).sum()
-    coarse, fine = run(statement, [32, 64], probes={"u": [0.5, 0.25]}).u - truth
+    table = run(statement, [32, 64], probes={"u": [0.5, 0.25]})
+    coarse, fine = table.u - truth
     assert 1.9 < math.log2(coarse / fine) < 2.1
+    assert any("unbounded" in each for each in table.attrs["notes"])
+
+
+def test_a_ring_source_fits_its_greens_function():
+    statement = problem("-laplace(u) = dirac(r - 0.5)", "u = 0", "-0.5*log(max(r, 0.5))", "r", geometry="polar")
+    table = run(statement, [16, 32])
+    assert 1.9 < table.order_C_h[1] < 2.1
+    assert not table.attrs["warnings"]
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(("source", "mass"), [("dirac(r)/(4*pi*r^2)", 1), ("dirac(r - 0.3)", 4 * math.pi * 0.09)])
+def test_a_source_in_a_ball_amounts_to_its_integral(layout, source, mass):
+    statement = problem(f"u_t = laplace(u) + {source}", "u_n = 0", axes="rt", initial=0, geometry="spherical")
+    assert run(statement, [8], {"layout": layout}, probes={"mass": "integral(u)"}).mass[0] == pytest.approx(mass)
 
 
 @pytest.mark.parametrize(

@@ -40,6 +40,19 @@ def test_a_coefficient_is_taken_at_the_point_of_the_formula():
     assert last.d == pytest.approx(1, rel=1e-3)
 
 
+def test_a_constant_at_a_point_is_not_taken_for_a_product():
+    with pytest.raises(InputError, match="the constant k"):
+        rod({"a": "k(1)*T_x(1) - k(0)*T_x(0)"}, params={"k": 2})
+
+
+def test_integrals_use_true_volumes():
+    ball = problem("-laplace(u) = 6", "u = 0", axes="r", geometry="spherical")
+    probes = {"volume": "integral(1)", "average": "integral(u)/integral(1)", "slope": "u_n(1)"}
+    last = pdelab.run({"problem": ball, "grid": {"n": 64}, "probes": probes}).iloc[-1]
+    assert [last.volume, last.slope] == pytest.approx([4 * math.pi / 3, -2])
+    assert last.average == pytest.approx(0.4, rel=1e-3)
+
+
 def test_a_formula_of_params_is_a_point():
     table = rod({"a": "L/4", "b": "T(L/4)"}, params={"k": 1, "L": 2})
     assert list(table.a) == list(table.b) == pytest.approx([math.exp(0.5)] * 2, rel=1e-3)
