@@ -112,7 +112,8 @@ def _along_normal(problem: Problem, partial: Partial, point: Sequence[float]) ->
     if len(sides) != 1:
         cause = f"{partial.unknown}_n has a meaning only on a single side, and {problem.describe(point)} is not on one"
         raise InputError(cause, "Write a derivative along an axis")
-    return sides[0].outward * Partial.of(partial.unknown, SPACE[sides[0].axis])
+    (side,) = sides
+    return side.outward * Partial.of(partial.unknown, SPACE[side.axis]) / problem.geometry.scales[side.axis]
 
 
 def _example(problem: Problem) -> str:

@@ -117,3 +117,18 @@ def test_a_radial_operator_on_cells_is_differenced_as_typed():
 def test_what_the_coordinates_cannot_mean_is_refused(config, words):
     with pytest.raises(InputError, match=words):
         pdelab.run(config)
+
+
+def test_probes_use_true_volumes_and_true_normals():
+    probes = {"area": "integral(1)", "mean": "integral(u)/integral(1)", "slope": "u_n(2, pi/2)"}
+    config = study("polar", {"r": [1, 3], "a": [0, "pi/2"]}, "laplace(u) = 0", "robin", "r*cos(a)", probes=probes)
+    last = pdelab.run(config).iloc[-1]
+    assert last["area"] == pytest.approx(2 * math.pi, rel=1e-13)
+    assert last["mean"] == pytest.approx(26 / 3 / (2 * math.pi), rel=2e-3)
+    assert last["slope"] == pytest.approx(-1, rel=2e-3)
+
+
+def test_a_factored_scheme_takes_moving_data_on_the_rim():
+    boundary = ROUND | {"all": "dirichlet"}
+    config = study("polar", DISC | TIME, "u_t = laplace(u)", boundary, "exp(r*cos(phi) + t)", scheme="adi")
+    assert 1.85 < pdelab.run(config).iloc[-1]["order_L2_h"] < 2.15
