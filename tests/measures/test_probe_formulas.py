@@ -112,3 +112,12 @@ def test_l1_is_a_column_only_if_it_is_asked_for():
     assert 1.95 < rod({"a": 0.5}, norms="l1_h", expect={"order_L1_h": 2}).order_L1_h[1] < 2.05
     with pytest.raises(InputError, match="unknown norm"):
         pdelab.run(config | {"norms": ["H1"]})
+
+
+def test_verify_gives_l1_and_formulas():
+    def solver(n):
+        return np.exp(np.linspace(0, 1, n + 1)) + 1 / n**2
+
+    config = {"problem": ROD, "params": {"k": 1}, "grid": {"n": [8, 16]}, "norms": "L1_h", "probes": {"a": "T_x(0.5)"}}
+    last = pdelab.verify(config, solver).iloc[-1]
+    assert [last.L1_h, last.order_L1_h, last.a] == pytest.approx([1 / 256, 2, math.exp(0.5)], rel=1e-4)
