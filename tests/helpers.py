@@ -3,8 +3,10 @@
 from pathlib import Path
 
 from pdelab.config.loading import load
+from pdelab.config.statements import read_statement
 from pdelab.discrete.system import System
 from pdelab.planning.plan import plan
+from pdelab.problems.problem import pose
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -21,3 +23,8 @@ def poisson(n, scheme="direct", test=3, case=0, **grid):
 def system_of(config):
     run = plan(load(config)).runs[-1]
     return System(run.problem, run.grid)
+
+
+def posed(statement, params=None):
+    """The problem of a config, which no scheme has to be able to solve."""
+    return pose(read_statement(load({"problem": statement, "params": params or {}}).settings))

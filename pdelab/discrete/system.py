@@ -1,6 +1,5 @@
 """A problem on a grid:  m v' + A v = b  on the unknowns."""
 
-import math
 from functools import cached_property
 
 import numpy as np
@@ -17,12 +16,6 @@ from pdelab.problems.diffusion import LinearSide
 from pdelab.problems.problem import Problem
 
 _TIME_SAMPLES = 9  # the two ends of the run, and every eighth of it
-
-
-def count_unknowns(problem: Problem, spec: GridSpec) -> int:
-    """The number of unknowns on this grid, found without building it."""
-    ranges = [unknown_range(problem, spec, d) for d in range(problem.dim)]
-    return math.prod(rows.stop - rows.start for rows in ranges)
 
 
 class System:

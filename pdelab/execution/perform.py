@@ -9,8 +9,9 @@ import numpy as np
 from pdelab.arrays import Array, largest
 from pdelab.config.statements import Probes
 from pdelab.discrete.conditioning import laplacian_condition, round_off
+from pdelab.discrete.discretisation import count_unknowns
 from pdelab.discrete.grid import Grid, GridSpec, spacing
-from pdelab.discrete.system import System, count_unknowns
+from pdelab.discrete.system import System
 from pdelab.errors import InputError
 from pdelab.evidence import Evidence
 from pdelab.execution.distance import comparable_samples

@@ -37,6 +37,7 @@ _NUMPY: dict[str, Callable[..., Any]] = {
     "log1p": np.log1p,
     "hypot": _hypot,
     "Bracket": lambda x: x,
+    "Tuple": lambda *values: values,
     "Magnitude": np.abs,
     "Abs": np.abs,
     "Sign": np.sign,

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from pdelab.arrays import Array
-from pdelab.errors import InputError
+from pdelab.errors import FaultKind, InputError
 from pdelab.formulas.formula import Field, Formula
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.parser import parse
@@ -20,6 +20,7 @@ from pdelab.problems.diffusion import DiffusionForm
 from pdelab.problems.parameters import split_numbers
 from pdelab.problems.positions import NeedsNumbersError
 from pdelab.problems.statement import Statement
+from pdelab.problems.structure import Structure
 
 # Fractions of an axis at which formulas are tried: irrational, so that they miss poles and interfaces.
 _TRIAL_FRACTIONS = np.sort((np.arange(1, 24) * (np.sqrt(5) - 1) / 2) % 1)
@@ -62,6 +63,21 @@ class Problem:
     def form(self) -> DiffusionForm:
         """The problem as one linear diffusion equation. Any other is refused, with the term that is in the way."""
         return DiffusionForm(self)
+
+    @cached_property
+    def is_diffusion(self) -> bool:
+        """Whether it has that form. An ill-posed one of that form is refused."""
+        try:
+            return self.form is not None
+        except InputError as error:
+            if any(fault.kind == FaultKind.UNSUPPORTED for fault in error.faults):
+                return False
+            raise
+
+    @cached_property
+    def structure(self) -> Structure:
+        """The problem as a solver of any equation takes it."""
+        return Structure(self)
 
     def field(self, formula: Formula) -> Field:
         """A formula in the coordinates and the params, ready to evaluate."""

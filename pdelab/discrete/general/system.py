@@ -1,0 +1,281 @@
+"""Any problem on a grid:  m v' = F(v, t),  with the exact Jacobian of F."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from pdelab.arrays import Array, largest_finite, layer, outer
+from pdelab.discrete.assembly import at_rows
+from pdelab.discrete.general.closure import Closure, Entries
+from pdelab.discrete.general.coefficients import Coefficient
+from pdelab.discrete.general.differences import Style
+from pdelab.discrete.general.differencing import differenced
+from pdelab.discrete.general.expression import DifferenceExpression, Sample
+from pdelab.discrete.general.padding import Padding, Placed
+from pdelab.discrete.general.region import Region, Rows, field_for
+from pdelab.discrete.general.sides import SideEquations, is_eliminated, side_equations
+from pdelab.discrete.grid import Grid, GridSpec
+from pdelab.discrete.quadrature import control_volumes
+from pdelab.discrete.timeline import UNFITTED, Timeline
+from pdelab.formulas.formula import Field, Formula, Timed
+from pdelab.problems.linearisation import own_coefficients
+from pdelab.problems.problem import Problem
+
+_TIME_SAMPLES = 5  # the two ends of the run, and every quarter of it
+_LARGEST_EXTRAPOLATION = 4  # points; a grid with more intervals than this has the same closures
+
+
+class Block(NamedTuple):
+    """One unknown's part of v: the `rows` of the grid at which it is not given, and their `span` in the flat array."""
+
+    unknown: str
+    rows: Rows
+    shape: tuple[int, ...]
+    span: slice
+
+
+def blocks_of(problem: Problem, spec: GridSpec) -> list[Block]:
+    """The block of each unknown, found without building the grid."""
+    blocks, start = [], 0
+    for unknown in problem.unknowns:
+        rows = []
+        for n, sides in zip(spec.n, problem.structure.sides, strict=True):
+            first, last = [is_eliminated(side, unknown, spec) for side in sides] or (False, False)
+            rows.append(slice(int(first), n + (spec.layout == "vertex" and bool(sides)) - last))
+        shape = tuple(part.stop - part.start for part in rows)
+        blocks.append(Block(unknown, tuple(rows), shape, slice(start, start + math.prod(shape))))
+        start += math.prod(shape)
+    return blocks
+
+
+@lru_cache(maxsize=64)
+def _in_symbols(problem: Problem, spec: GridSpec) -> tuple[list[DifferenceExpression], list[SideEquations]]:
+    """The differenced equations and conditions, which all the rungs of a ladder share."""
+    structure, unknowns = problem.structure, problem.unknowns
+    rows_on_sides = [
+        spec.layout == "vertex" and not all(is_eliminated(side, u, spec) for side in pair for u in unknowns)
+        for pair in structure.sides
+    ]
+    style, equations = Style(spec.layout, spec.convection, tuple(rows_on_sides)), []
+    for each in structure.balances:
+        ends = [[side.gives_value(each.unknown) for side in pair] or [False, False] for pair in structure.sides]
+        equations.append(differenced(each, structure.data, style, tuple((low, high) for low, high in ends)))
+    return equations, side_equations(structure, spec, style)
+
+
+class DifferenceSystem:
+    """A problem of any form, differenced in space. v is flat, with one `Block` after another.
+
+    To evaluate F, v is laid in a padded array, `closures` fill in what the sides give, and each of the `equations` is
+    evaluated on the rows of its unknown.
+    """
+
+    def __init__(self, problem: Problem, spec: GridSpec, timeline: Timeline = UNFITTED) -> None:
+        self.problem, self.spec, self.grid, self.timeline = problem, spec, Grid(problem, spec), timeline
+        self.blocks, structure = blocks_of(problem, spec), problem.structure
+        self.size = self.blocks[-1].span.stop
+        self.shape = (self.size,)
+        self.is_linear, self.has_constraints = structure.is_linear, structure.has_constraints
+        self.floating = structure.floating
+
+        kind = replace(spec, n=tuple(min(n, _LARGEST_EXTRAPOLATION) for n in spec.n), stretch=())
+        equations, sides = _in_symbols(problem, kind)
+        width = max(2, *(each.reach for each in equations))
+        self.padding = Padding(self.grid, problem.unknowns, width)
+        self.equations = [self._placed(each, block.rows) for each, block in zip(equations, self.blocks, strict=True)]
+        self.closures = [
+            Closure(self._placed(each.expression, self._beside(each)), each.targets, each.neighbours) for each in sides
+        ]
+        self._places = [self.padding.index(block.unknown, block.rows) for block in self.blocks]
+
+    def in_steps(self, steps: int) -> "DifferenceSystem":
+        """The system as so many equal time steps see it: with fitted data averaged over each step they switch in."""
+        if self.spec.quadrature != "fitted":
+            return self
+        timeline = Timeline(self.problem.start, self.problem.end, steps, self.amounts)
+        return DifferenceSystem(self.problem, self.spec, timeline) if timeline.has_switches else self
+
+    @property
+    def amounts(self) -> list[Field]:
+        """The data that act by their integrals, and so may be averaged: all but those of Dirichlet sides."""
+        data = [datum for each in self.equations for datum in each.expression.data.values()]
+        of_sides = [datum for each in self.closures for datum in each.equations.expression.data.values()]
+        data += [datum for datum in of_sides if isinstance(datum, Coefficient) and datum.is_amount]
+        return [field_for(self.problem, datum.formula) for datum in data if isinstance(datum, Coefficient)]
+
+    @cached_property
+    def jacobian_is_constant(self) -> bool:
+        """Whether J and m are the same for every v and t."""
+        placed = [*self.equations, *(closure.equations for closure in self.closures)]
+        varies = any(each.expression.slopes_depend_on_time for each in placed)
+        return self.is_linear and not varies and not any(mass.depends_on_time for mass in self._masses)
+
+    @cached_property
+    def volumes(self) -> Array:
+        """The control volume of each entry of v."""
+        parts = (
+            [sizes[part] for sizes, part in zip(self.grid.measures, each.rows, strict=True)] for each in self.blocks
+        )
+        return self._flat([outer(sizes) for sizes in parts])
+
+    def state(self, fields: Mapping[str, Field], t: float = 0.0) -> Array:
+        """v from a formula for each unknown. One that has none is 0."""
+        return self._flat(
+            [
+                fields[each.unknown].at(self.points(each), t) if each.unknown in fields else np.zeros(())
+                for each in self.blocks
+            ]
+        )
+
+    def initial_state(self) -> Array:
+        """v at the first time. The unknown of a constraint has only a first guess."""
+        return self.state(self.problem.initial, self.problem.start)
+
+    def reference_states(self) -> list[tuple[Array, float]]:
+        """Some v and t that stand for the whole run: from `exact` if there is one, and else the initial state."""
+        problem = self.problem
+        times = np.linspace(problem.start, problem.end, _TIME_SAMPLES if problem.transient else 1).tolist()
+        if self.jacobian_is_constant:
+            return [(np.zeros(self.size), problem.start)]
+        if problem.exact:
+            return [(self.state(problem.exact, t), t) for t in times]
+        first = self.initial_state()
+        return [(first, t) for t in times]
+
+    def points(self, block: Block) -> list[Array]:
+        """The coordinates of a block's rows, along each axis."""
+        return [points[part] for points, part in zip(self.grid.points, block.rows, strict=True)]
+
+    def mass(self, t: float) -> Array:
+        """m, which is 0 on the rows of a constraint."""
+        return self._flat([mass(t) for mass in self._sampled_masses])
+
+    def padded(self, v: Array, t: float) -> Array:
+        """Every unknown at every point and ghost."""
+        padded = np.zeros(self.padding.shape)
+        for block, place in zip(self.blocks, self._places, strict=True):
+            padded[place] = v[block.span].reshape(block.shape)
+        self.padding.wrap(padded)
+        with np.errstate(all="ignore"):
+            for closure in self.closures:
+                closure.fill(padded, t)
+                self.padding.wrap(padded)
+        return padded
+
+    def forcing(self, v: Array, t: float = 0.0) -> Array:
+        """F(v, t), in a new array. It is not finite where a value has left the domain of a function."""
+        padded = self.padded(v, t)
+        return self._flat([equation.values(padded, t)[0] for equation in self.equations])
+
+    def couplings(self, v: Array, t: float = 0.0) -> list[dict[Sample, Array]]:
+        """For each equation, the derivative of F by each sample, before any side is closed."""
+        padded = self.padded(v, t)
+        return [equation.slopes(padded, t)[0] for equation in self.equations]
+
+    def jacobian(self, v: Array, t: float = 0.0) -> sparse.csr_array:
+        """J = −∂F/∂v."""
+        padded, addresses, columns = self.padded(v, t), self.padding.addresses, self._columns
+        parts = [
+            Entries(
+                np.arange(block.span.start, block.span.stop, dtype=addresses.dtype),
+                addresses[equation.index(sample)].ravel(),
+                np.broadcast_to(-slope, block.shape).ravel(),
+            )
+            for block, equation in zip(self.blocks, self.equations, strict=True)
+            for sample, slope in equation.slopes(padded, t)[0].items()
+        ]
+        entries = Entries(*map(np.concatenate, zip(*parts, strict=True)))
+
+        is_given = columns[entries.addresses] < 0
+        given = Entries(*(each[is_given] for each in entries))
+        with np.errstate(all="ignore"):
+            for closure in reversed(self.closures):
+                given = closure.eliminated(given, padded, t)
+        rows, found, values = (np.append(each[~is_given], more) for each, more in zip(entries, given, strict=True))
+        found = columns[found]
+        kept = found >= 0  # what is left over has the weight 0
+        return sparse.csr_array((values[kept], (rows[kept], found[kept])), shape=(self.size, self.size))
+
+    def fields(self, v: Array, t: float = 0.0) -> dict[str, Array]:
+        """Each unknown at every point of the grid."""
+        padded, whole = self.padded(v, t), tuple(slice(0, count) for count in self.grid.shape)
+        return {unknown: padded[self.padding.index(unknown, whole)].copy() for unknown in self.problem.unknowns}
+
+    def exact(self) -> dict[str, Array]:
+        """The exact solution at the grid's points and the final time, by unknown; empty if there is none."""
+        return {unknown: field.at(self.grid.points, self.problem.end) for unknown, field in self.problem.exact.items()}
+
+    def dirichlet_values(self, t: float = 0.0) -> dict[str, dict[tuple[int, int], Array]]:
+        """For each unknown, its values on each side that gives them, by axis and end."""
+        padded, found = self.padded(np.zeros(self.size), t), dict[str, dict[tuple[int, int], Array]]()
+        for unknown in self.problem.unknowns:
+            found[unknown] = {}
+            for side in (each.side for each in self.problem.structure.all_sides if each.gives_value(unknown)):
+                whole = tuple(slice(0, count) for count in self.grid.shape)
+                beyond = [side.outward * (d == side.axis and self.spec.layout == "cell") for d in range(len(whole))]
+                inner, ghost = (padded[self.padding.index(unknown, whole, offsets)] for offsets in (None, beyond))
+                found[unknown][side.axis, side.end] = ((inner + ghost) / 2)[layer(side.axis, side.end)]
+        return found
+
+    def diffusivity(self, axis: int) -> float:
+        """The largest coefficient of an unknown's own second derivative along an axis, over its mass."""
+        return max(largest_finite(diffusion) for _, diffusion in own_coefficients(self.problem, axis))
+
+    def speed(self, axis: int) -> float:
+        """The same for the speed at which it is carried."""
+        return max(largest_finite(speed) for speed, _ in own_coefficients(self.problem, axis))
+
+    @cached_property
+    def peclet(self) -> float:
+        """The largest cell Péclet number, where an unknown both diffuses and is carried."""
+        with np.errstate(all="ignore"):
+            return max(
+                largest_finite(speed * float(axis.gaps.max()) / diffusion)
+                for d, axis in enumerate(self.grid.axes)
+                for speed, diffusion in own_coefficients(self.problem, d)
+            )
+
+    def _flat(self, values: list[Array]) -> Array:
+        flat = np.empty(self.size)
+        for block, each in zip(self.blocks, values, strict=True):
+            flat[block.span].reshape(block.shape)[...] = each
+        return flat
+
+    def _placed(self, expression: DifferenceExpression, rows: Rows) -> Placed:
+        return Placed(expression, Region(self.problem, self.grid, rows, self.timeline), self.padding)
+
+    def _beside(self, equations: SideEquations) -> Rows:
+        """The rows next to a side on which its equations are needed."""
+        rows = []
+        for d, count in enumerate(self.grid.shape):
+            if d == equations.axis:
+                rows.append(slice(count - 1, count) if equations.end else slice(0, 1))
+            elif equations.extent == "rows":
+                rows.append(slice(min(b.rows[d].start for b in self.blocks), max(b.rows[d].stop for b in self.blocks)))
+            else:
+                beyond = int(equations.extent == "edges" and d < equations.axis and not self.problem.periodic(d))
+                rows.append(slice(-beyond, count + beyond))
+        return tuple(rows)
+
+    @cached_property
+    def _columns(self) -> Array:
+        """The entry of v at each address of the padded array, or −1."""
+        columns = np.full(self.padding.shape, -1, dtype=self.padding.addresses.dtype)
+        for block, place in zip(self.blocks, self._places, strict=True):
+            columns[place] = np.arange(block.span.start, block.span.stop).reshape(block.shape)
+        return columns.ravel()
+
+    @cached_property
+    def _masses(self) -> list[Field]:
+        balances = self.problem.structure.balances
+        return [self.problem.field(Formula(each.mass, "problem.equation", "the mass")) for each in balances]
+
+    @cached_property
+    def _sampled_masses(self) -> list[Timed]:
+        sites = [control_volumes(self.grid, block.rows) for block in self.blocks]
+        return [at_rows(mass, rules) for mass, rules in zip(self._masses, sites, strict=True)]

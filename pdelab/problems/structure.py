@@ -1,0 +1,219 @@
+"""How any problem is posed for a solver: which equation advances which unknown, and what each side says of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import permutations
+from typing import TYPE_CHECKING
+
+import sympy
+
+from pdelab.errors import FaultKind, InputError
+from pdelab.formulas.coordinates import SPACE
+from pdelab.formulas.formula import Field, Formula
+from pdelab.formulas.functions import Condition, Expr, Staircase
+from pdelab.formulas.jacobian import partial_derivative
+from pdelab.formulas.unknowns import FluxDerivative, Partial, applied_to, expanded, partials_in
+from pdelab.problems.conditions import Side
+from pdelab.problems.rates import solved_for_rates
+from pdelab.problems.relation import Relation
+
+if TYPE_CHECKING:
+    from pdelab.problems.problem import Problem
+
+_MOST_PERMUTED = 6  # equations with no time derivative; more than this pair with their unknowns in the order typed
+
+
+@dataclass(frozen=True, eq=False)
+class Balance:
+    """m·u_t = F for one unknown. The mass m holds no unknown, and is positive; in a constraint, or if steady, it is 0.
+
+    F is signed so that diffusion smooths: it is f + u_xx, however the equation was typed.
+    """
+
+    unknown: str
+    mass: Expr
+    forcing: Expr
+
+
+@dataclass(frozen=True, eq=False)
+class SideCondition:
+    """residual = 0 on a side, solved for its `subject`: for the normal slope if it holds that, or else the value."""
+
+    subject: str
+    residual: Expr
+    gives_slope: bool
+    relation: Relation
+
+
+@dataclass
+class PosedSide:
+    """A side, with those of its typed conditions that an unknown needs."""
+
+    side: Side
+    conditions: list[SideCondition] = field(default_factory=list)
+
+    def gives_value(self, unknown: str) -> bool:
+        """Whether the side is Dirichlet for this unknown."""
+        return any(each.subject == unknown and not each.gives_slope for each in self.conditions)
+
+    def gives_slope(self, unknown: str) -> bool:
+        """Whether the side has a flux condition for this unknown."""
+        return any(each.subject == unknown and each.gives_slope for each in self.conditions)
+
+    def count(self, unknown: str) -> int:
+        """How many conditions this unknown has here."""
+        return sum(each.subject == unknown for each in self.conditions)
+
+
+class Structure:
+    """A problem as one `Balance` for each unknown, in their order, and the conditions of each side.
+
+    The right side of each relation stands in these as one symbol, and `data` has the formula for it. Terms that a
+    param of 0 switches off are left out, so that they ask for no condition.
+    """
+
+    def __init__(self, problem: "Problem") -> None:
+        self.problem, self.data = problem, dict[Expr, Formula]()
+        residuals = [self._residual(each, "the source", "the source derived from it") for each in problem.equations]
+        self._partials = {each for residual in residuals for each in expanded(residual).atoms(Partial)}
+        self.sides = [[self._side(side) for side in pair] for pair in problem.sides]
+
+        rates, constraints = solved_for_rates(problem, residuals)
+        balances = {}
+        for unknown, (mass, forcing) in rates.items():
+            sign = self._sign(mass)
+            balances[unknown] = Balance(unknown, sign * mass, sign * forcing)
+        others = [unknown for unknown in problem.unknowns if unknown not in rates]
+        for unknown, residual in zip(others, self._paired(others, constraints), strict=True):
+            balances[unknown] = Balance(unknown, sympy.S.Zero, -self._orientation(unknown, residual) * residual)
+        self.balances = [balances[unknown] for unknown in problem.unknowns]
+
+    @property
+    def all_sides(self) -> list[PosedSide]:
+        """Those of every axis that is not periodic."""
+        return [side for pair in self.sides for side in pair]
+
+    @property
+    def has_constraints(self) -> bool:
+        """Whether a transient problem has an equation with no time derivative."""
+        return self.problem.transient and any(balance.mass == 0 for balance in self.balances)
+
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether every equation and condition is."""
+        return not any(
+            partial_derivative(expr, each).has(Partial) or _switches_on_unknowns(expr)
+            for expr in self._relations
+            for each in partials_in(expr)
+        )
+
+    @cached_property
+    def floating(self) -> tuple[str, ...]:
+        """The unknowns that appear only in derivatives, so that a steady problem fixes them only up to a constant."""
+        return tuple(u for u in self.problem.unknowns if not any(e.has(Partial.of(u)) for e in self._relations))
+
+    @cached_property
+    def jumps(self) -> bool:
+        """Whether a coefficient, a source or a side's flux may be discontinuous."""
+        fluxes = [each.residual for side in self.all_sides for each in side.conditions if each.gives_slope]
+        relations = [*fluxes, *(part for each in self.balances for part in (each.mass, each.forcing))]
+        return any(Formula(self.written_out(expr)).jumps for expr in relations)
+
+    def order(self, unknown: str, axis: int) -> int:
+        """The order of the highest derivative of an unknown along an axis, in any equation."""
+        return max((each.along.count(SPACE[axis]) for each in self._partials if each.unknown == unknown), default=0)
+
+    def written_out(self, expr: Expr) -> Expr:
+        """An expression of a balance or a condition, with the formulas of the right sides in place of their symbols."""
+        return expr.xreplace({symbol: formula.expr for symbol, formula in self.data.items()})
+
+    @cached_property
+    def reference(self) -> Mapping[str, Expr]:
+        """A state at which to try coefficients that depend on the unknowns: exact, or initial, or else 1."""
+        derivation = self.problem.derivation
+        known = {each.unknown: formula.expr for each, formula in derivation.initial.items() if not each.along}
+        return dict.fromkeys(self.problem.unknowns, sympy.S.One) | known | derivation.solution
+
+    def in_reference(self, expr: Expr) -> Field:
+        """An expression in the unknowns, as a field in the reference state."""
+        return self.problem.field(Formula(applied_to(self.written_out(expr), self.reference), "problem.equation"))
+
+    @cached_property
+    def _relations(self) -> list[Expr]:
+        conditions = [each.residual for side in self.all_sides for each in side.conditions]
+        return [*(expanded(balance.forcing) for balance in self.balances), *conditions]
+
+    def _residual(self, relation: Relation, role: str, derived_role: str) -> Expr:
+        right = sympy.Symbol(f"right side {len(self.data)}")
+        blame = ("problem.exact", derived_role) if relation.is_derived else (relation.key, role)
+        self.data[right] = Formula(relation.right(self.problem.derivation.solution), *blame)
+
+        left, numbers = relation.left, self.problem.numbers
+        switched_off = left.xreplace({each: sympy.S.Zero for each in left.free_symbols if numbers.get(each.name) == 0})
+        if not switched_off.has(sympy.nan, sympy.zoo, sympy.oo):
+            fluxes = switched_off.atoms(FluxDerivative)
+            left = switched_off.xreplace({each: each.written_out() for each in fluxes if not each.has(Partial)})
+        if not left.has(Partial):
+            raise InputError(f"'{relation.text[:40]}' holds no unknown", "Check the params", key=relation.key)
+        return left - right
+
+    def _side(self, side: Side) -> PosedSide:
+        found, letter = PosedSide(side), SPACE[side.axis]
+        for relation, subject in zip(side.conditions, side.subjects, strict=True):
+            role = f"the {side.name} side's value"
+            residual = self._residual(relation, role, role)
+            for partial in (each for each in partials_in(residual) if len(each.along) > 1 or "t" in each.along):
+                raise InputError(
+                    f"{self.problem.as_text(partial)} in a condition is not supported",
+                    "A condition may hold the unknowns and their first derivatives in space",
+                    key=relation.key,
+                    kind=FaultKind.UNSUPPORTED,
+                )
+            if self.order(subject, side.axis):
+                gives_slope = residual.has(Partial.of(subject, letter))
+                found.conditions.append(SideCondition(subject, residual, gives_slope, relation))
+        return found
+
+    def _paired(self, unknowns: Sequence[str], residuals: Sequence[Expr]) -> Sequence[Expr]:
+        """The residuals in the order of their unknowns: as typed, unless another order fits the sides better.
+
+        An equation holds wherever its unknown is not given. So in a clamped plate, u_xx = w belongs to w: it holds on
+        the side too, where both conditions on u make it meaningful.
+        """
+        if not 1 < len(unknowns) <= _MOST_PERMUTED:
+            return residuals
+        misfits = {(u, residual): self._misfit(u, residual) for u in unknowns for residual in residuals}
+        return min(
+            permutations(residuals), key=lambda order: sum(map(misfits.__getitem__, zip(unknowns, order, strict=True)))
+        )
+
+    def _misfit(self, unknown: str, residual: Expr) -> int:
+        """Mostly, the number of sides on which the equation would lack a slope; and then how weakly it holds this."""
+        partials, lacking = partials_in(expanded(residual)), 0
+        for side in (each for each in self.all_sides if not each.gives_value(unknown)):
+            axis = side.side.axis
+            for other in {each.unknown for each in partials if SPACE[axis] in each.along}:
+                is_free = not any(each.count(other) for each in self.sides[axis])
+                lacking += (1 + is_free) * (not side.gives_slope(other))
+        highest = max((len(each.along) for each in partials if each.unknown == unknown), default=-1)
+        return 100 * lacking - highest
+
+    def _orientation(self, unknown: str, residual: Expr) -> int:
+        """The sign that makes a residual like −u_xx; or like u_x, if its condition is on the left; or like u."""
+        residual, axes = expanded(residual), range(self.problem.dim)
+        leads = [-partial_derivative(residual, Partial.of(unknown, SPACE[d] * 2)) for d in axes]
+        for d in (d for d in axes if self.sides[d]):
+            inward = self.sides[d][0].count(unknown) - self.sides[d][1].count(unknown)
+            leads.append(inward * partial_derivative(residual, Partial.of(unknown, SPACE[d])))
+        leads.append(partial_derivative(residual, Partial.of(unknown)))
+        return next((self._sign(lead) for lead in leads if lead != 0), 1)
+
+    def _sign(self, expr: Expr) -> int:
+        values = self.in_reference(expr).unchecked(self.problem.trial_points(), self.problem.trial_times[0])
+        return -1 if (values < 0).sum() > (values > 0).sum() else 1
+
+
+def _switches_on_unknowns(expr: Expr) -> bool:
+    """Whether it has a `where` or a `sign` of an unknown, whose derivative does not show that it is nonlinear."""
+    return any(each.has(Partial) for each in expr.atoms(Condition, Staircase))
