@@ -89,7 +89,10 @@ class _Shared:
     def _weights(self, d: int, position: float, t: float) -> Array:
         """The share of each row. Between a side and the outermost row, the side takes what would leak through it."""
         grid, rows, unknown = self._volumes[d]
-        axis, points = grid.axes[d], grid.points[d][rows]
+        axis, spec = grid.axes[d], grid.spec
+        # The first-order closure gives the points on the sides no equation, so their shares must go inward.
+        skipped = int(spec.layout == "vertex" and spec.neumann == "first-order" and not axis.periodic)
+        points = axis.points[skipped : len(axis.points) - skipped]
         weights = np.zeros(len(points))
         if axis.periodic:
             place = np.interp(
@@ -101,7 +104,7 @@ class _Shared:
             place = np.interp(position, points, np.arange(len(points)))
         below, fraction = int(place), place % 1
         np.add.at(weights, np.array([below, below + 1]) % len(points), [1 - fraction, fraction])
-        shares = along(weights, d, len(grid.axes))
+        shares = along(np.pad(weights, skipped)[rows], d, len(grid.axes))
 
         for side in self._problem.sides[d]:
             wall = self._problem.box[d][side.end]
