@@ -5,7 +5,12 @@ import pytest
 from helpers import problem, system_of
 
 import pdelab
+from pdelab.config.loading import load
+from pdelab.config.statements import read_statement
+from pdelab.discrete.general.system import DifferenceSystem
+from pdelab.discrete.grid import GridSpec
 from pdelab.errors import InputError
+from pdelab.problems.problem import pose
 
 LAYOUTS = ["vertex", "cell"]
 GREEN = "where(x < a, (1 - a)*x, a*(1 - x))"
@@ -121,6 +126,31 @@ def test_a_source_in_a_ball_amounts_to_its_integral(layout, source, mass):
 def test_a_use_with_no_meaning_is_refused(source, says):
     with pytest.raises(InputError, match=says):
         run(problem(f"u_t = u_xx + {source}", "u = 0", axes="xt", initial=0))
+
+
+def differenced(statement, layout):
+    return DifferenceSystem(pose(read_statement(load({"problem": statement}).settings)), GridSpec((8,), layout))
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_each_unknown_of_a_system_shares_a_source_with_its_own_sides(layout):
+    equations = ["-u_xx = dirac(x - 0.02)", "-v_xx = dirac(x - 0.02)"]
+    exact = {"u": "where(x < 0.02, 0.98*x, 0.02*(1 - x))", "v": "1 - max(x, 0.02)"}
+    system = differenced(
+        problem(equations, {"left": ["u = 0", "v_n = 0"], "right": ["u = 0", "v = 0"]}, exact, "x"), layout
+    )
+    assert np.abs(system.forcing(system.state(system.problem.exact))).max() < 1e-12
+
+
+def test_a_source_may_multiply_a_power_of_the_solution():
+    system = differenced(problem("-u_xx + 8*dirac(x - 0.5)*u^2 = 0", "u = 1", "0.5 + abs(x - 0.5)", "x"), "vertex")
+    assert np.abs(system.forcing(system.state(system.problem.exact))).max() < 1e-12
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_a_nonlinear_problem_starts_with_all_of_an_initial_source(layout):
+    system = differenced(problem("u_t = dx((1 + u)*u_x)", "u_n = 0", axes="xt", initial="3*dirac(x - 0.02)"), layout)
+    assert system.volumes @ system.initial_state() == pytest.approx(3)
 
 
 def test_a_condition_cannot_hold_one():

@@ -1,6 +1,6 @@
 """The known parts of an equation, sampled at points, on faces and on sides by the grid's quadrature."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
@@ -18,6 +18,8 @@ class Coefficient:
 
     formula: Formula
     is_amount: bool
+    _: KW_ONLY
+    unknown: str | None = None  # whose sides take their share of a point source
 
     @property
     def depends_on_time(self) -> bool:
@@ -33,7 +35,7 @@ class Coefficient:
         return self._sampled(field, region)
 
     def _sampled(self, field: Field, region: Region) -> Timed:
-        sites, sample = control_volumes(region.grid, region.rows), mean if self.is_amount else at_rows
+        sites, sample = control_volumes(region.grid, region.rows, self.unknown), mean if self.is_amount else at_rows
         return region.once(self, lambda: region.timeline.averaged(field, sample(field, sites)))
 
 

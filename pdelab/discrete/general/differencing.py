@@ -49,6 +49,8 @@ class _Equation:
     def _datum(
         self, formula: Formula, is_amount: bool = False, face: Face | None = None, in_series: bool = False
     ) -> Expr:
+        if formula.has_point_sources:
+            return self.differences.symbol(Coefficient(formula, is_amount=True, unknown=self.unknown))
         is_amount |= formula in self.formulas.values()
         datum = FaceCoefficient(formula, True, *face, in_series) if face else Coefficient(formula, is_amount)
         return self.differences.symbol(datum)

@@ -20,7 +20,7 @@ from pdelab.discrete.general.padding import Padding, Placed
 from pdelab.discrete.general.region import Region, Rows, field_for
 from pdelab.discrete.general.sides import SideEquations, is_eliminated, side_equations
 from pdelab.discrete.grid import Grid, GridSpec
-from pdelab.discrete.quadrature import control_volumes
+from pdelab.discrete.quadrature import control_volumes, state_at
 from pdelab.discrete.timeline import UNFITTED, Timeline
 from pdelab.formulas.formula import Field, Formula, Timed
 from pdelab.problems.linearisation import own_coefficients
@@ -127,7 +127,9 @@ class DifferenceSystem:
         """v from a formula for each unknown. One that has none is 0."""
         return self._flat(
             [
-                fields[each.unknown].at(self.points(each), t) if each.unknown in fields else np.zeros(())
+                state_at(fields[each.unknown], control_volumes(self.grid, each.rows, each.unknown), t)
+                if each.unknown in fields
+                else np.zeros(())
                 for each in self.blocks
             ]
         )
