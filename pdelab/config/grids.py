@@ -29,7 +29,7 @@ def read_grids(settings: Settings, problem: Problem) -> list[GridSpec]:
         raise InputError("both n and h are given", "Keep one", key="grid.h")
     words = {name: settings.text(f"grid.{name}") or KEYS[f"grid.{name}"].words[0] for name in _WORDS}
     words["layout"] = _layout(settings.text("grid.layout"), problem)
-    if "grid.quadrature" not in settings.entries and any(field.formula.jumps for field in problem.form.amounts):
+    if "grid.quadrature" not in settings.entries and _has_jumps(problem):
         words["quadrature"] = "fitted"
     if words["neumann"] == "first-order" and words["layout"] == "cell":
         raise InputError(
@@ -39,6 +39,12 @@ def read_grids(settings: Settings, problem: Problem) -> list[GridSpec]:
     read_rung = _counts if key == "grid.n" else _counts_from_steps
     with about(key):
         return [GridSpec(read_rung(node, problem), stretch=stretch, **words) for node in settings.entries[key].items]
+
+
+def _has_jumps(problem: Problem) -> bool:
+    if problem.is_diffusion:
+        return any(field.formula.jumps for field in problem.form.amounts)
+    return problem.structure.jumps
 
 
 def _layout(given: str | None, problem: Problem) -> str:

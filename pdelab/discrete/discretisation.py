@@ -3,7 +3,8 @@
 import math
 
 from pdelab.discrete.assembly import unknown_range
-from pdelab.discrete.general.system import DifferenceSystem, blocks_of
+from pdelab.discrete.general.blocks import blocks_of
+from pdelab.discrete.general.system import DifferenceSystem
 from pdelab.discrete.grid import GridSpec
 from pdelab.discrete.system import System
 from pdelab.problems.problem import Problem

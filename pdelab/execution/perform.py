@@ -9,7 +9,7 @@ import numpy as np
 from pdelab.arrays import Array, largest
 from pdelab.config.statements import Probes
 from pdelab.discrete.conditioning import laplacian_condition, round_off
-from pdelab.discrete.discretisation import count_unknowns
+from pdelab.discrete.discretisation import Discretisation, count_unknowns
 from pdelab.discrete.grid import Grid, GridSpec, spacing
 from pdelab.discrete.system import System
 from pdelab.errors import InputError
@@ -45,7 +45,9 @@ def grid_columns(problem: Problem, grid: GridSpec) -> Row:
     return {**size_columns(problem, grid.n), "unknowns": count_unknowns(problem, grid)}
 
 
-def solve(run: Run, system: System, progress: Progress | None = None, observe: Observer | None = None) -> Solution:
+def solve(
+    run: Run, system: Discretisation, progress: Progress | None = None, observe: Observer | None = None
+) -> Solution:
     """Apply the run's scheme. `observe` sees snapshots of a march, and nothing of a steady solve."""
     scheme, kernels = run.method, choice.kernels(run.compiled)
     if isinstance(scheme, SteadyScheme):
@@ -95,25 +97,26 @@ def _measure(run: Run, progress: Progress | None) -> Record:
     if is_finite and solution.status != "diverged":
         _add_scales(record, run, system, solution)
         assess(record, problem, system.grid, solution.fields, solution.exact, run.probes, run.norms)
-        if solution.exact and not run.steps and (number(row, "C_h") or 0) < _NEARLY_EXACT * record.evidence.size:
-            (exact,) = solution.exact.values()  # a System has one
-            record.evidence.error_is_round_off |= solves_exactly(system, exact)
+        is_nearly_exact = solution.exact and (number(row, "C_h") or 0) < _NEARLY_EXACT * record.evidence.size
+        if is_nearly_exact and not run.steps and isinstance(system, System):
+            record.evidence.error_is_round_off |= solves_exactly(system, solution.exact[problem.form.unknown])
 
     record.row = {name: None if isinstance(c, float) and not math.isfinite(c) else c for name, c in row.items()}
     return record
 
 
-def _add_scales(record: Record, run: Run, system: System, solution: Solution) -> None:
+def _add_scales(record: Record, run: Run, system: Discretisation, solution: Solution) -> None:
     """Put the size of the solution, its peak over time and the level of round-off in the evidence."""
     evidence = record.evidence
     evidence.size = max(map(largest, solution.fields.values()))
-    if isinstance(run.method, TimeScheme) and solution.status == "ok":
+    if isinstance(run.method, TimeScheme) and solution.status == "ok" and isinstance(system, System):
         ((unknown, values),) = solution.fields.items()  # a System has one
         solves_whole = run.method.amplification is None and run.method.weight(run.options) > 0
         kernels, exact = choice.kernels(run.compiled), solution.exact.get(unknown)
         evidence.noise = march_noise(system, kernels, values, exact, run.steps or 1, solves_whole)
     elif run.steps:
-        evidence.noise = round_off(laplacian_condition(system.shape), evidence.size, run.steps)
+        shape = system.shape if isinstance(system, System) else system.grid.shape
+        evidence.noise = round_off(laplacian_condition(shape), evidence.size, run.steps)
     if solution.history and not solution.exact and run.options.tol is None:
         evidence.noise = max(evidence.noise, _LEFT_BY_AUTO_TOL * evidence.size)
     if "frames" in record.arrays:

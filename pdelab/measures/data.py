@@ -4,12 +4,18 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal
 
+from pdelab.discrete.general.coefficients import Coefficient, FaceCoefficient, SideCoefficient
+from pdelab.discrete.general.region import field_for
+from pdelab.discrete.general.symbolic import in_symbols
+from pdelab.discrete.grid import GridSpec
 from pdelab.formulas.coordinates import COORDINATES, SPACE
 from pdelab.formulas.formula import Field, Formula
 from pdelab.formulas.functions import Series
 from pdelab.formulas.point_sources import regular_part
-from pdelab.measures.linear_form import linear_form
+from pdelab.measures.linear_form import general_form, linear_form
 from pdelab.problems.problem import Problem
+
+_ANY_COUNT = 4  # of intervals: where data are sampled does not depend on it
 
 
 @dataclass(frozen=True)
@@ -49,9 +55,27 @@ def data_of(problem: Problem) -> list[Datum]:
             for side in form.all_sides
             for field in (side.g, side.p, side.q)
         ]
+    elif structure := general_form(problem):
+        for each in in_symbols(problem, GridSpec((_ANY_COUNT,) * problem.dim)).coefficients:
+            typed += _sampled(each, field_for(problem, each.formula), each.formula in structure.data.values())
 
     data += [datum for datum in typed if datum.field.formula.key != "problem.exact"]
     return [datum for datum in map(_without_point_sources, data) if datum.field.constant is None]
+
+
+def _sampled(coefficient: Coefficient, field: Field, is_source: bool) -> list[Datum]:
+    """A known part of a difference expression, by where that samples it."""
+    if isinstance(coefficient, SideCoefficient):
+        axis, end = coefficient.axis, coefficient.end
+        return [Datum(field, "side", axis=axis, end=end, is_pointwise=not coefficient.is_amount, is_source=is_source)]
+    if not isinstance(coefficient, FaceCoefficient):
+        is_pointwise = not (coefficient.is_amount or field.formula.jumps)
+        return [Datum(field, "volume", is_pointwise=is_pointwise, is_source=is_source)]
+    if coefficient.end:  # the face above is the next point's face below
+        return []
+    return (
+        _conduction(field, coefficient.axis) if coefficient.in_series else [Datum(field, "link", axis=coefficient.axis)]
+    )
 
 
 def _without_point_sources(datum: Datum) -> Datum:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from pdelab.discrete.discretisation import Discretisation, discretise
 from pdelab.discrete.grid import GridSpec
 from pdelab.discrete.singular import check_balance
 from pdelab.discrete.system import System
@@ -50,7 +51,7 @@ def check_memory(
         raise InputError(cause, cure, key=key)
 
 
-def representative(problem: Problem, grid: GridSpec) -> System:
+def representative(problem: Problem, grid: GridSpec) -> Discretisation:
     """The system on this grid or, if that is large, on a coarser one whose operator is of the same kind."""
     if grid.size <= SMALL_GRID:
         return system_for(problem, grid)
@@ -58,14 +59,15 @@ def representative(problem: Problem, grid: GridSpec) -> System:
     # An even count has a point in the middle and an odd one has not; keep that.
     counts = tuple(min(n, _STAND_IN[problem.dim] + n % 2) for n in grid.n)
     coarse = system_for(problem, replace(grid, n=counts))
-    return coarse if coarse.stencil.monotone and coarse.stencil.absorbing else System(problem, grid)
+    is_alike = not isinstance(coarse, System) or (coarse.stencil.monotone and coarse.stencil.absorbing)
+    return coarse if is_alike else System(problem, grid)
 
 
-def check_data(run: Run, system: System) -> None:
+def check_data(run: Run, system: Discretisation) -> None:
     """Evaluate all the data, so that a value that is not finite is found now."""
     problem = system.problem
     if system.spec != run.grid and run.seconds > _CHECK_SECONDS * run.grid.size:
-        system = System(problem, run.grid)
+        system = discretise(problem, run.grid)
 
     try:
         _evaluate_data(system)
@@ -78,21 +80,24 @@ def check_data(run: Run, system: System) -> None:
         _check_steady(run, system)
 
 
-def _evaluate_data(system: System) -> None:
+def _evaluate_data(system: Discretisation) -> None:
     problem = system.problem
-    system.stencil_at(problem.end)
-    system.rhs(problem.end)
-    system.complete(np.zeros(system.shape), problem.end)
+    if isinstance(system, System):
+        system.stencil_at(problem.end)
+        system.rhs(problem.end)
+        system.complete(np.zeros(system.shape), problem.end)
+    else:
+        system.forcing(np.zeros(system.shape), problem.end)
     for exact in problem.exact.values():
         exact.at(system.grid.points, problem.end)
 
 
-def _with_a_better_cure(error: InputError, system: System) -> InputError:
+def _with_a_better_cure(error: InputError, system: Discretisation) -> InputError:
     """For data that fail at a node: a break in `exact` is the cause, or else the cell layout may avoid the point."""
     if system.spec.layout == "cell":
         return error
     try:
-        _evaluate_data(System(system.problem, replace(system.spec, layout="cell")))
+        _evaluate_data(discretise(system.problem, replace(system.spec, layout="cell")))
         broken = broken_solution(system.problem)
     except InputError:
         return error
@@ -105,15 +110,22 @@ def _with_a_better_cure(error: InputError, system: System) -> InputError:
     )
 
 
-def _check_transient(system: System) -> None:
-    problem = system.problem
-    initial_state(system)
-    if not system.mass(problem.end).min() > 0:
-        rate = f"{problem.unknowns[0]}_{problem.coordinates.time}"
+def _check_transient(system: Discretisation) -> None:
+    problem, mass = system.problem, system.mass(system.problem.end)
+    if isinstance(system, System):
+        initial_state(system)
+        masses = {problem.unknowns[0]: mass}
+    else:
+        system.initial_state()
+        pairs = zip(system.blocks, problem.structure.balances, strict=True)
+        masses = {block.unknown: mass[block.span] for block, balance in pairs if balance.mass != 0}
+
+    for unknown in (unknown for unknown, values in masses.items() if not values.min() > 0):
+        rate = f"{unknown}_{problem.coordinates.time}"
         raise InputError(f"the coefficient of {rate} vanishes at a point", "Keep it positive", key="problem.equation")
 
 
-def _check_steady(run: Run, system: System) -> None:
+def _check_steady(run: Run, system: Discretisation) -> None:
     first_iterate(system, run.options.start)
-    if system.stencil.singular:
+    if isinstance(system, System) and system.stencil.singular:
         check_balance(system.problem)

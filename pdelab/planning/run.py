@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from pdelab.config.statements import Probes
+from pdelab.discrete.discretisation import Discretisation, discretise
 from pdelab.discrete.grid import GridSpec
-from pdelab.discrete.system import System
 from pdelab.problems.problem import Problem, pose
 from pdelab.problems.statement import Statement
 from pdelab.schemes.base import Cost, SteadyScheme
@@ -74,9 +74,9 @@ class Run:
         return self.cost.bytes * math.prod(n + 1 for n in self.grid.n)
 
 
-def system_for(problem: Problem, grid: GridSpec) -> System:
+def system_for(problem: Problem, grid: GridSpec) -> Discretisation:
     """The discrete system. Small ones are kept, since the checks and the run all ask for them."""
-    return _small_system(problem, grid) if grid.size <= SMALL_GRID else System(problem, grid)
+    return _small_system(problem, grid) if grid.size <= SMALL_GRID else discretise(problem, grid)
 
 
-_small_system = lru_cache(maxsize=12)(System)
+_small_system = lru_cache(maxsize=12)(discretise)

@@ -118,7 +118,8 @@ class Structure:
         """Whether a coefficient, a source or a side's flux may be discontinuous."""
         fluxes = [each.residual for side in self.all_sides for each in side.conditions if each.gives_slope]
         relations = [*fluxes, *(part for each in self.balances for part in (each.mass, each.forcing))]
-        return any(Formula(self.written_out(expr)).jumps for expr in relations)
+        switches = (each for expr in relations for each in self.written_out(expr).atoms(Condition, Staircase))
+        return any(not each.has(Partial) for each in switches)
 
     def order(self, unknown: str, axis: int) -> int:
         """The order of the highest derivative of an unknown along an axis, in any equation."""

@@ -1,24 +1,21 @@
 """Any problem on a grid:  m v' = F(v, t),  with the exact Jacobian of F."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import replace
-from functools import cached_property, lru_cache
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from pdelab.arrays import Array, largest_finite, layer, outer
 from pdelab.discrete.assembly import at_rows
+from pdelab.discrete.general.blocks import Block, blocks_of
 from pdelab.discrete.general.closure import Closure, Entries
-from pdelab.discrete.general.coefficients import Coefficient
-from pdelab.discrete.general.differences import Style
-from pdelab.discrete.general.differencing import differenced
+from pdelab.discrete.general.coefficients import SideCoefficient
 from pdelab.discrete.general.expression import DifferenceExpression, Sample
 from pdelab.discrete.general.padding import Padding, Placed
 from pdelab.discrete.general.region import Region, Rows, field_for
-from pdelab.discrete.general.sides import SideEquations, is_eliminated, side_equations
+from pdelab.discrete.general.sides import SideEquations
+from pdelab.discrete.general.symbolic import in_symbols
 from pdelab.discrete.grid import Grid, GridSpec
 from pdelab.discrete.quadrature import control_volumes, state_at
 from pdelab.discrete.timeline import UNFITTED, Timeline
@@ -27,45 +24,6 @@ from pdelab.problems.linearisation import own_coefficients
 from pdelab.problems.problem import Problem
 
 _TIME_SAMPLES = 5  # the two ends of the run, and every quarter of it
-_LARGEST_EXTRAPOLATION = 4  # points; a grid with more intervals than this has the same closures
-
-
-class Block(NamedTuple):
-    """One unknown's part of v: the `rows` of the grid at which it is not given, and their `span` in the flat array."""
-
-    unknown: str
-    rows: Rows
-    shape: tuple[int, ...]
-    span: slice
-
-
-def blocks_of(problem: Problem, spec: GridSpec) -> list[Block]:
-    """The block of each unknown, found without building the grid."""
-    blocks, start = [], 0
-    for unknown in problem.unknowns:
-        rows = []
-        for n, sides in zip(spec.n, problem.structure.sides, strict=True):
-            first, last = [is_eliminated(side, unknown, spec) for side in sides] or (False, False)
-            rows.append(slice(int(first), n + (spec.layout == "vertex" and bool(sides)) - last))
-        shape = tuple(part.stop - part.start for part in rows)
-        blocks.append(Block(unknown, tuple(rows), shape, slice(start, start + math.prod(shape))))
-        start += math.prod(shape)
-    return blocks
-
-
-@lru_cache(maxsize=64)
-def _in_symbols(problem: Problem, spec: GridSpec) -> tuple[list[DifferenceExpression], list[SideEquations]]:
-    """The differenced equations and conditions, which all the rungs of a ladder share."""
-    structure, unknowns = problem.structure, problem.unknowns
-    rows_on_sides = [
-        spec.layout == "vertex" and not all(is_eliminated(side, u, spec) for side in pair for u in unknowns)
-        for pair in structure.sides
-    ]
-    style, equations = Style(spec.layout, spec.convection, tuple(rows_on_sides)), []
-    for each in structure.balances:
-        ends = [[side.gives_value(each.unknown) for side in pair] or [False, False] for pair in structure.sides]
-        equations.append(differenced(each, structure.data, style, tuple((low, high) for low, high in ends)))
-    return equations, side_equations(structure, spec, style)
 
 
 class DifferenceSystem:
@@ -83,8 +41,7 @@ class DifferenceSystem:
         self.is_linear, self.has_constraints = structure.is_linear, structure.has_constraints
         self.floating = structure.floating
 
-        kind = replace(spec, n=tuple(min(n, _LARGEST_EXTRAPOLATION) for n in spec.n), stretch=())
-        equations, sides = _in_symbols(problem, kind)
+        equations, sides = in_symbols(problem, spec)
         width = max(2, *(each.reach for each in equations))
         self.padding = Padding(self.grid, problem.unknowns, width)
         self.equations = [self._placed(each, block.rows) for each, block in zip(equations, self.blocks, strict=True)]
@@ -103,10 +60,9 @@ class DifferenceSystem:
     @property
     def amounts(self) -> list[Field]:
         """The data that act by their integrals, and so may be averaged: all but those of Dirichlet sides."""
-        data = [datum for each in self.equations for datum in each.expression.data.values()]
-        of_sides = [datum for each in self.closures for datum in each.equations.expression.data.values()]
-        data += [datum for datum in of_sides if isinstance(datum, Coefficient) and datum.is_amount]
-        return [field_for(self.problem, datum.formula) for datum in data if isinstance(datum, Coefficient)]
+        data = in_symbols(self.problem, self.spec).coefficients
+        amounts = [datum for datum in data if datum.is_amount or not isinstance(datum, SideCoefficient)]
+        return [field_for(self.problem, datum.formula) for datum in amounts]
 
     @cached_property
     def jacobian_is_constant(self) -> bool:
