@@ -9,11 +9,13 @@ import studies
 
 BENCHMARKS = [
     solvers.fast_solvers,
+    solvers.newton,
     solvers.classical_schemes,
     solvers.time_steps,
     processes.ladders,
     processes.start_up,
     scaling.large_grids,
+    scaling.nonlinear_grids,
     scaling.many_steps,
     studies.two_workers,
     studies.many_runs,

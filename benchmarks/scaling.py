@@ -3,7 +3,7 @@
 import tracemalloc
 
 from measuring import Row, seconds
-from solvers import poisson
+from solvers import bratu, poisson
 
 import pdelab
 
@@ -25,6 +25,12 @@ def large_grids():
         yield Row(f"`{scheme}`, an unknown among a million", each[0], "among ten million", each[1], "ns")
         each = peak_bytes(configs[3200]) / 3200**2
         yield Row("the solution alone, for an unknown", 8, f"the peak memory of `{scheme}`", each, "bytes")
+
+
+def nonlinear_grids():
+    """The time of Newton's method for each unknown, at ten thousand of them and at a million."""
+    few, many = (1e9 * seconds(lambda n=n: pdelab.run(bratu(n), jobs=1), 3) / n**2 for n in (100, 1000))
+    yield Row("`newton`, an unknown among ten thousand", few, "among a million", many, "ns")
 
 
 def many_steps():

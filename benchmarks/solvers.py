@@ -18,6 +18,12 @@ def poisson(n):
     return {"problem": "poisson", "params": {"test": 3}, "grid": {"n": n}}
 
 
+def bratu(n):
+    """The config of Bratu's problem on a square."""
+    problem = {"domain": {"x": [0, 1], "y": [0, 1]}, "equation": "-laplace(u) = exp(u)", "boundary": "u = 0"}
+    return {"problem": problem, "grid": {"n": n}, "probes": {"middle": [0.5, 0.5]}}
+
+
 def poisson_by_hand(n):
     """The matrix, the right-hand side and the exact solution of `poisson`."""
     x, y = np.ogrid[0 : 1 : (n + 1) * 1j, 0 : 1 : (n + 1) * 1j]
@@ -77,11 +83,22 @@ def adi_by_hand(n):
     return abs(u - np.exp(-0.2 * np.pi**2) * start).max()
 
 
-def race(work, config, peer, by_peer):
-    """They take turns, so that both meet the same load, and must agree on the error."""
+def newton_by_hand(n):
+    """Newton's method for `bratu`, with a PyAMG solve at each step. It gives the value in the middle."""
+    laplacian = n * n * pyamg.gallery.poisson((n - 1, n - 1), format="csr")
+    u, step = np.zeros((n - 1) ** 2), np.inf
+    while np.max(abs(step)) > 1e-8:
+        jacobian = (laplacian - sparse.diags(np.exp(u))).tocsr()
+        step = pyamg.ruge_stuben_solver(jacobian).solve(np.exp(u) - laplacian @ u, tol=1e-6, accel="cg")
+        u += step
+    return u[u.size // 2]
+
+
+def race(work, config, peer, by_peer, column="C_h"):
+    """They take turns, so that both meet the same load, and must agree on a column, such as the error."""
     errors, ours, theirs = [], np.inf, np.inf
     for _ in range(3):
-        ours = min(ours, seconds(lambda: errors.append(pdelab.run(config, jobs=1).C_h[0]), 2))
+        ours = min(ours, seconds(lambda: errors.append(pdelab.run(config, jobs=1)[column][0]), 2))
         theirs = min(theirs, seconds(lambda: errors.append(by_peer())))
     assert np.isclose(errors[0], errors[-1], rtol=0.02, atol=1e-9), (work, errors)
     return Row(work, ours, peer, theirs)
@@ -96,6 +113,13 @@ def fast_solvers():
         ("the same on `variable-elliptic`", variable | {"scheme": TO_1E_10}, variable_by_hand),
     ]:
         yield race(work, config, amg, lambda by_hand=by_hand: by_pyamg(*by_hand(1024)))
+
+
+def newton():
+    """Newton's method, against one written by hand on PyAMG."""
+    yield race(
+        "`newton` on Bratu's problem, n = 512", bratu(512), "Newton with PyAMG", lambda: newton_by_hand(512), "middle"
+    )
 
 
 def classical_schemes():

@@ -2,7 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, Literal
+
+# What ends Newton's method: a start outside a function's domain, a singular Jacobian, or a residual that will not fall.
+# A linear problem can only be ill-posed.
+Obstacle = Literal["domain", "singular", "no-descent", "ill-posed"]
 
 # As format 1 stores them.
 _STORED_NAMES = {
@@ -35,6 +39,7 @@ class Evidence:
     residual_is_round_off: bool = False  # whether that is why an iteration stopped improving
     is_ill_conditioned: bool = False  # whether an iteration met a far worse system than its grid explains
     stopped_short: bool = False  # whether it then met its stopping rule far from the solution of A v = b
+    obstacle: Obstacle | None = None  # why a problem that is not of the diffusion form was not solved
     unconverged: float | None = None  # how far the last iterate is from the scheme's solution, if that was measured
     converged_error: float | None = None  # the error that the scheme's solution then has
 

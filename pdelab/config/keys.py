@@ -101,7 +101,11 @@ KEYS: dict[str, Key] = {
     ),
     "scheme.stop": _choice("What a numeric `tol` bounds.", "residual", "relative-residual", "step"),
     "scheme.norm": _choice("The norm of residuals and steps; `l2` is weighted by volume.", "max", "l2", "euclid"),
-    "scheme.start": Key("formula", "The first iterate, as a formula in the coordinates.", "0"),
+    "scheme.start": Key(
+        "by unknown",
+        "The first iterate, as a formula in the coordinates; or a mapping from unknowns to their own.",
+        "0, or the harmonic extension of the Dirichlet data if the problem is not of the diffusion form",
+    ),
     "scheme.max-iterations": Key("formula", "When to give up.", "enough, by theory"),
     "sweep.*": Key(
         "values",

@@ -43,10 +43,12 @@ def read_options(
     settings: Settings, scheme: Scheme, problem: Problem, names: dict[str, float], base: Options
 ) -> Options:
     """`base`, with the options that the config gives for this scheme."""
-    faults, values = Faults(), {}
+    faults, values = Faults(), dict[str, Any]()
     for option, node in settings.section("scheme").items():
         with faults.caught(f"scheme.{option}"):
-            if option in scheme.options:
+            if option == "start" and option in scheme.options and isinstance(node.value, dict):
+                values[option] = tuple((unknown, each.text) for unknown, each in node.mapping.items())
+            elif option in scheme.options:
                 values[option.replace("-", "_")] = _option(option, node.text, names)
             elif option != "name":
                 raise _unusable(option, scheme, problem)

@@ -81,7 +81,9 @@ def about_status(run: Run, record: Record) -> Iterator[Finding]:
         return
 
     is_default = not (run.options.omega or run.options.tau or run.options.max_iterations)
-    if row["status"] != "ok" and record.evidence.is_ill_conditioned and is_default:
+    if record.evidence.obstacle:
+        yield _unsolved(run, record)
+    elif row["status"] != "ok" and record.evidence.is_ill_conditioned and is_default:
         cause = f"the iteration does not converge {_at(run)}: {_ILL_CONDITIONING}"
         yield warning("conditioning", cause, _SOLVE_DIRECTLY, "scheme.name")
     elif row["status"] == "diverged":
@@ -147,6 +149,22 @@ def _diverged(run: Run, record: Record) -> Finding:
     best = record.evidence.optimum
     cause += f": {option} = {getattr(run.options, option):g} is too large"
     return warning("diverged", cause, f"Lower it; the best is {best:.6g}" if best else "Lower it", f"scheme.{option}")
+
+
+def _unsolved(run: Run, record: Record) -> Finding:
+    """The failure of Newton's method, or of a linear solve that is not of the diffusion form."""
+    obstacle, steps = record.evidence.obstacle, int(number(record.row, "iterations") or 0)
+    if obstacle == "ill-posed":
+        cause = f"the system is singular {_at(run)}, or too ill-conditioned: there may be no solution, or many"
+        return warning("singular", cause, "Check that the conditions fix every unknown", "problem.boundary")
+
+    when = f"after {steps} step{'s' * (steps != 1)}" if steps else "at the start"
+    why = {
+        "domain": "a formula is not finite at the start, as the root or the logarithm of a negative value would be",
+        "singular": f"the Jacobian is singular or not finite {when}",
+    }.get(obstacle or "", f"{when} it is not closing in on a root")
+    cause = f"Newton's method fails {_at(run)}: {why}. There may be no solution, or it may need a better start"
+    return warning("newton", cause, "Give scheme.start a formula near the solution that you expect", "scheme.start")
 
 
 def _stalled(run: Run, record: Record) -> Finding:

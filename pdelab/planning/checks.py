@@ -17,7 +17,7 @@ from pdelab.planning.interfaces import broken_solution
 from pdelab.planning.run import SMALL_GRID, Run, system_for
 from pdelab.problems.problem import Problem
 from pdelab.schemes.diffusion_operator import initial_state
-from pdelab.schemes.linear.steady import first_iterate
+from pdelab.schemes.newton.start import first_iterate
 
 LEAST_BYTES = 48  # for each point, with the leanest scheme
 _STAND_IN = {1: 4096, 2: 64, 3: 16}  # intervals on each axis, by dimension: a few thousand points in all

@@ -11,6 +11,7 @@ from pdelab.kernels.tridiagonal import Solve
 from pdelab.schemes.options import Options
 
 if TYPE_CHECKING:
+    from pdelab.discrete.discretisation import Discretisation
     from pdelab.schemes.diffusion_operator import DiffusionOperator
 
 Progress = Callable[[int, int], None]  # iterations or steps done, out of about how many
@@ -41,6 +42,16 @@ class Cost(NamedTuple):
     compiles: bool = True  # whether the compiled kernels speed it up
 
 
+class General(NamedTuple):
+    """How a steady scheme takes a problem that is not of the diffusion form.
+
+    `nonlinear` says whether it takes those too. `by_lu` chooses LU or multigrid, and None the faster of them.
+    """
+
+    nonlinear: bool = False
+    by_lu: bool | None = None
+
+
 Objection = Callable[[System, Options], str | None]  # which of a scheme's needs a system does not meet, if any
 Step = Callable[[Array, float, float], None]  # takes v from one time to the next, in place
 
@@ -68,6 +79,15 @@ class SteadyScheme:
     is_krylov: bool = False  # so that round-off steers its path, and its measured radius varies by machine
     count_drift: float = 0.0  # the share by which its count of iterations may vary by machine
     omega_limit: float | None = None  # an ω that it never converges at, and near which its optimum lies
+    general: General | None = None  # None if it needs the diffusion form
+
+    def objection_to(self, system: "Discretisation", options: Options) -> str | None:
+        """Which of its needs a system of either kind does not meet, if any."""
+        if isinstance(system, System):
+            return self.objection(system, options)
+        if not system.is_linear and not (self.general and self.general.nonlinear):
+            return "it needs a linear problem"
+        return None if self.general else "it needs one equation of the diffusion form, with a stencil along each axis"
 
     def order_in_tau(self, dim: int) -> int | None:
         """The order of the error that its pseudo-time step leaves in the result; None if it leaves none."""

@@ -15,6 +15,7 @@ class History:
     steps: "array[float]" = field(default_factory=lambda: array("d"))
     noise: float = 0.0  # the size of a step that is only round-off
     at_round_off: bool = False  # whether that is why it stopped improving
+    has_radius: bool = True  # whether the error falls by a steady factor, as in Newton's method it does not
 
     def radius(self, count: int | None = None) -> float | None:
         """(‖z_k‖/‖z_{k−m}‖)^(1/m), over an even window that ends before the steps turn to noise."""
@@ -22,6 +23,6 @@ class History:
         meaningful = np.flatnonzero((steps > 300 * self.noise) & np.isfinite(steps))
         last = int(meaningful[-1]) if meaningful.size else 0
         window = 2 * max(1, last // 4)
-        if last < window or steps[last - window] == 0:
+        if not self.has_radius or last < window or steps[last - window] == 0:
             return None
         return float((steps[last] / steps[last - window]) ** (1 / window))

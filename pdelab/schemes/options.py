@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
+Start = str | tuple[tuple[str, str], ...]  # one formula, or pairs of an unknown and its own
+
 
 @dataclass(frozen=True)
 class Options:
-    """The keys under `scheme`, as the config reference describes them. `start` stays a formula."""
+    """The keys under `scheme`, as the config reference describes them. `start` stays text."""
 
     tau: float | None = None
     omega: float | None = None
@@ -14,5 +16,5 @@ class Options:
     tol: float | None = None
     stop: str = "residual"
     norm: str = "max"
-    start: str | None = None
+    start: Start | None = None
     max_iterations: int | None = None

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
+from pdelab.discrete.discretisation import Discretisation
 from pdelab.discrete.system import System
 from pdelab.errors import InputError
 from pdelab.schemes.base import SteadyScheme, TimeScheme
@@ -17,6 +18,7 @@ from pdelab.schemes.linear import (
     sor,
     splitting,
 )
+from pdelab.schemes.newton.scheme import NEWTON
 from pdelab.schemes.options import Options
 from pdelab.schemes.time import douglas, fractional_steps, theta
 
@@ -38,6 +40,7 @@ STEADY = {
         fft.FFT,
         krylov.CG,
         multigrid.MULTIGRID,
+        NEWTON,
     )
 }
 TRANSIENT = {
@@ -85,29 +88,43 @@ def usual_taker(option: str, dim: int) -> SteadyScheme:
     return alternating_directions.STABILIZING_CORRECTION if dim == 3 else alternating_directions.PEACEMAN_RACHFORD
 
 
-def fastest(systems: Sequence[System], options: Collection[str] = ()) -> tuple[Scheme, Options]:
+def fastest(systems: Sequence[Discretisation], options: Collection[str] = ()) -> tuple[Scheme, Options]:
     """The fastest second-order scheme that fits every rung of a ladder and, if one does, takes these options."""
     candidates = _candidates(systems)
     candidates.sort(key=lambda each: not set(options) <= {"name", *each[0].options})
-    return next(each for each in candidates if not any(each[0].objection(system, each[1]) for system in systems))
+    return next(each for each in candidates if not any(_objection(each[0], system, each[1]) for system in systems))
 
 
-def _candidates(systems: Sequence[System]) -> list[tuple[Scheme, Options]]:
+def _objection(scheme: Scheme, system: Discretisation, options: Options) -> str | None:
+    if isinstance(scheme, SteadyScheme):
+        return scheme.objection_to(system, options)
+    return scheme.objection(system, options) if isinstance(system, System) else None
+
+
+def _candidates(systems: Sequence[Discretisation]) -> list[tuple[Scheme, Options]]:
     problem = systems[0].problem
     if problem.transient:
         # Near the axis the operator along an angle is so stiff that splitting it off costs the order.
         is_unsplit = problem.dim == 1 or problem.geometry.has_angle
         names = ["crank-nicolson", "theta"] if is_unsplit else ["peaceman-rachford", "stabilizing-correction"]
         return [(TRANSIENT[name], Options(theta=0.5 if "theta" in TRANSIENT[name].options else None)) for name in names]
+    if not problem.is_diffusion:
+        return [(STEADY[name], Options()) for name in ["direct"] * (problem.dim == 1) + ["multigrid", "newton"]]
     # Convection and negative terms in u can slow multigrid down, and in two dimensions LU is affordable.
-    sure = all(s.stencil.absorbing and (s.stencil.symmetrizer is not None or problem.dim == 3) for s in systems)
+    stencils = [system.stencil for system in systems if isinstance(system, System)]
+    sure = all(each.absorbing and (each.symmetrizer is not None or problem.dim == 3) for each in stencils)
     names = ["direct"] * (problem.dim == 1) + ["fft"] + ["multigrid"] * sure + ["direct", "multigrid"]
     return [(STEADY[name], Options()) for name in names]
 
 
-def check_fit(scheme: Scheme, system: System, options: Options) -> None:
+def check_fit(scheme: Scheme, system: Discretisation, options: Options) -> None:
     """Refuse a scheme whose needs a system does not meet, and name one that fits."""
-    if objection := scheme.objection(system, options):
+    if objection := _objection(scheme, system, options):
         other, its_options = fastest([system])
         choice = other.name if its_options.theta is None else f"{{name: {other.name}, theta: {its_options.theta}}}"
-        raise InputError(f"{scheme.name} does not fit this problem: {objection}", f"Use scheme: {choice}", key="scheme")
+        cure = f"Use scheme: {choice}"
+        if not isinstance(system, System):
+            schemes = schemes_for(system.problem.transient).values()
+            others = [each.name for each in schemes if each is not other and not _objection(each, system, Options())]
+            cure += f", or one of: {', '.join(others)}" if others else ""
+        raise InputError(f"{scheme.name} does not fit this problem: {objection}", cure, key="scheme")

@@ -67,6 +67,13 @@ FINER = {"grid.n": [256, 512, 1024]}
 
 # What the warning says; a faulty study in the param a; and each way to follow the advice.
 ADVICE = {
+    "Newton's method fails": (study(line("-u_xx = a*log(u - 2)", "u = 3"), scheme={"start": 1}), {"scheme.start": 3}),
+    "system is singular": (
+        study(
+            line(["-u_xx + u - v = a", "-v_xx + v - u = 0"], "u_n = 0") | {"boundary": {"all": ["u_n = 0", "v_n = 0"]}}
+        ),
+        {"problem.boundary.left": ["u = 0", "v = 0"]},
+    ),
     "needs the source": (study(line("-u_xx = a", exact="sin(x)")), {"problem.equation": "-u_xx = a*f"}),
     "it jumps at": (study(line("-u_xx = f", exact="a*atan(1/(x - 0.3))")), SMOOTH),
     "flux.*jumps at": (

@@ -13,6 +13,7 @@ from pdelab.output.figures.style import MOST_CURVES, Drawing, curve, legend, log
 from pdelab.results.outcome import Outcome
 
 _SYMBOLS = {"omega": "ω", "tau": "τ"}
+_FEW = 12  # iterations; up to this many, each is marked
 
 
 def histories(runs: Mapping[str, Record]) -> Iterator[Drawing]:
@@ -26,10 +27,11 @@ def histories(runs: Mapping[str, Record]) -> Iterator[Drawing]:
     for panel, (key, label) in zip(axes, [("residual", "residual norm"), ("step", "step norm")], strict=True):
         for index, (name, record) in enumerate(runs.items()):
             norms = np.where(record.arrays[key] > 0, record.arrays[key], np.nan)
-            panel.semilogy(
-                record.arrays["iteration"], norms, label=plain(name), markevery=(0.02 * index, 0.25), **curve(index)
-            )
+            marked = 1 if len(norms) <= _FEW else (0.02 * index, 0.25)
+            panel.semilogy(record.arrays["iteration"], norms, label=plain(name), markevery=marked, **curve(index))
         panel.set(xlabel="iteration", ylabel=label, xscale=scale)
+        if max(counts) <= _FEW and scale == "linear":
+            panel.locator_params(axis="x", integer=True)
         panel.grid()
     legend(figure)
     yield Drawing("history", "The residual and the step, by iteration.", figure)

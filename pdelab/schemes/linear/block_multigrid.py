@@ -82,7 +82,7 @@ def nearest_stencil(matrix: Any, block: Block, grid: Grid) -> tuple[Stencil, Arr
                 # What a row at a side has beyond its neighbour flows through that side.
                 leak[layer(d, end)] = np.maximum(surplus[layer(d, end)] - surplus[inner], 0)
             surplus -= leak
-        width, w = along(axis.widths[block.rows[d]], d, dim), np.ones([1] * dim)
+        width, w = along(grid.measures[d][block.rows[d]], d, dim), np.ones([1] * dim)
         axes.append(AxisOperator(d, lower, upper, leak, width, w, axis.periodic))
     return Stencil(tuple(axes), np.maximum(surplus, _LEAST_SURPLUS * scale)), signs
 

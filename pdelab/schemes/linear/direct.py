@@ -7,7 +7,7 @@ from pdelab.discrete.sparse_lu import sparse_lu
 from pdelab.discrete.stencil import Stencil
 from pdelab.kernels.plain import Kernels
 from pdelab.kernels.tridiagonal import Solve
-from pdelab.schemes.base import Cost, SteadyScheme
+from pdelab.schemes.base import Cost, General, SteadyScheme
 
 
 def factorize(stencil: Stencil, kernels: Kernels) -> Solve:
@@ -33,5 +33,10 @@ def cost(n: tuple[int, ...]) -> Cost:
 
 
 DIRECT = SteadyScheme(
-    "direct", "Sparse LU factorisation", (), lambda system, options, kernels: factorize(system.stencil, kernels), cost
+    "direct",
+    "Sparse LU factorisation",
+    (),
+    lambda system, options, kernels: factorize(system.stencil, kernels),
+    cost,
+    general=General(by_lu=True),
 )

@@ -10,7 +10,7 @@ from pdelab.discrete.stencil import Stencil
 from pdelab.discrete.system import System
 from pdelab.kernels.plain import Kernels
 from pdelab.kernels.tridiagonal import Solve
-from pdelab.schemes.base import ITERATION_OPTIONS, Cost, Iteration, SteadyScheme, needs_monotone
+from pdelab.schemes.base import ITERATION_OPTIONS, Cost, General, Iteration, SteadyScheme, needs_monotone
 from pdelab.schemes.linear import direct
 from pdelab.schemes.linear.krylov import Accelerator
 from pdelab.schemes.linear.smoothers import smoother
@@ -149,4 +149,5 @@ MULTIGRID = SteadyScheme(
     cost,
     objection,
     is_krylov=True,
+    general=General(by_lu=False),
 )

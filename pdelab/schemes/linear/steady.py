@@ -7,12 +7,11 @@ import numpy as np
 
 from pdelab.arrays import Array, largest
 from pdelab.discrete.conditioning import condition_bound, laplacian_condition, round_off
-from pdelab.discrete.grid import grid_names
+from pdelab.discrete.discretisation import Discretisation
 from pdelab.discrete.norms import MAX
 from pdelab.discrete.singular import balanced_rhs
 from pdelab.discrete.stencil import Stencil
 from pdelab.discrete.system import System
-from pdelab.errors import about
 from pdelab.evidence import Evidence
 from pdelab.kernels.plain import Kernels
 from pdelab.schemes.base import Iteration, Progress, SteadyScheme
@@ -20,6 +19,8 @@ from pdelab.schemes.linear.confirmation import confirm, is_ill_conditioned
 from pdelab.schemes.linear.fastest import solver as fastest_solver
 from pdelab.schemes.linear.iteration import Loop
 from pdelab.schemes.linear.refinement import is_worth_measuring, refine
+from pdelab.schemes.newton.start import first_iterate
+from pdelab.schemes.newton.steady import solve_general
 from pdelab.schemes.options import Options
 from pdelab.schemes.solution import Solution
 
@@ -30,24 +31,18 @@ _MISSED = 1e-6  # of the solution: a gap that `tol: auto` must not leave unsaid
 _MISSED_BY_CHOICE = 1e-4  # the same, where the user's `tol` or a scheme's own O(τ) leaves some gap in any case
 
 
-def first_iterate(system: System, text: str | None) -> Array:
-    """The formula `scheme.start` at the unknowns, or zero if there is none."""
-    v, problem = np.zeros(system.shape), system.problem
-    if text is not None:
-        numbers = grid_names(problem, system.spec.n)
-        with about("scheme.start"):
-            v += problem.field_of(text, numbers, "the first iterate").at(system.points)
-    return v
-
-
 def solve_steady(
-    system: System, scheme: SteadyScheme, options: Options, kernels: Kernels, progress: Progress | None = None
+    system: Discretisation, scheme: SteadyScheme, options: Options, kernels: Kernels, progress: Progress | None = None
 ) -> Solution:
     """Solve a steady system by this scheme, and gather the evidence that the diagnosis needs.
 
     If the user's `tol` may have stopped an iteration early, a control solve measures how early. Round-off is
     measured only where a bound on it is not harmless.
     """
+    if not isinstance(system, System):
+        assert scheme.general, "check_fit refuses the others"
+        return solve_general(system, scheme.general, options, kernels, progress)
+
     grid, stencil, (b, imbalance) = system.grid, system.stencil, balanced_rhs(system)
     unknown, truth = system.problem.form.unknown, system.exact()
     exact = truth.get(unknown)

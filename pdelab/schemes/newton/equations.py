@@ -1,0 +1,81 @@
+"""The steady equations F(v) = 0 as Newton's method sees them: a residual, and a correction for it."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from pdelab.arrays import EPSILON, Array
+from pdelab.discrete.general.system import DifferenceSystem
+from pdelab.schemes.linear.sparse import SparseSolver
+
+
+class Equations:
+    """F(v) − λ = 0, in the vector x = (v, λ).
+
+    An unknown that floats, being fixed only up to a constant, keeps its first value. In return its equation has a
+    constant λ taken off, the imbalance, without which there would be no solution. Most problems have no λ.
+    """
+
+    def __init__(self, system: DifferenceSystem, solver: SparseSolver) -> None:
+        self.system, self._solver = system, solver
+        self._floating = [block.span for block in system.blocks if block.unknown in system.floating]
+        self._anchors = [span.start for span in self._floating]
+        self._jacobian: sparse.csr_array | None = None
+        self._responses: Array | None = None  # a column for each λ
+
+    def extended(self, v: Array) -> Array:
+        """The x for these values, with no imbalance."""
+        return np.append(v, np.zeros(len(self._floating)))
+
+    def split(self, x: Array) -> tuple[Array, Array]:
+        """v and λ."""
+        return x[: self.system.size], x[self.system.size :]
+
+    def residual(self, x: Array) -> Array:
+        """F(v) − λ. It is not finite where a value has left its function's domain."""
+        v, imbalances = self.split(x)
+        r = self.system.forcing(v, 0.0)
+        for span, imbalance in zip(self._floating, imbalances, strict=True):
+            r[span] -= imbalance
+        return r
+
+    def l2(self, r: Array) -> float:
+        """The norm that a step has to lower, weighted by volume."""
+        return math.sqrt(np.dot(r * self.system.volumes, r))
+
+    def round_off(self, x: Array) -> float:
+        """The `l2` norm of the residual that rounding v alone may cause."""
+        assert self._jacobian is not None
+        return EPSILON * self.l2(abs(self._jacobian) @ np.abs(self.split(x)[0]))
+
+    def linearise(self, x: Array) -> None:
+        """Take the Jacobian at x for the corrections that follow."""
+        if self._jacobian is not None and self.system.is_linear:
+            return
+        self._jacobian = matrix = self.system.jacobian(self.split(x)[0], 0.0)
+        if not np.isfinite(matrix.data).all():
+            raise ZeroDivisionError("the Jacobian is not finite")
+        if self._floating:
+            leaks = abs(matrix[self._anchors]).sum(axis=1)
+            matrix = matrix + sparse.csr_array((leaks, (self._anchors, self._anchors)), matrix.shape)
+        self._solver.use(matrix)
+        self._responses = None
+
+    def correction(self, r: Array, accuracy: float) -> Array:
+        """The change in x that removes the residual r from the linearised equations."""
+        if not self._floating:
+            return self._solver(r, accuracy)
+
+        # The two solves largely cancel, so neither may be rough.
+        if self._responses is None:
+            loads = np.zeros((len(self._floating), r.size))
+            for load, span in zip(loads, self._floating, strict=True):
+                load[span] = 1
+            self._responses = np.column_stack([self._solver(load) for load in loads])
+        change = self._solver(r)
+        try:
+            imbalances = np.linalg.solve(self._responses[self._anchors], change[self._anchors])
+        except np.linalg.LinAlgError as error:
+            raise ZeroDivisionError("the Jacobian is singular") from error
+        return np.append(change - self._responses @ imbalances, imbalances)

@@ -1,0 +1,33 @@
+"""The scheme `newton`."""
+
+import math
+
+from pdelab.discrete.system import System
+from pdelab.kernels.plain import Kernels
+from pdelab.schemes.base import ITERATION_OPTIONS, Cost, General, Iteration, SteadyScheme
+from pdelab.schemes.linear import fastest
+from pdelab.schemes.options import Options
+
+_RATE = 0.01  # a cautious figure for a step that is exact but for round-off
+
+
+def build(system: System, options: Options, kernels: Kernels) -> Iteration:
+    """On a problem of the diffusion form the Jacobian is A, so the first step solves it."""
+    solve = fastest.solver(system.stencil, kernels, reused=False)
+    return Iteration(lambda v, r: solve(r), 1.0, _RATE, step_estimates_error=True)
+
+
+def cost(n: tuple[int, ...]) -> Cost:
+    """The cost of a few Jacobians and solves, which for one unknown does not grow with the grid."""
+    is_large = len(n) > 1 and math.prod(n) > 500_000  # below that, the cycles are too few to repay loading Numba
+    return Cost(1500 * len(n), 300 + 250 * len(n), compiles=is_large)
+
+
+NEWTON = SteadyScheme(
+    "newton",
+    "Newton's method, with an exact Jacobian and step halving",
+    ITERATION_OPTIONS,
+    build,
+    cost,
+    general=General(nonlinear=True),
+)
