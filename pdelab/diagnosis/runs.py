@@ -118,15 +118,15 @@ def _stopped_short(run: Run, record: Record) -> Finding:
 
 
 def _unstable(run: Run, record: Record) -> Finding:
-    limit = record.evidence.stable_tau or math.inf
-    tau, courant = (number(record.row, name) or math.nan for name in ("tau", "courant"))
-    fewest_steps = math.ceil((run.problem.end - run.problem.start) / limit)
-
-    cause = (
-        f"the step is unstable: {_at(run)}, τ = {tau:.4g} is past the largest stable step, {_rounded_down(limit)} "
-        f"(a Courant number of {_rounded_down(courant * limit / tau)})"
-    )
-    return warning("unstable", cause, f"Take at least {fewest_steps} steps there, or a scheme with θ ≥ 1/2", "time")
+    tau, courant = number(record.row, "tau") or math.nan, number(record.row, "courant")
+    if limit := record.evidence.stable_tau:
+        fewest_steps = math.ceil((run.problem.end - run.problem.start) / limit)
+        cause = f"τ = {tau:.4g} is past the largest stable step, {_rounded_down(limit)}"
+        cause += f" (a Courant number of {_rounded_down(courant * limit / tau)})" if courant else ""
+        cure, key = f"Take at least {fewest_steps} steps there, or a scheme with θ ≥ 1/2", "time"
+    else:
+        cause, cure, key = "waves that nothing damps grow at any τ", "Use scheme: rk4, or one with θ ≥ 1/2", "scheme"
+    return warning("unstable", f"the step is unstable: {_at(run)}, {cause}", cure, key)
 
 
 def _rounded_down(value: float) -> str:

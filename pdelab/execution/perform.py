@@ -81,11 +81,7 @@ def _measure(run: Run, progress: Progress | None) -> Record:
     problem, system = run.problem, system_for(run.problem, run.grid)
     animation = Animation(problem, system.grid)
 
-    def observe(t: float, v: Array) -> None:
-        (unknown,) = problem.unknowns  # a System has one
-        animation.add(t, {unknown: system.complete(v, t)})
-
-    solution = solve(run, system, progress, observe)
+    solution = solve(run, system, progress, animation.add)
     row: Row = {"scheme": run.scheme, **grid_columns(problem, run.grid), **solution.columns}
     record = Record(row, solve_seconds=solution.seconds, evidence=solution.evidence)
     record.evidence.peclet = system.peclet

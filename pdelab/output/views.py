@@ -95,7 +95,7 @@ def _ladders(outcome: Outcome) -> View:
     caption = ", ".join(f"{name} = {shown(name, rows[0][name])}" for name in fixed)
 
     stepping = "steps" if any(row.get("steps") for row in rows) else "tau"
-    has_limit = any(row.get("theta") is not None and (number(row, "theta") or 0) < 0.5 for row in rows)
+    has_limit = any(row.get("courant") is not None and (number(row, "theta") or 0) < 0.5 for row in rows)
     errors = ["C_h", "L2_h", *_optional_errors(outcome), *(f"C_h_{unknown}" for unknown in unknowns_with_errors(rows))]
 
     # Each entry is a column and its heading.

@@ -13,6 +13,7 @@ from pdelab.schemes.options import Options
 if TYPE_CHECKING:
     from pdelab.discrete.discretisation import Discretisation
     from pdelab.schemes.diffusion_operator import DiffusionOperator
+    from pdelab.schemes.time.table import Table
 
 Progress = Callable[[int, int], None]  # iterations or steps done, out of about how many
 
@@ -96,21 +97,24 @@ class SteadyScheme:
 
 @dataclass(frozen=True)
 class TimeScheme:
-    """A way to step m v' = F(v, t). `build` gives one step, from the operator, τ and θ.
+    """A way to step m v' = F(v, t). It has a `table` for any problem, a `build` for the diffusion form, or both.
 
-    `theta` is the weight of the new time, unless the option of that name is given. The rest is as for a steady scheme.
+    `table` gives its coefficients from θ, and `build` a tuned step from the operator, τ and θ. `theta` is the weight
+    of the new time, unless the option of that name is given. The rest is as for a steady scheme.
     """
 
     name: str
     summary: str
     options: tuple[str, ...]
-    build: Callable[["DiffusionOperator", float, float], Step]
+    build: Callable[["DiffusionOperator", float, float], Step] | None
     cost: Callable[[tuple[int, ...]], Cost]
     theta: float
     amplification: Callable[[Array, float], Array] | None = None  # of rows τ(λ_x, λ_y, λ_z), if it is factored
     objection: Objection = no_objection
     splits_axes: bool = False  # so that, with more than one, it is of first order in τ whatever θ is
     space_order: int = 2
+    table: Callable[[float], "Table"] | None = None
+    is_weighted: bool = True  # whether θ defines it; if not, `theta` only tells roughly when it samples its data
 
     def weight(self, options: Options) -> float:
         """θ, as the options have it."""
@@ -118,6 +122,8 @@ class TimeScheme:
 
     def order(self, theta: float, dim: int) -> int:
         """Its order in τ."""
+        if self.table:
+            return self.table(theta).order
         return 2 if theta == 0.5 and (dim == 1 or not self.splits_axes) else 1
 
 

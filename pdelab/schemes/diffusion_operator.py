@@ -34,6 +34,8 @@ class DiffusionOperator:
     def __init__(self, system: System, kernels: Kernels) -> None:
         self.system, self.kernels = system, kernels
         self.problem, self.grid = system.problem, system.grid
+        self.is_linear, self.jacobian_is_constant = True, not system.problem.form.operator_depends_on_time
+        self.has_constraints, self.spans = False, [slice(None)]
         self.source = lru_cache(maxsize=2)(system.source())
         self._residual = per_time(system, lambda t: kernels.residual(system.stencil_at(t)))
 

@@ -1,5 +1,6 @@
 """The one protocol through which a scheme sees a problem on a grid, whatever its form."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
 from pdelab.arrays import Array
@@ -16,9 +17,16 @@ class Operator(Protocol):
 
     problem: Problem
     grid: Grid
+    is_linear: bool  # whether F is, in v
+    jacobian_is_constant: bool  # in both v and t
+    has_constraints: bool  # whether m is 0 in some rows
+
+    @property
+    def spans(self) -> Sequence[slice]:
+        """The part of v that holds each unknown."""
 
     def initial_state(self) -> Array:
-        """v at the first time."""
+        """v at the first time, which satisfies any constraints."""
 
     def forcing(self, v: Array, t: float) -> Array:
         """F(v, t), in a new array."""

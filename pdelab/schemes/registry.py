@@ -20,7 +20,7 @@ from pdelab.schemes.linear import (
 )
 from pdelab.schemes.newton.scheme import NEWTON
 from pdelab.schemes.options import Options
-from pdelab.schemes.time import douglas, fractional_steps, theta
+from pdelab.schemes.time import douglas, fit, fractional_steps, tables, theta
 
 Scheme = SteadyScheme | TimeScheme
 
@@ -54,6 +54,10 @@ TRANSIENT = {
         theta.THETA,
         theta.CRANK_NICOLSON,
         theta.IMPLICIT,
+        tables.BDF2,
+        tables.TR_BDF2,
+        tables.SSPRK3,
+        tables.RK4,
     )
 }
 NAMES = list({**STEADY, **TRANSIENT})
@@ -73,6 +77,9 @@ ALIASES = {
     "approximate-factorisation": "approximate-factorization",
     "successive-over-relaxation": "sor",
     "weighted": "theta",
+    "trbdf2": "tr-bdf2",
+    "ssp-rk3": "ssprk3",
+    "runge-kutta": "rk4",
 }
 
 
@@ -98,7 +105,7 @@ def fastest(systems: Sequence[Discretisation], options: Collection[str] = ()) ->
 def _objection(scheme: Scheme, system: Discretisation, options: Options) -> str | None:
     if isinstance(scheme, SteadyScheme):
         return scheme.objection_to(system, options)
-    return scheme.objection(system, options) if isinstance(system, System) else None
+    return scheme.objection(system, options) if isinstance(system, System) else fit.objection(scheme, system, options)
 
 
 def _candidates(systems: Sequence[Discretisation]) -> list[tuple[Scheme, Options]]:
@@ -107,6 +114,8 @@ def _candidates(systems: Sequence[Discretisation]) -> list[tuple[Scheme, Options
         # Near the axis the operator along an angle is so stiff that splitting it off costs the order.
         is_unsplit = problem.dim == 1 or problem.geometry.has_angle
         names = ["crank-nicolson", "theta"] if is_unsplit else ["peaceman-rachford", "stabilizing-correction"]
+        if not problem.is_diffusion:  # the trapezoidal rule alone would leave a stiff reaction ringing
+            names = ["tr-bdf2", "crank-nicolson", "theta"]
         return [(TRANSIENT[name], Options(theta=0.5 if "theta" in TRANSIENT[name].options else None)) for name in names]
     if not problem.is_diffusion:
         return [(STEADY[name], Options()) for name in ["direct"] * (problem.dim == 1) + ["multigrid", "newton"]]

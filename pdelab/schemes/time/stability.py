@@ -1,17 +1,31 @@
 """The largest stable time step, and the Courant number."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from pdelab.arrays import along, compact
+from pdelab.arrays import Array, along, compact
 from pdelab.discrete.convection import extra_diffusion
+from pdelab.discrete.discretisation import Discretisation
+from pdelab.discrete.general.system import DifferenceSystem
 from pdelab.discrete.spectrum import Spectrum
 from pdelab.discrete.system import System
 from pdelab.schemes.base import TimeScheme
+from pdelab.schemes.time.frozen_modes import Coupling, couplings_of, frozen_rates, isolated_rate
+from pdelab.schemes.time.table import Table
 
 
-def courant_per_tau(system: System) -> float:
+def courant_per_tau(system: Discretisation) -> float:
+    """The Courant number of a unit step: that of diffusion or, with none, of transport. With neither it is 0."""
+    if isinstance(system, System):
+        return _diffusion_number(system)
+    steps = [float(np.diff(axis.nodes).min()) for axis in system.grid.axes]
+    diffusion = sum(system.diffusivity(d) / h**2 for d, h in enumerate(steps))
+    return diffusion or sum(system.speed(d) / h for d, h in enumerate(steps))
+
+
+def _diffusion_number(system: System) -> float:
     """Σ_d max(w·k/m)/h_d². On a stretched axis, h_d is the finer interval next to each point."""
     problem, grid, total = system.problem, system.grid, 0.0
     for d, axis in enumerate(grid.axes):
@@ -31,11 +45,71 @@ def courant_per_tau(system: System) -> float:
     return total
 
 
-def stable_step(system: System, scheme: TimeScheme, theta: float) -> float:
-    """The largest τ at which no mode grows; infinite from θ = 1/2 on."""
-    if theta >= 0.5:
+def stable_step(system: Discretisation, scheme: TimeScheme, theta: float) -> float:
+    """The largest τ at which no mode grows. It is infinite for an A-stable scheme, and 0 if no step is stable."""
+    if is_always_stable(scheme, theta):
         return math.inf
+    if not isinstance(system, System):
+        return stable_step_at(system, scheme, theta, system.reference_states())
+    if scheme.table and not scheme.is_weighted:
+        return min(_tabulated(system, scheme.table(theta), t) for t in system.sample_times)
     return min(min(_diffusive(system, scheme, theta, t), _convective(system, theta, t)) for t in system.sample_times)
+
+
+def is_always_stable(scheme: TimeScheme, theta: float) -> bool:
+    """Whether the scheme is stable at any step."""
+    return scheme.table(theta).is_a_stable if scheme.table and not scheme.is_weighted else theta >= 0.5
+
+
+def stable_step_at(
+    system: DifferenceSystem, scheme: TimeScheme, theta: float, states: Sequence[tuple[Array, float]]
+) -> float:
+    """The largest stable τ of the equations linearised about these states, each with its time."""
+    if is_always_stable(scheme, theta) or scheme.table is None:
+        return math.inf
+    duration, limit = system.problem.end - system.problem.start, math.inf
+    for v, t in states:
+        with np.errstate(all="ignore"):
+            rates = np.append(frozen_rates(couplings_of(system, v, t), duration), isolated_rate(system, v, t))
+        limit = min(limit, scheme.table(theta).stable_step(rates))
+    return limit
+
+
+def _tabulated(system: System, table: Table, t: float) -> float:
+    """From λ_max(A/m) and, with convection, from frozen waves whose decay is scaled to end at λ_max."""
+    problem = system.problem
+    stencil = system.without_drift(t).scaled(1 / compact(system.mass(t)))
+    highest = max(0.0, Spectrum(stencil).highest(1e-6 * abs(stencil.gershgorin)))
+    rates = np.array([highest])
+    if problem.form.convective:
+        waves = frozen_rates(_frozen_stencil(system, t), problem.end - problem.start)
+        scale = highest / waves.real.max() if waves.real.max() > highest else 1.0
+        rates = np.append(scale * waves.real + 1j * waves.imag, highest)
+    return table.stable_step(rates)
+
+
+def _frozen_stencil(system: System, t: float) -> list[Coupling]:
+    """The three-point stencil that the coefficients at each point would give on a uniform grid."""
+    dim, mass = system.problem.dim, system.mass(t)
+    centre, couplings = -system.reaction(t).clip(0) / mass, []
+    for d in range(dim):
+        width, (b, diffusion) = _width(system, d), _speed_and_diffusion(system, d, t)
+        centre = centre - 2 * diffusion / (mass * width**2)
+        for side in (-1, 1):
+            offsets = tuple(side * (axis == d) for axis in range(dim))
+            couplings.append(Coupling(0, 0, offsets, (diffusion / width - side * b / 2) / (mass * width)))
+    return [*couplings, Coupling(0, 0, (0,) * dim, centre)]
+
+
+def _width(system: System, d: int) -> Array:
+    return along(system.grid.axes[d].widths[system.rows[d]], d, system.problem.dim)
+
+
+def _speed_and_diffusion(system: System, d: int, t: float) -> tuple[Array, Array]:
+    """b along one axis, and w·k with any extra diffusion."""
+    form = system.problem.form
+    b, w, k = (field.unchecked(system.points, t) for field in (form.b[d], form.w[d], form.k[d]))
+    return b, w * k + extra_diffusion(system.spec.convection, b, _width(system, d), w * k)
 
 
 def _diffusive(system: System, scheme: TimeScheme, theta: float, t: float) -> float:
@@ -61,12 +135,8 @@ def _convective(system: System, theta: float, t: float) -> float:
     problem, total = system.problem, np.zeros(())
     if not problem.form.convective:
         return math.inf
-    for d, axis in enumerate(system.grid.axes):
-        width = along(axis.widths[system.rows[d]], d, problem.dim)
-        b, w, k = (
-            field.unchecked(system.points, t) for field in (problem.form.b[d], problem.form.w[d], problem.form.k[d])
-        )
-        diffusion = w * k + extra_diffusion(system.spec.convection, b, width, w * k)
+    for d in range(problem.dim):
+        b, diffusion = _speed_and_diffusion(system, d, t)
         total = total + np.divide(b**2, diffusion, out=np.zeros_like(b * diffusion), where=diffusion > 0)
     peak = float((total / system.mass(t)).max())
     return 2 / ((1 - 2 * theta) * peak) if peak > 0 else math.inf

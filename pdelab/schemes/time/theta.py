@@ -10,6 +10,7 @@ from pdelab.kernels.tridiagonal import Solve
 from pdelab.schemes.base import Cost, Step, TimeScheme
 from pdelab.schemes.diffusion_operator import DiffusionOperator, per_time
 from pdelab.schemes.linear import fastest
+from pdelab.schemes.time.tables import weighted_table
 
 
 def build(operator: DiffusionOperator, tau: float, theta: float) -> Step:
@@ -33,7 +34,11 @@ def build(operator: DiffusionOperator, tau: float, theta: float) -> Step:
     return step
 
 
-THETA = TimeScheme("theta", "The weighted scheme", ("theta", "damping"), build, fastest.cost, theta=0.5)
+THETA = TimeScheme(
+    "theta", "The weighted scheme", ("theta", "damping"), build, fastest.cost, theta=0.5, table=weighted_table
+)
 CRANK_NICOLSON = replace(THETA, name="crank-nicolson", summary="The weighted scheme at θ = 1/2", options=("damping",))
 IMPLICIT = replace(CRANK_NICOLSON, name="implicit", summary="Implicit Euler steps, θ = 1", theta=1.0)
-EXPLICIT = TimeScheme("explicit", "Explicit Euler steps, θ = 0", (), build, lambda n: Cost(12, 100), theta=0.0)
+EXPLICIT = TimeScheme(
+    "explicit", "Explicit Euler steps, θ = 0", (), build, lambda n: Cost(12, 100), theta=0.0, table=weighted_table
+)

@@ -1,18 +1,26 @@
 """How many time steps a run takes."""
 
 import math
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
 from pdelab import limits
+from pdelab.discrete.discretisation import Discretisation
+from pdelab.discrete.general.system import DifferenceSystem
+from pdelab.discrete.grid import GridSpec
 from pdelab.discrete.system import System
 from pdelab.errors import InputError
 from pdelab.problems.problem import Problem
 from pdelab.schemes.base import TimeScheme
+from pdelab.schemes.time.frozen_modes import couplings_of, reaction_pace
 from pdelab.schemes.time.stability import stable_step
 
 _SAFETY = 0.8  # of the largest stable step, at which rough modes are damped and not just bounded
 _MOST_CROSSINGS = 50  # by then the solution follows its data, and more steps buy no accuracy
+_SURVEY_INTERVALS = {1: 64, 2: 16, 3: 8}  # by dimension, of the grid on which every rung takes the problem's pace
+_TURN = math.pi  # radians of an oscillation, or e-foldings of growth, that count as one crossing
 
 
 def steps_for(problem: Problem, tau: float) -> int:
@@ -26,11 +34,34 @@ def steps_for(problem: Problem, tau: float) -> int:
     return max(1, math.ceil(ratio * (1 - 1e-12)))
 
 
-def default_steps(system: System, scheme: TimeScheme, theta: float) -> int:
+def default_steps(system: Discretisation, scheme: TimeScheme, theta: float) -> int:
     """τ ∝ h for a scheme of order 2 or more, and τ ∝ h² for any other, so that both show order 2."""
     problem, n = system.problem, max(system.spec.n)
-    steps = _crossings(problem) * (n if scheme.order(theta, problem.dim) >= 2 else n * n / 4)
-    return steps_for(problem, min((problem.end - problem.start) / steps, _SAFETY * stable_step(system, scheme, theta)))
+    crossings = _crossings(problem) if isinstance(system, System) else _surveyed_crossings(problem, _survey(system))
+    steps = crossings * (n if scheme.order(theta, problem.dim) >= 2 else n * n / 4)
+    limit = stable_step(system, scheme, theta) or math.inf  # if no step is stable, the run's status says so
+    return steps_for(problem, min((problem.end - problem.start) / steps, _SAFETY * limit))
+
+
+def _survey(system: DifferenceSystem) -> GridSpec:
+    dim = system.problem.dim
+    return replace(system.spec, n=(_SURVEY_INTERVALS[dim],) * dim, stretch=())
+
+
+@lru_cache(maxsize=256)
+def _surveyed_crossings(problem: Problem, spec: GridSpec) -> int:
+    """The count of `_crossings` for any problem, in which reactions that grow or oscillate count too."""
+    system, duration = DifferenceSystem(problem, spec), problem.end - problem.start
+    crossings = [1.0]
+    for d, (start, end) in enumerate(problem.box):
+        crossings.append(
+            max(2 * math.sqrt(duration * system.diffusivity(d)), duration * system.speed(d)) / (end - start)
+        )
+    if not system.has_constraints:
+        with np.errstate(all="ignore"):
+            paces = [reaction_pace(couplings_of(system, v, t)) for v, t in system.reference_states()]
+        crossings += [duration * pace / _TURN for pace in paces]
+    return math.ceil(min(max(crossings), _MOST_CROSSINGS) - 1e-9)
 
 
 def _crossings(problem: Problem) -> int:

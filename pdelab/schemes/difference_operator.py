@@ -1,0 +1,75 @@
+"""The operator of any problem that is not of the diffusion form, and the choice between the two operators."""
+
+import numpy as np
+from scipy import sparse as matrices
+
+from pdelab.arrays import Array, largest
+from pdelab.discrete.discretisation import Discretisation
+from pdelab.discrete.general.system import DifferenceSystem
+from pdelab.discrete.system import System
+from pdelab.kernels.plain import Kernels
+from pdelab.kernels.tridiagonal import Solve
+from pdelab.schemes.diffusion_operator import DiffusionOperator
+from pdelab.schemes.linear import sparse
+from pdelab.schemes.operator import Operator
+from pdelab.schemes.time.implicit_stage import ChordNewton, StepError
+
+
+def operator_for(system: Discretisation, kernels: Kernels) -> Operator:
+    """The operator of a system of either kind."""
+    return DiffusionOperator(system, kernels) if isinstance(system, System) else DifferenceOperator(system, kernels)
+
+
+class DifferenceOperator:
+    """An `Operator` on one flat array of all the unknowns, with a sparse Jacobian."""
+
+    def __init__(self, system: DifferenceSystem, kernels: Kernels) -> None:
+        self.system, self.kernels = system, kernels
+        self.problem, self.grid = system.problem, system.grid
+        self.is_linear, self.jacobian_is_constant = system.is_linear, system.jacobian_is_constant
+        self.has_constraints, self.spans = system.has_constraints, [block.span for block in system.blocks]
+
+    def initial_state(self) -> Array:
+        """v at the first time, with the unknowns of the constraints solved from the others."""
+        v, t = self.system.initial_state(), self.problem.start
+        if not self.has_constraints:
+            return v
+        is_constraint = self.mass(t) == 0
+
+        def factorize(y: Array) -> Solve:
+            keep = matrices.diags(is_constraint.astype(float))
+            among = keep @ self.system.jacobian(y, t) @ keep
+            held = matrices.diags(~is_constraint * (largest(among.diagonal()) or 1.0))
+            return self._solver(among + held, reused=False)
+
+        try:
+            newton = ChordNewton(self.spans, self.is_linear)
+            return newton.solve(lambda y: np.where(is_constraint, self.forcing(y, t), 0.0), factorize, v)
+        except StepError as error:
+            raise StepError(f"the constraints could not be solved from the initial state: {error}") from error
+
+    def forcing(self, v: Array, t: float) -> Array:
+        """F(v, t)."""
+        return self.system.forcing(v, t)
+
+    def mass(self, t: float) -> Array:
+        """m, which is 0 in the rows of a constraint."""
+        return self.system.mass(t)
+
+    def solver(self, v: Array, t: float, inertia: Array) -> Solve:
+        """The fastest way to solve with inertia + J. A Jacobian that depends on v serves for many iterations."""
+        matrix = self.system.jacobian(v, t) + matrices.diags(np.broadcast_to(inertia, v.shape))
+        return self._solver(matrix, reused=self.jacobian_is_constant or not self.is_linear)
+
+    def fields(self, v: Array, t: float) -> dict[str, Array]:
+        """Each unknown at every point of the grid."""
+        return self.system.fields(v, t)
+
+    def exact(self) -> dict[str, Array]:
+        """The exact solution at the final time."""
+        return self.system.exact()
+
+    def _solver(self, matrix: matrices.spmatrix, reused: bool) -> Solve:
+        if not np.isfinite(matrix.data).all():
+            raise StepError("a derivative of a formula is not finite at the solution")
+        return sparse.solver(matrix.tocsr(), self.system.blocks, self.grid, self.kernels, reused)

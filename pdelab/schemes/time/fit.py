@@ -1,0 +1,16 @@
+"""Which time schemes can step a problem that is not of the diffusion form."""
+
+from pdelab.discrete.general.system import DifferenceSystem
+from pdelab.schemes.base import TimeScheme
+from pdelab.schemes.options import Options
+from pdelab.schemes.time.stability import is_always_stable
+
+
+def objection(scheme: TimeScheme, system: DifferenceSystem, options: Options) -> str | None:
+    """Which of the scheme's needs the system does not meet, if any."""
+    if scheme.table is None:
+        return "it takes the operator apart by axis, which needs one linear diffusion equation with no cross derivative"
+    if system.has_constraints and not is_always_stable(scheme, scheme.weight(options)):
+        needed = "θ ≥ 1/2" if "theta" in scheme.options else "an implicit scheme"
+        return f"an equation with no time derivative is a constraint, which needs {needed}"
+    return None
