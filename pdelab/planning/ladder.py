@@ -135,7 +135,11 @@ def _time_step(run: Run, scheme: TimeScheme, time: TimeRule | None, rung: int) -
     if value <= 0:
         raise InputError(f"{time.measure} is {value:g}", "Give a positive value")
     if time.measure == "courant":
-        return value / courant_per_tau(system_for(problem, run.grid))
+        if per_tau := courant_per_tau(system_for(problem, run.grid)):
+            return value / per_tau
+        raise InputError(
+            "no unknown diffuses or is carried by itself, so there is no Courant number", "Give tau or steps"
+        )
     return duration / value if time.measure == "steps" else value
 
 

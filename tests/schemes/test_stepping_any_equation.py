@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+import pdelab
 from pdelab.config.loading import load
 from pdelab.config.statements import read_statement
 from pdelab.discrete.discretisation import discretise
@@ -98,6 +99,12 @@ def test_the_limit_follows_the_diffusivity_of_the_solution():
 def test_the_limit_of_a_system_of_waves(name, courant):
     system = rod(["u_t + w_x = 0", "w_t + 4*u_x = 0"], n=16, initial={"u": "sin(2*pi*x)", "w": "0"})
     assert stable_step(system, TRANSIENT[name], 0) == pytest.approx(courant / (2 * 16))
+
+
+def test_a_courant_number_needs_diffusion_or_transport():
+    statement = {"domain": {"x": [0, 1], "t": [0, 1]}, "equation": "u_t = -u^2", "boundary": "periodic", "initial": "1"}
+    with pytest.raises(InputError, match="no Courant number"):
+        pdelab.run({"problem": statement, "grid": {"n": 4}, "time": {"courant": 0.5}})
 
 
 def test_a_robin_side_lowers_the_limit():
