@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pdelab.arrays import Array, along, compact, cut, layer
+from pdelab.arrays import Array, along, compact, cut, layer, spread
 from pdelab.discrete.grid import Grid
 from pdelab.discrete.stencil import AxisOperator, Stencil
 from pdelab.kernels.plain import Kernels
@@ -82,6 +82,7 @@ def nearest_stencil(matrix: Any, block: Block, grid: Grid) -> tuple[Stencil, Arr
                 # What a row at a side has beyond its neighbour flows through that side.
                 leak[layer(d, end)] = np.maximum(surplus[layer(d, end)] - surplus[inner], 0)
             surplus -= leak
+        lower, upper = (np.ascontiguousarray(spread(compact(band), d, shape[d])) for band in (lower, upper))
         width, w = along(grid.measures[d][block.rows[d]], d, dim), np.ones([1] * dim)
         axes.append(AxisOperator(d, lower, upper, leak, width, w, axis.periodic))
     return Stencil(tuple(axes), np.maximum(surplus, _LEAST_SURPLUS * scale)), signs

@@ -19,7 +19,7 @@ def build(system: System, options: Options, kernels: Kernels) -> Iteration:
 
 def cost(n: tuple[int, ...]) -> Cost:
     """The cost of a few Jacobians and solves, which for one unknown does not grow with the grid."""
-    is_large = len(n) > 1 and math.prod(n) > 500_000  # below that, the cycles are too few to repay loading Numba
+    is_large = len(n) > 1 and math.prod(n) > 200_000  # below that, the cycles are too few to repay loading Numba
     return Cost(1500 * len(n), 300 + 250 * len(n), compiles=is_large)
 
 
