@@ -14,4 +14,4 @@ scheme: tr-bdf2
 probes:
   corner: u(0, 0)
   total: integral(u + v)
-expect: {order_difference: [1.85, 2.15]}
+expect: {corner: [3.632, 3.637], total: [3.8100, 3.8104]}  # twice the GCI around the extrapolated values

@@ -182,7 +182,7 @@ ADVICE = {
     "iteration stops .* from the solution": (study(CONTRAST, [8], scheme="cg"), {"scheme": "direct"}),
     "does not converge.*ill-conditioned": (study(CONTRAST, [8], scheme="seidel"), {"scheme": "direct"}),
     "for double precision": (
-        study(problem(ISLAND.format("1e-16"), "u = 0"), [8], scheme="direct"),
+        study(problem(ISLAND.format("1e-20"), "u = 0"), [8], scheme="direct"),
         {"problem.equation": ISLAND.format("1e-4")},
     ),
     "leaves out a point source": (
