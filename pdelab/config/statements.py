@@ -36,11 +36,10 @@ def read_statement(settings: Settings) -> Statement:
         coordinates = replace(coordinates, geometry_name=settings.text("problem.geometry"))
         if coordinates.geometry.is_curved:
             coordinates = replace(coordinates, axes=tuple(name for name in domain if name != coordinates.time))
-    for key, example in (("equation", "-laplace(u) = f"), ("boundary", "dirichlet")):
-        with faults.caught("problem"):
-            if not (f"problem.{key}" in settings.entries or settings.section(f"problem.{key}")):
-                cure = f"Add one, such as `{key}: {example}`"
-                raise InputError(f"the problem has no {key}", cure, kind=FaultKind.MISSING)
+    with faults.caught("problem"):
+        if not ("problem.equation" in settings.entries or settings.section("problem.equation")):
+            cure = "Add one, such as `equation: -laplace(u) = f`"
+            raise InputError("the problem has no equation", cure, kind=FaultKind.MISSING)
     with faults.caught("problem.unknowns"):
         listed = settings.entries["problem.unknowns"].items if "problem.unknowns" in settings.entries else []
         unknowns = tuple(formula_name(node.text, node) for node in listed)

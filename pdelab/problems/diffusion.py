@@ -5,6 +5,7 @@ m u_t − Σ w ∂(k ∂u) + Σ b ∂u + c u = f,      p u + q u_n = g on each s
 In curved coordinates ∂(k ∂u) stands for ∂(area·k ∂u)/area, and w includes 1/scale.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -12,9 +13,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pdelab.arrays import Array
-from pdelab.errors import InputError
+from pdelab.errors import FaultKind, InputError
 from pdelab.formulas.formula import Field, Formula
-from pdelab.problems.recognition import SIGN, SideFormulas, recognise
+from pdelab.problems.recognition import SIGN, DiffusionFormulas, SideFormulas, recognise
 
 if TYPE_CHECKING:
     from pdelab.problems.problem import Problem
@@ -46,7 +47,7 @@ class DiffusionForm:
     def __init__(self, problem: "Problem") -> None:
         self._problem, formulas = problem, recognise(problem.derivation)
         self.unknown = formulas.unknown
-        self._values = {**problem.numbers, SIGN: self._sign(formulas.w, formulas.k)}
+        self._values = {**problem.numbers, SIGN: self._sign(formulas)}
         self.m, self.c, self.f = map(self.field, (formulas.m, formulas.c, formulas.f))
         self.w, self.k, self.b = ([*map(self.field, each)] for each in (formulas.w, formulas.k, formulas.b))
         self.areas, self.scales, self.carried = formulas.areas, formulas.scales, [*map(self.field, formulas.carried)]
@@ -98,18 +99,27 @@ class DiffusionForm:
         sides = [field for side in self.all_sides for field in (side.p, side.q)]
         return any(field.depends_on_time for field in (self.m, self.c, *self.w, *self.k, *self.b, *sides))
 
-    def _sign(self, w: list[Formula], k: list[Formula]) -> float:
-        """The factor, 1 or −1, that makes w·k positive."""
-        problem, signs = self._problem, set()
+    def _sign(self, formulas: DiffusionFormulas) -> float:
+        """The factor, 1 or −1, that makes w·k positive. Diffusion that only vanishes may be sound, in another form."""
+        problem = self._problem
         values, points = {**problem.numbers, SIGN: 1.0}, problem.trial_points()
-        for pair in zip(w, k, strict=True):
-            outside, inside = (Field(formula, values, problem.coordinates) for formula in pair)
-            for t in problem.trial_times:
-                product = np.sign(outside.at(points, t)) * np.sign(inside.at(points, t))
-                signs |= {product.min(), product.max()}
-        if signs not in ({1.0}, {-1.0}):
-            raise not_elliptic()
-        return float(signs.pop())
+
+        def signs_of(*factors: Formula) -> set[float]:
+            fields = [Field(formula, values, problem.coordinates) for formula in factors]
+            products = (math.prod(np.sign(field.at(points, t)) for field in fields) for t in problem.trial_times)
+            return {float(sign) for product in products for sign in np.unique(product)}
+
+        by_axis = [signs_of(*pair) for pair in zip(formulas.w, formulas.k, strict=True)]
+        signs = set[float]().union(*by_axis)
+        if signs in ({1.0}, {-1.0}):
+            return signs.pop()
+        if problem.transient:
+            masses = signs_of(formulas.m)
+            is_sound = masses in ({1.0}, {-1.0}) and signs - {0.0} <= masses
+        else:
+            has_terms = signs != {0.0} or any(signs_of(each) != {0.0} for each in (formulas.c, *formulas.b))
+            is_sound = has_terms and len(signs - {0.0}) < 2 and all(len(each) == 1 for each in by_axis)
+        raise not_elliptic(FaultKind.UNSUPPORTED if is_sound else FaultKind.INVALID)
 
     def _vanishes(self, field: Field, points: list[Array]) -> bool:
         if field.constant is not None:
@@ -138,10 +148,11 @@ class DiffusionForm:
         )
 
 
-def not_elliptic() -> InputError:
+def not_elliptic(kind: FaultKind = FaultKind.INVALID) -> InputError:
     """The error for a diffusion coefficient that is not of one sign."""
     return InputError(
         "the diffusion coefficient vanishes or changes sign, so the equation is not elliptic or parabolic",
         "Give every second derivative a coefficient of one sign throughout the domain",
         key="problem.equation",
+        kind=kind,
     )

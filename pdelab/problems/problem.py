@@ -8,19 +8,20 @@ import numpy as np
 
 from pdelab.arrays import Array
 from pdelab.errors import FaultKind, InputError
+from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.formula import Field, Formula
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.parser import parse
 from pdelab.formulas.printing import as_text
 from pdelab.formulas.removable import Approach
 from pdelab.formulas.scope import Scope
-from pdelab.formulas.unknowns import Partial
+from pdelab.formulas.unknowns import Partial, expanded
 from pdelab.problems.derivation import derive
 from pdelab.problems.diffusion import DiffusionForm
 from pdelab.problems.parameters import split_numbers
 from pdelab.problems.positions import NeedsNumbersError
 from pdelab.problems.statement import Statement
-from pdelab.problems.structure import Structure
+from pdelab.problems.structure import Structure, switched_on
 
 # Fractions of an axis at which formulas are tried: irrational, so that they miss poles and interfaces.
 _TRIAL_FRACTIONS = np.sort((np.arange(1, 24) * (np.sqrt(5) - 1) / 2) % 1)
@@ -72,7 +73,14 @@ class Problem:
         except InputError as error:
             if any(fault.kind == FaultKind.UNSUPPORTED for fault in error.faults):
                 return False
+            if all(fault.kind == FaultKind.MISSING for fault in error.faults) and self._has_diffusion_switched_off():
+                return False
             raise
+
+    def _has_diffusion_switched_off(self) -> bool:
+        """Whether a param of 0 leaves an axis with no second derivative, so that it may need fewer conditions."""
+        left = expanded(switched_on(self.equations[0].left, self.numbers))
+        return not all(left.has(Partial.of(self.unknowns[0], letter * 2)) for letter in SPACE[: self.dim])
 
     @cached_property
     def structure(self) -> Structure:

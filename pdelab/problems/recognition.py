@@ -140,6 +140,9 @@ class DiffusionFormulas:
         if not side.has_area:
             zero, one = Formula(sympy.S.Zero), Formula(sympy.S.One)
             return SideFormulas(side, "problem.boundary", zero, one, zero, is_derived=False)
+        if not self._derivation.statement.boundary:
+            cure = "Add one, such as `boundary: dirichlet`"
+            raise InputError("the problem has no boundary", cure, key="problem", kind=FaultKind.MISSING)
         if not side.conditions:
             cause = f"the {side.name} side has no condition"
             raise InputError(cause, "Give it one, or set 'all'", kind=FaultKind.MISSING)
@@ -169,8 +172,9 @@ class DiffusionFormulas:
 
 def _unsupported(what: str, key: str = "") -> InputError:
     return InputError(
-        f"{what} is not supported",
-        "The schemes solve one linear equation in u_t, u_xx, dx(k*u_x), u_x and u, with p*u + q*u_n = g on each side",
+        f"{what} is not supported here",
+        "This needs one linear equation in u_t, u_xx, dx(k*u_x), u_x and u, with p*u + q*u_n = g on each side. "
+        "`pdelab run` solves other problems too, with the scheme that it picks by default",
         key=key,
         kind=FaultKind.UNSUPPORTED,
     )

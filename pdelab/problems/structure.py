@@ -150,11 +150,7 @@ class Structure:
         blame = ("problem.exact", derived_role) if relation.is_derived else (relation.key, role)
         self.data[right] = Formula(relation.right(self.problem.derivation.solution), *blame)
 
-        left, numbers = relation.left, self.problem.numbers
-        switched_off = left.xreplace({each: sympy.S.Zero for each in left.free_symbols if numbers.get(each.name) == 0})
-        if not switched_off.has(sympy.nan, sympy.zoo, sympy.oo):
-            fluxes = switched_off.atoms(FluxDerivative)
-            left = switched_off.xreplace({each: each.written_out() for each in fluxes if not each.has(Partial)})
+        left = switched_on(relation.left, self.problem.numbers)
         if not left.has(Partial):
             raise InputError(f"'{relation.text[:40]}' holds no unknown", "Check the params", key=relation.key)
         return left - right
@@ -213,6 +209,14 @@ class Structure:
     def _sign(self, expr: Expr) -> int:
         values = self.in_reference(expr).unchecked(self.problem.trial_points(), self.problem.trial_times[0])
         return -1 if (values < 0).sum() > (values > 0).sum() else 1
+
+
+def switched_on(left: Expr, numbers: Mapping[str, float]) -> Expr:
+    """The left side of a relation, without the terms that a param of 0 switches off."""
+    rest = left.xreplace({each: sympy.S.Zero for each in left.free_symbols if numbers.get(each.name) == 0})
+    if rest.has(sympy.nan, sympy.zoo, sympy.oo):
+        return left
+    return rest.xreplace({each: each.written_out() for each in rest.atoms(FluxDerivative) if not each.has(Partial)})
 
 
 def _switches_on_unknowns(expr: Expr) -> bool:
