@@ -77,9 +77,10 @@ class Structure:
         self.problem, self.data = problem, dict[Expr, Formula]()
         residuals = [self._residual(each, "the source", "the source derived from it") for each in problem.equations]
         self._partials = {each for residual in residuals for each in expanded(residual).atoms(Partial)}
+        rates, constraints = solved_for_rates(problem, residuals)
+        self._rates = rates
         self.sides = [[self._side(side) for side in pair] for pair in problem.sides]
 
-        rates, constraints = solved_for_rates(problem, residuals)
         balances = {}
         for unknown, (mass, forcing) in rates.items():
             sign = self._sign(mass)
@@ -157,7 +158,7 @@ class Structure:
 
     def _side(self, side: Side) -> PosedSide:
         found, letter = PosedSide(side), SPACE[side.axis]
-        for relation, subject in zip(side.conditions, side.subjects, strict=True):
+        for relation, subject in zip(side.conditions, self._subjects(side), strict=True):
             role = f"the {side.name} side's value"
             residual = self._residual(relation, role, role)
             for partial in (each for each in partials_in(residual) if len(each.along) > 1 or "t" in each.along):
@@ -171,6 +172,25 @@ class Structure:
                 gives_slope = residual.has(Partial.of(subject, letter))
                 found.conditions.append(SideCondition(subject, residual, gives_slope, relation))
         return found
+
+    def _subjects(self, side: Side) -> list[str]:
+        """The unknown that each condition is for. One that reflects a wave, like u = v, gives the one that enters."""
+        subjects = list(side.subjects)
+        for k, relation in enumerate(side.conditions):
+            held = partials_in(relation.left)
+            if len(held) > 1 and not any(each.along for each in held) and self._inflow(subjects[k], side) < 0:
+                free = (each.unknown for each in held if each.unknown not in subjects)
+                subjects[k] = next((u for u in free if self._inflow(u, side) > 0), subjects[k])
+        return subjects
+
+    def _inflow(self, unknown: str, side: Side) -> float:
+        """The mean speed at which an unknown of first order carries itself in through a side; 0 for any other."""
+        if unknown not in self._rates or self.order(unknown, side.axis) != 1:
+            return 0.0
+        mass, forcing = self._rates[unknown]
+        inward = side.outward * partial_derivative(expanded(forcing), Partial.of(unknown, SPACE[side.axis])) / mass
+        points = self.problem.trial_points(side.axis, side.end)
+        return float(self.in_reference(inward).unchecked(points, self.problem.start).mean())
 
     def _paired(self, unknowns: Sequence[str], residuals: Sequence[Expr]) -> Sequence[Expr]:
         """The residuals in the order of their unknowns: as typed, unless another order fits the sides better.

@@ -62,6 +62,7 @@ REFUSED = {
     "right side needs 1 condition on p and v": lambda: moving(ACOUSTICS, {"left": ["p = 0", "v = 0"]}, WAVE),
     "need 1 condition on u in all, and have 0": lambda: case("u_x = u", None),
     "need 1 condition on u in all, and have 2": lambda: case("u_x = 1", "u = 0"),
+    "right side needs 2 conditions": lambda: moving(["u_t + w_x = 0", "w = u_xx"], "u = 0", {"u": "x"}),
     "such as w = 0": lambda: moving(["u_t = u_xx + w", "w_x = u"], "u = 0", {"u": "x"}),
     "bottom side needs 1": lambda: case("u_y = u_xx", {"left": "u = 0", "right": "u = 0", "top": "u = 1"}, "xy"),
     "backward at x = .* in the initial state": lambda: moving("u_t = dx((1 - u)*u_x)"),
@@ -123,3 +124,10 @@ def test_the_system_shown_for_a_fourth_derivative_converges(cli, equation, axes,
     result = cli("run", {"problem": statement, "grid": {"n": [16, 32]}})
     assert result.code == 0, result.err
     assert 1.8 < float(result.table()[-1]["order_C_h"]) < 2.2
+
+
+def test_a_reflecting_condition_gives_the_wave_that_enters(cli):
+    exact = {"u": "sin(x + t)", "v": "cos(x + 2*t)"}
+    statement = problem(["u_t + u_x = f", "v_t - v_x = f"], "u - v = g", exact, "xt")
+    result = cli("run", {"problem": statement, "grid": {"n": [32, 64]}})
+    assert 1.8 < float(result.table()[-1]["order_L2_h"]) < 2.2

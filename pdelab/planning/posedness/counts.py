@@ -119,10 +119,10 @@ class _Count:
         for branches in Dispersion(
             self.on_sides[side.side.end], self.group, evolving, self.direction
         ).branches.values():
-            # λ = factor·κ moves at the speed −factor.
-            inward = np.array(
-                [side.side.outward * f.real for each in branches if each.order == 1 for f in each.factors]
-            )
+            # λ = factor·κ moves at the speed −factor, and the short waves of λ = factor·κ³ the other way.
+            odd = [each for each in branches if each.order % 2 == 1]
+            signed = [(-1) ** (each.order // 2) * factor.real for each in odd for factor in each.factors]
+            inward = side.side.outward * np.array(signed)
             still = _STILL * np.abs(inward).max(initial=0)
             entering, diffusing = int((inward > still).sum()), sum(b.order // 2 * len(b.factors) for b in branches)
             found.append(_Flow(entering + diffusing, entering, bool((inward < -still).any())))
@@ -134,7 +134,8 @@ class _Count:
             return []
         names = _listed(self.orders)
         if len(given) < flow.needed:
-            why = "the flow enters" if len(self.orders) == 1 else f"{flow.entering} of the characteristics enter"
+            several = f"{flow.entering} characteristics enter" if flow.entering > 1 else "a characteristic enters"
+            why = "the flow enters" if len(self.orders) == 1 else several
             lacking = next((u for u in self.orders if not side.count(u)), self.group[0])
             raise InputError(
                 f"the {name} side needs {_conditions(flow.needed)} on {names}"
