@@ -33,6 +33,7 @@ class Evidence:
     probe_gains: dict[str, float] = field(default_factory=dict)  # how much each formula magnifies the noise
     peclet: float = 0.0  # the largest cell Péclet number
     wiggle: float | None = None  # the size of zigzags from point to point, if that number is past its limit
+    steepest: dict[str, list[float]] = field(default_factory=dict)  # see `measures.wiggles.steepest_step`
 
     imbalance: float = 0.0  # the constant that was taken off the source of a singular problem
     optimum: float | None = None  # the best τ or ω, where theory gives it

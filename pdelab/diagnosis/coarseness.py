@@ -5,9 +5,7 @@ from dataclasses import replace
 from pdelab.config.keys import KEYS
 from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.singularities import exact_roughness
-from pdelab.diagnosis.trials import last_order
 from pdelab.findings import Finding, warning
-from pdelab.measures.columns import number
 from pdelab.measures.thresholds import MASKING_SHARE, PECLET_FALLS
 from pdelab.planning.run import Run
 
@@ -29,7 +27,7 @@ def masked_low_order(convergence: ConvergenceEvidence) -> Finding | None:
 
     defaults = {limit.key: KEYS[limit.key].words[0] for limit in limits}
     control = convergence.controls(convergence.variant(run.grid.n, defaults))
-    share = (number(control.row, "C_h") or 0) / error if control else 0
+    share = (convergence.error_of(control) or 0) / error if control else 0
     if share < MASKING_SHARE:
         return None
 
@@ -61,12 +59,12 @@ def _finer_grids_agree(convergence: ConvergenceEvidence) -> str | None:
         else:
             break
         control = convergence.controls(finer, _BUDGET_SHARE)
-        if control is None or control.evidence.error_is_round_off:
+        if control is None or convergence.is_round_off(control):
             break
 
         records.append(control)
         sizes.append(sizes[-1] / 2)
-        order = last_order(sizes, records, has_exact=bool(convergence.problem.exact))
+        order = convergence.last_order(sizes, records)
         if order is not None and abs(order - convergence.expected) < _CONFIRMING_TOLERANCE:
             size = f"of {control.row['steps']} steps" if convergence.ladder.in_time else f"at n = {control.row['n']}"
             return f"a control run {size} shows order {order:.2f}"

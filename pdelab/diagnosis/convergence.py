@@ -1,17 +1,19 @@
 """What a finished ladder shows about its convergence."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from pdelab.config.nodes import from_python
 from pdelab.diagnosis.controls import Controls
 from pdelab.errors import InputError
+from pdelab.execution.distance import distance
 from pdelab.execution.record import Record
 from pdelab.measures.columns import Row, number
 from pdelab.measures.orders import observed_order
-from pdelab.measures.thresholds import ORDER_EXCESS_TOLERANCE, ORDER_TOLERANCE
+from pdelab.measures.richardson import apparent_order, remainder
+from pdelab.measures.thresholds import LEAST_ORDER, ORDER_EXCESS_TOLERANCE, ORDER_TOLERANCE
 from pdelab.planning.checks import machine_memory
 from pdelab.planning.ladder import Ladder, build_ladder
 from pdelab.planning.run import Run
@@ -22,13 +24,44 @@ from pdelab.problems.problem import Problem
 class ConvergenceEvidence:
     """A ladder with a row and a record for each of its runs, and the means to make control runs.
 
-    `run`, `record`, `row` and `error` are those of the finest rung.
+    `run`, `record`, `row` and `error` are those of the finest rung. Errors and orders are those of `unknown`, or of
+    the whole solution if that is None.
     """
 
     ladder: Ladder
     rows: Sequence[Row]
     records: Sequence[Record]
     controls: Controls
+    unknown: str | None = None
+
+    @cached_property
+    def by_unknown(self) -> list["ConvergenceEvidence"]:
+        """The same for each unknown of a system, since a small one may hide under a large one; or else itself."""
+        unknowns = self.problem.unknowns
+        return [replace(self, unknown=name) for name in unknowns] if len(unknowns) > 1 else [self]
+
+    def error_of(self, record: Record) -> float | None:
+        """A run's error in the max norm, if there is an exact solution."""
+        return number(record.row, f"C_h_{self.unknown}" if self.unknown else "C_h")
+
+    def is_round_off(self, record: Record) -> bool:
+        """Whether that error is only round-off."""
+        error = self.error_of(record) if self.unknown else None
+        return record.evidence.error_is_round_off or (error is not None and error <= record.evidence.noise)
+
+    def distance(self, one: Record, other: Record) -> float:
+        """The largest difference between two runs."""
+        return distance(one, other, self.unknown)
+
+    def last_order(self, sizes: Sequence[float], records: Sequence[Record]) -> float | None:
+        """From the last two errors or, with no exact solution, from the last two changes between grids."""
+        if self.problem.exact:
+            errors = [None if self.is_round_off(record) else self.error_of(record) for record in records[-2:]]
+            return observed_order(sizes[-2:], errors)
+        if len(records) < 3 or len(set(sizes[-3:])) < 3:
+            return None
+        changes = [self.distance(records[k], records[k - 1]) for k in (-2, -1)]
+        return apparent_order(sizes[-3:], *changes) if min(changes) > records[-1].evidence.noise else None
 
     @property
     def problem(self) -> Problem:
@@ -58,19 +91,30 @@ class ConvergenceEvidence:
     @property
     def error(self) -> float | None:
         """The finest run's error in the max norm or, with no exact solution, its estimate."""
-        return number(self.row, "C_h" if self.problem.exact else "estimate")
+        if self.problem.exact:
+            return self.error_of(self.record)
+        if self.unknown is None or len(self.rungs) < 2:
+            return number(self.row, "estimate")
+        coarse, fine = self.rungs[-2:]
+        order, ratio = min(self.observed, self.expected), self.ladder.sizes[coarse] / self.ladder.sizes[fine]
+        change = self.distance(self.record, self.records[coarse])
+        return remainder(change, ratio, order) if order > LEAST_ORDER else None
+
+    @property
+    def error_or_change(self) -> float | None:
+        """The same or, where the order is too low for an estimate, the change from the rung before."""
+        if self.error or self.problem.exact or len(self.rungs) < 2:
+            return self.error
+        return self.distance(self.record, self.records[self.rungs[-2]])
 
     @cached_property
     def orders(self) -> list[float | None]:
         """The observed orders, from the second coarsest rung on."""
-        if not self.problem.exact:
+        if not (self.problem.exact or self.unknown):
             return [number(self.rows[k], "order_difference") for k in self.rungs[1:]]
 
-        sizes = [self.ladder.sizes[k] for k in self.rungs]
-        errors = [
-            None if self.records[k].evidence.error_is_round_off else number(self.rows[k], "C_h") for k in self.rungs
-        ]
-        return [observed_order(sizes[k : k + 2], errors[k : k + 2]) for k in range(len(sizes) - 1)]
+        sizes, records = [self.ladder.sizes[k] for k in self.rungs], [self.records[k] for k in self.rungs]
+        return [self.last_order(sizes[:count], records[:count]) for count in range(2, len(sizes) + 1)]
 
     @property
     def observed(self) -> float:
@@ -119,6 +163,8 @@ class ConvergenceEvidence:
     def solved_in_full(self, n: Sequence[int], changes: Mapping[str, Any] | None = None) -> Run | None:
         """The steady problem on this grid, by the fastest scheme. None if that is of another order in space."""
         run = self.variant(n, {"scheme": None, **(changes or {})})
+        if run and not self.problem.is_diffusion:  # the start may pick one of several solutions
+            run = replace(run, options=replace(run.options, start=self.run.options.start))
         return run if run and run.method.space_order == self.run.method.space_order else None
 
     def solved_quickly(self, n: Sequence[int], changes: Mapping[str, Any] | None = None) -> Run | None:

@@ -1,7 +1,4 @@
-"""Causes of a wrong order that lie in jumps of the data, in space or in time.
-
-All but the initial state's need the linear form, and find nothing on any other problem.
-"""
+"""Causes of a wrong order that lie in jumps of the data, in space or in time."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -12,13 +9,11 @@ from pdelab.diagnosis.singularities import exact_roughness
 from pdelab.diagnosis.time_causes import time_share
 from pdelab.diagnosis.trials import Counts, doublings, helps, outcome, refutes, trial_grids, trial_order
 from pdelab.discrete.grid import Grid
-from pdelab.execution.distance import distance
 from pdelab.findings import Finding, note, warning
 from pdelab.formulas.coordinates import TIME
 from pdelab.formulas.formula import Field
 from pdelab.formulas.functions import Condition, Staircase
-from pdelab.measures.columns import number
-from pdelab.measures.linear_form import linear_form
+from pdelab.measures.data import averaged_in_time, side_fields, term_fields
 from pdelab.measures.thresholds import JUMP_EXPONENT, MASKING_SHARE
 from pdelab.planning.interfaces import Jump, data_jumps
 
@@ -56,10 +51,10 @@ def _gain_from_fitting(convergence: ConvergenceEvidence) -> str | None:
     if control is None or not error:
         return None
     if convergence.problem.exact:
-        left = number(control.row, "C_h") or 0.0
+        left = convergence.error_of(control) or 0.0
         return f"cuts the error from {error:.2g} to {left:.2g}" if left < _ERROR_LEFT * error else None
 
-    change = distance(control, convergence.record)
+    change = convergence.distance(control, convergence.record)
     return f"moves the solution by {change:.2g}" if change > (1 - _ERROR_LEFT) * error else None
 
 
@@ -114,15 +109,17 @@ def initial_jump(convergence: ConvergenceEvidence) -> Finding | None:
 
 def jump_in_time(convergence: ConvergenceEvidence) -> Finding | None:
     """Data switch at some time, are not averaged over the step, and much of the error is the step's."""
-    form = linear_form(convergence.problem)
-    if form is None or not convergence.falls_short:
+    problem = convergence.problem
+    if not (problem.transient and convergence.falls_short):
         return None
 
-    fittable = [form.f, *(side.g for side in form.all_sides if not side.dirichlet)]
-    data = [*form.terms, *(field for side in form.all_sides for field in (side.p, side.q, side.g))]
+    fittable, data = averaged_in_time(problem), [*term_fields(problem), *side_fields(problem)]
     never_fitted = _switch_in_time(field for field in data if field not in fittable)
     not_fitted = convergence.run.grid.quadrature != "fitted" and _switch_in_time(fittable)
-    if not (never_fitted or not_fitted) or (time_share(convergence, order=1) or 0) < MASKING_SHARE:
+    if (
+        not (never_fitted or not_fitted)
+        or (time_share(convergence, order=1, whole=convergence.error_or_change) or 0) < MASKING_SHARE
+    ):
         return None
 
     cause = (
@@ -140,10 +137,8 @@ def _switch_in_time(fields: Iterable[Field]) -> bool:
 
 
 def _jumps(convergence: ConvergenceEvidence) -> list[Jump]:
-    problem, form = convergence.problem, linear_form(convergence.problem)
-    if form is None or not form.piecewise or convergence.ladder.in_time:
-        return []
-    return data_jumps(problem, form.terms, problem.end)
+    problem = convergence.problem
+    return [] if convergence.ladder.in_time else data_jumps(problem, term_fields(problem), problem.end)
 
 
 def _inside_a_cell(convergence: ConvergenceEvidence, jumps: Sequence[Jump]) -> str | None:

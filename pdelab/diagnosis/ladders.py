@@ -3,10 +3,19 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from pdelab.diagnosis import coarseness, jumps, point_sources, singularities, space_causes, time_causes
+from pdelab.diagnosis import (
+    branches,
+    coarseness,
+    fronts,
+    jumps,
+    point_sources,
+    singularities,
+    space_causes,
+    time_causes,
+)
 from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.resonance import resonance
-from pdelab.diagnosis.round_off import about_round_off
+from pdelab.diagnosis.round_off import about_round_off, hidden_by_round_off
 from pdelab.diagnosis.runs import stopped_early
 from pdelab.findings import Finding, note, warning
 from pdelab.planning.exact_fit import misfits
@@ -18,6 +27,8 @@ _SUPERCONVERGENT = 0.5  # how far above the scheme's own order: halfway to the n
 _STEADY_ORDER = 0.2  # two successive orders that are closer than this have settled
 _SAME_IMBALANCE = 0.1  # relative; what only the quadrature leaves would at least halve from rung to rung
 
+_OVERRIDING = (time_causes.ringing, point_sources.unbounded, branches.another_solution, fronts.shock)
+
 # The most specific first.
 _CAUSES = (
     time_causes.decayed,
@@ -25,6 +36,7 @@ _CAUSES = (
     time_causes.masked_on_one_grid,
     time_causes.fixed_step,
     time_causes.masked_time_error,
+    time_causes.order_reduction,
     time_causes.pseudo_time_error,
     jumps.interface,
     point_sources.between_points,
@@ -38,6 +50,7 @@ _CAUSES = (
     coarseness.masked_low_order,
     coarseness.too_coarse,
     time_causes.large_steps,
+    fronts.unresolved_front,
 )
 
 
@@ -51,21 +64,22 @@ def about_ladders(ladders: Sequence[ConvergenceEvidence]) -> Iterator[Finding]:
         if any(row["status"] != "ok" for row in convergence.rows):
             continue
 
-        ringing, unbounded = time_causes.ringing(convergence), point_sources.unbounded(convergence)
+        # Each of these accounts for any order, and holds even where there is none.
+        overriding = [cause(convergence) for cause in _OVERRIDING]
         findings = [
             *_chosen_limits(convergence),
             _same_spacing(convergence),
-            ringing,
-            unbounded,
+            *overriding,
             *_round_off_or_unseen(convergence),
             _imbalance(convergence),
         ]
-        if ringing or unbounded or not _needs_explaining(convergence):
+        amiss = [] if any(overriding) else [each for each in convergence.by_unknown if _needs_explaining(each)]
+        if not amiss:
             findings += [jumps.possible_interface(convergence), singularities.possible_singular_side(convergence)]
         else:
             examined += 1
             if examined <= _MOST_EXAMINED:
-                findings.append(_explained(convergence))
+                findings.append(_about_unknowns(amiss))
         yield from map(convergence.ladder.owning, filter(None, findings))
 
     if examined > _MOST_EXAMINED:
@@ -78,7 +92,7 @@ def _round_off_or_unseen(convergence: ConvergenceEvidence) -> list[Finding | Non
     ladder, round_off = convergence.ladder, about_round_off(convergence)
     if round_off and (unseen := unseen_data(ladder.runs)):  # a large sweep has not checked every problem
         return [finding for finding in unseen if finding not in ladder.input_warnings]
-    return [round_off]
+    return [round_off or hidden_by_round_off(convergence)]
 
 
 def _chosen_limits(convergence: ConvergenceEvidence) -> Iterator[Finding]:
@@ -138,9 +152,17 @@ def _is_superconvergent(convergence: ConvergenceEvidence) -> bool:
     return has_settled and convergence.observed > max(best, convergence.expected) + _SUPERCONVERGENT
 
 
-def _explained(convergence: ConvergenceEvidence) -> Finding:
+def _about_unknowns(amiss: Sequence[ConvergenceEvidence]) -> Finding:
+    """Why the lowest order is wrong, and which other unknowns miss theirs. Coupling spreads one cause to many."""
+    worst, *others = sorted(amiss, key=lambda each: (_is_superconvergent(each), each.observed))
+    alike = [each for each in others if _is_superconvergent(each) == _is_superconvergent(worst)]
+    subject = f"the order of {worst.unknown}" if worst.unknown else "the order"
+    also = f" ({', '.join(f'{each.unknown} has {each.observed:.2f}' for each in alike)})" if alike else ""
+    return _explained(worst, f"{subject} is {worst.observed:.2f}{also}, not {worst.expected:g}")
+
+
+def _explained(convergence: ConvergenceEvidence, opening: str) -> Finding:
     """The first cause of the wrong order that has evidence, or a warning that none has."""
-    opening = f"the order is {convergence.observed:.2f}, not {convergence.expected:g}"
     if _is_superconvergent(convergence):
         return note("better", f"{opening}, and steadily so: the leading terms of the error cancel on this problem")
 

@@ -33,6 +33,16 @@ def about_round_off(convergence: ConvergenceEvidence) -> Finding | None:
     return warning("round-off", cause, "Use coarser grids, or a solution with larger derivatives", "grid.n")
 
 
+def hidden_by_round_off(convergence: ConvergenceEvidence) -> Finding | None:
+    """Some unknowns of a system have no order, since the scheme is exact on them or others are far larger."""
+    names = [each.unknown for each in convergence.by_unknown if each.unknown and each.is_round_off(each.record)]
+    if not names or len(convergence.rungs) < 2 or convergence.record.evidence.error_is_round_off:
+        return None
+    cause = f"there is no order for {' or '.join(names)}: the error is within the round-off of the whole solution"
+    cure = "To see one, choose unknowns of like size that are no low polynomials"
+    return note("exact unknown", cause, cure, "problem.exact")
+
+
 def _agreement_by_position(features: list[NarrowFeature], convergence: ConvergenceEvidence) -> Finding:
     """Grids may all put a narrow feature at the same point. A source that is moved so changes the solution at O(h)."""
     sources = [each for each in features if each.datum.place == "volume" and each.letter != "t"]

@@ -4,16 +4,17 @@ import math
 from collections.abc import Iterator
 
 from pdelab.diagnosis.peclet import wiggles
+from pdelab.discrete.system import System
 from pdelab.execution.record import Record
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import Row, number
+from pdelab.planning.checks import representative
 from pdelab.planning.run import Run
 
 _WORTH_A_HINT = 3  # seconds; a shorter run gains too little from Numba to mention it
 _SIGNIFICANT_SHARE = 0.1  # of the error: enough to move an order by 0.15
 _ABOVE_NOISE = 10  # the noise is only an estimate, so a real gap has to be this many times larger
 _SPOILT = 1e-6  # of the solution: round-off this large shows in the printed digits
-_ILL_CONDITIONING = "a contrast in the coefficients, the spacings or the sides makes the system ill-conditioned"
 _SOLVE_DIRECTLY = "Use scheme: direct"
 
 
@@ -84,7 +85,7 @@ def about_status(run: Run, record: Record) -> Iterator[Finding]:
     if record.evidence.obstacle:
         yield _unsolved(run, record)
     elif row["status"] != "ok" and record.evidence.is_ill_conditioned and is_default:
-        cause = f"the iteration does not converge {_at(run)}: {_ILL_CONDITIONING}"
+        cause = f"the iteration does not converge {_at(run)}: {_ill_conditioning(run)}"
         yield warning("conditioning", cause, _SOLVE_DIRECTLY, "scheme.name")
     elif row["status"] == "diverged":
         yield _overflow(run) if run.problem.transient else _diverged(run, record)
@@ -99,6 +100,18 @@ def _at(run: Run) -> str:
     return f"at n = {run.grid.n[0]}"
 
 
+def _is_absorbing(run: Run) -> bool:
+    """Whether no term and no side feeds the solution, so that only a contrast can make the system nearly singular."""
+    system = representative(run.problem, run.grid)
+    return isinstance(system, System) and system.stencil.absorbing
+
+
+def _ill_conditioning(run: Run) -> str:
+    if _is_absorbing(run):
+        return "a contrast in the coefficients, the spacings or the sides makes the system ill-conditioned"
+    return f"a term in {run.problem.unknowns[0]} or a side feeds the solution, and the system may be nearly singular"
+
+
 def _spoilt(run: Run, record: Record) -> Finding:
     noise, size = record.evidence.noise, record.evidence.size
     damage = "no digit can be trusted" if noise >= size else f"round-off is {noise:.1g} in a solution of {size:.3g}"
@@ -106,13 +119,15 @@ def _spoilt(run: Run, record: Record) -> Finding:
         why, cure = "the run is too stiff", "Use a coarser grid, a shorter time or a milder contrast"
     else:
         why, cure = "the system is too ill-conditioned", "Lessen the contrast in the coefficients, spacings or sides"
+        if not _is_absorbing(run):
+            cure = "Move it away from resonance, or lessen any contrast in the coefficients, spacings or sides"
     return warning("precision", f"{_at(run)} {damage}: {why} for double precision", cure, "problem")
 
 
 def _stopped_short(run: Run, record: Record) -> Finding:
     cause = (
         f"{_at(run)} the iteration stops {record.evidence.unconverged:.2g} from the solution of A v = b: "
-        f"{_ILL_CONDITIONING}, so that small residuals and steps hide a large error"
+        f"{_ill_conditioning(run)}, so that small residuals and steps hide a large error"
     )
     return warning("conditioning", cause, _SOLVE_DIRECTLY, "scheme.name")
 

@@ -13,10 +13,13 @@ from pdelab.diagnosis.trials import helps, outcome, trial_order
 from pdelab.findings import Finding, note, warning
 from pdelab.formulas.formula import Field
 from pdelab.measures.breaks import may_break
+from pdelab.measures.data import source_fields
 from pdelab.measures.linear_form import linear_form
 from pdelab.measures.smoothness import Extent, Roughness, extent, on_plane, roughness
 from pdelab.measures.thresholds import JUMP_EXPONENT, ORDER_TOLERANCE
+from pdelab.problems.conditions import Side
 from pdelab.problems.diffusion import LinearSide
+from pdelab.problems.dirichlet import dirichlet_values
 from pdelab.problems.problem import Problem
 
 _FIRST_TIMES = 16  # intervals of the first look along time: few, as each time is evaluated on its own
@@ -51,13 +54,16 @@ def singularity(convergence: ConvergenceEvidence) -> Finding | None:
 
 def singular_source(convergence: ConvergenceEvidence) -> Finding | None:
     """With no exact solution to look at, a source that is too rough for the expected order."""
-    problem, form = convergence.problem, linear_form(convergence.problem)
-    if form is None or problem.exact or not convergence.falls_short_in_space:
+    if convergence.problem.exact or not convergence.falls_short_in_space:
         return None
+    return next(filter(None, (_rough_source(convergence, each) for each in source_fields(convergence.problem))), None)
 
-    sample, order = _at_the_end(problem, form.f), convergence.expected
+
+def _rough_source(convergence: ConvergenceEvidence, source: Field) -> Finding | None:
+    problem = convergence.problem
+    sample, order = _at_the_end(problem, source), convergence.expected
     found = roughness(sample, problem.box, order)
-    if found.exponent is None or (found.exponent < JUMP_EXPONENT and form.f.formula.jumps):  # that is an interface
+    if found.exponent is None or (found.exponent < JUMP_EXPONENT and source.formula.jumps):  # that is an interface
         return None
     # The solution has two derivatives more than the source, and order p needs p + 1. An unbounded source shows as 0.
     if found.exponent > 0 and found.exponent + 2 >= order + 1:
@@ -83,14 +89,17 @@ def possible_singular_side(convergence: ConvergenceEvidence) -> Finding | None:
 @lru_cache(maxsize=64)
 def _rough_side(problem: Problem, order: float) -> tuple[str, Extent, str] | None:
     """The first such change in words, its place, and the key of the side."""
-    form = linear_form(problem)
-    if form is None or problem.exact or problem.dim == 1:
+    if problem.exact or problem.dim == 1:
         return None
 
-    for side in form.all_sides:
-        for what, place in _breaks_along(problem, side, order):
-            cause = f"{what} on the {side.name} side, so the solution is singular {_located(problem, place)}"
-            return cause, place, side.key
+    if form := linear_form(problem):
+        breaks = ((side.name, side.key, _breaks_along(problem, side, order)) for side in form.all_sides)
+    else:
+        sides = (side for side in problem.derivation.all_sides if side.conditions)
+        breaks = ((side.name, side.conditions[0].key, _breaks_in_values(problem, side, order)) for side in sides)
+    for name, key, found in breaks:
+        for what, place in found:
+            return f"{what} on the {name} side, so the solution is singular {_located(problem, place)}", place, key
     return None
 
 
@@ -111,14 +120,30 @@ def _breaks_along(problem: Problem, side: LinearSide, order: float) -> Iterator[
         with np.errstate(all="ignore"):
             return value / (np.abs(p) + np.abs(q))
 
-    position, box = problem.box[side.axis][side.end], [*problem.box[: side.axis], *problem.box[side.axis + 1 :]]
     gained = 0 if side.dirichlet else 1  # the solution has a derivative more than its flux
     for field, what in ((side.q, "the kind of condition"), (side.g, "the given value")):
-        sample = on_plane(partial(share, field), side.axis, position)
-        found = roughness(sample, box, order)
-        if found.exponent is not None and found.exponent + gained < order - ORDER_TOLERANCE:
-            verb = "changes abruptly" if found.exponent < JUMP_EXPONENT else "is not smooth"
-            yield f"{what} {verb}", extent(sample, box, order, found.point).in_plane(side.axis, position)
+        for verb, place in _break_on_side(problem, side, partial(share, field), order, gained):
+            yield f"{what} {verb}", place
+
+
+def _breaks_in_values(problem: Problem, side: Side, order: float) -> Iterator[tuple[str, Extent]]:
+    """The same for any problem, in the values that a side gives to the unknowns all along it."""
+    for unknown, field in dirichlet_values(problem, side).items():
+        sample = _at_the_end(problem, field)
+        if may_break(field.formula.expr) and np.isfinite(sample(problem.trial_points(side.axis, side.end))).all():
+            for verb, place in _break_on_side(problem, side, sample, order, gained=0):
+                yield f"the given value of {unknown} {verb}", place
+
+
+def _break_on_side(
+    problem: Problem, side: Side | LinearSide, values: Callable[[list[Array]], Array], order: float, gained: int
+) -> Iterator[tuple[str, Extent]]:
+    position, box = problem.box[side.axis][side.end], [*problem.box[: side.axis], *problem.box[side.axis + 1 :]]
+    sample = on_plane(values, side.axis, position)
+    found = roughness(sample, box, order)
+    if found.exponent is not None and found.exponent + gained < order - ORDER_TOLERANCE:
+        verb = "changes abruptly" if found.exponent < JUMP_EXPONENT else "is not smooth"
+        yield verb, extent(sample, box, order, found.point).in_plane(side.axis, position)
 
 
 @lru_cache(maxsize=64)

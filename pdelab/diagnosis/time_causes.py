@@ -6,11 +6,12 @@ from dataclasses import replace
 from pdelab.arrays import EPSILON
 from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.runs import big_o_of_tau
-from pdelab.execution.distance import distance
 from pdelab.execution.record import Record
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import number
-from pdelab.measures.thresholds import MASKING_SHARE
+from pdelab.measures.data import side_fields
+from pdelab.measures.orders import observed_order
+from pdelab.measures.thresholds import MASKING_SHARE, ORDER_TOLERANCE
 from pdelab.schemes.base import TimeScheme
 
 _DAMPED_STEPS = 2  # as in Rannacher's start, which restores the order after rough initial data
@@ -20,7 +21,9 @@ _RINGING_OVER_NOISE = 100  # round-off changes sign from step to step too
 _ERROR_LEFT, _RINGING_LEFT = 0.6, 0.1  # the most that damping may leave of either, if ringing is to be blamed
 
 _DECAYED = 10 * EPSILON  # of the solution's peak: a few roundings, made while it was large
+_LEFT_OF_PEAK = 0.5  # a solution that ends larger than this has not decayed
 _BUDGET_SHARE = 0.5  # for a run with twice the steps, so that the cheaper one with half is still affordable
+_NEVER_REDUCED = 2  # the order in τ that stages of first order keep, whatever the sides do
 _FEWEST_TO_HALVE = 4  # steps; a single step says nothing about an order
 
 # Shares of the time error in the whole error.
@@ -66,20 +69,22 @@ def _rings_noticeably(record: Record) -> bool:
 def decayed(convergence: ConvergenceEvidence) -> Finding | None:
     """The error is round-off from when the solution was large, which need not decay with it."""
     time, peak = convergence.problem.coordinates.time, convergence.record.evidence.peak
-    error = number(convergence.row, "C_h") or number(convergence.row, "difference") or 0
-    if time is None or error > _DECAYED * peak:
+    error = convergence.error_of(convergence.record) or number(convergence.row, "difference") or 0
+    if time is None or error > _DECAYED * peak or convergence.record.evidence.size > _LEFT_OF_PEAK * peak:
         return None
 
     cause = f"the solution has decayed from {peak:.2g}, and an error of {error:.2g} is within round-off of that"
     return warning("decayed", cause, "End at an earlier time", f"problem.domain.{time}")
 
 
-def time_share(convergence: ConvergenceEvidence, order: float | None = None) -> float | None:
+def time_share(
+    convergence: ConvergenceEvidence, order: float | None = None, whole: float | None = None
+) -> float | None:
     """The time error over the whole error, by Richardson's estimate from a control run with another step.
 
-    `order` is that of the time error, if it is not the scheme's own.
+    `order` is that of the time error, if it is not the scheme's own. `whole` may stand for the whole error.
     """
-    run, scheme, error = convergence.run, convergence.run.method, convergence.error
+    run, scheme, error = convergence.run, convergence.run.method, whole or convergence.error
     if not (isinstance(scheme, TimeScheme) and run.steps and error):
         return None
 
@@ -89,7 +94,7 @@ def time_share(convergence: ConvergenceEvidence, order: float | None = None) -> 
 
     step_ratio = run.steps / (number(control.row, "steps") or 1)
     order = order or scheme.order(scheme.weight(run.options), run.problem.dim)
-    time_error = distance(control, convergence.record) / abs(step_ratio**order - 1)
+    time_error = convergence.distance(control, convergence.record) / abs(step_ratio**order - 1)
     return time_error / error
 
 
@@ -148,6 +153,36 @@ def masked_time_error(convergence: ConvergenceEvidence) -> Finding | None:
         return note("exact in time", "the scheme has next to no time error on this solution", key=step.key)
     cause = f"the space error still masks the time error, which will set the order on finer grids: {_measured(share)}"
     return warning("space masks", cause, step.cure, step.key)
+
+
+def order_reduction(convergence: ConvergenceEvidence) -> Finding | None:
+    """Stages of low order meet side data that are exact in time, so the time error falls more slowly than τ^p."""
+    run, scheme, ladder = convergence.run, convergence.run.method, convergence.ladder
+    if ladder.in_time or not isinstance(scheme, TimeScheme):
+        return None
+    order = scheme.order(scheme.weight(run.options), run.problem.dim)
+    if order <= _NEVER_REDUCED or not any(field.depends_on_time for field in side_fields(run.problem)):
+        return None
+
+    taus, changes = [], []
+    for k in convergence.rungs[-2:]:
+        steps = ladder.runs[k].steps or 1
+        control = convergence.controls(replace(ladder.runs[k], steps=2 * steps), _BUDGET_SHARE)
+        if control is None:
+            return None
+        taus.append(1 / steps)
+        changes.append(convergence.distance(control, convergence.records[k]))
+
+    seen, error = observed_order(taus, changes), convergence.error
+    if seen is None or not error or changes[-1] < MASKING_SHARE * error:
+        return None
+    if not _NEVER_REDUCED - ORDER_TOLERANCE < seen < order - 2 * ORDER_TOLERANCE:
+        return None
+    cause = (
+        f"{run.scheme} loses order where a side's data change in time: as both τ and h shrink, control runs show "
+        f"its time error to fall like τ^{seen:.1f}, not τ^{order}"
+    )
+    return warning("order reduction", cause, "Take smaller steps, so that the space error sets the order", "time")
 
 
 def pseudo_time_error(convergence: ConvergenceEvidence) -> Finding | None:

@@ -6,11 +6,6 @@ from typing import Any
 
 from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.discrete.grid import spacing
-from pdelab.execution.distance import distance
-from pdelab.execution.record import Record
-from pdelab.measures.columns import number
-from pdelab.measures.orders import observed_order
-from pdelab.measures.richardson import apparent_order
 from pdelab.measures.thresholds import ORDER_TOLERANCE
 
 Counts = Sequence[int]  # of intervals, along each axis
@@ -49,18 +44,13 @@ def trial_order(
             return None
         records.append(record)
 
-    last, has_exact = records[-1], bool(convergence.problem.exact)
-    if last.evidence.error_is_round_off if has_exact else distance(last, records[-2]) <= last.evidence.noise:
-        return math.inf
-    return last_order([spacing(convergence.problem, tuple(n)) for n in grids], records, has_exact)
-
-
-def last_order(sizes: Sequence[float], records: Sequence[Record], has_exact: bool) -> float | None:
-    """From the last two errors or, with no exact solution, from the last two changes between grids."""
-    if has_exact:
-        return observed_order(sizes[-2:], [number(record.row, "C_h") for record in records[-2:]])
-    changes = [distance(records[k], records[k - 1]) for k in (-2, -1)]
-    return apparent_order(sizes[-3:], *changes) if all(changes) else None
+    last = records[-1]
+    if convergence.problem.exact:
+        is_round_off = convergence.is_round_off(last)
+    else:
+        is_round_off = convergence.distance(last, records[-2]) <= last.evidence.noise
+    sizes = [spacing(convergence.problem, tuple(n)) for n in grids]
+    return math.inf if is_round_off else convergence.last_order(sizes, records)
 
 
 def helps(convergence: ConvergenceEvidence, order: float | None) -> bool:

@@ -46,9 +46,9 @@ def _shareable_nodes(problem: Problem, grid: Grid) -> list[Array]:
     return nodes
 
 
-def distance(one: Record, other: Record) -> float:
-    """The largest difference between two runs of a problem, in any unknown."""
-    return max(_distance_in(k, one, other) for k in range(len(one.unknowns)))
+def distance(one: Record, other: Record, unknown: str | None = None) -> float:
+    """The largest difference between two runs of a problem, in this unknown or else in any."""
+    return max(_distance_in(k, one, other) for k, name in enumerate(one.unknowns) if unknown in (None, name))
 
 
 def _distance_in(unknown: int, one: Record, other: Record) -> float:

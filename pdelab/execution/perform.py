@@ -10,6 +10,7 @@ from pdelab.arrays import Array, largest
 from pdelab.config.statements import Probes
 from pdelab.discrete.conditioning import laplacian_condition, round_off
 from pdelab.discrete.discretisation import Discretisation, count_unknowns
+from pdelab.discrete.general.system import DifferenceSystem
 from pdelab.discrete.grid import Grid, GridSpec, spacing
 from pdelab.discrete.system import System
 from pdelab.errors import InputError
@@ -21,9 +22,10 @@ from pdelab.execution.samples import Animation, field_samples, history_samples
 from pdelab.kernels import choice
 from pdelab.measures.columns import Row, number
 from pdelab.measures.errors import measure_errors, solves_exactly
+from pdelab.measures.peclet import peclet_of
 from pdelab.measures.probe_values import ProbeReader
 from pdelab.measures.thresholds import CENTRAL_PECLET_LIMIT
-from pdelab.measures.wiggles import wiggle
+from pdelab.measures.wiggles import largest_wiggle, steepest_step
 from pdelab.planning.run import Run, system_for
 from pdelab.problems.problem import Problem
 from pdelab.schemes.base import Progress, SteadyScheme, TimeScheme
@@ -92,6 +94,8 @@ def _measure(run: Run, progress: Progress | None) -> Record:
     row["status"] = solution.status if is_finite or solution.status != "ok" else "diverged"
     if is_finite and solution.status != "diverged":
         _add_scales(record, run, system, solution)
+        if not isinstance(system, System):
+            _add_steepness(record, system, solution.fields)
         assess(record, problem, system.grid, solution.fields, solution.exact, run.probes, run.norms)
         is_nearly_exact = solution.exact and (number(row, "C_h") or 0) < _NEARLY_EXACT * record.evidence.size
         if is_nearly_exact and not run.steps and isinstance(system, System):
@@ -119,6 +123,15 @@ def _add_scales(record: Record, run: Run, system: Discretisation, solution: Solu
         evidence.peak = max(largest(record.arrays[array_name("frames", k)]) for k in range(len(solution.fields)))
 
 
+def _add_steepness(record: Record, system: DifferenceSystem, fields: Mapping[str, Array]) -> None:
+    """Put each unknown's steepest step in the evidence, and the Péclet number that the solution itself has."""
+    problem, grid = system.problem, system.grid
+    record.evidence.steepest = {unknown: steepest_step(values, grid.points) for unknown, values in fields.items()}
+    if not (system.is_linear or problem.exact):
+        # Beforehand a steady state is only a guess, but an initial state is part of the run.
+        record.evidence.peclet = max(peclet_of(problem, grid, fields), system.peclet if problem.transient else 0.0)
+
+
 def assess(
     record: Record,
     problem: Problem,
@@ -142,7 +155,7 @@ def assess(
             record.evidence.probe_gains[name] = gain
 
     if record.evidence.peclet > CENTRAL_PECLET_LIMIT:
-        record.evidence.wiggle = wiggle(fields[problem.unknowns[0]])
+        record.evidence.wiggle = largest_wiggle(fields.values(), record.evidence.noise)
 
     record.arrays |= field_samples(grid, fields, exact)
     record.geometry = problem.geometry.name

@@ -56,11 +56,49 @@ def data_of(problem: Problem) -> list[Datum]:
             for field in (side.g, side.p, side.q)
         ]
     elif structure := general_form(problem):
-        for each in in_symbols(problem, GridSpec((_ANY_COUNT,) * problem.dim)).coefficients:
+        for each in _coefficients(problem):
             typed += _sampled(each, field_for(problem, each.formula), each.formula in structure.data.values())
 
     data += [datum for datum in typed if datum.field.formula.key != "problem.exact"]
     return [datum for datum in map(_without_point_sources, data) if datum.field.constant is None]
+
+
+def term_fields(problem: Problem) -> list[Field]:
+    """The coefficients and the sources of the equations."""
+    if form := linear_form(problem):
+        return list(form.terms)
+    known = (each for each in _coefficients(problem) if not isinstance(each, SideCoefficient))
+    masses = [Formula(each.mass) for each in structure.balances] if (structure := general_form(problem)) else []
+    return [*(field_for(problem, each.formula) for each in known), *map(problem.field, masses)]
+
+
+def source_fields(problem: Problem) -> list[Field]:
+    """The right side of each equation."""
+    if form := linear_form(problem):
+        return [form.f]
+    solution = problem.derivation.solution
+    return [problem.field(Formula(regular_part(each.right(solution)), each.key)) for each in problem.equations]
+
+
+def side_fields(problem: Problem) -> list[Field]:
+    """The coefficients and the values of the sides' conditions."""
+    if form := linear_form(problem):
+        return [field for side in form.all_sides for field in (side.p, side.q, side.g)]
+    return [field_for(problem, each.formula) for each in _coefficients(problem) if isinstance(each, SideCoefficient)]
+
+
+def averaged_in_time(problem: Problem) -> list[Field]:
+    """The data that `quadrature: fitted` averages over a step in which they switch: sources and fluxes."""
+    if form := linear_form(problem):
+        return [form.f, *(side.g for side in form.all_sides if not side.dirichlet)]
+    return [field_for(problem, each.formula) for each in _coefficients(problem) if each.is_amount]
+
+
+def _coefficients(problem: Problem) -> list[Coefficient]:
+    """The known parts of the difference expressions, of a problem that is not of the diffusion form."""
+    if general_form(problem) is None:
+        return []
+    return list(in_symbols(problem, GridSpec((_ANY_COUNT,) * problem.dim)).coefficients)
 
 
 def _sampled(coefficient: Coefficient, field: Field, is_source: bool) -> list[Datum]:

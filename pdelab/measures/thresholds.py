@@ -21,3 +21,6 @@ PECLET_FALLS = 0.9
 
 # A singularity like distance^s is a jump if the fitted s is below this, which is about the error of that fit.
 JUMP_EXPONENT = 0.15
+
+# At a lower order, Richardson's estimate would be a huge multiple of the difference, and mean nothing.
+LEAST_ORDER = 0.1

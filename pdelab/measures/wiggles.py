@@ -1,8 +1,10 @@
-"""The size of a solution's wiggles from one point to the next."""
+"""The size of a solution's wiggles and steps from one point to the next."""
+
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from pdelab.arrays import Array
+from pdelab.arrays import Array, largest
 
 _FEWEST_POINTS = 5  # for three second differences
 
@@ -19,3 +21,22 @@ def wiggle(values: Array) -> float | None:
         triples = [-sign * curvature[:-2], sign * curvature[1:-1], -sign * curvature[2:]]  # positive if they alternate
         sizes.append(float(np.minimum.reduce(triples).max()))
     return max(0.0, *sizes) if sizes else None
+
+
+def largest_wiggle(fields: Iterable[Array], noise: float) -> float | None:
+    """The largest `wiggle` above the noise, with each unknown scaled to the size of the largest."""
+    pairs = [(wiggle(values), largest(values)) for values in fields]
+    whole = max(size for _, size in pairs)
+    return max((each * whole / size if each > noise else 0.0 for each, size in pairs if each is not None), default=None)
+
+
+def steepest_step(values: Array, points: Sequence[Array]) -> list[float]:
+    """The largest change between neighbours, the range of all the values, and then the coordinates of that step."""
+    size, place = 0.0, [float(each[0]) for each in points]
+    for axis in (d for d in range(values.ndim) if values.shape[d] > 1):
+        steps = np.abs(np.diff(values, axis=axis))
+        index = np.unravel_index(np.argmax(steps), steps.shape)
+        if steps[index] > size:
+            size = float(steps[index])
+            place = [float(points[d][k] + points[d][k + (d == axis)]) / 2 for d, k in enumerate(index)]
+    return [size, float(np.ptp(values)), *place]

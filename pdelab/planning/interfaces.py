@@ -16,9 +16,10 @@ from pdelab.formulas.functions import Expr
 from pdelab.formulas.size import derivative
 from pdelab.measures.breaks import suspected_breaks
 from pdelab.measures.interfaces import crossings, levels
-from pdelab.measures.linear_form import linear_form
+from pdelab.measures.linear_form import general_form, linear_form
 from pdelab.planning.point_sources import has_source_at
 from pdelab.problems.diffusion import DiffusionForm
+from pdelab.problems.fluxes import FluxTerm, flux_terms, may_jump
 from pdelab.problems.problem import Problem
 
 # Distances from an interface, as fractions of the axis. A jump is the same at both; a steep slope is not.
@@ -31,6 +32,7 @@ _SOLUTION_JUMP = 1e-6  # relative; a smaller one may come from rounded constants
 _HIDDEN_FLUX_JUMP = 1e-4  # relative; a normal that is found from slopes has an error of about a tenth of this
 
 _Jump = Callable[[Array, int, float], float]  # relative, at a point, across an axis, over a fraction of that axis
+_FluxJump = Callable[[list[float], Array, int, float], float]  # the same, given the normal first
 
 
 class Jump(NamedTuple):
@@ -63,8 +65,13 @@ def broken_solution(problem: Problem) -> Finding | None:
     return _broken_value(problem) or _broken_flux(problem) or _hidden_break(problem)
 
 
+def _continuous(problem: Problem) -> dict[str, Field]:
+    """The exact solution of each unknown that the equations allow no jump."""
+    return {u: exact for u, exact in problem.exact.items() if problem.is_diffusion or not may_jump(problem, u)}
+
+
 def _broken_value(problem: Problem) -> Finding | None:
-    for unknown, exact in problem.exact.items():
+    for unknown, exact in _continuous(problem).items():
         for _, axis, point in _interface_points(problem, exact.formula.expr, kinks=True):
             if _persists(partial(_value_jump, problem, exact, t=problem.end), point, axis):
                 return _jump(problem, unknown, point)
@@ -72,33 +79,42 @@ def _broken_value(problem: Problem) -> Finding | None:
 
 
 def _broken_flux(problem: Problem) -> Finding | None:
-    """Only the linear form says what the flux is."""
-    form = linear_form(problem) if problem.exact else None
-    if form is None:
-        return None
-
-    ((unknown, exact),) = problem.exact.items()
-    together = sympy.Tuple(exact.formula.expr, *(k.formula.expr for k in form.k))
-    for level, axis, point in _interface_points(problem, together, kinks=True):
-        normal = [_at(problem.field(_slope(level, d)), point, problem.end) for d in range(problem.dim)]
-        is_explained = has_source_at(problem, dict(enumerate(point)), problem.end)
-        if not is_explained and _persists(partial(_flux_jump, problem, form, exact, normal), point, axis):
-            return _kink(problem, unknown, point, normal)
+    for unknown, fields, flux_jump in _fluxes(problem):
+        together = sympy.Tuple(*(field.formula.expr for field in fields))
+        for level, axis, point in _interface_points(problem, together, kinks=True):
+            normal = [_at(problem.field(_slope(level, d)), point, problem.end) for d in range(problem.dim)]
+            is_explained = has_source_at(problem, dict(enumerate(point)), problem.end)
+            if not is_explained and _persists(partial(flux_jump, normal), point, axis):
+                return _kink(problem, unknown, point, normal)
     return None
+
+
+def _fluxes(problem: Problem) -> Iterator[tuple[str, list[Field], _FluxJump]]:
+    """For each equation: its unknown, the fields whose switches may break its flux, and the measure of a break."""
+    if not problem.exact:
+        return
+    if form := linear_form(problem):
+        exact = problem.exact[form.unknown]
+        yield form.unknown, [exact, *form.k], partial(_flux_jump, problem, form, exact)
+    elif structure := general_form(problem):
+        for balance in structure.balances:
+            if terms := flux_terms(problem, balance):
+                fields = [*problem.exact.values(), *(term.flux for term in terms)]
+                yield balance.unknown, fields, partial(_jump_in_terms, problem, terms)
 
 
 def _hidden_break(problem: Problem) -> Finding | None:
     """A jump or a kink with no branch to show for it, as in sqrt(x^2), acos(cos(x)) or atan(1/x)."""
-    for unknown, exact in problem.exact.items():
+    for unknown, exact in _continuous(problem).items():
         for axis, point in suspected_breaks(problem, exact):
             if has_source_at(problem, dict(enumerate(point)), problem.end):
                 continue
             if _stays(partial(_value_jump, problem, exact, t=problem.end), point, axis):
                 return _jump(problem, unknown, point)
-            if form := linear_form(problem):
+            for subject, _, flux_jump in _fluxes(problem):
                 normal = _slope_jump(problem, exact, point, axis)  # a continuous function's slope jumps only across
-                if _stays(partial(_flux_jump, problem, form, exact, normal), point, axis, _HIDDEN_FLUX_JUMP):
-                    return _kink(problem, unknown, point, normal)
+                if _stays(partial(flux_jump, normal), point, axis, _HIDDEN_FLUX_JUMP):
+                    return _kink(problem, subject, point, normal)
     return None
 
 
@@ -110,8 +126,9 @@ def _jump(problem: Problem, unknown: str, point: Array) -> Finding:
 
 def _kink(problem: Problem, unknown: str, point: Array, normal: list[float]) -> Finding:
     point = _rounded(problem, point)
+    flux = f"its flux k·∂{unknown}/∂n" if problem.is_diffusion else f"the flux of {unknown}"
     cause = (
-        f"exact does not satisfy the equation: its flux k·∂{unknown}/∂n jumps at {problem.describe(point)}, "
+        f"exact does not satisfy the equation: {flux} jumps at {problem.describe(point)}, "
         "as only a point source, or a sheet of them, could make it"
     )
     cure = "Choose a smooth exact solution, or one whose flux is continuous"
@@ -166,6 +183,18 @@ def _flux_jump(
         fluxes += [weight * k * _at(slope, side, t) for k, side in zip(conductivities, sides, strict=True)]
         size += abs(weight) * min(map(abs, conductivities)) * _size(problem, slope)
     return float(abs(fluxes[1] - fluxes[0]) / (max(size, *abs(fluxes)) or 1))
+
+
+def _jump_in_terms(
+    problem: Problem, terms: list[FluxTerm], normal: list[float], point: Array, axis: int, fraction: float
+) -> float:
+    """The same for any equation. Sizes are those over the box, since a weight may vanish at the interface."""
+    t, (below, above) = problem.end, _either_side(problem, point, axis, fraction)
+    jump = size = 0.0
+    for d, weight, flux in terms:
+        jump += normal[d] * _at(weight, above, t) * (_at(flux, above, t) - _at(flux, below, t))
+        size += max(map(abs, normal)) * _size(problem, weight) * _size(problem, flux)
+    return abs(jump) / (max(size, abs(jump)) or 1)
 
 
 def _interface_points(problem: Problem, expr: Expr, kinks: bool) -> Iterator[tuple[Formula, int, Array]]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pdelab.arrays import Array
 from pdelab.discrete.assembly import side_rules, unknown_range
+from pdelab.discrete.general.blocks import blocks_of
 from pdelab.discrete.grid import Axis, GridSpec, make_axis
 from pdelab.discrete.quadrature import Rule, mean, rule_for
 from pdelab.discrete.timeline import Timeline
@@ -61,7 +62,10 @@ class SampledDatum:
         """All the cells along an axis; but what switches in the half cell at a Dirichlet side enters no equation."""
         grid, datum = self.resolution.grid, self.datum
         if datum.place == "volume" and datum.field.formula.jumps and not self.problem.periodic(d):
-            return unknown_range(self.problem, grid, d)
+            if self.problem.is_diffusion:
+                return unknown_range(self.problem, grid, d)
+            rows = [block.rows[d] for block in blocks_of(self.problem, grid)]
+            return range(min(each.start for each in rows), max(each.stop for each in rows))
         return range(len(self._cells[d][2]))
 
     def _unfitted_part(self) -> Function:

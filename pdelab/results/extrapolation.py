@@ -8,10 +8,10 @@ from pdelab.execution.record import LATTICE, Record
 from pdelab.findings import Finding, warning
 from pdelab.measures.columns import Row
 from pdelab.measures.richardson import apparent_order, extrapolate, remainder
+from pdelab.measures.thresholds import LEAST_ORDER
 
 DIFFERENCES = ("difference", "order_difference", "estimate")
 GCI = ("quantity", "h", "value", "order", "extrapolated", "gci", "convergence")
-_LEAST_ORDER = 0.1  # at a lower one, the estimate would be a huge multiple of the difference, and mean nothing
 
 
 def add_differences(rows: Sequence[Row], sizes: Sequence[float], records: Sequence[Record], theory: float) -> None:
@@ -30,7 +30,7 @@ def add_differences(rows: Sequence[Row], sizes: Sequence[float], records: Sequen
         if position and all(changes[-2:]):
             observed = apparent_order([sizes[k] for k in rungs[position - 1 : position + 2]], *changes[-2:])
             row["order_difference"], order = observed, min(observed, theory)
-        if order > _LEAST_ORDER and changes[-1]:
+        if order > LEAST_ORDER and changes[-1]:
             row["estimate"] = remainder(change, sizes[coarse] / sizes[fine], order)
 
 

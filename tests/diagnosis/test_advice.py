@@ -74,6 +74,24 @@ ADVICE = {
         ),
         {"problem.boundary.left": ["u = 0", "v = 0"]},
     ),
+    "another solution": (study(line("-u_xx = a*exp(u) + f", exact="5*sin(pi*x)")), {"scheme.start": "4*sin(pi*x)"}),
+    "a shock": (
+        study(cooling("a + sin(2*pi*x)", "periodic", "u_t + dx(u^2/2) = 0", 0.25), [32, 64], {"convection": "upwind"}),
+        {"problem.domain.t": [0, 0.02]},
+    ),
+    "a front, a layer": (
+        study(line("-1e-9*u_xx + u + u^3 = a", "u = 0"), grid={"layout": "cell", "stretch": {"x": "s"}}),
+        {"problem.equation": "-0.1*u_xx + u + u^3 = a"},
+    ),
+    "loses order": (
+        study(
+            problem("u_t + u_x = f", {"left": "u = g"}, "a*(1 + x + x^3/2000)/(1 + t)", "xt"),
+            [16, 32],
+            scheme="rk4",
+            time={"tau": "h"},
+        ),
+        {"time.tau": "h/8"},
+    ),
     "needs the source": (study(line("-u_xx = a", exact="sin(x)")), {"problem.equation": "-u_xx = a*f"}),
     "it jumps at": (study(line("-u_xx = f", exact="a*atan(1/(x - 0.3))")), SMOOTH),
     "flux.*jumps at": (

@@ -9,7 +9,7 @@ from pdelab.execution.record import Record, array_name
 from pdelab.execution.store import Store
 from pdelab.output.figures import convergence
 from pdelab.output.figures.fields import fields
-from pdelab.output.figures.sampled import MOST_UNKNOWNS, sampled_unknowns
+from pdelab.output.figures.sampled import sampled_unknowns
 from pdelab.output.figures.selection import Gallery
 from pdelab.output.report.description import problem_lines
 from pdelab.output.report.writing import read_outcome
@@ -37,12 +37,12 @@ def test_figures_are_labelled_as_the_problem_was_written(cli):
     assert {"z", "t", "T(z, t)"} <= words(drawn["surface-in-time"])
 
 
-def test_each_unknown_is_drawn_from_its_own_values_up_to_a_limit():
+def test_each_unknown_is_drawn_from_its_own_values():
     x = np.linspace(0, 1, 5)
     arrays = {"axis0": x, "error": x} | {array_name("u", k): x + k for k in range(6)}
     record = Record({}, arrays=arrays, axes=("s",), unknowns=tuple("abcdpq"))
     drawn = [each for unknown in sampled_unknowns(record, "t") for each in fields(unknown, "run")]
-    assert len({each.name for each in drawn}) == MOST_UNKNOWNS
+    assert len({each.name for each in drawn}) == 6
     assert [each.name for each in drawn[:2]] == ["solution", "solution-2"]
 
     (panel,) = drawn[1].figure.axes  # the first unknown's error is not the second's

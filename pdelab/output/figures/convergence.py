@@ -50,8 +50,10 @@ def errors(outcome: Outcome) -> Iterator[Drawing]:
 
         if figure := _error_figure(series, overall, outcome.swept):
             yield Drawing(name, f"Errors against {symbol}. Dashed lines show slopes.", figure)
-        if figure := _error_figure(series, of_each[:MOST_UNKNOWNS], outcome.swept):
-            yield Drawing(f"{name}-unknowns", f"The largest error of each unknown, against {symbol}.", figure)
+        for page, first in enumerate(range(0, len(of_each), MOST_UNKNOWNS), 1):
+            if figure := _error_figure(series, of_each[first : first + MOST_UNKNOWNS], outcome.swept):
+                file = f"{name}-unknowns" + f"-{page}" * (page > 1)
+                yield Drawing(file, f"The largest error of each unknown, against {symbol}.", figure)
 
 
 def _error_figure(series: Sequence[Series], columns: Sequence[str], swept: Sequence[str]) -> Figure | None:

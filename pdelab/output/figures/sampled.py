@@ -9,7 +9,7 @@ from pdelab.formulas.geometry import geometry_of
 from pdelab.output.figures.sector import Sector, sector_of
 from pdelab.output.figures.style import plain
 
-MOST_UNKNOWNS = 4  # that are drawn; each has up to seven figures, and the tables have them all
+MOST_UNKNOWNS = 4  # that get up to seven figures each; any further one gets only that of its solution
 _OF_EACH_UNKNOWN = ("u", "error", "frames", "relative_error")  # the other arrays, of points and times, are shared
 
 
@@ -45,10 +45,10 @@ class SampledUnknown:
 
 
 def sampled_unknowns(record: Record, time: str) -> list[SampledUnknown]:
-    """The unknowns of a run that are drawn. `time` is the user's name for it."""
+    """The unknowns of a run. `time` is the user's name for it."""
     shared = {name: values for name, values in record.arrays.items() if name not in _OF_EACH_UNKNOWN}
     found = []
-    for index, unknown in enumerate(record.unknowns[:MOST_UNKNOWNS]):
+    for index, unknown in enumerate(record.unknowns):
         stored = {name: array_name(name, index) for name in _OF_EACH_UNKNOWN}
         own = {name: record.arrays[key] for name, key in stored.items() if key in record.arrays}
         found.append(SampledUnknown(shared | own, unknown, record.axes, time, index, record.geometry))

@@ -1,8 +1,8 @@
-"""Which figures a study gets, and of which runs. Their number does not grow with the study."""
+"""Which figures a study gets, and of which runs. Their number does not grow with the runs."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import accumulate
+from itertools import accumulate, islice
 
 from pdelab.execution.record import Record
 from pdelab.execution.store import Store
@@ -53,7 +53,9 @@ class Gallery:
         """Each unknown of the first run, also in time; and of the worst run, if there is one."""
         for position, (name, record) in enumerate(records.items()):
             for unknown in sampled_unknowns(record, self._time_name(record)):
-                if position == 0:
+                if unknown.index >= MOST_UNKNOWNS:
+                    yield from islice(fields(unknown, name), int(position == 0))
+                elif position == 0:
                     yield from fields(unknown, name)
                     yield from motion(unknown, name)
                 else:
@@ -79,8 +81,9 @@ class Gallery:
         """The finest run of the first ladder; and an unstable one, or the furthest from its order if that is far."""
 
         def gap(k: int) -> float:
-            order, theory = (number(self._rows[k], name) for name in ("order_C_h", "order_theory"))
-            return 0 if order is None or theory is None else theory - order
+            row, theory = self._rows[k], number(self._rows[k], "order_theory")
+            orders = [order for name in row if name.startswith("order_C_h") and (order := number(row, name))]
+            return theory - min(orders) if orders and theory is not None else 0
 
         first = max(finest, key=lambda k: self._fineness(k)[: 2 if "optimum.csv" in self._outcome.tables else 1])
         unstable = [k for k, row in enumerate(self._rows) if row["status"] == "unstable"]

@@ -23,6 +23,7 @@ from pdelab.formulas.scope import Scope
 from pdelab.formulas.unknowns import Partial
 from pdelab.problems.conditions import PERIODIC, WORDS
 from pdelab.problems.naming import find_unknowns
+from pdelab.problems.problem import pose
 from pdelab.problems.statement import Statement
 from pdelab.results.outcome import Outcome
 from pdelab.schemes.registry import schemes_for
@@ -43,12 +44,26 @@ class Line(NamedTuple):
 def problem_lines(config: Mapping[str, Any]) -> list[Line]:
     """The problem as it was typed; that of the first combination, if there is a sweep."""
     try:
-        settings = load(config).settings
-        statement = read_statement(expanded(next(iter(combinations(settings, read_sweeps(settings))))[0]))
+        statement = _first_statement(config)
         scope = _scope_as_typed(statement)
     except InputError:
         return []
     return [Line(label, text, _drawn(layout, parts, scope)) for label, text, layout, parts in _parts(statement, scope)]
+
+
+def _first_statement(config: Mapping[str, Any]) -> Statement:
+    settings = load(config).settings
+    return read_statement(expanded(next(iter(combinations(settings, read_sweeps(settings))))[0]))
+
+
+def _differencing(config: Mapping[str, Any]) -> str:
+    try:
+        is_diffusion = pose(_first_statement(config)).is_diffusion
+    except InputError:
+        return "Finite volumes"
+    if is_diffusion:
+        return "Finite volumes, with three points along each axis"
+    return "Each term differenced as it is typed: derivatives at the points, and fluxes on the faces between them"
 
 
 def _scope_as_typed(statement: Statement) -> Scope:
@@ -121,7 +136,7 @@ def method_lines(outcome: Outcome) -> list[Line]:
     names = dict.fromkeys(str(row["scheme"]) for row in rows)
     lines = [Line("Scheme", f"{name}: {known[name].summary}") for name in names if name in known]
     grid, time = (outcome.config.get(section) or {} for section in ("grid", "time"))
-    lines.append(Line("Space", "Finite volumes, with three points along each axis"))
+    lines.append(Line("Space", _differencing(outcome.config)))
     for key in ("layout", "neumann", "quadrature", "convection", "stretch"):
         swept = dict.fromkeys(str(row[f"grid.{key}"]) for row in rows if f"grid.{key}" in outcome.swept)
         default = KEYS[f"grid.{key}"].words[0] if key in ("layout", "neumann") else ""

@@ -1,0 +1,73 @@
+"""Shocks and fronts: the solution takes a large step between two neighbouring points, however fine the grid."""
+
+from pdelab.diagnosis.convergence import ConvergenceEvidence
+from pdelab.diagnosis.singularities import exact_roughness
+from pdelab.findings import Finding, note, warning
+from pdelab.measures.data import side_fields
+from pdelab.measures.linear_form import general_form
+from pdelab.measures.orders import observed_order
+from pdelab.measures.thresholds import JUMP_EXPONENT
+from pdelab.problems.problem import Problem
+
+_LARGE_STEP = 0.1  # of an unknown's range: a front that is resolved takes more than ten cells to cross it
+_SHRINKS = 0.3  # the order in h from which a step counts as shrinking; a smooth solution's is 1
+_FEWEST_INTERVALS = 32  # on fewer, a smooth wave may take steps as large
+_ABOVE_NOISE = 1e3  # round-off takes steps as large as its range
+
+
+def shock(convergence: ConvergenceEvidence) -> Finding | None:
+    """An unknown is carried with nothing to smooth it, and has a step that refining does not lessen."""
+    problem, run = convergence.problem, convergence.run
+    structure, axes = general_form(problem), range(problem.dim)
+    if structure is None or not problem.transient or max(run.grid.n) < _FEWEST_INTERVALS:
+        return None
+
+    for each in convergence.by_unknown:
+        unknown = each.unknown or problem.unknowns[0]
+        is_carried = max(structure.order(unknown, d) for d in axes) == 1
+        if is_carried and (step := _lasting_step(each)) and _may_jump(problem, unknown, structure.is_linear):
+            cause = f"{step}: a shock, or a front that the grids do not resolve, where the error does not shrink with h"
+            if problem.exact and "L1_h" in run.norms:
+                return note("shock", cause, "Judge it by L1_h", "problem.equation")
+            measure = "norms: [L1_h]" if problem.exact else "probes away from it"
+            cure = f"Judge it by {measure}, or keep the solution smooth by an earlier end, smooth data or diffusion"
+            return warning("shock", cause, cure, "problem.equation")
+    return None
+
+
+def unresolved_front(convergence: ConvergenceEvidence) -> Finding | None:
+    """The same step where diffusion may give it a width, which finer grids would then resolve."""
+    step = _lasting_step(convergence) if convergence.falls_short_in_space else None
+    if step is None:
+        return None
+    cause = f"{step}: a front, a layer or a jump that these grids do not resolve"
+    return warning("front", cause, "Add much finer grids, or widen it", "grid.n")
+
+
+def _may_jump(problem: Problem, unknown: str, is_linear: bool) -> bool:
+    """Not if `exact` is continuous, or a linear equation has smooth data: a smeared pulse can keep its steps too."""
+    if problem.exact:
+        exponent = exact_roughness(problem, unknown, 1).exponent
+        return exponent is not None and exponent < JUMP_EXPONENT
+    return not is_linear or any(field.formula.jumps for field in [*problem.initial.values(), *side_fields(problem)])
+
+
+def _lasting_step(convergence: ConvergenceEvidence) -> str | None:
+    """In words, a step between neighbours that is much of the unknown's range on both of the two finest grids."""
+    problem, last_two = convergence.problem, convergence.rungs[-2:]
+    unknown = convergence.unknown or problem.unknowns[0]
+    found = [convergence.records[k].evidence.steepest.get(unknown) for k in last_two]
+    if convergence.ladder.in_time or len(found) < 2 or not (found[0] and found[1]):
+        return None
+
+    before, (step, span, *point) = found[0][0], found[1]
+    order = observed_order([convergence.ladder.sizes[k] for k in last_two], [before, step])
+    if order is None or order > _SHRINKS:
+        return None
+    if step < max(_LARGE_STEP * span, _ABOVE_NOISE * convergence.record.evidence.noise):
+        return None
+    counts = [convergence.ladder.runs[k].grid.n[0] for k in last_two]
+    return (
+        f"{unknown} changes by {step:.2g} between two neighbouring points near {problem.describe(point)} "
+        f"at n = {counts[1]}, and by {before:.2g} at n = {counts[0]}"
+    )

@@ -1,0 +1,45 @@
+"""The cell Péclet number of a computed solution, whose speed and diffusivity may depend on it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import sympy
+
+from pdelab.arrays import Array, largest_finite
+from pdelab.discrete.grid import Grid
+from pdelab.formulas.coordinates import SPACE
+from pdelab.formulas.formula import Formula
+from pdelab.formulas.functions import Expr
+from pdelab.formulas.point_sources import regular_part
+from pdelab.formulas.unknowns import expanded, partials_in
+from pdelab.problems.linearisation import advective_speed, diffusion, flux_speed
+from pdelab.problems.problem import Problem
+
+_DEGENERATE = 1e-3  # of the largest diffusivity: below it, as ahead of a front, the ratio says nothing of the grid
+
+
+def peclet_of(problem: Problem, grid: Grid, fields: Mapping[str, Array]) -> float:
+    """The largest at the final time, over the axes and the unknowns that both diffuse and are carried."""
+    found = [0.0]
+    for balance in problem.structure.balances:
+        for d, axis in enumerate(grid.axes):
+            speed, diffusivity = flux_speed(balance, d) + advective_speed(balance, d), diffusion(balance, d)
+            if speed != 0 and diffusivity != 0 and min(grid.shape) > 1:
+                with np.errstate(all="ignore"):
+                    b, k = (np.abs(_on_solution(each, problem, grid, fields)) for each in (speed, diffusivity))
+                    ratios = np.where(k > _DEGENERATE * largest_finite(k), b / k, 0.0)
+                found.append(largest_finite(ratios) * float(axis.gaps.max()))
+    return max(found)
+
+
+def _on_solution(expr: Expr, problem: Problem, grid: Grid, fields: Mapping[str, Array]) -> Array:
+    expr = regular_part(expanded(problem.structure.written_out(expr)))
+    symbols, arrays = {}, {}
+    for k, partial in enumerate(partials_in(expr)):
+        values = fields[partial.unknown]
+        for d in map(SPACE.index, partial.along):
+            values = np.gradient(values, grid.points[d], axis=d)
+        symbols[partial], arrays[f"partial {k}"] = sympy.Symbol(f"partial {k}"), values
+
+    place = dict(zip(SPACE, np.ix_(*grid.points), strict=False)) | {"t": problem.end}
+    return np.asarray(Formula(expr.xreplace(symbols)).program.run({**problem.numbers, **place, **arrays}))
