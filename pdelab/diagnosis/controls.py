@@ -8,6 +8,7 @@ from pdelab.planning.run import Run
 
 _FREE_SECONDS = 3  # a wait that nobody minds, however small the study
 _SHARE_OF_STUDY = 0.6  # enough to repeat the finest run with half as many steps
+_GENERAL_SLOWDOWN = 4  # a scheme's cost is that for the diffusion form, which has no Jacobian to assemble
 _PLANNING_SECONDS = 0.02  # what a control run costs beside its own time
 
 
@@ -16,16 +17,20 @@ class Controls:
 
     def __init__(self, compute: Compute, runs: Sequence[Run]) -> None:
         self._compute = compute
-        self._budget = _FREE_SECONDS + _SHARE_OF_STUDY * sum(run.seconds for run in runs)
+        self._budget = _FREE_SECONDS + _SHARE_OF_STUDY * sum(map(_seconds, runs))
 
     def __call__(self, run: Run | None, share: float = 1.0) -> Record | None:
         """The run's record. None if it fails, or would take more than this share of what is left."""
-        if run is None or run.seconds > share * self._budget:
+        if run is None or _seconds(run) > share * self._budget:
             return None
 
-        self._budget -= run.seconds + _PLANNING_SECONDS
+        self._budget -= _seconds(run) + _PLANNING_SECONDS
         try:
             (record,) = self._compute([run])
         except InputError:
             return None
         return record if record.row["status"] == "ok" else None
+
+
+def _seconds(run: Run) -> float:
+    return run.seconds * (1 if run.problem.is_diffusion else _GENERAL_SLOWDOWN)

@@ -1,12 +1,16 @@
 """Shocks and fronts: the solution takes a large step between two neighbouring points, however fine the grid."""
 
+from itertools import product
+
 from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.singularities import exact_roughness
 from pdelab.findings import Finding, note, warning
+from pdelab.formulas.unknowns import Partial
 from pdelab.measures.data import side_fields
 from pdelab.measures.linear_form import general_form
 from pdelab.measures.orders import observed_order
 from pdelab.measures.thresholds import JUMP_EXPONENT
+from pdelab.problems.linearisation import diffusion
 from pdelab.problems.problem import Problem
 
 _LARGE_STEP = 0.1  # of an unknown's range: a front that is resolved takes more than ten cells to cross it
@@ -42,6 +46,26 @@ def unresolved_front(convergence: ConvergenceEvidence) -> Finding | None:
         return None
     cause = f"{step}: a front, a layer or a jump that these grids do not resolve"
     return warning("front", cause, "Add much finer grids, or widen it", "grid.n")
+
+
+def degenerate_diffusion(convergence: ConvergenceEvidence) -> Finding | None:
+    """A diffusivity that depends on the solution vanishes on part of the initial state, as in a porous medium."""
+    problem, structure = convergence.problem, general_form(convergence.problem)
+    if structure is None or problem.exact or not (problem.transient and convergence.falls_short_in_space):
+        return None
+
+    for balance, d in product(structure.balances, range(problem.dim)):
+        coefficient = diffusion(balance, d)
+        if balance.mass == 0 or not coefficient.has(Partial.of(balance.unknown)):
+            continue
+        values = structure.in_reference(coefficient).unchecked(problem.trial_points(), problem.start)
+        if (values == 0).any() and (values > 0).any():
+            cause = (
+                f"the diffusivity of {balance.unknown} vanishes on part of the initial state, "
+                "so the solution has a front at which it is not smooth"
+            )
+            return warning("degenerate", cause, "Keep the diffusivity positive, or expect less", "problem.equation")
+    return None
 
 
 def _may_jump(problem: Problem, unknown: str, is_linear: bool) -> bool:

@@ -47,6 +47,7 @@ _CAUSES = (
     space_causes.rough_map,
     jumps.initial_jump,
     singularities.singular_source,
+    fronts.degenerate_diffusion,
     coarseness.masked_low_order,
     coarseness.too_coarse,
     time_causes.large_steps,

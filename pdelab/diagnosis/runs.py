@@ -8,6 +8,7 @@ from pdelab.discrete.system import System
 from pdelab.execution.record import Record
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import Row, number
+from pdelab.measures.linear_form import general_form
 from pdelab.planning.checks import representative
 from pdelab.planning.run import Run
 
@@ -88,7 +89,7 @@ def about_status(run: Run, record: Record) -> Iterator[Finding]:
         cause = f"the iteration does not converge {_at(run)}: {_ill_conditioning(run)}"
         yield warning("conditioning", cause, _SOLVE_DIRECTLY, "scheme.name")
     elif row["status"] == "diverged":
-        yield _overflow(run) if run.problem.transient else _diverged(run, record)
+        yield _broke_down(run, record) if run.problem.transient else _diverged(run, record)
     elif row["status"] == "stalled":
         yield _stalled(run, record)
     elif row["status"] == "max-iterations":
@@ -150,7 +151,14 @@ def _rounded_down(value: float) -> str:
     return f"{math.floor(value / unit) * unit:.4g}"
 
 
-def _overflow(run: Run) -> Finding:
+def _broke_down(run: Run, record: Record) -> Finding:
+    """A linear problem can only overflow. Any other may also leave a formula's domain, or defeat Newton's method."""
+    structure = general_form(run.problem)
+    if record.evidence.breakdown and structure and (structure.has_constraints or not structure.is_linear):
+        cause = f"the run {_at(run)} breaks down: {record.evidence.breakdown}"
+        cure = "Take smaller steps; if it stops at the same time, the solution may cease to exist there, so end earlier"
+        return warning("breakdown", cause, cure, "time")
+
     cure = f"Check the sign of the term in {' or '.join(run.problem.unknowns)}, and the sides"
     return warning("overflow", f"the solution overflows {_at(run)}", cure)
 

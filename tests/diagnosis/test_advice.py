@@ -79,6 +79,14 @@ ADVICE = {
         study(cooling("a + sin(2*pi*x)", "periodic", "u_t + dx(u^2/2) = 0", 0.25), [32, 64], {"convection": "upwind"}),
         {"problem.domain.t": [0, 0.02]},
     ),
+    "breaks down: at t = ": (
+        study(cooling("a", equation="u_t = u_xx + u^2", end=2), [8]),
+        {"problem.domain.t": [0, 0.25]},
+    ),
+    "diffusivity of u vanishes": (
+        study(cooling("a*max(0, 0.3 - 6*(x - 0.5)^2)", equation="u_t = dx(u*u_x)", end=0.02)),
+        {"problem.initial": "a*(1 + cos(pi*x)/4)"},
+    ),
     "a front, a layer": (
         study(line("-1e-9*u_xx + u + u^3 = a", "u = 0"), grid={"layout": "cell", "stretch": {"x": "s"}}),
         {"problem.equation": "-0.1*u_xx + u + u^3 = a"},
