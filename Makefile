@@ -53,7 +53,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.fast: EXTRAS = fast
-$(VENV)/.dev: EXTRAS = fast,cluster,dev
+$(VENV)/.dev: EXTRAS = fast,cluster,formats,dev
 $(VENV)/.peers: EXTRAS = fast,peers
 $(VENV)/.fast $(VENV)/.dev $(VENV)/.peers: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$(EXTRAS)]'
