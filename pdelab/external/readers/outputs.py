@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,20 +12,13 @@ from pdelab.arrays import Array, along
 from pdelab.discrete.grid import GridSpec, Stretch, make_axis
 from pdelab.errors import InputError
 from pdelab.external.readers.naming import columns_named
-from pdelab.external.readers.points import Placed, place
+from pdelab.external.readers.output import Output
+from pdelab.external.readers.points import place
 from pdelab.external.readers.reading import read_table
-from pdelab.findings import Finding, note
+from pdelab.findings import note
 from pdelab.problems.problem import Problem
 
 _TIME_TOLERANCE = 1e-5  # of the length of the run: a time is often printed to six digits
-
-
-class Output(NamedTuple):
-    """A solver's solution on one grid, under the name that messages call it by."""
-
-    name: str
-    placed: Placed
-    notes: Sequence[Finding] = ()
 
 
 @contextmanager
@@ -57,7 +50,8 @@ def from_file(problem: Problem, path: Path, stretch: Stretch, header: str | None
             raise table.fault(cause, "End the last step there")
         columns = [column[times == times.max()] for column in columns]
     with _blaming(str(path)):
-        return Output(str(path), place(problem, columns[:-1], columns[-1], stretch), table.notes)
+        placed = place(problem, columns[:-1], columns[-1], stretch)
+    return Output(str(path), placed.grid, {wanted[-1]: placed.values}, table.notes, placed.completed)
 
 
 def from_function(problem: Problem, solver: Callable[[Any], Any], spec: GridSpec) -> Output:
@@ -72,7 +66,8 @@ def from_function(problem: Problem, solver: Callable[[Any], Any], spec: GridSpec
         placed = place(problem, coordinates, u, spec.stretch)
     guessed = placed.grid.spec.layout != spec.layout and not (isinstance(result, tuple) or hasattr(result, "keys"))
     cause = f"{name} gave no coordinates, and by its shape its values are taken on the {placed.grid.spec.layout} layout"
-    return Output(name, placed, [note("layout", cause, "If they are not, return the coordinates too")] * guessed)
+    notes = [note("layout", cause, "If they are not, return the coordinates too")] * guessed
+    return Output(name, placed.grid, {problem.unknowns[0]: placed.values}, notes, placed.completed)
 
 
 def _columns(problem: Problem, spec: GridSpec, result: Any) -> list[Array]:

@@ -8,13 +8,11 @@ import numpy as np
 from pdelab.arrays import Array, largest
 from pdelab.diagnosis.singularities import not_smooth
 from pdelab.discrete.conditioning import laplacian_condition, round_off
-from pdelab.execution.record import Record
 from pdelab.external.readers.numbers import printed_unit
-from pdelab.external.readers.outputs import Output
+from pdelab.external.readers.output import Output
 from pdelab.external.verify.locating import Culprit, concentration, failing_sides
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import Row, number
-from pdelab.measures.linear_form import linear_form
 from pdelab.measures.thresholds import ORDER_TOLERANCE
 from pdelab.problems.problem import Problem
 
@@ -25,45 +23,17 @@ _LEFT_BY_TRANSPOSING, _LEFT_BY_SHIFTING = 0.1, 0.2  # the most of the error that
 _TIME_INCREMENT = 1e-6  # of the duration, to difference the exact solution
 
 
-def has_free_constant(problem: Problem) -> bool:
-    """Whether the solution is known to be fixed only up to a constant."""
-    form = linear_form(problem)
-    if form is None or problem.transient:
-        return False
-    return all(side.neumann for side in form.all_sides) and not (
-        form.c.formula.has_point_sources or form.c.at(problem.trial_points()).any()
+def _error(problem: Problem, output: Output) -> Array:
+    return output.fields[problem.unknowns[0]] - problem.exact[problem.unknowns[0]].at(
+        output.support.points, problem.end
     )
 
 
-def about_outputs(problem: Problem, outputs: Sequence[Output], records: Sequence[Record]) -> Iterator[Finding]:
-    """What was assumed in reading the outputs, and whether their digits can show an order."""
-    unknown = problem.unknowns[0]
-    yield from (finding for output in outputs for finding in output.notes)
-    if any(output.placed.completed for output in outputs):
-        yield note("completed", "the points on Dirichlet sides are left out, and are taken from the sides' data")
-    if has_free_constant(problem):
-        yield note(
-            "free constant", f"{unknown} is fixed only up to a constant, so its mean is set to that of exact, or to 0"
-        )
-
-    last, unit = records[-1], records[-1].evidence.printed_unit
-    if last.evidence.error_is_round_off:
-        yield note("round-off", f"in {outputs[-1].name} the error is only round-off, so there is no order")
-    elif (error := number(last.row, "C_h")) and error < _FEW_DIGITS * unit:
-        cause = (
-            f"{outputs[-1].name} has too few digits: {unknown} is rounded to {unit:.1g}, and its error is {error:.2g}"
-        )
-        yield warning("digits", cause, "Compute in double precision, and print 17 digits")
-
-
-def _error(problem: Problem, output: Output) -> Array:
-    return output.placed.values - problem.exact[problem.unknowns[0]].at(output.placed.grid.points, problem.end)
-
-
-def about_order(problem: Problem, last: Sequence[Output], rows: Sequence[Row], expected: float) -> Iterator[Finding]:
-    """Why the order falls short of the expected one, or where the error lies, from the last two outputs."""
-    grids, errors = [output.placed.grid for output in last], [_error(problem, output) for output in last]
-    peak, values = largest(errors[-1]), last[-1].placed.values
+def about_order(problem: Problem, outputs: Sequence[Output], rows: Sequence[Row], expected: float) -> Iterator[Finding]:
+    """Why the order falls short of the expected one, or where the error lies, from the outputs, coarsest first."""
+    last = outputs[-2:]
+    grids, errors = [output.support for output in last], [_error(problem, output) for output in last]
+    peak, values = largest(errors[-1]), last[-1].fields[problem.unknowns[0]]
     before, order = ([None, *(number(row, "order_C_h") for row in rows)])[-2:]
     noise = round_off(laplacian_condition(grids[-1].spec.n), largest(values))
     if peak < _FEW_DIGITS * printed_unit(values) or peak <= noise:
@@ -105,7 +75,7 @@ def _blunder(problem: Problem, values: Array, error: Array, row: Row) -> Culprit
 
 def _wrong_time(problem: Problem, output: Output, error: Array) -> Culprit | None:
     """An error that is a multiple of u_t."""
-    unknown, points = problem.unknowns[0], output.placed.grid.points
+    unknown, points = problem.unknowns[0], output.support.points
     exact = problem.exact[unknown]
     if not exact.depends_on_time:
         return None

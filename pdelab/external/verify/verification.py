@@ -19,9 +19,11 @@ from pdelab.evidence import Evidence
 from pdelab.execution.perform import assess, size_columns
 from pdelab.execution.record import Record
 from pdelab.external.readers.numbers import printed_unit
-from pdelab.external.readers.outputs import Output, from_file, from_function
+from pdelab.external.readers.output import Output
+from pdelab.external.readers.outputs import from_file, from_function
 from pdelab.external.subject import ConfiguredProblem, read_subject
-from pdelab.external.verify.judging import about_order, about_outputs, has_free_constant
+from pdelab.external.verify.assumptions import about_outputs, has_free_constant
+from pdelab.external.verify.judging import about_order
 from pdelab.findings import Finding, merged
 from pdelab.measures.columns import Row, measured_columns, number
 from pdelab.planning.corners import corner_clashes
@@ -95,7 +97,7 @@ def _diagnose(refinement: Refinement, outputs: Sequence[Output]) -> list[Finding
     exact_misfits = misfits(problem)
     findings = [*exact_misfits, *corner_clashes(problem), *about_outputs(problem, outputs, refinement.records)]
     if problem.exact and not exact_misfits:
-        findings += about_order(problem, outputs[-2:], refinement.rows, refinement.expected_order)
+        findings += about_order(problem, outputs, refinement.rows, refinement.expected_order)
     return findings
 
 
@@ -109,16 +111,16 @@ def _outputs(configured: ConfiguredProblem, solver: Solver, header: str | None) 
         outputs = [from_file(problem, path, stretch, header) for path in solver]
     if not outputs:
         raise InputError("there is no output to verify", "Give a file for each grid")
-    outputs.sort(key=lambda output: (-spacing(problem, output.placed.grid.spec.n), output.placed.grid.spec.n))
+    outputs.sort(key=lambda output: (-spacing(problem, output.support.spec.n), output.support.spec.n))
     for one, other in pairwise(outputs):
-        if (n := one.placed.grid.spec.n) == other.placed.grid.spec.n:
+        if (n := one.support.spec.n) == other.support.spec.n:
             cause = f"the grid n = {' × '.join(map(str, n))} is repeated: {one.name} has it too"
             raise InputError(cause, "Give each grid once", place=other.name)
     return outputs
 
 
 def _record(problem: Problem, output: Output, probes: Probes, norms: tuple[str, ...]) -> Record:
-    (unknown,), grid, values = problem.unknowns, output.placed.grid, output.placed.values
+    (unknown,), grid, values = problem.unknowns, output.support, output.fields[problem.unknowns[0]]
     exact = {name: field.at(grid.points, problem.end) for name, field in problem.exact.items()}
     unit = printed_unit(values[(slice(1, -1),) * values.ndim] if min(values.shape) > 2 else values)
     if has_free_constant(problem):
