@@ -64,6 +64,14 @@ class InputError(ValueError):
         return "\n".join(map(str, self.faults))
 
 
+class SolverError(RuntimeError):
+    """The user's own program failed. The message ends with the last lines that it printed."""
+
+    def __init__(self, cause: str, last_lines: Iterable[str] = ()) -> None:
+        lines = ["    " + "".join(c if c.isprintable() else " " for c in line) for line in last_lines]
+        super().__init__("\n".join([f"{cause}. Its last lines:", *lines]) if lines else f"{cause}.")
+
+
 @contextmanager
 def about(key: str) -> Iterator[None]:
     """Blame this config key for the faults that name none."""

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from pdelab.cli import catalogue, folders, solvers, studies
-from pdelab.errors import InputError
+from pdelab.errors import InputError, SolverError
 from pdelab.output.terminal import prepare_streams, tell, write
 from pdelab.version import __version__
 
@@ -71,6 +71,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _report(error: Exception) -> int:
+    if isinstance(error, SolverError):
+        tell(f"error: {error}")
+        return 1
     if isinstance(error, InputError):
         for fault in error.faults[:50]:
             tell(f"error: {fault}")

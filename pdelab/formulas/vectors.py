@@ -16,6 +16,9 @@ def add(*addends: Expr) -> Expr:
     """The sum of scalars, or of vectors of one length."""
     if not any(isinstance(addend, Vector) for addend in addends):
         return sympy.Add(*addends)
+    if all(len(addend.args) == 1 for addend in addends if isinstance(addend, Vector)):
+        # On one axis [b*u] is a vector, but was read as a bracket.
+        addends = tuple(addend if isinstance(addend, Vector) else Vector(addend) for addend in addends)
     if not all(isinstance(addend, Vector) for addend in addends):
         raise InputError("a vector and a number cannot be added", "Take div(…), dot(…, …) or abs(…) of the vector")
     _check_lengths(*addends)

@@ -11,8 +11,11 @@ from pdelab.kernels.plain import Kernels
 from pdelab.kernels.tridiagonal import Solve
 from pdelab.schemes.diffusion_operator import DiffusionOperator
 from pdelab.schemes.linear import sparse
+from pdelab.schemes.linear.floating import Floating, anchored
 from pdelab.schemes.operator import Operator
 from pdelab.schemes.time.implicit_stage import ChordNewton, StepError
+
+_BALANCED = 1e-9  # an imbalance below this share of the source counts as none
 
 
 def operator_for(system: Discretisation, kernels: Kernels) -> Operator:
@@ -28,6 +31,8 @@ class DifferenceOperator:
         self.problem, self.grid = system.problem, system.grid
         self.is_linear, self.jacobian_is_constant = system.is_linear, system.jacobian_is_constant
         self.has_constraints, self.spans = system.has_constraints, [block.span for block in system.blocks]
+        constrained = [each.unknown for each in self.problem.structure.balances if each.mass == 0]
+        self._floating = {b.unknown: b.span for b in system.blocks if b.unknown in {*system.floating} & {*constrained}}
 
     def initial_state(self) -> Array:
         """v at the first time, with the unknowns of the constraints solved from the others."""
@@ -62,8 +67,21 @@ class DifferenceOperator:
         return self._solver(matrix, reused=self.jacobian_is_constant or not self.is_linear)
 
     def fields(self, v: Array, t: float) -> dict[str, Array]:
-        """Each unknown at every point of the grid."""
-        return self.system.fields(v, t)
+        """Each unknown at every point of the grid. One that floats gets the mean of `exact`, or 0."""
+        fields, exact = self.system.fields(v, t), self.problem.exact
+        for name in self._floating:
+            self.grid.match_mean(fields[name], exact[name].at(self.grid.points, t) if exact else None)
+        return fields
+
+    def imbalance(self, v: Array, t: float) -> float:
+        """The largest constant that has to be taken off the source of an unknown that floats, unless it is round-off."""
+        found = [0.0]
+        for span in self._floating.values():
+            flat = v.copy()
+            flat[span] = 0
+            left = float(self.forcing(v, t)[span].mean())
+            found += [left] * (abs(left) > _BALANCED * largest(self.forcing(flat, t)[span]))
+        return max(found, key=abs)
 
     def exact(self) -> dict[str, Array]:
         """The exact solution at the final time."""
@@ -72,4 +90,9 @@ class DifferenceOperator:
     def _solver(self, matrix: matrices.spmatrix, reused: bool) -> Solve:
         if not np.isfinite(matrix.data).all():
             raise StepError("a derivative of a formula is not finite at the solution")
-        return sparse.solver(matrix.tocsr(), self.system.blocks, self.grid, self.kernels, reused)
+        matrix, spans = matrix.tocsr(), [*self._floating.values()]
+        if not spans:
+            return sparse.solver(matrix, self.system.blocks, self.grid, self.kernels, reused)
+        solve = sparse.solver(anchored(matrix, spans), self.system.blocks, self.grid, self.kernels, reused=True)
+        bordered = Floating(solve, spans, self.system.size)
+        return lambda r: bordered(r)[0]

@@ -95,7 +95,9 @@ def test_resumed_after_kill_9(start, tmp_path, serial):
 
 
 def test_ctrl_c_exits_130_quietly(start, tmp_path):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would hand down SIG_IGN
     process = run(start, "--jobs", "2")
+    signal.signal(signal.SIGINT, before)
     until(lambda: stored(tmp_path) >= 1)
     os.killpg(process.pid, signal.SIGINT)
     _, errors = process.communicate(timeout=30)

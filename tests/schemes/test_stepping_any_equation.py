@@ -134,3 +134,34 @@ def test_newton_shortens_a_step_that_leaves_the_domain_and_gives_up_without_a_ro
     assert solve(lambda y: -np.log(y), lambda y: 1 / y) == pytest.approx(1, rel=1e-13)
     with pytest.raises(StepError):
         solve(lambda y: -1 - y**2, lambda y: 2 * y)
+
+
+def test_a_stream_function_on_a_torus_floats():
+    statement = {
+        "domain": {"x": [0, "2*pi"], "y": [0, "2*pi"], "t": [0, 0.2]},
+        "equation": ["w_t + psi_y*w_x - psi_x*w_y = laplace(w) + f", "-laplace(psi) = w + f"],
+        "boundary": "periodic",
+        "exact": {"w": "2*sin(x)*sin(y + t) + cos(2*x)", "psi": "3 + sin(x)*sin(y + t)"},
+    }
+    last = pdelab.run({"problem": statement, "grid": {"n": [8, 16]}}).iloc[-1]
+    assert (last.order_L2_h_w, last.order_L2_h_psi) == pytest.approx((2, 2), abs=0.15)
+
+
+def test_a_constraint_whose_source_does_not_balance_is_warned_of(cli):
+    config = """
+        problem:
+          domain: {x: [0, 2*pi], t: [0, 0.1]}
+          equation: [w_t = w_xx + psi_x, -psi_xx = w]
+          boundary: periodic
+          initial: {w: 0.25 + sin(x)}
+        grid: {n: [8, 16, 32]}
+    """
+    assert "do not balance: 0.25 had to be taken off" in cli("run", config).err
+
+
+def test_a_flux_on_one_axis_may_add_a_bracketed_vector():
+    typed, plain = (
+        rod(f"u_t = {flux}", "u = 0", initial="sin(pi*x)") for flux in ("div(grad(u) + [x*u^2])", "dx(u_x + x*u^2)")
+    )
+    state = plain.initial_state()
+    assert typed.forcing(state) == pytest.approx(plain.forcing(state))

@@ -7,22 +7,21 @@ from scipy import sparse
 
 from pdelab.arrays import EPSILON, Array
 from pdelab.discrete.general.system import DifferenceSystem
+from pdelab.schemes.linear.floating import Floating, anchored
 from pdelab.schemes.linear.sparse import SparseSolver
 
 
 class Equations:
     """F(v) − λ = 0, in the vector x = (v, λ).
 
-    An unknown that floats, being fixed only up to a constant, keeps its first value. In return its equation has a
-    constant λ taken off, the imbalance, without which there would be no solution. Most problems have no λ.
+    There is an imbalance λ for each unknown that floats, being fixed only up to a constant. Most problems have none.
     """
 
     def __init__(self, system: DifferenceSystem, solver: SparseSolver) -> None:
         self.system, self._solver = system, solver
         self._floating = [block.span for block in system.blocks if block.unknown in system.floating]
-        self._anchors = [span.start for span in self._floating]
         self._jacobian: sparse.csr_array | None = None
-        self._responses: Array | None = None  # a column for each λ
+        self._bordered: Floating | None = None
 
     def extended(self, v: Array) -> Array:
         """The x for these values, with no imbalance."""
@@ -56,26 +55,12 @@ class Equations:
         self._jacobian = matrix = self.system.jacobian(self.split(x)[0], 0.0)
         if not np.isfinite(matrix.data).all():
             raise ZeroDivisionError("the Jacobian is not finite")
-        if self._floating:
-            leaks = abs(matrix[self._anchors]).sum(axis=1)
-            matrix = matrix + sparse.csr_array((leaks, (self._anchors, self._anchors)), matrix.shape)
-        self._solver.use(matrix)
-        self._responses = None
+        self._solver.use(anchored(matrix, self._floating) if self._floating else matrix)
+        self._bordered = None
 
     def correction(self, r: Array, accuracy: float) -> Array:
         """The change in x that removes the residual r from the linearised equations."""
         if not self._floating:
             return self._solver(r, accuracy)
-
-        # The two solves largely cancel, so neither may be rough.
-        if self._responses is None:
-            loads = np.zeros((len(self._floating), r.size))
-            for load, span in zip(loads, self._floating, strict=True):
-                load[span] = 1
-            self._responses = np.column_stack([self._solver(load) for load in loads])
-        change = self._solver(r)
-        try:
-            imbalances = np.linalg.solve(self._responses[self._anchors], change[self._anchors])
-        except np.linalg.LinAlgError as error:
-            raise ZeroDivisionError("the Jacobian is singular") from error
-        return np.append(change - self._responses @ imbalances, imbalances)
+        self._bordered = self._bordered or Floating(self._solver, self._floating, r.size)
+        return np.append(*self._bordered(r))

@@ -15,7 +15,7 @@ from pdelab.discrete.timeline import Timeline
 from pdelab.evidence import Evidence
 from pdelab.kernels.plain import Kernels
 from pdelab.schemes.base import Progress, Step, TimeScheme
-from pdelab.schemes.difference_operator import operator_for
+from pdelab.schemes.difference_operator import DifferenceOperator, operator_for
 from pdelab.schemes.diffusion_operator import DiffusionOperator
 from pdelab.schemes.operator import Operator
 from pdelab.schemes.options import Options
@@ -80,6 +80,8 @@ def solve_transient(
         fields = {unknown: np.full(system.grid.shape, math.nan) for unknown in problem.unknowns}
     else:
         fields = operator.fields(marched.v, problem.end)
+        if isinstance(operator, DifferenceOperator):
+            evidence.imbalance = operator.imbalance(marched.v, problem.end)
     return Solution(fields, operator.exact(), setting_up + marched.seconds, status, columns, evidence)
 
 
