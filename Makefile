@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
 FAMILIES := poisson-schemes anisotropic variable-elliptic heat-plate heat-rod own-problem
 
-.PHONY: run test test-browser lint format results report check bench docs clean
+.PHONY: run test test-browser test-compilers lint format results report check bench docs clean
 
 run: $(VENV)/.fast  ## one study of each family, into build/
 	@for study in $(FAMILIES); do $(BIN)/pdelab run configs/$$study.yaml --out build/$$study && echo || exit 1; done
@@ -14,6 +14,9 @@ test: $(VENV)/.dev
 
 test-browser: $(VENV)/.dev  ## the report, in headless Chromium
 	$(BIN)/pytest -q -m browser
+
+test-compilers: $(VENV)/.dev  ## the code that manufacture prints, in cc, gfortran and Octave
+	$(BIN)/pytest -q -n auto -m compilers
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

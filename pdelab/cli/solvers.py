@@ -6,25 +6,22 @@ from typing import Annotated
 from typer import Argument, Option
 
 from pdelab.cli import options
-from pdelab.output.terminal import tell, write
+from pdelab.output.terminal import tell, write_source
 
 UserTable = Annotated[
     Path, Argument(metavar="TABLE", help="A column h, dx, tau, dt, n or cells, and columns of values.")
 ]
 Dim = Annotated[int | None, Option(metavar="D", min=1, max=3, help="The dimension, for a column of cells.")]
 Size = Annotated[str | None, Option(metavar="COLUMN", help="The size column, if there are several.")]
+Language = Annotated[str, Option(metavar="NAME", help="python, c, fortran, matlab, julia, expression or latex.")]
 
 
-def manufacture(
-    config: options.Config,
-    lang: Annotated[str, Option(metavar="NAME", help="python, c, fortran, matlab, julia or latex.")] = "python",
-    assignments: options.Set = None,
-) -> None:
+def manufacture(config: options.Config, lang: Language = "python", assignments: options.Set = None) -> None:
     """Print the source, boundary and initial data that the exact solution implies."""
     from pdelab.external.codegen.manufacture import manufacture
 
     code, doubts = manufacture(options.loaded(config, assignments), lang)
-    write(code)
+    write_source(code)
     for doubt in doubts:
         tell(doubt)
 

@@ -132,6 +132,7 @@ def terms_of(expr: Expr, variables: type | Expr = Partial) -> defaultdict[Expr, 
     return terms
 
 
+@lru_cache(maxsize=1024)
 def total_derivative(expr: Expr, letter: str) -> Expr:
     """The derivative along one coordinate, by the chain rule."""
     expr = expanded(expr)

@@ -42,6 +42,13 @@ def write(text: str, stream: TextIO | None = None) -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
+def write_source(text: str) -> None:
+    """Print source code. In a file or a pipe it is UTF-8 in any locale, since that is what compilers read."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        sys.stdout.reconfigure(encoding="utf-8", errors="pdelab")
+    write(text)
+
+
 def tell(message: object) -> None:
     """Print a message on stderr."""
     write(printable(str(message)), sys.stderr)

@@ -1,8 +1,4 @@
-"""Solvers' columns and generated code, under the user's own names."""
-
-import math
-import shutil
-import subprocess
+"""Solvers' columns, under the user's own names."""
 
 import numpy as np
 import pytest
@@ -56,34 +52,3 @@ def test_a_mapping_is_read_like_columns():
     assert list(result["C_h"]) == pytest.approx([1 / 8**2, 1 / 16**2])
     with pytest.raises(pdelab.InputError, match="no key for c among r, θ, u"):
         pdelab.verify(SECTOR, lambda n: dict(zip("rθu", sector(n), strict=True)))
-
-
-def printed_by(folder, name, text, *compiler):
-    if not shutil.which(compiler[0]):
-        pytest.skip(f"there is no {compiler[0]}")
-    (folder / name).write_text(text, encoding="utf-8")
-    subprocess.run([*compiler, name, "-o", "program", "-lm"], cwd=folder, check=True)
-    return float(subprocess.run([folder / "program"], capture_output=True, check=True).stdout)
-
-
-@pytest.mark.parametrize("language", ["python", "c", "fortran"])
-@pytest.mark.parametrize(
-    "axes", ["lambda θ end", "value sin w1", "T source pow", "np Pi merge", "double exact NAN", "fabs nint EXP"]
-)
-def test_code_compiles_whatever_the_coordinates_are_called(cli, tmp_path, language, axes):
-    a, b, c = axes = axes.split()
-    equation = f"u_t = diff(u, {a}, 2) + diff(u, {b}, 2) + diff(u, {c}, 2) + f"
-    exact = f"exp(-t)*cos({a})*{b}^3 + {c}^2 + where(t < 2, abs(t - 3), 0)"
-    result = cli("manufacture", {"problem": problem(equation, exact=exact, axes=[*axes, "t"])}, "--lang", language)
-    assert result.code == 0, result.err
-
-    if language == "python":
-        exec(result.out, names := {})
-        value = names["source"](0.1, 0.2, 0.3, 0.4)
-    elif language == "c":
-        main = '#include <stdio.h>\nint main(void) { printf("%.17g", source(0.1, 0.2, 0.3, 0.4)); }'
-        value = printed_by(tmp_path, "main.c", f"{result.out}\n{main}\n", "cc", "-Wall", "-Werror")
-    else:
-        main = "program main\nuse manufactured\nprint *, source(0.1d0, 0.2d0, 0.3d0, 0.4d0)\nend program"
-        value = printed_by(tmp_path, "main.f90", f"{result.out}\n{main}\n", "gfortran", "-std=f2008")
-    assert value == pytest.approx(-6 * 0.2 * math.exp(-0.4) * math.cos(0.1) - 3)

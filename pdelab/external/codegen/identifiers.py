@@ -29,7 +29,7 @@ def identifiers(names: Iterable[str], language: Language, in_use: Iterable[str] 
 
 def _reserved(language: Language) -> set[str]:
     """The keywords, and the functions, constants and variables that the templates themselves name."""
-    templates = [*language.calls.values(), language.pi, language.power, language.result, *language.needs.values()]
+    templates = [*language.calls.values(), language.pi, language.power, language.result]
     named = re.findall(r"(?<![.\w{])[A-Za-z]\w*(?=[(.]| =|$| )", " ".join(templates))
     return {*language.keywords.split(), *named}
 

@@ -11,6 +11,7 @@ _COMMON = {name: f"{name}({{0}})" for name in _ELEMENTARY} | {
     "atan2": "atan2({0}, {1})",
     "hypot": "hypot({0}, {1})",
     "Bracket": "({0})",
+    "Late": "{0}",
     "Magnitude": "abs({0})",
     "Sign": "sign({0})",
     "Floor": "floor({0})",
@@ -40,6 +41,12 @@ class Language:
     declaration: str = ""  # of the local variables
     assignment: str = "{0} = {1}"
     end_loop: str = "end"
+    branch: tuple[str, ...] = ()  # if, else and end, where a function takes one point at a time
+    has_lazy_choice: bool = False  # whether its Where evaluates only the branch that it takes
+    real_part: str = "{0}"  # where a function off its domain would turn a whole array complex
+    conversion: str = ""  # of an argument to a type whose arithmetic raises no errors
+    quietly: str = ""  # before a function, to silence warnings from values that it discards
+    minus_may_bind_first: bool = False  # whether -x^2 could be read as (-x)^2
     heading: str = ""
     ending: str = ""
     exponent: str = "e"
@@ -50,7 +57,7 @@ class Language:
     needs_come_last: bool = False  # whether they are functions that follow the code
     keywords: str = ""  # which no identifier may be
     is_case_sensitive: bool = True
-    needs: Mapping[str, str] = field(default_factory=dict)  # a line for the heading, by what in the code calls for it
+    needs: Mapping[str, str] = field(default_factory=dict)  # a line for the heading, by the pattern that calls for it
 
 
 def _numpy(name: str) -> str:
@@ -60,7 +67,7 @@ def _numpy(name: str) -> str:
 
 PYTHON = Language(
     comment="# {0}",
-    keywords=" ".join([*keyword.kwlist, "np special"]),
+    keywords=" ".join([*keyword.kwlist, "np special float"]),
     opening="def {name}({parameters}):",
     result="    return {value}\n",
     loop="for {index} in np.arange({first}.0, {last} + 1):",
@@ -68,7 +75,9 @@ PYTHON = Language(
     power="{0}**{1}",
     pi="np.pi",
     heading="import numpy as np",
-    needs={"special.": "from scipy import special"},
+    needs={r"special\.": "from scipy import special"},
+    conversion="{0} = np.asarray({0}, dtype=float)",
+    quietly='@np.errstate(all="ignore")\n',
     on_arrays=True,
     calls={
         **_COMMON,
@@ -78,6 +87,7 @@ PYTHON = Language(
         "atan2": "np.arctan2({0}, {1})",
         "hypot": "np.hypot({0}, {1})",
         "polygamma": "special.polygamma({0}, {1})",
+        "Late": "np.float64({0})",
         "Sign": "np.sign({0})",
         "Floor": "np.floor({0})",
         "Where": "np.where({0}, {1}, {2})",
@@ -98,10 +108,12 @@ C = Language(
     result="    return {value};\n}}",
     loop="for ({index} = {first}; {index} <= {last}; {index} += 1) {{",
     end_loop="}",
+    branch=("if {0} {{", "} else {", "}"),
+    has_lazy_choice=True,
     power="pow({0}, {1})",
     pi="3.141592653589793",
     heading="#include <math.h>",
-    needs={"jn(": "double jn(int, double);  /* POSIX */", "yn(": "double yn(int, double);  /* POSIX */"},
+    needs={rf"{name}\(": f"double {name}(int, double);  /* POSIX */" for name in ("jn", "yn")},
     calls={
         **_COMMON,
         "gamma": "tgamma({0})",
@@ -124,6 +136,7 @@ FORTRAN = Language(
     result="    {name} = {value}\nend function {name}",
     loop="{index} = {first} - 1\ndo while ({index} < {last})\n    {index} = {index} + 1",
     end_loop="end do",
+    branch=("if {0} then", "else", "end if"),
     power="{0}**{1}",
     heading="module manufactured\nimplicit none\n"
     "double precision, parameter, private :: pi = 3.141592653589793d0\ncontains",
@@ -139,7 +152,7 @@ FORTRAN = Language(
         "expm1": "(tanh(({0})/2)*(exp({0}) + 1))",
         "log1p": "merge(2*atanh(({0})/(2 + ({0}))), log(1 + ({0})), abs({0}) < 0.5d0)",
         "Sign": "merge(sign(1d0, {0}), 0d0, {0} /= 0)",
-        "Floor": "dble(floor({0}))",
+        "Floor": "(aint({0}) - merge(1d0, 0d0, aint({0}) > {0}))",  # its own floor gives an integer, which overflows
         "Where": "merge({1}, {2}, {0})",
         "Both": "({0} .and. {1})",
         "Either": "({0} .or. {1})",
@@ -157,20 +170,35 @@ MATLAB = Language(
     loop="for {index} = {first}:{last}",
     on_arrays=True,
     has_dotted_operators=True,
+    real_part="real({0})",
+    heading="1;  % Octave takes a file for a script only if a statement comes before its functions",
     needs_come_last=True,
     needs={
-        "choose(": "function value = choose(condition, yes, no)\n"
+        r"choose\(": "function value = choose(condition, yes, no)\n"
         "    grown = zeros(size(condition + yes + no));\n"
         "    condition = condition | grown;\n"
         "    yes = yes + grown;\n"
         "    value = no + grown;\n"
         "    value(condition) = yes(condition);\n"
-        "end"
+        "end",
+        # psi refuses a negative argument, so that is raised by the recurrence.
+        r"polygamma\(": "function value = polygamma(order, x)\n"
+        "    value = zeros(size(x));\n"
+        "    x(~(x > -200)) = 0;  % gamma has underflowed\n"
+        "    while any(x(:) < 1)\n"
+        "        low = x < 1;\n"
+        "        value(low) = value(low) + factorial(order)./(-x(low)).^(order + 1);\n"
+        "        x(low) = x(low) + 1;\n"
+        "    end\n"
+        "    value = value + psi(order, x);\n"
+        "end",
     },
     calls={
         **_COMMON,
-        **{name: f"{name}({{0}}, {{1}})" for name in _BESSEL},
-        "polygamma": "psi({0}, {1})",
+        # Octave's are complex for a negative argument, and its unscaled I overflows early.
+        **{name: f"real({name}({{0}}, {{1}}))" for name in _BESSEL},
+        "besseli": "(real(besseli({0}, {1}, 1))*exp(abs({1})))",
+        "polygamma": "polygamma({whole}, {1})",
         "Where": "choose({0}, {1}, {2})",
         "Both": "({0} & {1})",
         "Either": "({0} | {1})",
@@ -184,13 +212,38 @@ JULIA = Language(
     opening="function {name}({parameters})",
     result="    return {value}\nend",
     loop="for {index} in {first}.0:{last}.0",
-    needs=dict.fromkeys(["erf", "gamma(", "bessel"], "using SpecialFunctions"),
+    branch=("if {0}", "else", "end"),
+    has_lazy_choice=True,
+    needs={r"(erfc?|(poly)?gamma|bessel[jyik])\(": "using SpecialFunctions"},
     calls={
         **_COMMON,
         **{name: f"{name}({{0}}, {{1}})" for name in _BESSEL},
         "atan2": "atan({0}, {1})",
         "polygamma": "polygamma({whole}, {1})",
         "Where": "({0} ? {1} : {2})",
+    },
+)
+# What muParser and fparser have in common. They spell ==, and, or and not differently, so those are avoided.
+EXPRESSION = Language(
+    comment="",
+    opening="",
+    result="",
+    loop="",
+    keywords="avg cbrt ceil cot csc exp2 hypot int ln log10 log2 pow rint sec sign sum trunc",
+    pi="3.141592653589793",
+    minus_may_bind_first=True,
+    calls={
+        **{name: call for name, call in _COMMON.items() if name not in ("erf", "erfc", "gamma")},
+        "expm1": "(tanh(({0})/2)*(exp({0}) + 1))",
+        "log1p": "if(abs({0}) < 0.5, 2*atanh(({0})/(2 + ({0}))), log(1 + ({0})))",
+        "hypot": "sqrt(({0})^2 + ({1})^2)",
+        "Late": "({0})",
+        "Sign": "(({0} > 0) - ({0} < 0))",
+        "Where": "if({0}, {1}, {2})",
+        "Equal": "(abs({0} - ({1})) <= 0)",
+        "Both": "if({0}, {1}, 0)",
+        "Either": "if({0}, 1, {1})",
+        "Opposite": "if({0}, 0, 1)",
     },
 )
 LANGUAGES = {"python": PYTHON, "c": C, "fortran": FORTRAN, "matlab": MATLAB, "julia": JULIA}

@@ -1,10 +1,10 @@
 """The printed code gives pdelab's own values."""
 
-import shutil
-import subprocess
+import math
 
 import numpy as np
 import pytest
+from generated_code import LANGUAGES, values_of
 from helpers import problem
 
 from pdelab.config.loading import load
@@ -58,42 +58,34 @@ def own_values(config):
             yield "initial", [each.item() for each in space], posed.form.exact.at(space, 0.0).item()
 
 
-def compiled_and_run(folder, name, text, *compiler):
-    (folder / name).write_text(text)
-    subprocess.run([*compiler, name, "-o", "program", "-lm"], cwd=folder, check=True)
-    return [*map(float, subprocess.run([folder / "program"], capture_output=True, check=True).stdout.split())]
-
-
-def in_python(folder, code, calls):
-    names = {}
-    exec(code, names)
-    return [names[name](*(np.full(2, value) for value in arguments))[1] for name, arguments in calls]
-
-
-def in_c(folder, code, calls):
-    prints = "".join(f'printf("%.17g\\n", {name}({str(arguments)[1:-1]}));\n' for name, arguments in calls)
-    text = f"#include <stdio.h>\n{code}\nint main(void) {{\n{prints}}}\n"
-    return compiled_and_run(folder, "main.c", text, "cc", "-std=c99", "-Wall", "-Werror")
-
-
-def in_fortran(folder, code, calls):
-    prints = "".join(f"print *, {name}({', '.join(f'{a}d0' for a in arguments)})\n" for name, arguments in calls)
-    text = f"{code}\nprogram main\nuse manufactured\n{prints}end program\n"
-    return compiled_and_run(folder, "main.f90", text, "gfortran", "-std=f2008")
-
-
 @pytest.mark.parametrize("name", CONFIGS)
-@pytest.mark.parametrize(
-    ("language", "compiler", "evaluate"),
-    [("python", None, in_python), ("c", "cc", in_c), ("fortran", "gfortran", in_fortran)],
-)
-def test_the_code_gives_our_own_values(cli, tmp_path, name, language, compiler, evaluate):
-    if compiler and not shutil.which(compiler):
-        pytest.skip(f"there is no {compiler}")
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_the_code_gives_our_own_values(cli, name, language):
     wanted = list(own_values(CONFIGS[name]))
-    code = cli("manufacture", CONFIGS[name], "--lang", language).out
-    values = evaluate(tmp_path, code, [(function, arguments) for function, arguments, _ in wanted])
+    values = values_of(cli, CONFIGS[name], language, [(function, arguments) for function, arguments, _ in wanted])
     assert values == pytest.approx([value for *_, value in wanted], rel=1e-10, abs=1e-11)
+
+
+@pytest.mark.parametrize("language", LANGUAGES)
+@pytest.mark.parametrize(
+    "axes",
+    [
+        "lambda θ end",
+        "value sin w1",
+        "real choose aint",
+        "T source pow",
+        "np Pi merge",
+        "double exact NAN",
+        "fabs nint EXP",
+    ],
+)
+def test_code_runs_whatever_the_coordinates_are_called(cli, language, axes):
+    a, b, c = axes = axes.split()
+    equation = f"u_t = diff(u, {a}, 2) + diff(u, {b}, 2) + diff(u, {c}, 2) + f"
+    exact = f"exp(-t)*cos({a})*{b}^3 + {c}^2 + where(t < 2, abs(t - 3), sqrt(t - 2))"
+    config = {"problem": problem(equation, exact=exact, axes=[*axes, "t"])}
+    values = values_of(cli, config, language, [("source", [0.1, 0.2, 0.3, 0.4])])
+    assert values == pytest.approx([-6 * 0.2 * math.exp(-0.4) * math.cos(0.1) - 3])
 
 
 @pytest.mark.parametrize(
