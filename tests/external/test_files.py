@@ -164,8 +164,9 @@ def test_a_time_series_gives_its_last_step(tmp_path, monkeypatch):
         "Z_COORDINATES 1 float\n0",
     ],
 )
-def test_structured_vtk(tmp_path, grid):
-    text = f"# vtk DataFile Version 3.0\nrun\nASCII\nDATASET {grid}\nPOINT_DATA 15\nSCALARS u double\n"
+@pytest.mark.parametrize("version", ["3.0", "5.1"])
+def test_structured_vtk(tmp_path, grid, version):
+    text = f"# vtk DataFile Version {version}\nrun\nASCII\nDATASET {grid}\nPOINT_DATA 15\nSCALARS u double\n"
     found = read(written(tmp_path / "a.vtk", f"{text}LOOKUP_TABLE default\n{' '.join(map(str, U.T.flat))}\n"))
     assert_allclose(found.arrays["u"], found.mesh.points @ [1, 10, 0])
 
@@ -176,6 +177,45 @@ def test_gmsh_values_go_to_the_nodes_that_they_name(tmp_path):
     found = read(written(tmp_path / "a.msh", text + "3 30\n1 10\n2 20\n$EndNodeData\n"))
     assert found.arrays["u"].tolist() == [10, 20, 30]
     assert not found.cell_arrays
+
+
+def test_gmsh_values_go_to_the_elements_that_they_name(tmp_path):
+    text = "$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$Nodes\n1 4 1 4\n2 1 0 4\n1\n2\n3\n4\n0 0 0\n1 0 0\n1 1 0\n0 1 0\n"
+    text += "$EndNodes\n$Elements\n1 2 5 6\n2 1 2 2\n5 1 2 3\n6 1 3 4\n$EndElements\n"
+    text += '$ElementData\n1\n"u"\n1\n0.0\n3\n0\n1\n2\n6 60\n5 50\n$EndElementData\n'
+    assert read(written(tmp_path / "a.msh", text)).cell_arrays["u"].tolist() == [50, 60]
+
+
+def test_a_pixel_is_a_quad_with_its_corners_in_turn(tmp_path):
+    mesh = meshio.Mesh(POINTS, [("quad", [[0, 1, 3, 2]])], {"u": NODAL})
+    meshio.write(path := tmp_path / "a.vtu", mesh, binary=False)
+    [(kind, block)] = read(written(path, path.read_text().replace("\n9\n", "\n8\n"))).mesh.cells
+    assert (kind, block.tolist()) == ("quad", [[0, 1, 2, 3]])
+
+
+def test_no_damaged_byte_of_a_mat_file_crashes_the_reader(tmp_path):
+    savemat(path := tmp_path / "a.mat", {"s": {"x": X}, "u": X})
+    whole, refused = path.read_bytes(), 0
+    for k in range(128, len(whole)):
+        path.write_bytes(whole[:k] + bytes([whole[k] ^ 0x48]) + whole[k + 1 :])
+        try:
+            read(path)
+        except InputError:
+            refused += 1
+    assert refused > 50
+
+
+@pytest.mark.parametrize("header", ["x y u", "VARIABLES = x, y, u\nZONE I=15", ""])
+def test_text_that_stops_inside_its_last_number_is_refused(tmp_path, header):
+    rows = np.column_stack([U.ravel(), U.ravel(), U.ravel() / 1000])
+    np.savetxt(path := tmp_path / "a.dat", rows, "%.6e", header=header, comments="")
+    text = path.read_text()
+    assert list(read(written(path, text[:-1])).arrays.values())[-1].flat[-1] == 0.021
+    assert all("cut short" in refusal(written(path, text[:-lost])) for lost in range(2, 13))
+
+
+def test_a_short_last_number_is_whole_among_numbers_of_any_length(tmp_path):
+    assert read(written(tmp_path / "a.txt", "0\n0.125\n0.375\n0.625\n0.875\n0.5")).arrays[BARE][-1] == 0.5
 
 
 def test_nothing_is_unpickled(tmp_path):

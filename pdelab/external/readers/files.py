@@ -1,5 +1,6 @@
 """From a path to what the file holds, whatever its format."""
 
+import codecs
 import re
 import warnings
 from collections.abc import Collection, Iterator, Sequence
@@ -9,7 +10,7 @@ from pathlib import Path
 
 from pdelab.errors import InputError
 from pdelab.external.readers.dataset import Dataset
-from pdelab.external.readers.formats import binary, exodus, hdf5, meshes, tecplot, text, xdmf
+from pdelab.external.readers.formats import exodus, gmsh, hdf5, matlab, npy, tecplot, text, vtk, xdmf
 from pdelab.external.readers.formats.stored import Request, check_size
 
 _HEAD = 65_536  # bytes in which a format is recognised
@@ -27,14 +28,14 @@ _SIGNATURES = {
     "Tecplot": rb"(?i)(?=(.*\n)?[ \t]*variables\s*=).*\n[ \t]*zone\b",
 }
 _READERS = {
-    "NumPy": binary.read_numpy,
+    "NumPy": npy.read,
     "HDF5": hdf5.read,
-    "MATLAB": binary.read_matlab,
+    "MATLAB": matlab.read,
     "Exodus": exodus.read,
-    "VTK": meshes.read_vtk,
-    "VTU": meshes.read_vtu,
+    "VTK": vtk.read_legacy,
+    "VTU": vtk.read_vtu,
     "XDMF": xdmf.read,
-    "Gmsh": meshes.read_gmsh,
+    "Gmsh": gmsh.read,
     "Tecplot": tecplot.read,
 }
 _REFUSED = {
@@ -62,6 +63,8 @@ def read_dataset(
     """
     request = Request(path, wanted, coordinates, header)
     kind = _format_of(path)
+    if kind in (None, "Tecplot", "VTK"):
+        text.check_last_number(path)
     if kind is None:
         return text.read(request)
     with _reading(path, kind):
@@ -83,7 +86,7 @@ def _format_of(path: Path) -> str | None:
     except OSError:
         return None
     for kind, signature in _SIGNATURES.items():
-        if re.match(signature, head, re.DOTALL):
+        if re.match(signature, head.removeprefix(codecs.BOM_UTF8), re.DOTALL):
             return kind
     if not head or (b"\0" not in head and re.search(rb"(?m)^[-+\d.,; \teEdD]*\d[,; \t\r]*$", head)):
         return None

@@ -1,6 +1,8 @@
 """A solution in a table with named columns, or as a bare matrix or column of values."""
 
+import os
 import re
+from pathlib import Path
 
 import numpy as np
 
@@ -14,6 +16,8 @@ from pdelab.external.readers.numbers import decimal_mark, to_number, to_numbers
 from pdelab.external.readers.reading import UserTable, read_table
 
 _DECIMAL_COMMAS = re.compile(r"(\s*[-+]?\d+(,\d+)?([eE][-+]?\d+)?(\s|$))+")
+_DECIMALS = re.compile(r"[-+]?\d*(\.\d{3,}([eEdD][-+]\d+)?)")
+_TAIL = 16_384  # bytes in which the style of a file's numbers is seen
 
 
 def read(request: Request) -> Dataset:
@@ -28,6 +32,36 @@ def read(request: Request) -> Dataset:
             raise
         return bare
     return _columns(table, request)
+
+
+def check_last_number(path: Path) -> None:
+    """Refuse text that stops inside a number, where those before it all have the same count of decimals."""
+    *before, last = _last_words(path) or [""]
+    fractions = [found[1] for word in before[-200:] if (found := _DECIMALS.fullmatch(word))]
+    styles = {_style(fraction) for fraction in fractions}
+    is_padded = any(re.match(r"\.\d*0(\D|$)", each) for each in fractions)  # the shortest form has no trailing zero
+    if len(fractions) >= 4 and len(styles) == 1 and is_padded and (cut := re.fullmatch(r"[-+]?\d+(\..*)?", last)):
+        style, own = styles.pop(), _style(cut[1] or "")
+        if own != style and style.startswith(own):
+            cause = f"the file seems cut short: it stops at '{last}', which has fewer digits than the numbers before it"
+            raise InputError(cause, "Let the solver finish it; if it is whole, end its last line", place=str(path))
+
+
+def _last_words(path: Path) -> list[str]:
+    """The end of the last column, or of the last line if that is long. Nothing if the last word is seen to end."""
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return []
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - _TAIL))
+        tail = file.read().decode("latin-1")
+    if not re.fullmatch(r"[^\s,;]", tail[-1:]):
+        return []
+    lines = [words for line in tail.splitlines() if (words := re.findall(r"[^\s,;]+", line))]
+    return lines[-1] if len(lines[-1]) > 20 else [words[-1] for words in lines]
+
+
+def _style(fraction: str) -> str:
+    return re.sub(r"\d", "0", fraction).replace("-", "+")
 
 
 def _columns(table: UserTable, request: Request) -> Dataset:
