@@ -42,6 +42,20 @@ def parse_sides(text: str, scope: Scope) -> tuple[Expr, Expr]:
     return vectors.scalar(building.as_number(left)), vectors.scalar(right)
 
 
+def parse_terms(text: str, scope: Scope) -> list[tuple[str, Expr]]:
+    """Each term of an equation as it was typed, and what it adds to the left side minus the right."""
+    parser, terms = _Parser(text, scope), []
+    for side in 1, -1:
+        sign: str | None = "+"
+        while sign:
+            first = parser.peek()
+            term = vectors.scalar(building.as_number(parser.product()))
+            terms.append((parser.since(first).lstrip("+-− "), term * (side if sign == "+" else -side)))
+            sign = parser.accept("+", "-")
+        parser.accept("=", "==")
+    return terms
+
+
 class _Parser(Cursor):
     """One method for each level of precedence, the loosest first."""
 

@@ -75,7 +75,7 @@ def verify(config: Config, solver: Solver, header: str | None = None) -> tuple[O
     )
 
     findings = [Finding("warning", str(fault), fault) for fault in config.warnings]
-    findings += _diagnose(refinement, outputs)
+    findings += _diagnose(refinement, outputs, expectations)
     findings += fill_outcome(outcome, [refinement], Layout(columns, ["scheme", "n", "h"], []), expectations)
     outcome.findings = merged((replace(f, fault=settings.located(f.fault)) if f.fault.key else f for f in findings), 1)
     return outcome, {key: record.to_bytes(key) for key, record in zip(outcome.keys, records, strict=True)}
@@ -91,13 +91,13 @@ def _invocation(solver: Solver) -> str:
     return "" if callable(solver) else shlex.join(["pdelab", "verify", "study.yaml", *(path.name for path in solver)])
 
 
-def _diagnose(refinement: Refinement, outputs: Sequence[Output]) -> list[Finding]:
+def _diagnose(refinement: Refinement, outputs: Sequence[Output], expectations: Sequence[Expectation]) -> list[Finding]:
     """The order is judged only against an exact solution that fits the problem."""
     problem = refinement.problem
     exact_misfits = misfits(problem)
     findings = [*exact_misfits, *corner_clashes(problem), *about_outputs(problem, outputs, refinement.records)]
     if problem.exact and not exact_misfits:
-        findings += about_order(problem, outputs, refinement.rows, refinement.expected_order)
+        findings += about_order(problem, outputs, refinement.rows, refinement.expected_order, expectations)
     return findings
 
 
