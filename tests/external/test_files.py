@@ -270,6 +270,30 @@ def test_a_bad_line_of_text_is_cited(tmp_path, text):
     assert "a.txt:3" in refusal(written(tmp_path / "a.txt", text))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Solving on 2 cells...\n1.5 2.5 3.5\n4.5 5.5 6.5\ndone in 3 s\n",
+        "0,1,2\n1.5,2.5,3.5\n4.5,5.5,6.5\n",
+        ",0,1,2\n0,1.5,2.5,3.5\n1,4.5,5.5,6.5\n",
+        '"1.5","2.5","3.5"\n"4.5","5.5","6.5"\n',
+    ],
+)
+def test_a_bare_matrix_is_found_among_words_and_labels(tmp_path, text):
+    assert read(written(tmp_path / "a.txt", text)).arrays[BARE].tolist() == [[1.5, 2.5, 3.5], [4.5, 5.5, 6.5]]
+
+
+def test_a_table_with_other_names_is_no_bare_matrix(tmp_path):
+    assert "--columns" in refusal(written(tmp_path / "a.txt", "a b c\n0 0 1\n0 1 2\n"))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_tecplot_however_it_is_saved(tmp_path, encoding):
+    text = 'TITLE="a zone n=2" VARIABLES = x y u(x,y) ZONE I=2\r\n0,0 0,0 1,5\r\n1,0 0,0 2,5\r\nEND\r\n'
+    (tmp_path / "a.dat").write_bytes(text.encode(encoding))
+    assert read(tmp_path / "a.dat").arrays["u(x,y)"].tolist() == [1.5, 2.5]
+
+
 def test_columns_that_nobody_needs_may_hold_anything(tmp_path):
     found = read(written(tmp_path / "a.csv", "x,y,u,side,flux\n0,0,1,left,nan\n0,1,2,top,3\n"))
     assert found.arrays["u"].tolist() == [1, 2]

@@ -25,7 +25,7 @@ _SIGNATURES = {
     "VTU": rb"\W*<(.*<)?VTKFile",
     "XDMF": rb"\W*<(.*<)?Xdmf",
     "Gmsh": rb"\s*\$(MeshFormat|Comments)",
-    "Tecplot": rb"(?i)(?=(.*\n)?[ \t]*variables\s*=).*\n[ \t]*zone\b",
+    "Tecplot": rb"(?i)(?=(.*\n)?[ \t]*(title\s*=[^\n]*)?variables\s*=).*(\n[ \t]*zone\b|\szone\s+\w+\s*=)",
 }
 _READERS = {
     "NumPy": npy.read,
@@ -85,6 +85,8 @@ def _format_of(path: Path) -> str | None:
             head = file.read(_HEAD)
     except OSError:
         return None
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        head = head.decode("utf-16", "replace").encode()
     for kind, signature in _SIGNATURES.items():
         if re.match(signature, head.removeprefix(codecs.BOM_UTF8), re.DOTALL):
             return kind

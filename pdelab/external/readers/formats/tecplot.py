@@ -12,6 +12,7 @@ from pdelab.arrays import Array
 from pdelab.config.encoding import read_text
 from pdelab.errors import InputError
 from pdelab.external.readers.dataset import Dataset
+from pdelab.external.readers.formats.matrix import DECIMAL_COMMAS
 from pdelab.external.readers.formats.meshes import on_mesh
 from pdelab.external.readers.formats.stored import Request, check_size
 from pdelab.external.readers.numbers import to_number, to_numbers
@@ -19,6 +20,8 @@ from pdelab.findings import note
 
 _DATA = re.compile(r"(?i)[-+.\d*]|nan|inf")
 _RECORD = re.compile(r"(?i)(zone|title|variables|filetype|text|geometry|datasetauxdata|varauxdata)\b")
+_NEXT_RECORD = re.compile(r'(?i)[\s,]+(?=(?:variables\s*=|zone\s+\w+\s*=)[^"]*(?:"[^"]*"[^"]*)*$)')
+_NAME = re.compile(r""""([^"]*)"|'([^']*)'|((?:\([^)]*\)|[^\s,;])+)""")
 _SETTING = re.compile(r'(\w+)\s*=\s*("[^"]*"|\([^)]*\)|[^\s,]+)')
 _ELEMENTS = {"LINESEG": ("line", 2), "TRIANGLE": ("triangle", 3), "QUADRILATERAL": ("quad", 4)}
 _ELEMENTS |= {"TETRAHEDRON": ("tetra", 4), "BRICK": ("hexahedron", 8)}
@@ -43,7 +46,7 @@ def read(request: Request) -> Dataset:
     """The zones of the last time, as the parts of one grid. Zones that repeat the same points are steps."""
     records = list(_records(read_text(request.path, limits.TABLE_BYTES).text))
     listed = request.header or next(each.text for each in records if each.keyword == "variables").lstrip(" =")
-    names = ["".join(each).strip() for each in re.findall(r""""([^"]*)"|'([^']*)'|([^\s,;]+)""", listed)]
+    names = ["".join(each).strip() for each in _NAME.findall(listed)]
     found = request.among(names)
     for name in found:
         if len(found[name]) > 1:
@@ -69,14 +72,15 @@ def read(request: Request) -> Dataset:
 
 def _records(text: str) -> Iterator[_Record]:
     record = _Record("", 0, "")
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+    for number, line in _lines(text):
         if keyword := _RECORD.match(line):
             yield record
             record = _Record(keyword[1].lower(), number, line[keyword.end() :])
-        elif line.startswith("#"):
+        elif line.startswith("#") or (record.words and line[:1].isalpha() and not _DATA.match(line)):
             continue
         elif record.words or (_DATA.match(line) and "=" not in line and not record.text.endswith("=")):
-            words = line.replace(",", " ").split()
+            has_decimal_commas = "," in line and len(line.split()) > 1 and DECIMAL_COMMAS.fullmatch(line)
+            words = line.replace(",", "." if has_decimal_commas else " ").split()
             if "*" in line:
                 words = _written_out(words, len(record.words))
             record.words += words
@@ -84,6 +88,13 @@ def _records(text: str) -> Iterator[_Record]:
         else:
             record.text += f" {line}"
     yield record
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """Each with its number. One that holds several records is split."""
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        parts = _NEXT_RECORD.split(line) if _RECORD.match(line) else [line]
+        yield from ((number, part) for part in parts)
 
 
 def _written_out(words: Sequence[str], before: int) -> list[str]:
