@@ -31,9 +31,8 @@ def with_limits(expr: Expr, problem: Problem, sides: tuple[Approach, ...]) -> Ex
     if on_side is None:
         return inside
     is_there = Equal(SPACE_SYMBOLS[side.axis], sympy.Float(side.position))
-    return Where(
-        is_there, with_limits(on_side, problem, tuple(each for each in others if each.axis != side.axis)), inside
-    )
+    crossing = tuple(each for each in others if each.axis != side.axis)
+    return Where(is_there, with_limits(on_side, problem, crossing), inside)
 
 
 def _limit(expr: Expr, problem: Problem, side: Approach) -> Expr | None:

@@ -1,5 +1,6 @@
 """Print an expression as a function in a programming language, or as one line for an input deck."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 
@@ -10,13 +11,15 @@ from pdelab.external.codegen.constants import Late, substituted, value_of, withi
 from pdelab.external.codegen.languages import EXPRESSION, Language
 from pdelab.external.codegen.printer import Printer
 from pdelab.external.codegen.statements import Body
-from pdelab.formulas.functions import Expr, Series, Where
+from pdelab.formulas.exponentials import Bracket, exp
+from pdelab.formulas.functions import Expr, Maximum, Series, Where
 from pdelab.formulas.size import extent
 
 _WIDTH = 100  # characters, well within the 132 that Fortran allows
 _DECLARED_TOGETHER = 12  # variables to a line
 _LONGEST_LINE = 300_000  # operations in the formula of an input deck
 _MOST_TERMS = 1000  # of a series that is written out
+_LARGE_EXPONENT = 100
 
 
 def function(language: Language, name: str, arguments: Sequence[str], expr: Expr) -> str:
@@ -48,7 +51,26 @@ def one_line(name: str, expr: Expr) -> str:
     """The line `name = formula`. A deck has neither variables nor loops, so all is written out."""
     expr = expr.replace(Series, _written_out) if expr.has(Series) else expr
     _check_length(extent(expr).operations)
-    return f"{name} = {Printer(EXPRESSION).text(within_range(expr))}"
+    return f"{name} = {Printer(EXPRESSION).text(_with_whole_exponents(within_range(expr)))}"
+
+
+def _with_whole_exponents(expr: Expr) -> Expr:
+    """fparser turns exp(a + c) into exp(a)·exp(c), which is 0·∞ in a thin layer. An idle `max` stops that."""
+
+    def guarded(exponent: Expr) -> Expr:
+        is_at_risk = exponent.free_symbols and abs(_constant_term(exponent)) > _LARGE_EXPONENT
+        return Maximum(exponent, sympy.Float(-1e300)) if is_at_risk else exponent
+
+    expr = expr.replace(exp, lambda exponent: exp(guarded(exponent)))
+    return expr.replace(lambda part: part.is_Pow and part.base.is_number, lambda part: part.base ** guarded(part.exp))
+
+
+def _constant_term(expr: Expr) -> float:
+    if expr.is_Add or isinstance(expr, Bracket):
+        return sum(map(_constant_term, expr.args))
+    if expr.is_Mul:
+        return math.prod(map(_constant_term, expr.args))
+    return 0.0 if expr.free_symbols or expr.has(Late) else value_of(expr)
 
 
 def _written_out(term: Expr, index: Expr, *ends: Expr) -> Expr:

@@ -35,7 +35,7 @@ def implied_data(problem: Problem) -> Iterator[Datum]:
         return relation.text if relation.is_derived else f"{problem.as_text(regular_part(relation.left))} = {datum}"
 
     for unknown, equation in zip(problem.unknowns, problem.equations, strict=True):
-        name, symbol = f"source{suffixes[unknown]}", symbol_name(f"f{suffixes[unknown]}")
+        name, symbol = f"source{suffixes[unknown]}", "f" + f"_{{{symbol_name(unknown)}}}" * (len(solution) > 1)
         meaning, omission = f"f in {as_typed(equation, 'f')}", ""
         if (sources := singular_part(equation.known - equation.left)) != 0:
             omission = problem.as_text(sources)
@@ -49,7 +49,8 @@ def implied_data(problem: Problem) -> Iterator[Datum]:
             slope = Partial.of(unknown, SPACE[side.axis]) / problem.geometry.scales[side.axis]
             meaning += f", where {unknown}_n = {problem.as_text(side.outward * slope)}" * (f"{unknown}_n" in typed)
             name = f"g_{side.name}{suffixes[unknown]}" + f"_{repeats + 1}" * bool(repeats)
-            symbol = r"g_\mathrm{" + name[2:].replace("_", ",") + "}"
+            more = f",{symbol_name(unknown)}" * (len(solution) > 1) + f",{repeats + 1}" * bool(repeats)
+            symbol = rf"g_{{\mathrm{{{side.name}}}{more}}}" if more else rf"g_\mathrm{{{side.name}}}"
             yield Datum(name, meaning, symbol, every, condition.datum(solution), {SPACE_SYMBOLS[side.axis]: end})
     if problem.transient:
         yield from _initial_data(problem, suffixes)

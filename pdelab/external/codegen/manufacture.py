@@ -18,6 +18,7 @@ from pdelab.external.codegen.languages import EXPRESSION, LANGUAGES, Language
 from pdelab.external.subject import read_subject
 from pdelab.findings import Finding, note
 from pdelab.formulas.building import number
+from pdelab.formulas.coordinates import TIME
 from pdelab.formulas.latex import as_latex, symbol_name
 from pdelab.planning.exact_fit import misfits
 from pdelab.problems.problem import Problem, pose
@@ -99,6 +100,8 @@ def _as_deck(problem: Problem, data: list[Datum]) -> tuple[str, list[Finding]]:
     for each, line in zip(translated, lines, strict=True):
         if each.omission:
             remarks.append(f"{each.name} holds no point source: your solver must add {each.omission}")
+        if each.expr.has(Late):
+            remarks.append(f"{each.name} divides by zero on its way to a finite value, which fparser refuses")
         if len(line) > _MUPARSER_LENGTH:
             remarks.append(f"{each.name} has {len(line):,} characters, and muParser reads only {_MUPARSER_LENGTH:,}")
     if any("floor(" in line for line in lines):
@@ -114,7 +117,10 @@ def _used(problem: Problem, data: list[Datum]) -> dict[str, float]:
 def _as_latex(problem: Problem, data: list[Datum]) -> str:
     rows = []
     for each in data:
-        formula = as_latex(each.expr.replace(Late, lambda start: start).xreplace(each.at or {}), problem.coordinates)
+        formula = as_latex(each.expr.replace(Late, lambda _: TIME).xreplace(each.at or {}), problem.coordinates)
+        for late in each.expr.atoms(Late):
+            time, start = (as_latex(part, problem.coordinates) for part in (TIME, late.args[0]))
+            formula = rf"\lim_{{{time} \downarrow {start}}} \left[{formula}\right]"
         rows.append(rf"{each.symbol} &= {formula} \\ % {' '.join(each.meaning.split())}")
     rows += [
         rf"{symbol_name(key)} &= {as_latex(number(repr(value)))} \\" for key, value in _used(problem, data).items()

@@ -43,6 +43,11 @@ def test_awkward_formulas_in_a_deck(cli):
     assert [in_deck(code, f"exact_q{k}", x=x) for k, x in enumerate(points)] == pytest.approx(wanted, rel=1e-12)
 
 
+def test_a_thin_layer_is_kept_from_fparsers_splitting_of_exponents(cli):
+    code = cli("manufacture", system_of(["exp(1000*(x - 1))", "exp(x - 1)"]), "--lang", "expression").out
+    assert "exact_q0 = exp(max(" in code and "exact_q1 = exp(x - 1.0)" in code
+
+
 @pytest.mark.parametrize("language", [LANGUAGES[0], LANGUAGES[-1]])
 def test_derivatives_of_gamma_and_bessel_functions(cli, language):
     formulas = {
@@ -58,6 +63,7 @@ def test_derivatives_of_gamma_and_bessel_functions(cli, language):
 def test_a_similarity_solution_has_an_initial_state(cli, language):
     config = {"problem": problem("u_t = u_xx + f", exact="1 + erfc(x/(2*sqrt(t)))", axes="xt")}
     assert values_of(cli, config, language, [("initial", [0.5])]) == [1]
+    assert r"u_0 &= \lim_{t \downarrow 0}" in cli("manufacture", config, "--lang", "latex").out
 
 
 @pytest.mark.parametrize("language", LANGUAGES)

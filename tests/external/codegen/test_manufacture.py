@@ -107,6 +107,12 @@ def test_an_exact_solution_that_no_source_fits_gets_a_warning(cli):
     assert "jumps at x = 0.5" in cli("manufacture", config).err
 
 
+def test_a_greek_unknown_is_typeset_in_subscripts_too(cli):
+    config = {"problem": problem(["-ρ_xx = f", "-v_xx = f"], exact={"ρ": "x^2", "v": "x"}, axes="x")}
+    code = cli("manufacture", config, "--lang", "latex").out
+    assert r"f_{\rho} &= -2" in code and r"g_{\mathrm{right},\rho} &= 1" in code
+
+
 def test_a_series_is_typeset_as_a_sum(cli):
     config = {"problem": problem("-u_xx = f", exact="sum(x^k, k, 1, 3)^2", axes="x")}
     assert (
