@@ -18,13 +18,17 @@ _AS_GOOD, _ALL_NOISE = 2.0, 0.004  # a fit is as good as the best within this ra
 _STEADY = 0.4  # the most that an amount's order in h may be: a truncation error may look like a term, but it shrinks
 _NEAR = 0.03  # how far a factor may be from −1, and a misplacement's amount from 1, beyond its change between grids
 _NOTHING = 0.005  # a factor that counts as 0
+_PLAIN = (2, 3, 4, 10, 0.5, 0.25, 0.1)
+_UNSOLVED = 0.02  # the most of a source that a loose tolerance is likely to leave
+_ENRICH = "Use a richer exact solution, on which no two terms are proportional, to tell them apart"
 _MOST_NAMED = 4
 _MOST_RUN = 16  # suspects of a transient problem, each of which takes a few runs
 
 
 class Trend(NamedTuple):
-    """The ratio by which the last grid refines the one before, and the order of the error between them."""
+    """The last grid's step, the ratio by which it refines the one before, and the order of the error between them."""
 
+    h: float
     ratio: float
     order: float
 
@@ -79,7 +83,7 @@ def steady_culprit(problem: Problem, index: int, fine: Residual, coarse: Residua
     for groups in combinations(every, 1), combinations(typed, 2):
         verdicts = [Verdict(group, fine.fit(group), coarse.fit(group)) for group in groups]
         if any(each.explains for each in verdicts):
-            return _culprit(problem, verdicts, trend)
+            return _lost_power(problem, verdicts, trend) or _culprit(problem, _best(verdicts, trend))
     return None
 
 
@@ -91,26 +95,53 @@ def transient_culprit(
     every = sorted(every, key=lambda each: bool(each.whole))[:_MOST_RUN]
     verdicts = [Verdict([each], *responses.fit(each, samples[-1], samples[-2])) for each in every]
     # An error is smoother than a residual, so a wrong suspect fits it more easily.
-    verdicts = [each for each in verdicts if each.fine.left < _EXPLAINED and abs(each.fine.amounts[0]) >= least]
-    return _culprit(problem, verdicts, trend)
+    best = _best([each for each in verdicts if each.fine.left < _EXPLAINED], trend)
+    if all(abs(each.fine.amounts[0]) < least for each in best):
+        return None
+    if len(best) > 1 and not _plainness(best[0]):
+        return Culprit("a wrong coefficient would explain the error, but several fit equally", _ENRICH)
+    return _culprit(problem, best)
 
 
-def _culprit(problem: Problem, verdicts: Sequence[Verdict], trend: Trend) -> Culprit | None:
+def _best(verdicts: Sequence[Verdict], trend: Trend) -> list[Verdict]:
+    """Those that fit equally well and persist, the likeliest first. A part of a term yields to whole terms."""
     good = [each for each in verdicts if each.explains]
     enough = max(_AS_GOOD * min((each.fine.left for each in good), default=0), _ALL_NOISE)
     best = [each for each in good if each.fine.left <= enough and each.persists(trend)]
+    whole = [each for each in best if not each.slips[0].whole]
+    if any(map(_plainness, whole)) or not any(map(_plainness, best)):
+        best = whole or best
+    return sorted(best, key=lambda verdict: -_plainness(verdict))
+
+
+def _lost_power(problem: Problem, verdicts: Sequence[Verdict], trend: Trend) -> Culprit | None:
+    """A term whose factor is a power of h, as when a difference is not divided by it."""
+    phrases = []
+    for (slip, *others), fine, coarse in verdicts:
+        if others or slip.whole or slip.kind != "factor" or max(fine.left, coarse.left) > _EXPLAINED:
+            continue
+        now, before = 1 + fine.amounts[0], 1 + coarse.amounts[0]
+        power = math.log(before / now) / math.log(trend.ratio) if now * before > 0 else 0
+        if round(power) and abs(power - round(power)) < _NEAR and abs(now / trend.h ** round(power) - 1) < _NEAR:
+            name = "1/" * (power < 0) + "h" + f"^{abs(round(power))}" * (abs(round(power)) > 1)
+            phrases.append(f"{_named(problem, slip)} has the factor {name} ({now:.3g} on the last grid)")
+    cause = f"the solution fits the equation if {', or equally if '.join(phrases)}"
+    return Culprit(cause, "Check the powers of h in the solver") if phrases else None
+
+
+def _culprit(problem: Problem, best: Sequence[Verdict]) -> Culprit | None:
     if not best:
         return None
-
-    best.sort(key=lambda verdict: (any(slip.whole for slip in verdict.slips), -_plainness(verdict)))
     first, *others = dict.fromkeys(_described(problem, each) for each in best)
+    # A fixed tolerance leaves the same share of the source unsolved on every grid.
+    if any(each.slips[0].is_source and -_UNSOLVED < each.fine.amounts[0] < 0 for each in best):
+        others.insert(0, "an iteration stopped early, at a fixed tolerance")
     if not others:
         return Culprit(f"the solution fits the equation if {first}", "Check that term in the solver")
-    if _are_the_two_sides(problem, best):
-        return Culprit(f"the solution fits the equation if {first}, or equally if {others[0]}", "Check those terms")
+    if len(best) == 1 or _are_the_two_sides(problem, best):
+        return Culprit(f"the solution fits the equation if {', or equally if '.join([first, *others])}", "Check each")
     listed = "; or ".join([first, *others[: _MOST_NAMED - 1]]) + "; or others" * (len(others) >= _MOST_NAMED)
-    cure = "Use a richer exact solution, on which no two terms are proportional, to tell them apart"
-    return Culprit(f"several slips fit the solution equally: {listed}", cure)
+    return Culprit(f"several slips fit the solution equally: {listed}", _ENRICH)
 
 
 def _are_the_two_sides(problem: Problem, best: Sequence[Verdict]) -> bool:
@@ -136,22 +167,29 @@ def _factors(verdict: Verdict) -> list[float]:
     return factors
 
 
-def _plainness(verdict: Verdict) -> int:
-    """How many of the slips are a sign or an omission, which are likelier than an odd factor."""
-    return sum(factor in (0, -1) for factor in _factors(verdict))
+def _plainness(verdict: Verdict) -> float:
+    """How likely the slips are: a sign or an omission most, then a factor like 2, and an odd factor least."""
+    return sum(1 if factor in (0, -1) else 0.5 * (factor in _PLAIN) for factor in _factors(verdict))
+
+
+def _named(problem: Problem, slip: Suspect) -> str:
+    term = f"the source {slip.text}" if slip.is_source else f"the term {slip.text}"
+    if slip.whole:
+        term = f"the part {slip.text} of {slip.whole}"
+    if len(problem.equations) > 1:
+        term += f" in equation {slip.equation + 1} (for {problem.unknowns[slip.equation]})"
+    return term
 
 
 def _described(problem: Problem, verdict: Verdict) -> str:
     phrases = []
-    for slip, factor in zip(verdict.slips, _factors(verdict), strict=True):
-        term = f"the source {slip.text}" if slip.is_source else f"the term {slip.text}"
-        if slip.whole:
-            term = f"the part {slip.text} of {slip.whole}"
-        if len(problem.equations) > 1:
-            term += f" in equation {slip.equation + 1} (for {problem.unknowns[slip.equation]})"
+    for slip, factor, coarse in zip(verdict.slips, _factors(verdict), verdict.coarse.amounts, strict=True):
+        term = _named(problem, slip)
         if slip.kind != "factor":
             phrases.append(f"{slip.coefficient} stands {slip.kind} the derivative in {term}")
+        elif factor in (0, -1):
+            phrases.append(f"{term} {'has the wrong sign (factor -1)' if factor else 'is missing (factor 0)'}")
         else:
-            words = {-1.0: "has the wrong sign (factor -1)", 0.0: "is missing (factor 0)"}
-            phrases.append(f"{term} {words.get(factor, f'has the factor {factor:.6g}')}")
+            before = f" ({1 + coarse:.3g} on the rung before)" * (abs(1 + coarse - factor) > abs(factor - 1) / 10)
+            phrases.append(f"{term} has the factor {factor:.6g}{before}")
     return " and ".join(phrases)

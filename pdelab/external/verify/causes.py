@@ -18,11 +18,13 @@ from pdelab.external.verify.residuals import Residual, least_squares
 from pdelab.external.verify.responses import Responses
 from pdelab.formulas.unknowns import expanded, partials_in
 from pdelab.problems.problem import Problem
+from pdelab.problems.statement import SIDES
 
 _SINGLE_EPSILON, _TINY, _LEAST_RATIO = 2.0**-23, 1e-300, 1.01
 _SETTLED = 0.25  # errors that change by less of their size from one grid to the next do not shrink
 _GROWS, _SMOOTH, _ALIKE = 1.15, 0.1, 0.6  # an error's growth; its roughness; what a fit to the solution leaves
 _LEFT_BY_SHIFTING, _LEFT_BY_STEPPING = 0.2, 0.3  # the most of the error that a true explanation leaves
+_SLIGHT = 0.1  # for fixed steps: what they may leave of the error, and its share of the solution
 _TIME_INCREMENT = 1e-6  # of the duration, to difference the exact solution
 _LEAST_ON_ONE_GRID = 0.3  # a smaller slip may be the grid's truncation error, which no ladder in time shrinks
 
@@ -54,7 +56,8 @@ class Inquiry:
     def trend(self) -> Trend:
         """That of the largest error of any unknown."""
         coarse, fine = (max(_TINY, *map(largest, each.errors.values())) for each in self.samples[-2:])
-        return Trend(self.ratio, (math.log(coarse) - math.log(fine)) / math.log(max(self.ratio, _LEAST_RATIO)))
+        ratio = max(self.ratio, _LEAST_RATIO)
+        return Trend(self.steps[-1], ratio, (math.log(coarse) - math.log(fine)) / math.log(ratio))
 
     @cached_property
     def patches(self) -> list[Patches]:
@@ -136,13 +139,24 @@ def stopped_early(inquiry: Inquiry, unknown: str) -> Culprit | None:
     exact = inquiry.exact(unknown)
     is_alike = least_squares([exact], error).left < _ALIKE
     has_barely_started = is_alike and _size(error) > _size(exact) / 2  # then the error has little room to grow
-    if largest(error) <= (1 if has_barely_started else _GROWS if is_alike else _GROWS**3) * largest(before):
+    has_turned = is_alike and error.sum() * before.sum() < 0  # it has just overtaken the truncation error
+    growth = 1 if has_barely_started or has_turned else _GROWS if is_alike else _GROWS**3
+    if largest(error) <= growth * largest(before):
         return None
     if inquiry.patches[-1].roughness[unknown] > _SMOOTH or largest(error) > _GROWS * largest(exact):
         return None
     shape = " and of the solution's own shape" * is_alike
     cause = f"the error grows with n, and is smooth{shape}: an iteration seems to have stopped early"
     return Culprit(cause, "Tighten its tolerance, test the residual and not the step, or allow more iterations")
+
+
+def place_of_peak(inquiry: Inquiry, unknown: str) -> str:
+    """Where the largest error of the last sample lies, and on what sides of the box."""
+    problem, last = inquiry.problem, inquiry.samples[-1]
+    point = last.points[np.abs(last.errors[unknown]).argmax()]
+    gaps = np.abs(point[:, None] - np.array(problem.box))
+    sides = " and ".join(SIDES[d][end] for d, end in np.argwhere(gaps < 0.75 * inquiry.steps[-1]))
+    return problem.describe(point) + f", on the {sides} side" * bool(sides)
 
 
 def shift_in_time(inquiry: Inquiry, unknown: str) -> Culprit | None:
@@ -169,6 +183,11 @@ def first_order_in_time(inquiry: Inquiry, unknown: str) -> Culprit | None:
     lefts = [least_squares([each[problem.unknowns.index(unknown)]], error).left for each in inquiry.step_errors]
     if not lefts or min(lefts) > _LEFT_BY_STEPPING:
         return None
+    if inquiry.trend.has_settled and not inquiry.in_time:
+        if max(min(lefts), _size(error) / (_size(inquiry.exact(unknown)) or 1)) > _SLIGHT:
+            return None
+        cause = "the error is like that of a first-order time scheme whose step stays the same on every grid"
+        return Culprit(cause, "Shorten the step along with h")
     time = problem.coordinates.time or "t"
     if lefts[0] > min(_LEFT_BY_STEPPING, 2 * min(lefts) + 0.05):
         cause = "the time scheme looks first order: the error is that of a source taken at the wrong time in each step"

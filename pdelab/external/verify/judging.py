@@ -22,7 +22,7 @@ from pdelab.planning.expectations import Expectation
 from pdelab.problems.problem import Problem
 
 _FEW_DIGITS = 5  # units of the last printed digit; a smaller error is mostly rounding
-_NEARLY_THERE, _CLOSING = 0.75, 0.8  # a gap below the first, shrinking by the second, will close on finer grids
+_NEARLY_THERE, _CLOSING = 0.85, 0.8  # a gap below the first, shrinking by the second, will close on finer grids
 _BLOWN_UP = 1000  # times the exact solution: no truncation error is so large
 _LEFT_BY_TRANSPOSING = 0.1  # the most of the error that a true explanation leaves
 _STAGNANT = 0.5  # an error of a lower order does not converge
@@ -37,6 +37,7 @@ class _Miss(NamedTuple):
     order: float
     before: float | None
     expected: float
+    in_the_mean: float | None  # the order of L2_h
 
 
 def about_order(
@@ -97,19 +98,19 @@ def _miss(problem: Problem, unknown: str, rows: Sequence[Row], expected: float, 
         fails_whole = failed.get(f"order_{norm}") == len(rows) - 1 and abs(order - expected) > _SAME_ORDER
         is_short = norm == "C_h" and order <= expected - ORDER_TOLERANCE
         if is_short or fails_whole or failed.get(column) == len(rows) - 1:
-            return _Miss(unknown, order, before, expected)
+            return _Miss(unknown, order, before, expected, number(rows[-1], f"order_L2_h{own}"))
     return None
 
 
 def _reasons(inquiry: Inquiry, miss: _Miss) -> list[tuple[str, Culprit]]:
     """Each with its tag. A rough solution may stand beside another cause."""
     if miss.order > miss.expected:
-        return [("culprit", _coarse(inquiry, miss) or _too_high(miss))]
+        return [("culprit", _coarse(inquiry, miss) or _irregular(inquiry, miss) or _too_high(miss))]
     rough = not_smooth(inquiry.problem, miss.expected)
     reasons = [("rough", Culprit(rough.fault.cause, "Verify on a smooth solution"))] if rough else []
     if culprit := _culprit(inquiry, miss, may_be_coarse=not rough):
         return [*reasons, ("culprit", culprit)]
-    return reasons or [("interior", _unexplained(inquiry, miss))]
+    return reasons or [("interior", _irregular(inquiry, miss) or _unexplained(inquiry, miss))]
 
 
 def _culprit(inquiry: Inquiry, miss: _Miss, may_be_coarse: bool) -> Culprit | None:
@@ -124,12 +125,13 @@ def _culprit(inquiry: Inquiry, miss: _Miss, may_be_coarse: bool) -> Culprit | No
     if single and miss.order < 0 and not inquiry.trend.has_settled:
         return single
     # A run's response tells nothing of the conditions, so a side that fails is believed first.
-    if not (transient and sides) and (terms := inquiry.wrong_terms):
-        return _both(terms, shift)
-    if single and not (sides and abs(miss.order) < _SAME_ORDER):
+    terms = None if transient and sides else inquiry.wrong_terms
+    if single and not terms and not (sides and abs(miss.order) < _SAME_ORDER):
         return single
-    if transient and not sides and miss.order > _STAGNANT and (steps := causes.first_order_in_time(inquiry, unknown)):
-        return _both(steps, shift)
+    is_stepping = transient and not sides and miss.order > -_STAGNANT
+    steps = causes.first_order_in_time(inquiry, unknown) if is_stepping else None
+    if first := terms or steps:
+        return _also(_also(first, steps if terms else None, "the time step"), shift, "a shift in time")
     if not sides and (early := causes.stopped_early(inquiry, unknown)):
         return early
     if not sides and (masked := causes.grid_masks_time(inquiry, unknown)):
@@ -137,10 +139,10 @@ def _culprit(inquiry: Inquiry, miss: _Miss, may_be_coarse: bool) -> Culprit | No
     return shift or _concentration(inquiry, unknown) or sides
 
 
-def _both(culprit: Culprit, shift: Culprit | None) -> Culprit:
-    if shift is None:
+def _also(culprit: Culprit, rival: Culprit | None, name: str) -> Culprit:
+    if rival is None:
         return culprit
-    return Culprit(f"{culprit.cause}; a shift in time fits as well: {shift.cause}", f"{culprit.cure}. {shift.cure}")
+    return Culprit(f"{culprit.cause}; {name} fits as well: {rival.cause}", f"{culprit.cure}. {rival.cure}")
 
 
 def _concentration(inquiry: Inquiry, unknown: str) -> Culprit | None:
@@ -168,6 +170,16 @@ def _coarse(inquiry: Inquiry, miss: _Miss) -> Culprit | None:
     return Culprit(f"it is still {'rising' if gap > 0 else 'falling'}, from {miss.before:.2f}: {coarse}", cure)
 
 
+def _irregular(inquiry: Inquiry, miss: _Miss) -> Culprit | None:
+    """On a mesh, an order that is right in the mean."""
+    if isinstance(inquiry.outputs[-1].support, Grid) or inquiry.in_time or miss.in_the_mean in (None, miss.order):
+        return None
+    if max(abs((miss.in_the_mean or 0) - miss.expected), abs(miss.order - miss.expected) / 3) > ORDER_TOLERANCE:
+        return None
+    cause = f"that of L2_h is {miss.in_the_mean:.2f}: on an irregular mesh the largest error follows the worst cell"
+    return Culprit(cause, "Bound order_L2_h instead")
+
+
 def _too_high(miss: _Miss) -> Culprit:
     cause = "the error falls faster than expected: the scheme has a higher order, or its leading error cancels here"
     return Culprit(
@@ -179,6 +191,7 @@ def _unexplained(inquiry: Inquiry, miss: _Miss) -> Culprit:
     """What is known when no one cause stands out."""
     if inquiry.holds_inside:
         cause = "the equation holds inside the domain, so the error comes in from the boundary"
+        cause += f"; it is largest near {causes.place_of_peak(inquiry, miss.unknown)}"
         return Culprit(cause, "Check the conditions: their data, their signs, and how the solver closes them")
     opening, steps = "no side or corner dominates the error", ", the time step" * inquiry.problem.transient
     if miss.order < _STAGNANT:
@@ -208,6 +221,8 @@ def _blunder(inquiry: Inquiry, unknown: str, error: Array, row: Row) -> Culprit 
     """A fault so large that the order says nothing: a blow-up, or swapped axes."""
     problem, values = inquiry.problem, inquiry.outputs[-1].fields[unknown]
     if (number(row, "delta") or 0) > _BLOWN_UP:
+        if not problem.transient and len(inquiry.outputs) > 1 and (terms := inquiry.wrong_terms):
+            return terms
         return Culprit(f"the solution has blown up: its error is {largest(error):.2g}", "Check the solver's stability")
 
     for turned in (values.transpose(axes) for axes in [*permutations(range(values.ndim))][1:]):

@@ -23,7 +23,7 @@ from pdelab.schemes.options import Options
 _INTERVALS, _STEPS = (96, 20, 8), (48, 20, 12)  # in each dimension: enough for a difference of runs to about 1%
 _AMOUNT = "amountofslip"  # a numeric param, so that one derivation serves all its values
 _NUDGE = 0.01  # an amount so small that the response is linear in it
-_SECANT_STEPS, _SETTLED = 7, 0.003
+_SECANT_STEPS, _SETTLED = 9, 0.005
 _HOPELESS = 0.8  # a suspect whose first response leaves this share of the error is not followed up
 _HALVINGS = 3  # of a step to an amount at which the problem cannot be solved
 
@@ -90,9 +90,11 @@ class Responses:
             fits = [_continued(amount, slope[part], response[part], error[part]) for part in (is_fine, ~is_fine)]
             if fits[0].left > _HOPELESS:
                 break
-            if abs(fits[0].amounts[0] - amount) < _SETTLED * abs(amount) or slip.kind != "factor":
+            step = fits[0].amounts[0] - amount
+            if np.linalg.norm(step * slope) < _SETTLED * np.linalg.norm(error) or slip.kind != "factor":
                 return fits[0], fits[1]
-            before, known, amount = amount, response, fits[0].amounts[0]
+            reach = max(1, abs(amount))  # a response may grow exponentially, so a long step can land far off
+            before, known, amount = amount, response, amount + float(np.clip(step, -reach, reach))
         return NO_FIT, NO_FIT
 
     def of_first_order(self, points: Array) -> list[Array]:
