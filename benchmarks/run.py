@@ -2,6 +2,7 @@
 
 import sys
 
+import other_solvers
 import processes
 import scaling
 import solvers
@@ -17,6 +18,7 @@ BENCHMARKS = [
     scaling.large_grids,
     scaling.nonlinear_grids,
     scaling.many_steps,
+    other_solvers.million_points,
     studies.two_workers,
     studies.many_runs,
 ]

@@ -13,6 +13,7 @@ from pdelab.arrays import Array
 from pdelab.config.loading import Config, Source, load
 from pdelab.config.nodes import from_python
 from pdelab.execution.perform import solve
+from pdelab.external.readers.delivery import Choices
 from pdelab.external.verify import verification
 from pdelab.planning.plan import plan
 from pdelab.planning.run import system_for
@@ -68,20 +69,24 @@ def fields(config: Source, row: int = -1, *, set: Mapping[str, Any] | None = Non
 
 def verify(
     config: Source,
-    solver: Callable[[Any], Any] | Iterable[str | PathLike[str]] | str | PathLike[str],
+    solver: Callable[..., Any] | Iterable[str | PathLike[str]] | str | PathLike[str],
     *,
     set: Mapping[str, Any] | None = None,
     out: Folder = None,
     check: bool = True,
+    field: str | Mapping[str, str] | None = None,
+    scattered: bool = False,
 ) -> pd.DataFrame:
     """Measure another solver's errors and orders, from its files or by calling it, and return them as `run` does.
 
     A function is called with each rung of `grid.n`. It returns the solution at the final time: an array with an axis
-    for each of x, y and z, or the tuple (x, y, u), or a mapping with those keys. Unless `check` is false, an `expect:`
-    that fails raises an ExpectationError, whose message has the diagnosis.
+    for each of x, y and z, or the tuple (x, y, u), or a mapping with the axes and each unknown. The points may be
+    scattered. `field` and `scattered` are the command line's options. Unless `check` is false, an `expect:` that fails
+    raises an ExpectationError, whose message has the diagnosis.
     """
     solver = [solver] if isinstance(solver, str | PathLike) else solver
-    outcome, runs = verification.verify(_load(config, set), solver if callable(solver) else [*map(Path, solver)])
+    given = solver if callable(solver) else [*map(Path, solver)]
+    outcome, runs = verification.verify(_load(config, set), given, Choices(None, field, scattered))
     if out:
         save(Path(out), outcome, runs, outcome.findings.append)
     return _frame(outcome, check)

@@ -6,13 +6,17 @@ from typing import Annotated
 from typer import Argument, Option
 
 from pdelab.cli import options
+from pdelab.errors import InputError
 from pdelab.output.terminal import tell, write_source
 
-UserTable = Annotated[
-    Path, Argument(metavar="TABLE", help="A column h, dx, tau, dt, n or cells, and columns of values.")
-]
-Dim = Annotated[int | None, Option(metavar="D", min=1, max=3, help="The dimension, for a column of cells.")]
-Size = Annotated[str | None, Option(metavar="COLUMN", help="The size column, if there are several.")]
+UserTable = Annotated[Path, Argument(metavar="TABLE", help="A column of sizes, such as h or n, and columns of values.")]
+Dim = Annotated[int | None, Option(metavar="D", min=1, max=3, help="The dimension, for a count of the whole grid.")]
+Size = Annotated[str | None, Option(metavar="COLUMN", help="The size column, if its name does not say so.")]
+Length = Annotated[bool, Option("--length", help="The size is a length, whatever its name.")]
+Count = Annotated[bool, Option("--count", help="The size is a count, whatever its name.")]
+Nodes = Annotated[bool, Option("--nodes", help="The count is of nodes, one more than the intervals.")]
+Values = Annotated[str | None, Option(metavar="NAMES", help="The columns of values, as L2,H1.")]
+Expect = Annotated[float | None, Option(metavar="P", help="Exit 1 unless every last order is within 0.1 of P.")]
 Language = Annotated[str, Option(metavar="NAME", help="python, c, fortran, matlab, julia, expression or latex.")]
 
 
@@ -29,8 +33,13 @@ def manufacture(config: options.Config, lang: Language = "python", assignments: 
 def verify(
     config: options.Config,
     files: Annotated[
-        list[Path], Argument(metavar="FILE...", help="One for each grid, with a column for each axis and the unknown.")
-    ],
+        list[Path] | None, Argument(metavar="FILE...", help="One for each grid: a table, an array or a mesh.")
+    ] = None,
+    command: Annotated[
+        str | None, Option(metavar="LINE", help='Run this for each rung instead, as in "./solver {n} {out}".')
+    ] = None,
+    field: Annotated[str | None, Option(metavar="NAME", help="The array to read, or several as u=NAME,v=NAME.")] = None,
+    scattered: Annotated[bool, Option("--scattered", help="The points need not fill a grid.")] = False,
     columns: Annotated[str | None, Option(metavar="NAMES", help="The files' columns in order, as x,y,u.")] = None,
     out: options.Out = None,
     assignments: options.Set = None,
@@ -39,10 +48,15 @@ def verify(
 ) -> int:
     """Errors and orders of another solver, from its output on each grid."""
     from pdelab.cli.showing import save_and_show
+    from pdelab.external.readers.delivery import Choices
+    from pdelab.external.verify.command import Command
     from pdelab.external.verify.verification import verify
 
+    if bool(files) == (command is not None):
+        cause = "both files and --command are given" if files else "there is no FILE to verify"
+        raise InputError(cause, 'Give a file for each grid, or else --command "./solver {n} {out}"')
     loaded = options.loaded(config, assignments)
-    outcome, samples = verify(loaded, files, columns)
+    outcome, samples = verify(loaded, files or Command(command or ""), Choices(columns, field, scattered))
     return save_and_show(outcome, out or options.default_folder(f"{loaded.stem}-verify"), quiet, report, samples)
 
 
@@ -50,28 +64,44 @@ def order(
     table: UserTable,
     dim: Dim = None,
     size: Size = None,
+    length: Length = False,
+    count: Count = False,
+    nodes: Nodes = False,
+    columns: Values = None,
+    expect: Expect = None,
     out: options.Out = None,
     report: options.Report = False,
     quiet: options.Quiet = False,
 ) -> int:
     """Observed orders from a table of errors."""
     from pdelab.cli.showing import save_and_show
-    from pdelab.external.tables.sequences import orders
+    from pdelab.external.tables.sequences import TableOptions, orders
+    from pdelab.external.tables.sizes import SizeOptions
 
-    return save_and_show(orders(table, dim, size), out or options.default_folder(f"{table.stem}-order"), quiet, report)
+    outcome = orders(table, TableOptions(SizeOptions(size, dim, length, count, nodes), columns, expect))
+    return save_and_show(outcome, out or options.default_folder(f"{table.stem}-order"), quiet, report)
 
 
 def gci(
     table: UserTable,
     dim: Dim = None,
     size: Size = None,
+    length: Length = False,
+    count: Count = False,
+    nodes: Nodes = False,
+    columns: Values = None,
+    expect: Expect = None,
+    order: Annotated[float | None, Option(metavar="P", help="The formal order, which limits the apparent.")] = None,
     out: options.Out = None,
     report: options.Report = False,
     quiet: options.Quiet = False,
 ) -> int:
     """Richardson extrapolation and the grid convergence index from a table of results."""
     from pdelab.cli.showing import save_and_show
-    from pdelab.external.tables.sequences import grid_convergence
+    from pdelab.external.tables.sequences import TableOptions, grid_convergence
+    from pdelab.external.tables.sizes import SizeOptions
 
-    outcome = grid_convergence(table, dim, size)
+    outcome = grid_convergence(
+        table, TableOptions(SizeOptions(size, dim, length, count, nodes), columns, expect, order)
+    )
     return save_and_show(outcome, out or options.default_folder(f"{table.stem}-gci"), quiet, report)

@@ -12,6 +12,7 @@ from pdelab.discrete.grid import GridSpec, Stretch
 from pdelab.errors import FaultKind, InputError, about
 from pdelab.formulas.formula import evaluate
 from pdelab.formulas.names import spelt_as
+from pdelab.measures.linear_form import general_form, linear_form
 from pdelab.problems.problem import Problem
 
 _WORDS = ("layout", "quadrature", "neumann", "convection")
@@ -42,9 +43,9 @@ def read_grids(settings: Settings, problem: Problem) -> list[GridSpec]:
 
 
 def _has_jumps(problem: Problem) -> bool:
-    if problem.is_diffusion:
-        return any(field.formula.jumps for field in problem.form.amounts)
-    return problem.structure.jumps
+    if form := linear_form(problem):
+        return any(field.formula.jumps for field in form.amounts)
+    return bool((structure := general_form(problem)) and structure.jumps)
 
 
 def _layout(given: str | None, problem: Problem) -> str:

@@ -17,11 +17,15 @@ _MOST_INTERVALS = {1: 512, 2: 40, 3: 16}  # between the stored nodes, likewise
 _ENOUGH_INTERVALS = 8  # fewer common nodes could miss where two solutions differ
 
 
+def lattice_of(problem: Problem) -> list[Array]:
+    """The points along each axis at which every run of a problem is sampled."""
+    fractions = (np.arange(_LATTICE_POINTS[problem.dim]) + 0.5) / _LATTICE_POINTS[problem.dim]
+    return [start + (end - start) * fractions for start, end in problem.box]
+
+
 def comparable_samples(problem: Problem, grid: Grid, fields: Mapping[str, Array]) -> dict[str, Array]:
     """Each unknown on a lattice that all grids share, and on evenly numbered nodes, which other grids may share."""
-    fractions = (np.arange(_LATTICE_POINTS[problem.dim]) + 0.5) / _LATTICE_POINTS[problem.dim]
-    lattice = [start + (end - start) * fractions for start, end in problem.box]
-    nodes = _shareable_nodes(problem, grid)
+    lattice, nodes = lattice_of(problem), _shareable_nodes(problem, grid)
 
     samples = {}
     for k, unknown in enumerate(problem.unknowns):
@@ -61,7 +65,8 @@ def _distance_in(unknown: int, one: Record, other: Record) -> float:
         coarser = [min(int(record.row[name] or 0) for record in (one, other)) for name in counts]
         if all(count >= min(n, _ENOUGH_INTERVALS) for count, n in zip(common, coarser, strict=True)):
             return largest(_thinned(first, common) - _thinned(second, common))
-    return largest(one.arrays[lattice] - other.arrays[lattice])
+    gaps = one.arrays[lattice] - other.arrays[lattice]
+    return largest(np.where(np.isnan(gaps), 0, gaps))  # a mesh need not fill the box
 
 
 def _thinned(values: Array, intervals: list[int]) -> Array:

@@ -21,8 +21,9 @@ from pdelab.execution.record import Record, array_name
 from pdelab.execution.samples import Animation, field_samples, history_samples
 from pdelab.kernels import choice
 from pdelab.measures.columns import Row, number
-from pdelab.measures.errors import measure_errors, solves_exactly
+from pdelab.measures.errors import Support, measure_errors, solves_exactly
 from pdelab.measures.peclet import peclet_of
+from pdelab.measures.probe_reading import FormulaReader
 from pdelab.measures.probe_values import ProbeReader
 from pdelab.measures.thresholds import CENTRAL_PECLET_LIMIT
 from pdelab.measures.wiggles import largest_wiggle, steepest_step
@@ -148,12 +149,7 @@ def assess(
     record.axes, record.unknowns = tuple(problem.axes), tuple(problem.unknowns)
     fields = {unknown: fields[unknown] for unknown in problem.unknowns}  # arrays are numbered in this order
 
-    for name, probe in probes:
-        value, gain = ProbeReader(problem, grid, fields).read(probe)
-        record.row[name] = value if math.isfinite(value) else None
-        if gain != 1:
-            record.evidence.probe_gains[name] = gain
-
+    add_probes(record, ProbeReader(problem, grid, fields), probes)
     if record.evidence.peclet > CENTRAL_PECLET_LIMIT:
         record.evidence.wiggle = largest_wiggle(fields.values(), record.evidence.noise)
 
@@ -164,7 +160,28 @@ def assess(
     if problem.transient or not exact:
         record.arrays |= comparable_samples(problem, grid, fields)
 
+    add_errors(record, problem, grid, fields, exact, norms)
+
+
+def add_probes(record: Record, reader: FormulaReader, probes: Probes) -> None:
+    """Put each probe's value in the row, and its gain in the evidence."""
+    for name, probe in probes:
+        value, gain = reader.read(probe)
+        record.row[name] = value if math.isfinite(value) else None
+        if gain != 1:
+            record.evidence.probe_gains[name] = gain
+
+
+def add_errors(
+    record: Record,
+    problem: Problem,
+    support: Support,
+    fields: Mapping[str, Array],
+    exact: Mapping[str, Array],
+    norms: tuple[str, ...],
+) -> None:
+    """Put the errors in the row, if there is an exact solution."""
     if exact:
-        errors = measure_errors(problem, grid, fields, exact, norms)
+        errors = measure_errors(problem, support, fields, exact, norms)
         record.row |= errors
         record.evidence.error_is_round_off = (errors["C_h"] or 0.0) <= record.evidence.noise

@@ -28,14 +28,15 @@ def field_samples(grid: Grid, fields: Mapping[str, Array], exact: Mapping[str, A
 
     samples = {f"axis{d}": points[pick] for d, (points, pick) in enumerate(zip(grid.points, picks, strict=True))}
     for k, (unknown, values) in enumerate(fields.items()):
-        samples[array_name("u", k)] = _single(values[index])
+        samples[array_name("u", k)] = single(values[index])
         if exact:
             error = values[index] - np.broadcast_to(exact[unknown], values.shape)[index]
-            samples[array_name("error", k)] = _single(error)
+            samples[array_name("error", k)] = single(error)
     return samples
 
 
-def _single(values: Array) -> Array:
+def single(values: Array) -> Array:
+    """In single precision, if their size allows."""
     return values.astype(np.float32) if 1 / _SINGLE_RANGE < largest(values) < _SINGLE_RANGE else values
 
 
@@ -89,6 +90,6 @@ class Animation:
         samples = {f"film_axis{d}": points for d, points in enumerate(self._points)}
         samples["times"] = np.array(self._times)
         for k, unknown in enumerate(self._problem.unknowns):
-            samples[array_name("frames", k)] = _single(np.array(self._frames[unknown]))
+            samples[array_name("frames", k)] = single(np.array(self._frames[unknown]))
             samples[array_name("relative_error", k)] = np.array(self._errors[unknown])
         return samples

@@ -42,6 +42,11 @@ def order_columns(columns: Sequence[str]) -> list[str]:
     return [column for column in columns if column.startswith(prefixes)]
 
 
+def rung_name(row: Row) -> str:
+    """A row's grid, as n = 32. A mesh has no n, and goes by its count of values."""
+    return f"n = {row['n']}" if row.get("n") is not None else f"{row.get('unknowns')} values"
+
+
 def number(row: Row, column: str) -> float | None:
     """A cell as a number; None if it is empty or text."""
     cell = row.get(column)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from itertools import product
+from typing import Protocol
 
 import numpy as np
 
@@ -18,8 +19,23 @@ Norms = dict[str, float | None]  # by column
 _ROW_ROUNDINGS = 8  # in applying one row of the stencil
 
 
+class Support(Protocol):
+    """Points that each stand for a share of the domain, on a grid or not."""
+
+    @property
+    def volume(self) -> float:
+        """That of the domain."""
+
+    def mean(self, values: Array) -> float:
+        """The mean over the domain of values at the points."""
+
+
 def measure_errors(
-    problem: Problem, grid: Grid, fields: Mapping[str, Array], exact: Mapping[str, Array], optional: Sequence[str] = ()
+    problem: Problem,
+    grid: Support,
+    fields: Mapping[str, Array],
+    exact: Mapping[str, Array],
+    optional: Sequence[str] = (),
 ) -> Norms:
     """The error columns of a solution at the final time, with these optional norms.
 
@@ -42,14 +58,15 @@ def measure_errors(
     return errors | {column: each[u][norm] for column, (norm, u) in unknown_errors(problem.unknowns, optional).items()}
 
 
-def _norms(problem: Problem, grid: Grid, unknown: str, values: Array, exact: Array) -> Norms:
+def _norms(problem: Problem, grid: Support, unknown: str, values: Array, exact: Array) -> Norms:
     error = values - exact
     peak, size = largest(error), largest(exact)
     error /= peak or 1  # so that its square neither overflows nor underflows
+    cells = grid if isinstance(grid, Grid) and grid.spec.layout == "cell" else None
     return {
         "C_h": peak,
         "L2_h": peak * math.sqrt(grid.volume * grid.mean(np.square(error, out=error))),
-        "L2_cells": _distance_to_cells(problem, grid, unknown, values) if grid.spec.layout == "cell" else None,
+        "L2_cells": _distance_to_cells(problem, cells, unknown, values) if cells else None,
         "delta": peak / size if size else None,
     }
 

@@ -1,8 +1,7 @@
 """The value of a probe, from a solution on its grid."""
 
-import math
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import sympy
@@ -10,78 +9,31 @@ import sympy
 from pdelab.arrays import Array
 from pdelab.discrete.grid import Grid
 from pdelab.formulas.coordinates import SPACE
-from pdelab.formulas.formula import Formula
-from pdelab.formulas.functions import Expr
-from pdelab.formulas.program import Program, label
+from pdelab.formulas.program import Program
 from pdelab.formulas.size import derivative
-from pdelab.formulas.unknowns import Partial, VolumeIntegral, partials_in
-from pdelab.measures.interfaces import straight_interfaces
+from pdelab.formulas.unknowns import Partial, partials_in
 from pdelab.measures.interpolation import interpolate
-from pdelab.measures.probe_formulas import Point, Probe, held, read_formula
+from pdelab.measures.probe_formulas import Point
+from pdelab.measures.probe_reading import SAME_PLACE, FormulaReader
 from pdelab.measures.probes import probe
 from pdelab.problems.conditions import Side
 from pdelab.problems.problem import Problem
 
-_SAME_PLACE = 1e-11  # of an axis: above the error with which an interface is located, and far below any step
-_SLOPE_GAIN = 4.0  # over the axis's length: the slope of round-off of size 1, which is mostly in the smoothest mode
 _NEWTON_STEPS, _NEWTON_TOLERANCE = 30, 1e-12  # for the slope that a nonlinear condition gives
 
 
-class Reading(NamedTuple):
-    """A value, and its gain: how much it may change for each unit of change in the solution."""
-
-    value: Any
-    gain: Any
-
-
-class ProbeReader:
-    """Reads probes from the fields of a solution at the final time."""
+class ProbeReader(FormulaReader):
+    """Reads probes from fields on a grid."""
 
     def __init__(self, problem: Problem, grid: Grid, fields: Mapping[str, Array]) -> None:
-        self._problem, self._grid, self._fields = problem, grid, fields
+        super().__init__(problem)
+        self._grid, self._fields = grid, fields
 
-    def read(self, what: Probe) -> Reading:
-        """A point reads the first unknown. The value of a formula need not be finite."""
-        if not isinstance(what, str):
-            return Reading(self._at(Partial.of(self._problem.unknowns[0]), what), 1.0)
-        expr = read_formula(self._problem, what)
-        with np.errstate(all="ignore"):
-            value, gain = self._combined(expr, {}, {each.along for each in partials_in(expr)})
-        return Reading(float(value), float(gain) if math.isfinite(gain) else 1.0)
+    def _places(self) -> Sequence[Array]:
+        return np.ix_(*self._grid.points)
 
-    def _combined(self, expr: Expr, place: Mapping[str, Any], slopes: set[str]) -> Reading:
-        """An expression at a place, which has a number or an array for each axis and for each unknown in it."""
-        problem, (outline, parts) = self._problem, held(expr)
-        readings = {symbol: self._part(part, slopes) for symbol, part in parts.items()}
-        for partial in partials_in(outline):
-            length = np.ptp(problem.box[SPACE.index(partial.along)]) if partial.along else _SLOPE_GAIN
-            readings[partial] = Reading(place[partial.name], _SLOPE_GAIN / length)
-
-        values = {**problem.numbers, "t": problem.end, **place} | {label(s): r.value for s, r in readings.items()}
-        gains = (np.abs(Program(derivative(outline, s)).run(values)) * r.gain for s, r in readings.items())
-        return Reading(Formula(outline).program.run(values), sum(gains, 0.0))
-
-    def _part(self, part: Expr, slopes: set[str]) -> Reading:
-        """An integral, or a value at a point."""
-        expr, grid = part.args[0], self._grid
-        partials = partials_in(held(expr)[0])
-        if isinstance(part, VolumeIntegral):
-            place: dict[str, Any] = dict(zip(SPACE, np.ix_(*grid.points), strict=False))
-            place |= {each.name: self._everywhere(each) for each in partials}
-            reading = self._combined(expr, place, slopes)
-            return Reading(*(grid.volume * grid.mean(np.zeros(grid.shape) + each) for each in reading))
-
-        point = tuple(
-            self._past_interface(float(x), d) if SPACE[d] in slopes else float(x) for d, x in enumerate(part.args[1:])
-        )
-        place = dict(zip(SPACE, point, strict=False)) | {each.name: self._at(each, point) for each in partials}
-        return self._combined(expr, place, slopes)
-
-    def _past_interface(self, position: float, d: int) -> float:
-        """On an interface a slope has two values. Take it, and the coefficients with it, from the upper side."""
-        slack = _SAME_PLACE * self._grid.axes[d].length
-        near = [place for place in straight_interfaces(self._problem, d) if abs(place - position) <= slack]
-        return float(near[0] + slack) if near else position
+    def _integral(self, values: Any) -> float:
+        return self._grid.volume * self._grid.mean(np.zeros(self._grid.shape) + values)
 
     def _everywhere(self, partial: Partial) -> Array:
         values = self._fields[partial.unknown]
@@ -94,7 +46,7 @@ class ProbeReader:
             return probe(self._problem, self._grid, partial.unknown, self._fields[partial.unknown], point)
         d, estimate = SPACE.index(partial.along), self._interpolated(partial, point)
         for side in self._problem.sides[d]:
-            if abs(point[d] - self._problem.box[d][side.end]) <= _SAME_PLACE * self._grid.axes[d].length:
+            if abs(point[d] - self._problem.box[d][side.end]) <= SAME_PLACE * self._grid.axes[d].length:
                 return self._slope_on(side, partial, point, estimate)
         return estimate
 

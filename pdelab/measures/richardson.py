@@ -10,6 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 SAFETY = 1.25  # Roache's factor for a study of three grids
+_WARY_SAFETY, _NEAR_FORMAL = 3.0, 0.1  # the factor where the apparent order is further than this from the formal one
+LEAST_TRUSTED = 0.5  # of apparent orders
 _STEEPEST = 60.0  # the search for an order spans about ± this, far past any real one
 _BISECTIONS = 60  # which narrow that span to round-off
 _LEAST_ORDER = 1e-6  # below it the changes do not shrink, and the extrapolation is unbounded
@@ -44,8 +46,13 @@ def apparent_order(sizes: Sequence[float], coarse_change: float, fine_change: fl
     return (low + high) / 2
 
 
-def extrapolate(sizes: Sequence[float], values: Sequence[float], noise: float = 0.0) -> Extrapolation:
-    """From three grids, coarsest first. A change within the noise counts as none."""
+def extrapolate(
+    sizes: Sequence[float], values: Sequence[float], noise: float = 0.0, formal_order: float | None = None
+) -> Extrapolation:
+    """From three grids, coarsest first. A change within the noise counts as none.
+
+    A formal order limits the apparent one, as in Oberkampf and Roy, Verification and Validation (2010).
+    """
     noise = max(noise, 4 * float(np.spacing(max(map(abs, values)))))
     coarse_change, fine_change = values[1] - values[0], values[2] - values[1]
     if abs(fine_change) <= noise:
@@ -56,8 +63,12 @@ def extrapolate(sizes: Sequence[float], values: Sequence[float], noise: float = 
     order = apparent_order(sizes, coarse_change, fine_change)
     if order < _LEAST_ORDER:
         return Extrapolation(round(order, 9) + 0.0, None, None, "divergent")
-    remaining = remainder(fine_change, sizes[1] / sizes[2], order)
-    gci = SAFETY * abs(remaining / values[2]) if values[2] else None
+    used, safety = order, SAFETY
+    if formal_order:
+        used = min(max(order, LEAST_TRUSTED), formal_order)
+        safety = SAFETY if abs(order - formal_order) <= _NEAR_FORMAL * formal_order else _WARY_SAFETY
+    remaining = remainder(fine_change, sizes[1] / sizes[2], used)
+    gci = safety * abs(remaining / values[2]) if values[2] else None
     same_way = (coarse_change > 0) == (fine_change > 0)
     return Extrapolation(order, values[2] + remaining, gci, "monotone" if same_way else "oscillatory")
 

@@ -58,7 +58,7 @@ _CAPTIONS = {"optimum.csv": "The fewest iterations", "orders.csv": "", "gci.csv"
 def plain_view(table: Table, caption: str = "") -> View:
     """The columns up to the size name the rows, and an order stays beside its error."""
     names = table.filled()
-    keys = 1 + (names.index("h") if "quantity" in names else 0)
+    keys = 1 + (names.index("h") if "quantity" in names else names[0] == "table")
     groups: list[list[Column]] = []
     for name in names[keys:]:
         if groups and name == f"order_{groups[-1][0].heading}":
@@ -115,7 +115,9 @@ def _ladders(outcome: Outcome) -> View:
     ]
 
     columns = [[c for name, heading in group if any((c := _column(rows, name, heading)).cells)] for group in groups]
-    keys = [*labels, Column("n", [grid_label(row) for row in rows])]
+    is_mesh = rows[0].get("n") is None
+    sizes = [_column(rows, "unknowns"), _column(rows, "h")] if is_mesh else [Column("n", [*map(grid_label, rows)])]
+    keys = [*labels, *sizes]
     spaced = any(len(each.rows) > 1 for each in outcome.series)
     return View(caption, keys, [group for group in columns if group], frozenset(starts - {0} if spaced else []))
 

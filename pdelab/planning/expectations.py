@@ -13,7 +13,7 @@ from pdelab.formulas.formula import evaluate
 from pdelab.measures.columns import OWN, STATUSES, Cell, Row, order_columns
 from pdelab.schemes.registry import ALIASES
 
-_ORDER_SLACK = 0.1  # `order: 2` asks for 1.9 to 2.1: stricter than the diagnosis, since the user chose the ladder
+ORDER_SLACK = 0.1  # `order: 2` asks for 1.9 to 2.1: stricter than the diagnosis, since the user chose the ladder
 _ROUNDING = 1e-9  # relative; any other single number asks for itself, up to round-off
 _INFINITIES = {"inf": math.inf, ".inf": math.inf, "-inf": -math.inf, "-.inf": -math.inf}
 
@@ -86,7 +86,7 @@ def _read_bounds(name: str, node: Node, numbers: dict[str, float]) -> tuple[floa
 
     if len(values) == 1:
         is_observed_order = name.startswith("order") and name != "order_theory"
-        slack = _ORDER_SLACK if is_observed_order else _ROUNDING * abs(values[0])
+        slack = ORDER_SLACK if is_observed_order else _ROUNDING * abs(values[0])
         return values[0] - slack, values[0] + slack
     if len(values) != 2 or values[0] > values[1]:
         raise node.fault(f"{name} needs [low, high]", "Give two rising numbers, with no decimal comma")

@@ -67,7 +67,7 @@ def broken_solution(problem: Problem) -> Finding | None:
 
 def _continuous(problem: Problem) -> dict[str, Field]:
     """The exact solution of each unknown that the equations allow no jump."""
-    return {u: exact for u, exact in problem.exact.items() if problem.is_diffusion or not may_jump(problem, u)}
+    return {u: exact for u, exact in problem.exact.items() if linear_form(problem) or not may_jump(problem, u)}
 
 
 def _broken_value(problem: Problem) -> Finding | None:
@@ -126,7 +126,7 @@ def _jump(problem: Problem, unknown: str, point: Array) -> Finding:
 
 def _kink(problem: Problem, unknown: str, point: Array, normal: list[float]) -> Finding:
     point = _rounded(problem, point)
-    flux = f"its flux k·∂{unknown}/∂n" if problem.is_diffusion else f"the flux of {unknown}"
+    flux = f"its flux k·∂{unknown}/∂n" if linear_form(problem) else f"the flux of {unknown}"
     cause = (
         f"exact does not satisfy the equation: {flux} jumps at {problem.describe(point)}, "
         "as only a point source, or a sheet of them, could make it"

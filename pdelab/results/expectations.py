@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from pdelab.errors import Fault
-from pdelab.measures.columns import Row
+from pdelab.measures.columns import Row, rung_name
 from pdelab.planning.expectations import Expectation
 
 
@@ -22,7 +22,7 @@ def unmet(
                 if isinstance(cell, int | float) and low <= cell <= high:
                     continue
                 found = f"{cell:.6g}" if isinstance(cell, int | float) else cell or "empty"
-                cause = f"{column} is {found}, not in [{low:.6g}, {high:.6g}] ({name}, n = {row['n']})"
+                cause = f"{column} is {found}, not in [{low:.6g}, {high:.6g}] ({name}, {rung_name(row)})"
                 needs = "An order needs two rungs, an exact solution, and errors above round-off"
                 cure = needs if cell is None and column.startswith("order") else ""
                 yield f"{expectation.place} {column}", Fault(cause, cure, "expect", expectation.place)
@@ -32,5 +32,5 @@ def unmet(
             lists = [each.statuses for each in expectations if each.statuses and each.addresses(row)]
             allowed = [status for statuses in lists for status in statuses] or ["ok"]
             if row["status"] not in allowed and not (any_status and row["status"] != "error"):
-                cause = f"the status is {row['status']}, not {' or '.join(allowed)} ({name}, n = {row['n']})"
+                cause = f"the status is {row['status']}, not {' or '.join(allowed)} ({name}, {rung_name(row)})"
                 yield str(row["status"]), Fault(cause, "If that is the experiment, list it in expect.status")

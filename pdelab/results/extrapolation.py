@@ -34,12 +34,18 @@ def add_differences(rows: Sequence[Row], sizes: Sequence[float], records: Sequen
             row["estimate"] = remainder(change, sizes[coarse] / sizes[fine], order)
 
 
-def gci_rows(quantity: str, sizes: Sequence[float], values: Sequence[float], noise: float = 0.0) -> list[Row]:
+def gci_rows(
+    quantity: str,
+    sizes: Sequence[float],
+    values: Sequence[float],
+    noise: float = 0.0,
+    formal_order: float | None = None,
+) -> list[Row]:
     """A row of gci.csv for each three successive grids, at the finest of them."""
     pairs = sorted(dict(zip(sizes, values, strict=True)).items(), reverse=True)
     rows: list[Row] = []
     for triple in zip(pairs, pairs[1:], pairs[2:], strict=False):
-        found = extrapolate([size for size, _ in triple], [value for _, value in triple], noise)
+        found = extrapolate([size for size, _ in triple], [value for _, value in triple], noise, formal_order)
         rows.append({"quantity": quantity, "h": triple[2][0], "value": triple[2][1], **found._asdict()})
     return rows
 

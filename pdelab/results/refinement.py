@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from pdelab.execution.record import Record
 from pdelab.findings import Finding, warning
-from pdelab.measures.columns import ERRORS, Row, number, unknown_errors
+from pdelab.measures.columns import ERRORS, Row, number, rung_name, unknown_errors
 from pdelab.measures.orders import observed_order
 from pdelab.planning.expectations import Expectation
 from pdelab.problems.problem import Problem
@@ -108,8 +108,9 @@ def fill_outcome(
 def _about_empty_probes(refinement: Refinement, probes: Sequence[str]) -> Iterator[Finding]:
     for name in probes:
         if empty := [row for row in refinement.rows if row["status"] == "ok" and row.get(name) is None]:
-            cause = f"the probe {name} is not finite at n = {empty[-1]['n']}, so its cell is empty"
+            cause = f"the probe {name} is not finite at {rung_name(empty[-1])}, so its cell is empty"
             cure = "Look for a division by zero, or a root or logarithm of a negative number"
+            cure += ", or a point outside the mesh" * (empty[-1]["n"] is None)
             yield refinement.attribute(warning(f"probe {name} not finite", cause, cure, f"probes.{name}"))
 
 

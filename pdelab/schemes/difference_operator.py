@@ -74,7 +74,7 @@ class DifferenceOperator:
         return fields
 
     def imbalance(self, v: Array, t: float) -> float:
-        """The largest constant that has to be taken off the source of an unknown that floats, unless it is round-off."""
+        """The largest constant that is taken off the source of an unknown that floats, unless it is round-off."""
         found = [0.0]
         for span in self._floating.values():
             flat = v.copy()

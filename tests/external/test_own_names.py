@@ -50,5 +50,5 @@ def test_a_missing_point_is_named_in_the_users_coordinates(cli, tmp_path, header
 def test_a_mapping_is_read_like_columns():
     result = pdelab.verify(SECTOR, lambda n: dict(zip(["r", "theta", "c"], sector(n), strict=True)))
     assert list(result["C_h"]) == pytest.approx([1 / 8**2, 1 / 16**2])
-    with pytest.raises(pdelab.InputError, match="no key for c among r, θ, u"):
-        pdelab.verify(SECTOR, lambda n: dict(zip("rθu", sector(n), strict=True)))
+    with pytest.raises(pdelab.InputError, match="no column c, and it could be u or v"):
+        pdelab.verify(SECTOR, lambda n: dict(zip("rθuv", [*sector(n), sector(n)[-1]], strict=True)))

@@ -55,7 +55,7 @@ def test_a_table_however_it_was_saved(cli, way):
         ("h,e\n1,2\n0,5,0,5\n", r":3: the line has 4 values.*decimal comma"),
         ("cells,e\n4,2\n16,1\n", r"--dim"),
         ("h,e\n0,2\n1,1\n", r":2: h is 0"),
-        ("size,e\n1,2\n2,3\n", r"no header names h, dx"),
+        ("a,e\n1,2\n2,3\n", r"no header names h, dx"),
         ("h,e\n1,2\n", r"from 2 "),
         ("h,e\n1,2\n2,3\n#DIV/0!,4\n", r":4: in the column h, '#DIV/0!'"),
         ("cells,h,e\n100,11.6,2\n400,10.4,1\n", r"ambiguous: both 'h' and 'cells'"),

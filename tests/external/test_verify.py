@@ -95,7 +95,7 @@ def test_the_diagnosis_says_where_the_error_sits(error, cause):
         (lambda lines: lines[:-5], "every point with x = 1 is missing"),
         (lambda lines: [*lines[:7], "0.25,0.25,nan", *lines[8:]], "u.csv:8: in the column u, 'nan'"),
         (lambda lines: ["x,y,u (exact)", *lines[1:]], "there is no column u"),
-        (lambda lines: ["x,y,v", *lines[1:]], "there is no column u"),
+        (lambda lines: ["x,y,v,w", *(f"{line},2" for line in lines[1:])], "it could be v or w"),
         (lambda lines: [f"{line},{'u(m)' if k == 0 else 1}" for k, line in enumerate(lines)], "column u is ambiguous"),
         (lambda lines: [line.replace("1.0,", "2.0,") for line in lines], "x = 2 is outside the domain"),
         (lambda lines: lines, "the grid n = 4 × 4 is repeated"),

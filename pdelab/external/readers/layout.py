@@ -3,7 +3,7 @@
 import csv
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -71,12 +71,19 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def find_layout(lines: Sequence[str], wanted: Collection[str], coordinates: Collection[str] = ()) -> Layout | None:
+def named_like(wanted: Collection[str]) -> Callable[[str], bool]:
+    """A test of whether a column has one of these names, in any case or spelling."""
+    keys = {key_of(spelling) for name in wanted for spelling in spellings(key_of(name))}
+    return lambda name: key_of(name) in keys
+
+
+def find_layout(
+    lines: Sequence[str], is_wanted: Callable[[str], bool], coordinates: Collection[str] = ()
+) -> Layout | None:
     """The header names a wanted column, and has numbers under it. A title may too, but is further from the data.
 
     A column may be headed with the coordinates that it depends on, as in T(r, θ).
     """
-    keys = {key_of(spelling) for name in wanted for spelling in spellings(key_of(name))}
     coordinate = "|".join(re.escape(spelling) for name in [*"xyzt", *coordinates] for spelling in spellings(name))
     arguments = re.compile(rf"\(({coordinate})(\s*,\s*({coordinate}))+\)")
 
@@ -84,7 +91,7 @@ def find_layout(lines: Sequence[str], wanted: Collection[str], coordinates: Coll
     for index, line in enumerate(lines):
         if best and is_data(_cells(line, best.delimiter)) and has_content(line):
             break
-        best = next(_readings(index, lines, keys, arguments), best)
+        best = next(_readings(index, lines, is_wanted, arguments), best)
     return best
 
 
@@ -94,16 +101,18 @@ def is_data(cells: Sequence[str]) -> bool:
     return any(numbers) and (numbers[0] or 2 * sum(numbers) >= len(numbers))
 
 
-def _readings(index: int, lines: Sequence[str], keys: Collection[str], arguments: re.Pattern[str]) -> Iterator[Layout]:
+def _readings(
+    index: int, lines: Sequence[str], is_wanted: Callable[[str], bool], arguments: re.Pattern[str]
+) -> Iterator[Layout]:
     """The data's delimiter may differ from the header's, as numpy.savetxt lets it."""
     line = arguments.sub("", _OPENING.sub("", lines[index][:10_000]))
     for own in _DELIMITERS:
         names = _cells(re.sub(r"\s+(?=[(\[])", "", line) if own == SPACES else line, own)
-        keyed = [k for k, name in enumerate(names) if key_of(name) in keys]
+        keyed = [k for k, name in enumerate(names) if is_wanted(name)]
         if len(names) > 1 and keyed and not any(to_number(name) is not None for name in names):
             below = list(islice(filter(has_content, lines[index + 1 :]), 6))
             # Wide spaces come last, since a minus sign narrows them.
             for delimiter in (own if own != _WIDE_SPACES else SPACES, *_DELIMITERS[:-2], SPACES, _WIDE_SPACES):
                 rows = (_cells(each, delimiter) for each in below)
-                if any(len(cells) == len(names) and to_number(cells[keyed[0]]) is not None for cells in rows):
+                if any(to_number(cells[k]) is not None for cells in rows if len(cells) == len(names) for k in keyed):
                     yield Layout(index, names, delimiter)

@@ -8,12 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pdelab import limits
 from pdelab.arrays import Array
-from pdelab.config.encoding import read_text
 from pdelab.errors import Fault, InputError
-from pdelab.external.readers.layout import find_layout, has_content, is_data, key_of, split
+from pdelab.external.readers.layout import Layout, find_layout, has_content, is_data, key_of, named_like, split
 from pdelab.external.readers.numbers import decimal_mark, is_doubtful, to_number, to_numbers
+from pdelab.external.readers.sheets import Sheet, read_sheets
 from pdelab.findings import Finding
 
 
@@ -45,6 +44,10 @@ class UserTable:
             raise self.fault(f"the column {key} is ambiguous: there are {both}", "Rename or remove one")
         return found[0] if found else None
 
+    def listed(self) -> str:
+        """The names of the columns, for a message."""
+        return ", ".join(filter(None, self.names[:30]))
+
     def is_numeric(self, index: int) -> bool:
         """Whether a column has a number in it."""
         return any(to_number(cell) is not None for cell in self.cells[index][:1000])
@@ -67,17 +70,30 @@ def read_table(
     path: Path, wanted: Collection[str], cure: str, header: str | None = None, coordinates: Collection[str] = ()
 ) -> UserTable:
     """The table whose header names a wanted column. A header that is given stands above the file, as its line 0."""
-    text, guessed = read_text(path, limits.TABLE_BYTES)
-    lines = [header or "", *text.split("\n")]
-    layout = find_layout(lines, wanted, coordinates)
-    if layout is None:
+    sheets = [sheet._replace(lines=[header or "", *sheet.lines[1:]]) for sheet in read_sheets(path)]
+    layouts = [(sheet, find_layout(sheet.lines, named_like(wanted), coordinates)) for sheet in sheets]
+    found = [(sheet, layout) for sheet, layout in layouts if layout]
+    if not found:
         *most, last = wanted
         cause = f"no header names {', '.join(most)}{' or ' * bool(most)}{last} above rows of as many numbers"
-        raise InputError(cause if text.strip() else "the file is empty", cure, place=str(path))
-    table = UserTable(path, max(1, layout.header), layout.names, [], [], None)
-    if header:
-        table.names = re.split(r"[\s,;]+", header.strip())
-    numbers = [k for k in range(layout.header + 1, len(lines)) if has_content(lines[k])]
+        is_empty = not any(line.strip() for sheet in sheets for line in sheet.lines[1:])
+        raise InputError("the file is empty" if is_empty else cause, cure, place=str(path))
+    if len(found) > 1:
+        cause = f"the table is ambiguous: the sheets {' and '.join(sheet.title for sheet, _ in found)} each have one"
+        raise InputError(cause, "Save each grid in a file of its own", place=str(path))
+    ((sheet, layout),) = found
+    layout = layout._replace(names=re.split(r"[\s,;]+", header.strip())) if header else layout
+    return table_in(path, sheet, layout, range(layout.header + 1, len(sheet.lines)))
+
+
+def table_in(path: Path, sheet: Sheet, layout: Layout, span: range) -> UserTable:
+    """The rows of numbers among these lines of a sheet."""
+    table, lines, guessed = (
+        UserTable(path, max(1, layout.header), layout.names, [], [], None),
+        sheet.lines,
+        sheet.guessed,
+    )
+    numbers = [k for k in span if has_content(lines[k])]
     _fill(table, numbers, split([lines[k] for k in numbers], layout.delimiter), layout.delimiter.strip(" ") == "")
     sample = list(chain.from_iterable(column[:: 1 + len(numbers) // 2000] for column in table.cells))
     table.mark = decimal_mark(sample)
@@ -97,6 +113,8 @@ def _fill(table: UserTable, numbers: Sequence[int], rows: Sequence[list[str]], a
     width, kept, lines = len(table.names), [], []
     for number, cells in zip(numbers, rows, strict=True):
         if len(cells) != width or not cells[0].strip()[-1:].isdigit():
+            if cells and all(cell.strip(" .") == "" for cell in cells) and "..." in cells:
+                raise InputError("rows are left out here", "Print the whole table", place=f"{table.path}:{number}")
             if not (is_data(cells) or (len(cells) == width and any(to_number(c.strip()) is not None for c in cells))):
                 if [cell.strip() for cell in cells[:width]] != table.names:
                     table.note("this line is not data, and is passed over", line=number)

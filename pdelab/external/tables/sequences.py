@@ -1,96 +1,151 @@
 """pdelab order and pdelab gci: a user's table of results against a size."""
 
+import math
 import shlex
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from pdelab import limits
-from pdelab.arrays import Array
+from pdelab.arrays import Array, largest
 from pdelab.config.nodes import whole
-from pdelab.external.readers.numbers import to_number, to_numbers
-from pdelab.external.readers.reading import UserTable, is_named_like_an_order, read_table
-from pdelab.external.tables.sizes import SIZES, Sizes, read_sizes
-from pdelab.findings import Finding, merged, warning
-from pdelab.measures.columns import Cell, Row
+from pdelab.errors import Fault, InputError
+from pdelab.external.readers.numbers import to_number
+from pdelab.external.readers.reading import UserTable
+from pdelab.external.tables.ladders import TableLadder, read_ladders
+from pdelab.external.tables.sizes import SizeOptions
+from pdelab.findings import Finding, merged, note, warning
+from pdelab.measures.columns import Cell, Row, number
 from pdelab.measures.orders import observed_order
+from pdelab.measures.richardson import LEAST_TRUSTED
+from pdelab.planning.expectations import ORDER_SLACK
 from pdelab.results.extrapolation import GCI, about_gci, gci_rows
 from pdelab.results.outcome import Outcome, Series
 from pdelab.results.table import Table
 
-
-class _Sequences(NamedTuple):
-    """A user's table, read as a column of sizes and the columns of results that go with it."""
-
-    table: UserTable
-    sizes: Sizes
-    values: dict[int, Array]  # by column
-    invocation: str
+_ROUND_OFF = 1e-11  # an error below it that has stopped shrinking is no truncation error
+_LAST_DIGITS = 1e-13  # of a value: a smaller change is round-off
+_LEAST_RATIO, _MOST_TRUSTED = 1.3, 6.0  # of refinement, after Celik et al.; and the highest believable order
 
 
-def _read(command: str, path: Path, dim: int | None, size: str | None, least: int) -> _Sequences:
-    table = read_table(
-        path, [size] if size else SIZES, "Start the table with a line such as `h, error`, and keep to one separator"
-    )
-    if not least <= len(table.lines) <= limits.RUNS:
-        cause = f"`{command}` takes from {least} to {limits.RUNS:,} grids, and the table has {len(table.lines)}"
-        raise table.fault(cause, "Give a row for each grid")
-    for name, count in Counter(name.casefold() for name in table.names if name).items():
-        if count > 1 and not is_named_like_an_order(name):
-            raise table.fault(f"the column {name} is ambiguous: it is there twice", "Rename or remove one")
-    sizes = read_sizes(table, dim, size)
-    others = [k for k, name in enumerate(table.names) if name and k not in (sizes.column, *sizes.others)]
-    values = {k: table.numbers(k) for k in others if table.is_numeric(k) and not _holds_orders(table, k)}
-    numeric = [name for k, name in enumerate(table.names) if name and k != sizes.column and table.is_numeric(k)]
-    if skipped := [name for name in dict.fromkeys(numeric) if name not in (table.names[k] for k in values)]:
-        table.note(f"the size is {table.names[sizes.column]}, and {', '.join(skipped)} is not taken as a result")
-    if not values:
-        raise table.fault("the table has no column of values beside its size", "Add one, with a name")
-    options = [*["--dim", str(dim)] * bool(dim), *["--size", size or ""] * bool(size)]
-    return _Sequences(table, sizes, values, shlex.join(["pdelab", command, path.name, *options]))
+@dataclass(frozen=True)
+class TableOptions:
+    """The options of both commands: those about the size, --columns, --expect, and --order of gci."""
+
+    size: SizeOptions
+    columns: str | None = None
+    expect: float | None = None
+    formal_order: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.expect is not None and not math.isfinite(self.expect):
+            raise InputError(f"--expect is {self.expect}", "Give an order, such as 2")
+        if self.formal_order is not None and not LEAST_TRUSTED <= self.formal_order < math.inf:
+            raise InputError(f"--order is {self.formal_order:g}", f"Give an order of at least {LEAST_TRUSTED}")
+
+    def invocation(self, command: str, path: Path) -> str:
+        """The command line that has these options."""
+        size = self.size
+        given = {"--dim": size.dim, "--size": size.column, "--columns": self.columns, "--expect": self.expect}
+        given["--order"] = self.formal_order
+        words = [word for flag, value in given.items() if value is not None for word in (flag, str(value))]
+        words += [f"--{flag}" for flag in ("length", "count", "nodes") if getattr(size, flag)]
+        return shlex.join(["pdelab", command, path.name, *words])
 
 
-def _holds_orders(table: UserTable, column: int) -> bool:
-    """The table's own. By its name alone a column may as well be a flow rate, but orders lack their first cell."""
-    name, cells = table.names[column], to_numbers(table.cells[column], table.mark)
-    has_a_gap = np.count_nonzero(np.nan_to_num(cells)) == len(cells) - 1
-    return name.casefold() in ("order", "eoc") or (is_named_like_an_order(name) and has_a_gap)
-
-
-def orders(path: Path, dim: int | None = None, size: str | None = None) -> Outcome:
+def orders(path: Path, options: TableOptions) -> Outcome:
     """pdelab order: the observed orders of the errors in a user's table."""
-    table, sizes, values, invocation = _read("order", path, dim, size, 2)
-    rungs = np.argsort(-sizes.values).tolist()
-    steps, columns, findings = sizes.values[rungs].tolist(), dict[str, list[Cell]](), [*table.notes]
-    for k, name in enumerate(table.names):
-        if name and name not in columns:
-            columns[name] = [_cell(table, k, row) for row in rungs]
-        if k in values:
-            errors = values[k][rungs].tolist()
-            columns[f"order_{name}"] = [None, *map(observed_order, pairwise(steps), pairwise(errors))]
-            findings += _about_errors(name, steps, errors)
-    rows: list[Row] = [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
-    tables, series = (
-        {"orders.csv": Table([*columns], rows)},
-        Series(path.stem, rows, table.names[sizes.column], sizes.power),
+    ladders = list(read_ladders(path, options.size, options.columns, 2, _shrinks))
+    series, findings = [], list[Finding]()
+    for ladder in ladders:
+        table, columns, found = ladder.table, dict[str, list[Cell]](), []
+        for k, name in enumerate(table.names):
+            if name and name not in columns:
+                columns[name] = [_cell(table, k, row) for row in ladder.rungs]
+            if k in ladder.values:
+                errors = ladder.values[k].tolist()
+                observed = [None, *map(observed_order, pairwise(ladder.steps), pairwise(errors))]
+                columns[f"order_{name}"] = list(observed)
+                found += [*_about_errors(name, ladder.steps, errors), *_gate(name, observed[-1], options.expect)]
+        rows: list[Row] = [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
+        title = ladder.title if len(ladders) > 1 else path.stem
+        series.append(
+            Series(title, _titled(rows, ladder, ladders), table.names[ladder.sizes.column], ladder.sizes.power)
+        )
+        findings += _attributed(found, ladder, ladders)
+
+    rows = [row for each in series for row in each.rows]
+    tables = {"orders.csv": Table([*dict.fromkeys(name for row in rows for name in row)], rows)}
+    return Outcome(
+        "order", path.stem, tables, merged(findings, 1), series, invocation=options.invocation("order", path)
     )
-    return Outcome("order", path.stem, tables, merged(findings, 1), [series], invocation=invocation)
+
+
+def grid_convergence(path: Path, options: TableOptions) -> Outcome:
+    """pdelab gci: Richardson extrapolation and the grid convergence index of each quantity in a user's table."""
+    ladders = list(read_ladders(path, options.size, options.columns, 3, _settles))
+    table, findings = Table(["table"] * (len(ladders) > 1) + list(GCI), []), list[Finding]()
+    for ladder in ladders:
+        found = list(_about_ratios(ladder.steps))
+        for k, values in ladder.values.items():
+            name, noise = ladder.table.names[k], _LAST_DIGITS * largest(values)
+            if largest(values[-2:]) < _LAST_DIGITS and not _settles(values):
+                noise = 2 * _LAST_DIGITS
+            rows = gci_rows(name, ladder.steps, values.tolist(), noise, options.formal_order)
+            if 0 < abs(values[-1] - values[-2]) <= noise:
+                found.append(note(f"round-off {name}", f"{name} changes only by round-off, so it has no order"))
+            found += [*about_gci(rows[::-1]), *_about_trust(rows[::-1], options.formal_order)]
+            found += _gate(name, number(rows[-1], "order"), options.expect)
+            table.rows += _titled(rows, ladder, ladders)
+        findings += _attributed(found, ladder, ladders)
+    return Outcome(
+        "gci", path.stem, {"gci.csv": table}, merged(findings, 1), invocation=options.invocation("gci", path)
+    )
+
+
+def _shrinks(errors: Array) -> bool:
+    """Clearly, as a rate that settles on its limit does not."""
+    sizes = np.abs(errors)
+    return bool((np.diff(sizes) < 0).all() and sizes[-1] < sizes[0] / 1.5)
+
+
+def _settles(values: Array) -> bool:
+    return bool(abs(values[-1] - values[-2]) < abs(values[-2] - values[-3]))
+
+
+def _titled(rows: list[Row], ladder: TableLadder, ladders: Sequence[TableLadder]) -> list[Row]:
+    title: Row = {"table": ladder.title}
+    return [title | row | title for row in rows] if len(ladders) > 1 else rows
+
+
+def _attributed(findings: Sequence[Finding], ladder: TableLadder, ladders: Sequence[TableLadder]) -> list[Finding]:
+    """With the notes on how the table was read, which are said once for all."""
+
+    def own(finding: Finding) -> Finding:
+        fault = replace(finding.fault, cause=f"in the table '{ladder.title}', {finding.fault.cause}")
+        return replace(finding, tag=f"{ladder.title} {finding.tag}", fault=fault)
+
+    return [*ladder.table.notes, *(map(own, findings) if len(ladders) > 1 else findings)]
 
 
 def _cell(table: UserTable, column: int, row: int) -> Cell:
-    number = to_number(table.cells[column][row], table.mark)
-    return table.cells[column][row] or None if number is None or not np.isfinite(number) else whole(number)
+    value = to_number(table.cells[column][row], table.mark)
+    return table.cells[column][row] or None if value is None or not np.isfinite(value) else whole(value)
 
 
 def _about_errors(name: str, sizes: list[float], errors: list[float]) -> Iterator[Finding]:
+    fall = 1.0
     for size, (before, error) in zip(sizes[1:], pairwise(errors), strict=True):
-        at = f"at h = {size:.4g}"
-        if not (before and error):
-            yield warning(f"zero {name}", f"{name} has no order {at}: an error is zero", "Print more digits")
+        at, has_stalled = f"at h = {size:.4g}", abs(error) >= math.sqrt(fall) * abs(before)
+        fall = min(1.0, abs(error / before)) if before else 1.0
+        if 0 < abs(error) <= _ROUND_OFF and has_stalled:
+            cause = f"{name} is at round-off {at}, so its order there means nothing"
+            yield warning(f"round-off {name}", cause, "Use coarser grids, or a solution that the scheme does not hit")
+        elif not (before and error):
+            cause = f"{name} has no order {at}: an error is zero, or at round-off"
+            yield warning(f"zero {name}", cause, "Print more digits")
         elif abs(error) >= abs(before):
             cause = f"{name} is divergent {at}: it does not shrink"
             yield warning(f"grows {name}", cause, "If it is a result and not an error, use `pdelab gci`")
@@ -99,9 +154,23 @@ def _about_errors(name: str, sizes: list[float], errors: list[float]) -> Iterato
             yield warning(f"sign {name}", cause, "Add a finer grid")
 
 
-def grid_convergence(path: Path, dim: int | None = None, size: str | None = None) -> Outcome:
-    """pdelab gci: Richardson extrapolation and the grid convergence index of each quantity in a user's table."""
-    table, sizes, values, invocation = _read("gci", path, dim, size, 3)
-    rows = [row for k in values for row in gci_rows(table.names[k], sizes.values.tolist(), values[k].tolist())]
-    findings = merged([*table.notes, *about_gci(rows[::-1])], 1)
-    return Outcome("gci", path.stem, {"gci.csv": Table(list(GCI), rows)}, findings, invocation=invocation)
+def _gate(name: str, order: float | None, expected: float | None) -> Iterator[Finding]:
+    if expected is not None and (order is None or abs(order - expected) > ORDER_SLACK + 1e-12):
+        found = "no last order, so none" if order is None else f"the last order {order:.3g}, which is not"
+        yield Finding("error", f"expect {name}", Fault(f"{name} has {found} within {ORDER_SLACK} of {expected:g}"))
+
+
+def _about_ratios(sizes: Sequence[float]) -> Iterator[Finding]:
+    ratio, size = min((coarse / fine, fine) for coarse, fine in pairwise(sizes))
+    if ratio < _LEAST_RATIO - 1e-9:
+        cause = f"the refinement ratio at h = {size:.4g} is {ratio:.3g}, below {_LEAST_RATIO}"
+        yield warning("ratio", f"{cause}, so noise may swamp the change", "Use grids that are further apart")
+
+
+def _about_trust(rows: Sequence[Row], formal_order: float | None) -> Iterator[Finding]:
+    for row in (row for row in rows if row["convergence"] != "divergent"):
+        if (order := number(row, "order")) is not None and not LEAST_TRUSTED - 1e-9 <= order <= _MOST_TRUSTED + 1e-9:
+            cause = f"{row['quantity']} has the apparent order {order:.3g} at h = {row['h']:.4g}"
+            cause += f", outside {LEAST_TRUSTED}…{_MOST_TRUSTED:g}, so its GCI is not to be trusted"
+            cure = "Add a finer grid" + ", or give the formal order with --order" * (formal_order is None)
+            yield warning(f"wild {row['quantity']}", cause, cure)

@@ -3,36 +3,24 @@
 from collections.abc import Iterator, Sequence
 
 from pdelab.execution.record import Record
+from pdelab.external.floating import floating
+from pdelab.external.readers.numbers import printed_unit
 from pdelab.external.readers.output import Output
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import number
-from pdelab.measures.linear_form import linear_form
 from pdelab.problems.problem import Problem
 
 _FEW_DIGITS = 5  # units of the last printed digit; a smaller error is mostly rounding
 
 
-def has_free_constant(problem: Problem) -> bool:
-    """Whether the solution is known to be fixed only up to a constant."""
-    form = linear_form(problem)
-    if form is None or problem.transient:
-        return False
-    return all(side.neumann for side in form.all_sides) and not (
-        form.c.formula.has_point_sources or form.c.at(problem.trial_points()).any()
-    )
-
-
 def about_outputs(problem: Problem, outputs: Sequence[Output], records: Sequence[Record]) -> Iterator[Finding]:
     """What was assumed in reading the outputs, and whether their digits can show an order."""
-    unknown = problem.unknowns[0]
-    yield from (finding for output in outputs for finding in output.notes)
-    if any(output.completed for output in outputs):
-        yield note("completed", "the points on Dirichlet sides are left out, and are taken from the sides' data")
-    if has_free_constant(problem):
-        yield note(
-            "free constant", f"{unknown} is fixed only up to a constant, so its mean is set to that of exact, or to 0"
-        )
+    yield from dict.fromkeys(finding for output in outputs for finding in output.notes)
+    for unknown in floating(problem):
+        cause = f"{unknown} is fixed only up to a constant, so its mean is set to that of exact, or to 0"
+        yield note(f"free constant {unknown}", cause)
 
+    unknown = max(problem.unknowns, key=lambda name: printed_unit(outputs[-1].fields[name]))
     last, unit = records[-1], records[-1].evidence.printed_unit
     if last.evidence.error_is_round_off:
         yield note("round-off", f"in {outputs[-1].name} the error is only round-off, so there is no order")

@@ -221,8 +221,9 @@ def _blunder(inquiry: Inquiry, unknown: str, error: Array, row: Row) -> Culprit 
     """A fault so large that the order says nothing: a blow-up, or swapped axes."""
     problem, values = inquiry.problem, inquiry.outputs[-1].fields[unknown]
     if (number(row, "delta") or 0) > _BLOWN_UP:
-        if not problem.transient and len(inquiry.outputs) > 1 and (terms := inquiry.wrong_terms):
-            return terms
+        with np.errstate(all="ignore"):  # its squares may overflow
+            if not problem.transient and len(inquiry.outputs) > 1 and (terms := inquiry.wrong_terms):
+                return terms
         return Culprit(f"the solution has blown up: its error is {largest(error):.2g}", "Check the solver's stability")
 
     for turned in (values.transpose(axes) for axes in [*permutations(range(values.ndim))][1:]):

@@ -17,7 +17,7 @@ from pdelab.formulas.unknowns import Partial
 from pdelab.problems.problem import Problem
 
 _MOST_POINTS = (128, 2500, 5000)  # that are looked at, in each dimension
-_PATCHES = 60
+_PATCHES, _CHOICE = 60, 4  # that are used; and of scattered points, how many times as many are tried
 _EXTRA_DEGREES = 3  # above the order of the equation
 _POINTS_PER_MONOMIAL = 2.5
 _SCATTERED_WIDTH = 0.3  # of the box: a patch that shrank with h would not average out the noise of an irregular mesh
@@ -83,7 +83,8 @@ def fit_patches(problem: Problem, sampled: Sample, order: int) -> Patches | None
     depth = (np.minimum(sampled.points - start, end - sampled.points) / (end - start)).min(axis=1)
     inner = depth > 1e-9
     points, places = sampled.points[inner], sampled.places[inner]
-    deep = np.random.default_rng(0).permutation(np.flatnonzero(depth[inner] > _MARGIN))[:_PATCHES]
+    deep = np.random.default_rng(0).permutation(np.flatnonzero(depth[inner] > _MARGIN))
+    deep = deep[: _PATCHES * (_CHOICE if sampled.is_scattered else 1)]
 
     for degree in range(order + _EXTRA_DEGREES, order - 1, -1) if len(deep) > 2 else ():
         powers = [each for each in product(range(degree + 1), repeat=problem.dim) if sum(each) <= degree]
@@ -99,13 +100,28 @@ def fit_patches(problem: Problem, sampled: Sample, order: int) -> Patches | None
             continue
 
         inverse, coefficients, roughness = np.linalg.pinv(monomials), {}, {}
+        kept = np.arange(len(deep))
+        if sampled.is_scattered:
+            errors = np.stack([error[inner][near] for error in sampled.errors.values()], axis=-1)
+            kept = _soundest(offsets / reach, errors - monomials @ (inverse @ errors))
+            near, reach, monomials, inverse = near[kept], reach[kept], monomials[kept], inverse[kept]
         for unknown, error in sampled.errors.items():
             values = error[inner][near][..., None]
             fitted = inverse @ values
             coefficients[unknown] = fitted[..., 0] / _monomials(reach, powers)[:, 0]
             roughness[unknown] = float(np.linalg.norm(values - monomials @ fitted) / (np.linalg.norm(values) or 1))
-        return Patches(points[deep], powers, coefficients, roughness)
+        return Patches(points[deep[kept]], powers, coefficients, roughness)
     return None
+
+
+def _soundest(offsets: Array, misfits: Array) -> Array:
+    """The patches that are least lopsided, and of those the smoothest.
+
+    A mesh has sides of its own inside the box, and at a re-entrant corner the error is singular.
+    """
+    count = max(len(offsets) // _CHOICE, min(len(offsets), 8))
+    centred = np.argsort(np.linalg.norm(offsets.mean(axis=1), axis=1))[: 2 * count]
+    return centred[np.argsort(np.linalg.norm(misfits[centred], axis=(1, 2)))[:count]]
 
 
 def _monomials(offsets: Array, powers: list[tuple[int, ...]]) -> Array:

@@ -13,6 +13,7 @@ from pdelab.output.figures.sector import Sector
 from pdelab.output.figures.style import LARGEST_DRAWN, SIGNED, VALUES, Drawing, curve, legend, panels
 
 _MOST_MARKED = 70  # points on a line; more markers than this run together
+_INKED = 15_000  # square points that the dots of a panel share
 
 
 class Quantity(NamedTuple):
@@ -29,7 +30,7 @@ def fields(unknown: SampledUnknown, run: str, suffix: str = "") -> Iterator[Draw
     if "u" not in arrays or largest(arrays["u"]) > LARGEST_DRAWN:
         return
     u = arrays["u"].astype(float)
-    points, names = [arrays[f"axis{d}"] for d in range(u.ndim)], unknown.axis_labels
+    points, names = [arrays[f"axis{d}"] for d in range(3) if f"axis{d}" in arrays], unknown.axis_labels
 
     shown, subject = [Quantity(unknown.label, u)], f"The solution {unknown.name}"
     if "error" in arrays:
@@ -37,7 +38,9 @@ def fields(unknown: SampledUnknown, run: str, suffix: str = "") -> Iterator[Draw
         shown += [Quantity(f"exact {unknown.label}", u - error), Quantity(f"error in {unknown.label}", error, True)]
         subject += " and its error"
 
-    if u.ndim == 1:
+    if u.ndim < len(points):
+        yield Drawing(unknown.file_name(f"solution{suffix}"), f"{subject}: {run}.", _dots(points, names, shown))
+    elif u.ndim == 1:
         yield Drawing(unknown.file_name(f"solution{suffix}"), f"{subject}: {run}.", _lines(points[0], names[0], shown))
     elif u.ndim == 2:
         yield Drawing(unknown.file_name(f"solution{suffix}"), f"{subject}: {run}.", _maps(points, unknown, shown))
@@ -62,6 +65,20 @@ def _lines(x: Array, name: str, shown: Sequence[Quantity]) -> Figure:
         axes[1].plot(x, error.values, label="error", **curve(1, marked))
         axes[1].set(xlabel=name, ylabel=error.title)
         legend(figure)
+    return figure
+
+
+def _dots(points: Sequence[Array], names: Sequence[str], shown: Sequence[Quantity]) -> Figure:
+    """Scattered points, which need not fill their box."""
+    kind = {"projection": "3d"} if len(points) == 3 else {}
+    figure, axes = panels(len(shown), height=2.9 if len(shown) > 1 else 4.5, subplot_kw=kind)
+    for panel, quantity in zip(axes, shown, strict=True):
+        scaled, heading = _in_units(quantity.values, quantity.title)
+        size = np.clip(_INKED / len(scaled), 2, 40)
+        dots = panel.scatter(*points, c=scaled, s=size, linewidths=0, **colours(scaled, quantity.is_error))
+        panel.set(**{f"{axis}label": name for axis, name in zip("xyz", names, strict=False)})
+        panel.set_title(heading)
+        figure.colorbar(dots, ax=panel, location="bottom" if kind else "right", shrink=0.9)
     return figure
 
 

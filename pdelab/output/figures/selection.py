@@ -6,7 +6,7 @@ from itertools import accumulate, islice
 
 from pdelab.execution.record import Record
 from pdelab.execution.store import Store
-from pdelab.measures.columns import number
+from pdelab.measures.columns import number, rung_name
 from pdelab.output.cells import grid_label
 from pdelab.output.figures import convergence, iterations
 from pdelab.output.figures.fields import fields
@@ -107,7 +107,8 @@ class Gallery:
             row = self._rows[k]
             steps = f", {row['steps']} steps" if row.get("steps") else ""
             if record := self._load(k):
-                found[f"{self._names[k]}, n = {grid_label(row)}{steps}"] = record
+                size = rung_name(row) if row["n"] is None else f"n = {grid_label(row)}"
+                found[f"{self._names[k]}, {size}{steps}"] = record
         return found
 
     def _optima(self) -> dict[int, float]:

@@ -7,12 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pdelab import limits
-from pdelab.config.encoding import read_text
 from pdelab.errors import Fault, InputError
 from pdelab.external.readers.dataset import BARE, Dataset
 from pdelab.external.readers.layout import has_content
 from pdelab.external.readers.numbers import decimal_mark, to_number, to_numbers
+from pdelab.external.readers.sheets import read_sheets
 from pdelab.findings import Finding
 
 DECIMAL_COMMAS = re.compile(r"(\s*[-+]?\d+(,\d+)?([eE][-+]?\d+)?(\s|$))+")
@@ -31,10 +30,10 @@ def is_only_numbers(path: Path) -> bool:
 def read(path: Path) -> Dataset | None:
     """A matrix with a row to a line, or a vector, which may have its name above it. None if it is neither."""
     try:
-        text = read_text(path, limits.TABLE_BYTES).text
-    except InputError:
+        (sheet,) = [each for each in read_sheets(path) if any(each.lines)]
+    except ValueError:  # it cannot be read, or has several sheets
         return None
-    lines = {number: line.strip() for number, line in enumerate(text.split("\n"), 1) if has_content(line)}
+    lines = {number: line.strip() for number, line in enumerate(sheet.lines) if has_content(line)}
     numeric = [number for number, line in lines.items() if not _is_words(line)]
     if not numeric:
         return None

@@ -1,0 +1,42 @@
+"""The unknowns that a problem fixes only up to a constant."""
+
+from functools import lru_cache
+
+import sympy
+
+from pdelab.formulas.functions import Expr
+from pdelab.formulas.unknowns import Partial, expanded, partials_in
+from pdelab.measures.linear_form import linear_form
+from pdelab.problems.problem import Problem
+from pdelab.problems.structure import switched_on
+
+
+@lru_cache(maxsize=64)
+def floating(problem: Problem) -> tuple[str, ...]:
+    """Those to which a constant can be added without changing an equation or a condition that is stated or implied."""
+    if form := linear_form(problem):
+        has_reaction = form.c.formula.has_point_sources or form.c.at(problem.trial_points()).any()
+        is_free = not (problem.transient or has_reaction) and all(side.neumann for side in form.all_sides)
+        return tuple(problem.unknowns) * is_free
+    return tuple(unknown for unknown in problem.unknowns if _floats(problem, unknown))
+
+
+def _floats(problem: Problem, unknown: str) -> bool:
+    sides = [side for side in problem.derivation.all_sides if side.has_area]
+    relations = [*problem.equations, *(condition for side in sides for condition in side.conditions)]
+    lefts = [expanded(switched_on(relation.left, problem.numbers)) for relation in relations]
+    slopes = [each.along for left in lefts for each in partials_in(left) if each.unknown == unknown]
+    if any("t" in along for along in slopes):
+        return False
+
+    # A side that says nothing may hold any unknown, but for one like a pressure, which takes no condition.
+    is_multiplier = len(problem.unknowns) > 1 and all(len(along) < 2 for along in slopes)
+    if not (is_multiplier or all(unknown in side.subjects for side in sides)):
+        return False
+    return not any(_holds(left, Partial.of(unknown), may_cancel=is_multiplier) for left in lefts)
+
+
+def _holds(left: Expr, value: Partial, may_cancel: bool) -> bool:
+    """In (r·p)_r/r − p/r the value cancels."""
+    terms = sympy.Add(*(term for term in sympy.Add.make_args(left) if term.has(value)))
+    return bool((sympy.expand_mul(terms) if may_cancel else terms).has(value))
