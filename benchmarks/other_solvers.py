@@ -26,7 +26,7 @@ def million_points() -> Iterator[Row]:
     x, y = (each.ravel() for each in np.meshgrid(line, line, indexing="ij"))
     u, order = exact(x, y) + 1e-6 * x * (1 - x), random.permutation(x.size)
     corner = np.arange(x.size).reshape(n + 1, -1)[:-1, :-1].reshape(-1, 1)
-    triangles = np.vstack([corner + [0, n + 1, n + 2], corner + [0, n + 2, 1]])
+    triangles = np.vstack([np.add(corner, [0, n + 1, n + 2]), np.add(corner, [0, n + 2, 1])])
     p, q = random.random((2, x.size))
 
     def from_arrays(path):

@@ -186,3 +186,19 @@ def test_any_equation_is_measured_whether_or_not_run_solves_it(equation, axes, b
     table = pdelab.verify(config | {"probes": {"mean": "integral(u)"}}, solver)
     assert table.order_C_h[1] == pytest.approx(order)
     assert len(table.attrs["warnings"]) == 2 - order, table.attrs
+
+
+@pytest.mark.parametrize("time_first", [False, True])
+def test_a_square_history_is_read_at_its_last_time(cli, time_first):
+    line = np.linspace(0, 1, 9)
+    history = np.exp(4 * line + 2 * line[:, None])
+    np.savez("u.npz", x=line, t=line, u=history.T if time_first else history)
+    config = {"problem": problem("u_t = u_xx", exact="exp(4*t + 2*x)", axes="xt")}
+    assert float(cli("verify", config, "u.npz").table()[0]["C_h"]) < 1e-12
+
+
+def test_a_matrix_that_has_lost_its_last_line(cli):
+    for n in (4, 8):
+        line = np.linspace(0, 1, n + 1)
+        np.savetxt(f"{n}.txt", solution(line[:8, None], line, 1 / n))
+    assert "8.txt: the shape is 8 × 9, where 9 × 9" in cli("verify", PLANE, "4.txt", "8.txt").err

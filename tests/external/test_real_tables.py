@@ -40,6 +40,9 @@ $1/16$ & \textbf{1.0e-2} & 2.00 & $\mathbf{0.2}$ & 1.00 \\ \hline
     "line break": 'h,L2,H1,remark\n0.2,0.16,0.8,"two\nlines"\n0.1,0.04,0.4,\n0.05,0.01,0.2,',
     "full width": "n,L2,H1\n５,０．１６,0.8\n１０,0.04,0.4\n20,0.01,0.2",
     "bookkeeping": "level,h,dofs,L2,H1,iters,CPU time\n3,.2,36,.16,.8,9,.1\n2,.1,121,.04,.4,8,.3\n1,.05,441,.01,.2,7,2",
+    "powers": "N,L2,H1\n8^3,.16,.8\n16^3,.04,.4\n32^3,.01,.2",
+    "count signs": "cycle # cells # dofs L2 H1\n0 4 9 .16 .8\n1 16 25 .04 .4\n2 64 81 .01 .2",
+    "turned": "| N | 5 | 10 | 20 |\n|-|-|-|-|\n| L2 | .16 | .04 | .01 |\n| H1 | .8 | .4 | .2 |",
     "a log": "Solving\nh L2 H1\n.2 .16 .8\nRefined once\nh L2 H1\n.1 .04 .4\nRefined again\nh L2 H1\n.05 .01 .2",
     "two pages": "h L2 H1\n.4 .64 1.6\n.2 .16 .8\nh L2 H1\n.1 .04 .4\n.05 .01 .2",
 }
@@ -75,6 +78,7 @@ def test_each_sheet_of_a_workbook_is_a_table(cli):
         ("## a\n| h | e |\n| 2 | 4 |\n| 1 | 1 |\n\n## b\n| h | e |\n| .4 | 2 |\n| .2 | 1 |\n", ["a", "b"]),
         ("n,e\n10,4\n20,1\nn,e\n15,2\n30,1\n", ["1", "2"]),
         ("# h e\n2 4\n1 1\n\n\n2 2\n1 1\n", ["1", "2"]),
+        ("k,h,e\n1,2,4\n,1,1\n2,2,2\n,1,1\n", ["k = 1", "k = 2"]),
         ("method,h,e\na,2,4\nb,2,2\na,1,1\nb,1,1\n", ["a", "b"]),
     ],
 )
@@ -121,6 +125,8 @@ def test_the_size_by_its_name_or_by_option(cli, header, sizes, options, h):
         ("order", "a,e\n8,4\n4,1\n", [], 2, "the columns are a, e"),
         ("order", "h,e\n2,4\n1,1\n", ["--columns", "f"], 2, "no column f, only h, e"),
         ("order", "h,e\n2,4\n1,1\n", ["--nodes"], 2, "is for a count"),
+        ("order", "n,e\n4,4\n8,1\n16 0.9\n", [], 2, ":4: this row cannot be read"),
+        ("gci", "h,T,mass flow rate\n4,16,2\n2,4,2.1\n1,1,2.3\n", ["--expect", 2], 1, "flow rate is divergent"),
         ("order", "n,e\n17,4\n33,1\n", [], 0, "warning: .*--nodes"),
         ("order", "h,e,f\n2,4,2\n1,1,1\n", ["--expect", 2], 1, "f has the last order 1,"),
         ("order", "h,e,f\n2,4,2\n1,1,1\n", ["--expect", 2, "--columns", "e"], 0, "^$"),

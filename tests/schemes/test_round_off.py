@@ -11,6 +11,7 @@ from pdelab.config.loading import load
 from pdelab.diagnosis.runs import about_run, about_status, about_tolerance
 from pdelab.discrete import sparse_lu
 from pdelab.execution.perform import perform
+from pdelab.external.readers.delivery import Choices
 from pdelab.external.verify.verification import verify
 from pdelab.planning.plan import plan
 from pdelab.schemes.registry import STEADY
@@ -135,5 +136,5 @@ def test_verify_gives_an_order_on_a_steeply_graded_grid(tmp_path):
 
     config = {"problem": problem("-u_xx = f", exact="cos(7*x)", axes="x"), "grid": {"stretch": {"x": "s^4"}}}
     (tmp_path / "graded.yaml").write_text(json.dumps(config))
-    outcome, _ = verify(load(tmp_path / "graded.yaml"), [tmp_path / name for name in names])
+    outcome, _ = verify(load(tmp_path / "graded.yaml"), [tmp_path / name for name in names], Choices())
     assert outcome.rows[-1]["order_C_h"] == pytest.approx(2, abs=0.05)

@@ -67,6 +67,8 @@ def place_bare(problem: Problem, outputs: Sequence[Bare], grids: Grids) -> tuple
         for each in (each for each in outputs if not _is_rung(fitting[0], each.shape, each.spec, grids)):
             cause = f"the shape {shape_text(each.shape)} is not a solution on the grid: neither its nodes nor its cells"
             raise InputError(cause, "Leave out any ghost points, or give the coordinates too", place=each.name)
+    if not fitting:
+        _check_whole(outputs, layouts, grids)
     fitting = fitting or layouts
     fitting = [each for each in fitting if all(kind == grids.layout for kind, *_ in each.axes)] or fitting
     fitting = [each for each in fitting if all(min(each.counts(one.shape)) > 1 for one in outputs)]
@@ -88,6 +90,20 @@ def place_bare(problem: Problem, outputs: Sequence[Bare], grids: Grids) -> tuple
         if each.shape != each.shape[::-1] and fit.prefers_transpose(layout, each):  # a square one is judged later
             notes.append(_transposed(problem, f"only the transpose of {each.name} fits exact"))
     return [on_axes(problem, fit.matches(layout, each.shape), each.fields) for each in outputs], notes
+
+
+def _check_whole(outputs: Sequence[Bare], layouts: Sequence[_Layout], grids: Grids) -> None:
+    """Refuse an array that lacks a few rows of the shape that the others, or the config, lead one to expect."""
+    for layout in layouts:
+        shapes = [layout.shape(rung.n) for rung in grids.rungs]
+        if not grids.rungs and sum(len(set(each.shape)) == 1 for each in outputs) * 2 >= len(outputs):
+            shapes = [(max(each.shape),) * len(each.shape) for each in outputs]
+        odd = [each for each in outputs if each.shape not in shapes]
+        for each, shape in ((each, shape) for each in odd for shape in shapes if len(odd) < len(outputs)):
+            if each.shape[1:] == shape[1:] != () and each.shape[0] < shape[0]:
+                cause = f"the shape is {shape_text(each.shape)}, where {shape_text(shape)} was expected"
+                cure = "If the file is cut short, write it again; if not, give its grid in the config"
+                raise InputError(cause, cure, place=each.name)
 
 
 def _layouts(problem: Problem) -> Iterator[_Layout]:

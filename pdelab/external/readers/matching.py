@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pdelab.arrays import Array
+from pdelab.arrays import Array, largest
 from pdelab.errors import InputError
+from pdelab.external.readers.cloud import values_at
 from pdelab.external.readers.dataset import BARE, Dataset
 from pdelab.external.readers.frame import Frame, lacking_axis, shape_text, spans_axis
 from pdelab.external.readers.naming import columns_named
@@ -118,9 +119,19 @@ class _Matcher:
             return array if array.ndim == 1 else None
         readings = [array.squeeze(), array]
         if (times := self.times) is not None and times.ndim == 1 and array.ndim > 1:
-            history = [array.take(times.argmax(), d) for d in (0, -1) if array.shape[d] == len(times)]
+            axes = [d for d in (0, -1) if array.shape[d] == len(times)]
+            if len(axes) > 1:
+                axes.sort(key=lambda d: self._from_initial(array.take(times.argmin(), d), float(times.min())))
+            history = [array.take(times.argmax(), d) for d in axes]
             readings = [*history, *readings] if array.ndim > self.problem.dim else [*readings, *history]
         return next((each for each in readings if self.frame.fits(each.shape)), None)
+
+    def _from_initial(self, values: Array, t: float) -> float:
+        """How far some values are from any unknown's initial state, which tells which index of a history is time."""
+        if not (points := self.frame.arranged(values.shape)):
+            return 0.0
+        flat = [np.broadcast_to(each, values.shape).ravel() for each in points]
+        return min(largest(values.ravel() - values_at(flat, field, t)) for field in self.problem.initial.values())
 
     def _components(self, name: str) -> list[Array]:
         """Those of a vector, without the zeros that pad it to three."""

@@ -15,6 +15,8 @@ from pdelab.external.readers.numbers import decimal_mark, is_doubtful, to_number
 from pdelab.external.readers.sheets import Sheet, read_sheets
 from pdelab.findings import Finding
 
+_NEARLY_A_NUMBER = re.compile(r"[-+.]?\d[\d.,eE+-]*[*†‡a-z]{0,3}")
+
 
 @dataclass
 class UserTable:
@@ -116,6 +118,9 @@ def _fill(table: UserTable, numbers: Sequence[int], rows: Sequence[list[str]], a
             if cells and all(cell.strip(" .") == "" for cell in cells) and "..." in cells:
                 raise InputError("rows are left out here", "Print the whole table", place=f"{table.path}:{number}")
             if not (is_data(cells) or (len(cells) == width and any(to_number(c.strip()) is not None for c in cells))):
+                if len(words := " ".join(cells).split()) == width and all(map(_NEARLY_A_NUMBER.fullmatch, words)):
+                    cure = "Keep to one separator, and remove any marks from the numbers"
+                    raise InputError("this row cannot be read as numbers", cure, place=f"{table.path}:{number}")
                 if [cell.strip() for cell in cells[:width]] != table.names:
                     table.note("this line is not data, and is passed over", line=number)
                 continue

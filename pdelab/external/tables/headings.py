@@ -1,7 +1,7 @@
 """Give each column of a table of results one heading, where the file has fewer, or two rows of them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from pdelab.external.readers.layout import has_content, is_data, split
@@ -11,6 +11,7 @@ from pdelab.external.readers.reading import is_named_like_an_order
 _NO_RATE = re.compile(r"(?i)[-–—*/?.]*|\(-*\)|n/?a|nan|0(\.0*)?")
 _RATE_IN_BRACKETS = re.compile(r"(?<=[\d⁰¹²³⁴-⁹]) *\( *(-?\d+[.,]\d+|[-–—]+) *\)")
 _VARIABLES = re.compile(r'(?i)\s*#?\s*variables\s*=\s*(".*)')
+_COUNT_SIGN = re.compile(r"(?<=\s)# (?=(?i:cells|dofs?|elem|nodes|iter|unknowns))")  # as in "cycle # cells"
 _PLAIN_VALUE = re.compile(r"(?i)err(or)?s?|values?|norm|e")
 
 
@@ -28,7 +29,7 @@ def looks_like_data(line: str) -> bool:
 
 def with_one_heading_each(lines: Sequence[str]) -> list[str]:
     """The same lines, by number. A table whose headings had to be mended has tabs between its cells."""
-    lines = list(lines)
+    lines = [_COUNT_SIGN.sub(" #", line) for line in lines]
     _join_tecplot_variables(lines)
     above: list[int] = []
     rows: list[int] = []
@@ -40,6 +41,17 @@ def with_one_heading_each(lines: Sequence[str]) -> list[str]:
                 _mend(lines, above[-2:], rows)
             above, rows = [*([] if rows else above), k], []
     return lines
+
+
+def turned(lines: Sequence[str], is_size: Callable[[str], bool]) -> list[str]:
+    """The lines of a table that has a column for each grid, with a row for each instead. Any other stays as it is."""
+    for k, line in enumerate(lines):
+        delimiter = next((mark for mark in "\t;|&," if mark in line), " ")
+        first, *rest = [cell.strip() for cell in split([line], delimiter)[0]] or [""]
+        if is_size(first) and len(rest) > 1 and all(to_number(cell) is not None for cell in rest):
+            rows = [row for row in split([*filter(has_content, lines[k:])], delimiter) if len(row) == len(rest) + 1]
+            return [*[""] * k, *("\t".join(cell.strip() for cell in column) for column in zip(*rows, strict=True))]
+    return list(lines)
 
 
 def _join_tecplot_variables(lines: list[str]) -> None:

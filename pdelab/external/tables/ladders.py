@@ -11,7 +11,7 @@ import numpy as np
 from pdelab import limits
 from pdelab.arrays import Array
 from pdelab.errors import InputError
-from pdelab.external.readers.layout import key_of
+from pdelab.external.readers.layout import without_unit
 from pdelab.external.readers.numbers import to_numbers
 from pdelab.external.readers.reading import UserTable, is_named_like_an_order
 from pdelab.external.tables.sections import read_tables
@@ -21,7 +21,13 @@ _COUNTER = re.compile(
     r"(?i)(^|[^a-z])(n_?|num_?)?(cycle|level|lvl|refinement|ref|iter|iteration|it|sweep|step|index|idx|id|no|nr|run"
     r"|case|grid|mesh|table|zone|degree|nnz|proc|core|thread|rank|unnamed)s?([^a-z]|$)|^[#ikl№]$|итерац|уровень"
 )
-_COST = re.compile(r"(?i)time|cpu|wall|elapsed|duration|memory|(^|[^a-z])(sec(ond)?s?|ms|mem|[kmg]b|t)([^a-z]|$)|время")
+_COST = re.compile(
+    r"(n?(run|cpu|wall|clock|elapsed|total|solver?|solution|setup|assembly|comp(ute|utation(al)?)?|exec(ution)?|peak|in"
+    r"|time|duration|cost|mem(ory)?|sec(ond)?s?|m?s|min|[kmg]i?b|время))+"
+)
+_RATE_WORDS = re.compile(
+    r"order|rate|eoc|ratio|slope|порядок|conv(ergence)?|obs(erved)?|est(imated)?|of|red(uction)?|log2"
+)
 
 Converges = Callable[[Array], bool]  # of values from the coarsest grid to the finest
 
@@ -100,11 +106,17 @@ def _is_bookkeeping(table: UserTable, column: int, rungs: list[int], converges: 
     name, values = table.names[column], to_numbers(table.cells[column], table.mark)[rungs]
     if is_named_like_an_order(name):
         has_a_gap = np.count_nonzero(np.nan_to_num(values)) == len(values) - 1
-        is_pressure = re.fullmatch(r"(?i)p\d?", name)
-        return has_a_gap or name.casefold() in ("order", "eoc") or not (is_pressure or converges(values))
+        subject = _letters(_RATE_WORDS.sub("", name.casefold()))
+        is_own = len(subject) < 4 or any(subject in _letters(each) for each in table.names if each != name)
+        may_be_result = re.fullmatch(r"(?i)p\d?", name) or not is_own or converges(values)
+        return has_a_gap or name.casefold() in ("order", "eoc") or not may_be_result
     if re.search(r"(?i)err|norm", name):
         return False
     if _COUNTER.search(name) and not (np.nan_to_num(values) % 1).any():
         return True
-    is_cost = (_COST.search(name) and key_of(name) != "t") or name.casefold().startswith(("time", "t (s", "t [s"))
-    return bool(is_cost) and not converges(values)
+    words = "time" if re.fullmatch(r"t ?[(\[]m?s[)\]]", name) else _letters(re.sub(r"^t_", "", without_unit(name)))
+    return bool(_COST.fullmatch(words)) and words not in ("s", "peak", "total", "min") and not converges(values)
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.casefold())

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import groupby
+from itertools import accumulate, groupby
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +14,7 @@ from pdelab.external.readers.layout import Layout, find_layout, has_content, spl
 from pdelab.external.readers.numbers import to_number
 from pdelab.external.readers.reading import UserTable, table_in
 from pdelab.external.readers.sheets import Sheet, read_sheets
-from pdelab.external.tables.headings import looks_like_data, with_one_heading_each
+from pdelab.external.tables.headings import looks_like_data, turned, with_one_heading_each
 
 _ZONE = re.compile(r"(?i)\s*zone\b(?=\s*$|[\s,]*\w+\s*=)")
 _ZONE_TITLE = re.compile(r"""(?i)\bt\s*=\s*(?:"([^"]*)"|'([^']*)'|([^\s,]+))""")
@@ -45,13 +45,14 @@ def read_tables(path: Path, is_size: IsSize, no_header: Callable[[list[str]], In
         if sum(map(has_content, sheet.lines)) > _MOST_LINES:
             cause = f"the file is too large: past the limit of {limits.RUNS:,} grids"
             raise InputError(cause, "Give a row for each grid", place=str(path))
-        sheet = sheet._replace(lines=with_one_heading_each(sheet.lines))
+        lines = with_one_heading_each(sheet.lines)
+        sheet = sheet._replace(lines=lines if find_layout(lines, is_size) else turned(sheet.lines, is_size))
         found = [each for one in _tables_of(path, sheet, is_size) for each in _by_label(*one, is_size)]
         titled += [(title if len(found) > 1 else sheet.title or title, table) for title, table in found]
     if not titled:
         if not any(line.strip() for sheet in sheets for line in sheet.lines):
             raise InputError("the file is empty", "Give a row for each grid", place=str(path))
-        layouts = (find_layout(with_one_heading_each(sheet.lines), bool) for sheet in sheets)
+        layouts = (find_layout(with_one_heading_each(sheet.lines), str.isalnum) for sheet in sheets)
         raise no_header(next((layout.names for layout in layouts if layout), []))
 
     titles = [title for title, _ in titled]
@@ -120,21 +121,28 @@ def _starts_table(group: Sequence[_Block], block: _Block) -> bool:
 
 
 def _by_label(title: str, table: UserTable, is_size: IsSize) -> list[tuple[str, UserTable]]:
-    """Where sizes repeat, and one column of text tells whole ladders apart."""
+    """Where sizes repeat, and one column tells whole ladders apart. A blank label is that of the row above."""
     keyed = [k for k, name in enumerate(table.names) if is_size(name)]
     sizes = list(zip(*(table.cells[k] for k in keyed), strict=True))
     splits = {}
     for k in range(len(table.names)) if len(set(sizes)) < len(sizes) else ():
-        labels = np.array(table.cells[k])
-        groups = {label: np.flatnonzero(labels == label).tolist() for label in dict.fromkeys(table.cells[k])}
-        is_label = not table.is_numeric(k) or table.names[k].casefold() in ("table", "zone")
-        if is_label and all(label and len({sizes[r] for r in rows}) == len(rows) > 1 for label, rows in groups.items()):
+        prefix = f"{table.names[k]} = " * (table.is_numeric(k) and table.names[k] != "table")
+        filled: Iterator[str] = accumulate(table.cells[k], lambda above, cell: cell or above)
+        labels = [prefix * bool(cell) + cell for cell in filled]
+        groups = {label: np.flatnonzero(np.array(labels) == label).tolist() for label in dict.fromkeys(labels)}
+        if k not in keyed and all(
+            label and len({sizes[r] for r in rows}) == len(rows) > 1 for label, rows in groups.items()
+        ):
             splits[k] = groups
     if len({str(list(groups.values())) for groups in splits.values()}) != 1:
         return [(title, table)]
 
     def part(rows: Sequence[int]) -> UserTable:
         cells: list[Sequence[str]] = [[column[row] for row in rows] for column in table.cells]
-        return replace(table, cells=cells, lines=[table.lines[row] for row in rows], notes=list(table.notes))
+        names, lines = (
+            ["" if k in splits else name for k, name in enumerate(table.names)],
+            [table.lines[r] for r in rows],
+        )
+        return replace(table, names=names, cells=cells, lines=lines, notes=list(table.notes))
 
     return [(label, part(rows)) for label, rows in next(iter(splits.values())).items()]

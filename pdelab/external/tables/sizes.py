@@ -1,6 +1,7 @@
 """Which column of a user's table gives the size of each grid."""
 
 import math
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -197,6 +198,9 @@ def _measure(table: UserTable, size: _Candidate, options: SizeOptions) -> Measur
         return Measure.LENGTH
     if not options.column:
         raise table.fault(f"the size is ambiguous: {size.name} could be a length or a count", "Add --length or --count")
+    if (np.diff(np.sort(size.values)) == 1).all() and re.search(r"(?i)lev|lvl|ref|cycle", size.name):
+        cause = f"{size.name} looks like a level of refinement, and is taken as a count of intervals"
+        table.notes.append(warning("level", cause, "If each level halves h, add a column h"))
     table.note(f"{size.name} is taken as a count, with h its inverse", "If it is a length, add --length")
     return Measure.COUNT
 
@@ -210,6 +214,8 @@ def _dimension(table: UserTable, size: _Candidate, others: list[_Candidate], opt
         return 1
     if options.dim:
         return options.dim
+    if len(powers := {cell.partition("^")[2] for cell in table.cells[size.column]}) == 1 and powers <= {"2", "3"}:
+        return int(powers.pop())  # as in 32^2
     if size.measure is Measure.TOTAL and (not options.column or key_of(size.name) == "cells"):
         raise table.fault(f"a count of {size.name} gives h only with the dimension", "Add --dim 1, 2 or 3")
     if size.measure is Measure.TOTAL:
