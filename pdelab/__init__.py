@@ -9,9 +9,9 @@ from pdelab.errors import InputError
 from pdelab.version import __version__
 
 if TYPE_CHECKING:
-    from pdelab.api import ExpectationError, Fields, fields, run, verify
+    from pdelab.api import ExpectationError, Fields, analyze, fields, run, verify
 
-__all__ = ["ExpectationError", "Fields", "InputError", "__version__", "fields", "run", "verify"]
+__all__ = ["ExpectationError", "Fields", "InputError", "__version__", "analyze", "fields", "run", "verify"]
 
 
 def __getattr__(name: str) -> Any:

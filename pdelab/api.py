@@ -16,10 +16,10 @@ from pdelab.execution.perform import solve
 from pdelab.external.readers.delivery import Choices
 from pdelab.external.verify import verification
 from pdelab.planning.plan import plan
-from pdelab.planning.run import system_for
 from pdelab.results.folder import save
 from pdelab.results.outcome import Outcome
 from pdelab.session import Session
+from pdelab.textbook.analysis import analyse
 
 Folder = str | PathLike[str] | None
 
@@ -60,7 +60,7 @@ def run(
 def fields(config: Source, row: int = -1, *, set: Mapping[str, Any] | None = None) -> Fields:
     """Compute the run in one row of a study's table, and return its whole solution."""
     chosen = plan(_load(config, set)).runs[row]
-    system = system_for(chosen.problem, chosen.grid)
+    system = chosen.system
     solution = solve(chosen, system)
     unknown, values = next(iter(solution.fields.items()))
     exact = np.broadcast_to(solution.exact[unknown], values.shape).copy() if solution.exact else None
@@ -92,12 +92,25 @@ def verify(
     return _frame(outcome, check)
 
 
+def analyze(config: Source, *, set: Mapping[str, Any] | None = None, out: Folder = None) -> pd.DataFrame:
+    """Derive the orders and the stability limit of each scheme of a config, and return its analysis.csv.
+
+    `attrs["formulas"]` has a mapping for each row, from a label such as "Truncation error" to its text.
+    """
+    outcome, analyses = analyse(_load(config, set))
+    if out:
+        save(Path(out), outcome, {}, outcome.findings.append)
+    frame = _frame(outcome, check=False)
+    frame.attrs["formulas"] = [each.by_label for each in analyses]
+    return frame
+
+
 def _load(config: Source, overrides: Mapping[str, Any] | None) -> Config:
     return load(config, [(key, from_python(value, f"--set {key}")) for key, value in (overrides or {}).items()])
 
 
 def _frame(outcome: Outcome, check: bool) -> pd.DataFrame:
-    table = outcome.tables["errors.csv"]
+    table = outcome.tables.get("analysis.csv") or outcome.tables["errors.csv"]
     rows = [{name: cell for name, cell in row.items() if cell is not None} for row in table.rows]
     frame = pd.DataFrame(rows, columns=table.columns)
     for name in ("gci", "differences"):

@@ -11,7 +11,11 @@ DERIVATIVE_ORDER = 12
 EXPONENT = 1_000
 SERIES_TERMS = 100_000
 PARAMETERS = 1_000
+STENCIL_REACH = 8
+STENCIL_LEVELS = 8
+STENCIL_VALUES = 200
 RUNS = 100_000
+ANALYSES = 100
 TIME_STEPS = 100_000_000
 TABLE_BYTES = 500_000_000
 
@@ -27,7 +31,11 @@ DESCRIPTIONS = {
     "A numeric exponent": EXPONENT,
     "Terms of a series, nested sums multiplied": SERIES_TERMS,
     "Parameters": PARAMETERS,
+    "Points that a stencil reaches along an axis, either way": STENCIL_REACH,
+    "Levels of time in a stencil": STENCIL_LEVELS,
+    "Values of the unknown in a stencil": STENCIL_VALUES,
     "Runs in a study": RUNS,
+    "Schemes to analyse, times the combinations of a sweep": ANALYSES,
     "Time steps in a run": TIME_STEPS,
     "Bytes in a table given to `verify`, `order` or `gci`": TABLE_BYTES,
 }

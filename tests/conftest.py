@@ -39,7 +39,7 @@ def cli(tmp_path, monkeypatch, capsys):
             text = json.dumps(arguments[0]) if isinstance(arguments[0], dict) else arguments[0]
             Path("study.yaml").write_bytes(text.encode() if isinstance(text, str) else text)
             arguments[0] = "study.yaml"
-        writes = command in ("run", "sweep", "verify", "order", "gci")
+        writes = command in ("run", "sweep", "analyze", "verify", "order", "gci")
         code = main([command, *map(str, arguments), *["--out", out] * writes])
         return Result(code, *capsys.readouterr(), tmp_path / out)
 

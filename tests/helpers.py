@@ -28,3 +28,15 @@ def system_of(config):
 def posed(statement, params=None):
     """The problem of a config, which no scheme has to be able to solve."""
     return pose(read_statement(load({"problem": statement, "params": params or {}}).settings))
+
+
+# Lax–Wendroff with the minmod limiter, for u_t + u_x = 0.
+MINMOD = {
+    "stencil": "u[j,n+1] = u[j,n] - nu*behind - nu*(1 - nu)/2*(slope[j] - slope[j-1])",
+    "let": {
+        "nu": "tau/h",
+        "ahead": "u[j+1,n] - u[j,n]",
+        "behind": "u[j,n] - u[j-1,n]",
+        "slope": "max(0, min(ahead, behind)) + min(0, max(ahead, behind))",
+    },
+}

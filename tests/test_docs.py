@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import shlex
 
 import pytest
 from helpers import ROOT, poisson
@@ -19,15 +20,20 @@ def test_generated_page_is_current(name):
     assert (ROOT / "docs" / name).read_text(encoding="utf-8") == PAGES[name](), "run `make docs`"
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
-def test_each_config_prints_the_output_shown_below_it(cli, page):
-    text = (ROOT / page).read_text(encoding="utf-8")
-    examples = re.findall(r"```yaml\n([^`]*)```\s*```text\n([^`]*)```", text)
-    assert examples
-    for config, shown in examples:
-        result = cli("run", config)
-        expected = shown.split("\n", 1)[1].strip()
-        assert expected and expected in result.out + result.err
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/your-own-scheme.md", "docs/stencils.md"])
+def test_each_command_prints_what_is_shown_for_the_config_above_it(cli, page):
+    blocks, config, count = re.findall(r"```(yaml|text)\n([^`]*)```", (ROOT / page).read_text(encoding="utf-8")), "", 0
+    for kind, text in blocks:
+        line, _, shown = text.partition("\n")
+        if kind == "yaml":
+            config = text
+        elif line.startswith("$ pdelab") and "study.yaml" in line:
+            _, _, command, _, *options = shlex.split(line)
+            result, count = cli(command, config, *options), count + 1
+            assert shown.strip()
+            for part in shown.strip().split("\n\n"):
+                assert part in result.out + result.err
+    assert count
 
 
 def test_links_lead_somewhere():

@@ -1,6 +1,7 @@
 """pdelab list, init and schema."""
 
 import json
+import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -16,6 +17,7 @@ def list_everything() -> None:
     from pdelab.config.presets import presets
     from pdelab.output.views import Column, View
     from pdelab.schemes.registry import STEADY, TRANSIENT
+    from pdelab.stencils.catalogue import catalogue
 
     sections = {
         "Study": {name: load(path).settings.text("title") or "" for name, path in shipped().items()},
@@ -23,11 +25,16 @@ def list_everything() -> None:
         "Steady scheme": {name: scheme.summary for name, scheme in STEADY.items()},
         "Transient scheme": {name: scheme.summary for name, scheme in TRANSIENT.items()},
     }
+    sections["Stencil"] = {name: f"{each.summary}, for {each.equation}" for name, each in catalogue().items()}
     for heading, entries in sections.items():
         write(
             render(View("", [Column(heading, list(entries), True)], [[Column("", list(entries.values()), True)]]))
             + "\n"
         )
+    for name, entry in catalogue().items():
+        lets = "".join(f", with {key} = {formula}" for key, formula in entry.let.items())
+        for stencil in entry.stencils:
+            write(textwrap.fill(f"{name}: {stencil}{lets}", 80, subsequent_indent="    ", break_on_hyphens=False))
 
 
 def init(

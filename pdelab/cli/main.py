@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from pdelab.cli import catalogue, folders, solvers, studies
+from pdelab.cli import analysis, catalogue, folders, solvers, studies
 from pdelab.errors import InputError, SolverError
 from pdelab.output.terminal import prepare_streams, tell, write
 from pdelab.version import __version__
@@ -22,6 +22,8 @@ app = typer.Typer(
 )
 app.command()(studies.run)
 app.command()(studies.sweep)
+app.command()(analysis.analyze)
+app.command("analyse", hidden=True)(analysis.analyze)
 app.command("list")(catalogue.list_everything)
 app.command()(catalogue.init)
 app.command()(catalogue.schema)

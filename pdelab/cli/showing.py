@@ -58,7 +58,7 @@ def show_plan(config: Config, session: Session, repeats: int = 1) -> int:
         session.watcher.say(finding)
     store = Store(session.out) if session.out and not session.fresh and repeats == 1 else None
     rows: list[Row] = [
-        {**ladder.labels, "scheme": run.scheme, **grid_columns(run.problem, run.grid), "steps": run.steps}
+        {**ladder.labels, "scheme": run.scheme, **grid_columns(run), "steps": run.steps}
         | {"memory": _in_units(run.memory), "stored": "yes" if store and store.load(key_of(run)) else None}
         for ladder in study.ladders
         for run in ladder.runs

@@ -87,7 +87,21 @@ KEYS: dict[str, Key] = {
     "time.steps": Key("formulas", f"The number of steps: {_PER_RUNG}.", "τ ∝ h, or h² at first order"),
     "time.tau": Key("formulas", f"In place of `steps`, the largest step: {_PER_RUNG}."),
     "time.courant": Key("formulas", f"In place of `steps`, the largest Courant number: {_PER_RUNG}."),
-    "scheme.name": Key("word", "The scheme; `scheme: NAME` is short for this.", "the fastest that fits", tuple(NAMES)),
+    "scheme.name": Key(
+        "word",
+        "The scheme; `scheme: NAME` is short for this. Beside `stencil` it is any label.",
+        "the fastest that fits",
+        tuple(NAMES),
+    ),
+    "scheme.stencil": Key("formula", "A scheme of your own, such as `u[j,n+1] = u[j,n] - nu*(u[j,n] - u[j-1,n])`."),
+    "scheme.let.*": Key("formula", "An abbreviation in the stencil, such as `nu: a*tau/h`."),
+    **{
+        f"scheme.sides.{side}": Key(
+            "equations", f"The stencil's equation on the {side} side, or a list of them from the side inwards."
+        )
+        for pair in SIDES
+        for side in pair
+    },
     "scheme.tau": Key("formula", "The pseudo-time step, as a formula in `n` and `h`.", "optimal", ("optimal",)),
     "scheme.omega": Key("formula", "The relaxation factor.", "`optimal` for `sor`, 1 for `jacobi`", ("optimal",)),
     "scheme.theta": Key("formula", "The weight of the new time, from 0 to 1.", "1/2 for `theta`, else 1"),

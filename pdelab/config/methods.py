@@ -1,5 +1,6 @@
 """The schemes that one combination of settings names, and their options on each grid."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,8 +11,13 @@ from pdelab.config.sweeps import refuse_glued
 from pdelab.errors import Faults, InputError
 from pdelab.formulas.formula import evaluate
 from pdelab.problems.problem import Problem
+from pdelab.problems.rates import time_order
 from pdelab.schemes.options import Options
 from pdelab.schemes.registry import Scheme, schemes_for
+from pdelab.stencils.catalogue import catalogue
+from pdelab.stencils.text import StencilText
+
+_TYPED = "typed"  # the label of a stencil that has no name
 
 
 def each_scheme(settings: Settings) -> list[Settings]:
@@ -21,13 +27,41 @@ def each_scheme(settings: Settings) -> list[Settings]:
     shared = {key: node for key, node in settings.entries.items() if key != "scheme"}
     items = settings.entries["scheme"].items
     for item in items if any("name" in item.mapping for item in items) and "scheme.name" not in shared else []:
-        if "name" not in item.mapping:
+        if "name" not in item.mapping and "stencil" not in item.mapping:
             cure = "Give it one; an option of the entry above takes no dash of its own"
             raise InputError("this entry has no name", cure, key="scheme", place=item.place)
-    return [
-        Settings(settings.name, {f"scheme.{name}": node for name, node in item.mapping.items()} | shared)
-        for item in items
-    ]
+    singles = [Settings(settings.name, dict(_entries(item, "scheme")) | shared) for item in items]
+    unnamed = [each for each in singles if "scheme.stencil" in each.entries and "scheme.name" not in each.entries]
+    for k, each in enumerate(unnamed if len(unnamed) > 1 else (), 1):
+        each.entries["scheme.name"] = Node(f"{_TYPED} {k}", each.place("scheme"))
+    return singles
+
+
+def _entries(item: Node, path: str) -> Iterator[tuple[str, Node]]:
+    for name, node in item.mapping.items():
+        key = f"{path}.{name}"
+        yield from _entries(node, key) if key in ("scheme.let", "scheme.sides") else [(key, node)]
+
+
+def read_stencil(settings: Settings, problem: Problem) -> tuple[str, StencilText] | None:
+    """The stencil that the config types or names, with its label; None for any other scheme."""
+    name, formula = settings.text("scheme.name"), settings.text("scheme.stencil")
+    lets = tuple((key, node.text) for key, node in settings.section("scheme.let").items())
+    sides = tuple((key, each.text) for key, node in settings.section("scheme.sides").items() for each in node.items)
+    if formula is not None:
+        return name or _TYPED, StencilText(formula, "", lets, sides)
+
+    # leapfrog is a stencil for transport, and a built-in scheme for waves.
+    entry = catalogue().get(name or "")
+    if entry and (name not in schemes_for(problem.transient) or not _is_wave(problem)):
+        return entry.name, StencilText("", entry.name, lets, sides)
+    for key in ["scheme.let"] * bool(lets) + ["scheme.sides"] * bool(sides):
+        raise InputError("this is for a stencil", "Give scheme.stencil too, or remove it", key=key)
+    return None
+
+
+def _is_wave(problem: Problem) -> bool:
+    return time_order([each.left for each in problem.equations]) > 1
 
 
 def named_scheme(settings: Settings, problem: Problem) -> Scheme | None:
@@ -50,7 +84,7 @@ def read_options(
                 values[option] = tuple((unknown, each.text) for unknown, each in node.mapping.items())
             elif option in scheme.options:
                 values[option.replace("-", "_")] = _option(option, node.text, names)
-            elif option != "name":
+            elif option.partition(".")[0] not in ("name", "stencil", "let", "sides"):
                 raise _unusable(option, scheme, problem)
     faults.raise_any()
     return replace(base, **values)

@@ -53,10 +53,13 @@ def _section(path: str) -> Schema:
     properties = {name: _section(f"{path}.{name}".lstrip(".")) for name in children(path)}
     mapping = {"type": "object", "properties": properties, "additionalProperties": False}
     if path == "problem":
-        return {"anyOf": [{"enum": list(presets())}, mapping | {"required": ["domain", "equation", "boundary"]}]}
+        return {"anyOf": [{"enum": list(presets())}, mapping | {"required": ["domain", "equation"]}]}
     if path == "problem.boundary":
         return {"anyOf": [properties["all"], mapping]}
-    return _one_or_more({"anyOf": [properties["name"], mapping]}) if path == "scheme" else mapping
+    if path != "scheme":
+        return mapping
+    typed = mapping | {"properties": properties | {"name": _FORMULA}, "required": ["stencil"]}
+    return _one_or_more({"anyOf": [properties["name"], mapping, typed]})
 
 
 def schema() -> Schema:

@@ -80,6 +80,8 @@ class Settings:
                 if path == "scheme" and len(node.separated()) > 1:
                     return self.assign(path, replace(node, value=node.separated()), faults)
                 self.assign(f"{path}.{_SHORT_FOR[path]}", node, faults)
+            elif path == "scheme.name" and "scheme.stencil" in self.entries:
+                self.entries[path] = replace(node, value=node.text)
             elif path == "problem" and isinstance(node.value, str):
                 self.entries[path] = node
             elif path in KEYS or not children(path):
@@ -92,7 +94,10 @@ class Settings:
         seen: dict[str, Node] = {}
         if path == "params" and len(node.mapping) > limits.PARAMETERS:
             raise node.fault(f"too many params: past the limit of {limits.PARAMETERS:,}")
-        for name, child in node.mapping.items():
+        # A stencil comes first, since it frees the name beside it.
+        for name, child in sorted(
+            node.mapping.items(), key=lambda item: path != "scheme" or folded(item[0]) != "stencil"
+        ):
             with faults.caught():
                 key = child_key(path, name, child)
                 if key in seen:
@@ -105,7 +110,15 @@ class Settings:
         if node.value is None or isinstance(node.value, list):
             raise node.fault("an entry is not a scheme", "Give a name, or a mapping with name and options")
         alone.assign("scheme", node, faults)
-        return replace(node, value=alone.section("scheme"))
+        entry: dict[str, Node] = {}
+        for key, each in alone.section("scheme").items():
+            section, _, name = key.partition(".")
+            entry[section] = (
+                Node({**entry[section].mapping, name: each} if section in entry else {name: each}, each.place)
+                if name
+                else each
+            )
+        return replace(node, value=entry)
 
     def plain(self) -> dict[str, Any]:
         """The config that these settings stand for."""
@@ -184,6 +197,7 @@ _OWN_NAMES = {
     "probes": lambda name, node: name,
     "problem.domain": _coordinate_name,
     "grid.stretch": _coordinate_name,
+    "scheme.let": formula_name,
 }
 
 
@@ -200,6 +214,8 @@ def _checked(path: str, node: Node) -> Node:
         aliases = ALIASES if path == "scheme.name" else {}
         word = match(str(text), [*key.words, *aliases])
         if word is None and key.kind == "word":
+            if path == "scheme.name" and "[" in node.text:
+                raise node.fault("this is a stencil, and no name", "Write it under scheme.stencil")
             close = nearest(node.text, aliases) if not nearest(node.text, key.words) else None
             raise node.fault(
                 f"unknown word '{node.text[:60]}'", suggest(aliases[close] if close else node.text, key.words)

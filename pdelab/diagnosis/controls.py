@@ -33,4 +33,4 @@ class Controls:
 
 
 def _seconds(run: Run) -> float:
-    return run.seconds * (1 if run.problem.is_diffusion else _GENERAL_SLOWDOWN)
+    return run.seconds * (1 if run.stencil or run.problem.is_diffusion else _GENERAL_SLOWDOWN)

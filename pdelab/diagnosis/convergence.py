@@ -162,6 +162,8 @@ class ConvergenceEvidence:
 
     def solved_in_full(self, n: Sequence[int], changes: Mapping[str, Any] | None = None) -> Run | None:
         """The steady problem on this grid, by the fastest scheme. None if that is of another order in space."""
+        if self.run.stencil:
+            return self.variant(n, changes or {})
         run = self.variant(n, {"scheme": None, **(changes or {})})
         if run and not self.problem.is_diffusion:  # the start may pick one of several solutions
             run = replace(run, options=replace(run.options, start=self.run.options.start))

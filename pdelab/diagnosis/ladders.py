@@ -5,12 +5,14 @@ from dataclasses import replace
 
 from pdelab.diagnosis import (
     branches,
+    carried,
     coarseness,
     fronts,
     jumps,
     point_sources,
     singularities,
     space_causes,
+    stencils,
     time_causes,
 )
 from pdelab.diagnosis.convergence import ConvergenceEvidence
@@ -33,6 +35,9 @@ _OVERRIDING = (time_causes.ringing, point_sources.unbounded, branches.another_so
 _CAUSES = (
     time_causes.decayed,
     space_causes.uneven_refinement,
+    stencils.side_equation,
+    stencils.switches,
+    carried.rough_start,
     time_causes.masked_on_one_grid,
     time_causes.fixed_step,
     time_causes.masked_time_error,
@@ -130,8 +135,9 @@ def _imbalance(convergence: ConvergenceEvidence) -> Finding | None:
 
 def _needs_explaining(convergence: ConvergenceEvidence) -> bool:
     """Whether the order is off, and no other warning accounts for it."""
-    has_order = convergence.ladder.limits and convergence.orders and convergence.orders[-1] is not None
-    if not has_order or convergence.agrees:
+    is_predicted = any(limit.order > 0 for limit in convergence.ladder.limits)
+    has_order = convergence.orders and convergence.orders[-1] is not None
+    if not (is_predicted and has_order) or convergence.agrees:
         return False
 
     bad_input = any(finding.level == "warning" for finding in convergence.ladder.input_warnings)

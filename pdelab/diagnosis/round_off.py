@@ -1,5 +1,7 @@
 """What round-off does to a result."""
 
+import math
+
 from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.runs import is_spoilt
 from pdelab.findings import Finding, note, warning
@@ -27,7 +29,10 @@ def about_round_off(convergence: ConvergenceEvidence) -> Finding | None:
     modest = _MODEST_GRID ** (2 / coarsest.method.space_order)  # where this scheme's error is as large
     if all(noisy) and max(coarsest.grid.n) <= modest:
         cause = "the errors are only round-off, so there is no order: the scheme is exact on this solution"
-        return note("exact", cause, "To see an order, choose one that is not a low polynomial", "problem")
+        cure = "To see an order, choose one that is not a low polynomial"
+        if (courant := number(convergence.row, "courant")) and math.isclose(courant, round(courant)):
+            cure += f", or another Courant number than {courant:g}"
+        return note("exact", cause, cure, "problem")
 
     cause = f"at n = {convergence.run.grid.n[0]} the error is within what round-off may leave, and so gives no order"
     return warning("round-off", cause, "Use coarser grids, or a solution with larger derivatives", "grid.n")

@@ -135,11 +135,15 @@ def _stopped_short(run: Run, record: Record) -> Finding:
 
 def _unstable(run: Run, record: Record) -> Finding:
     tau, courant = number(record.row, "tau") or math.nan, number(record.row, "courant")
-    if limit := record.evidence.stable_tau:
+    if limit := (record.evidence.stable_tau or 0) * (1 + 1e-10):  # so that a limit of exactly 1 is not cut to 0.9999
         fewest_steps = math.ceil((run.problem.end - run.problem.start) / limit)
         cause = f"τ = {tau:.4g} is past the largest stable step, {_rounded_down(limit)}"
         cause += f" (a Courant number of {_rounded_down(courant * limit / tau)})" if courant else ""
-        cure, key = f"Take at least {fewest_steps} steps there, or a scheme with θ ≥ 1/2", "time"
+        cure, key = f"Take at least {fewest_steps} steps there", "time"
+        if not run.stencil:
+            cure += ", or scheme: newmark" if run.scheme == "leapfrog" else ", or a scheme with θ ≥ 1/2"
+    elif run.stencil:
+        cause, cure, key = "some waves grow at this τ and at any shorter one", "See `pdelab analyze`", "scheme"
     else:
         cause, cure, key = "waves that nothing damps grow at any τ", "Use scheme: rk4, or one with θ ≥ 1/2", "scheme"
     return warning("unstable", f"the step is unstable: {_at(run)}, {cause}", cure, key)
@@ -154,7 +158,10 @@ def _rounded_down(value: float) -> str:
 def _broke_down(run: Run, record: Record) -> Finding:
     """A linear problem can only overflow. Any other may also leave a formula's domain, or defeat Newton's method."""
     structure = general_form(run.problem)
-    if record.evidence.breakdown and structure and (structure.has_constraints or not structure.is_linear):
+    is_linear = (stencil := run.difference_scheme) and stencil.is_linear
+    if not stencil:
+        is_linear = not structure or (structure.is_linear and not structure.has_constraints)
+    if record.evidence.breakdown and not is_linear:
         cause = f"the run {_at(run)} breaks down: {record.evidence.breakdown}"
         cure = "Take smaller steps; if it stops at the same time, the solution may cease to exist there, so end earlier"
         return warning("breakdown", cause, cure, "time")

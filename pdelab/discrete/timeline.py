@@ -19,7 +19,7 @@ class Timeline:
     """
 
     def __init__(self, start: float = 0.0, end: float = 1.0, steps: int = 1, fields: Sequence[Field] = ()) -> None:
-        self._start, self._tau, self._slack = start, (end - start) / steps, resolution(start, end)
+        self._start, self.tau, self._slack = start, (end - start) / steps, resolution(start, end)
         self._switches = {field: times for field in fields if len(times := switches(field, "t", start, end))}
 
     @property
@@ -40,7 +40,7 @@ class Timeline:
 
         @lru_cache(maxsize=1)
         def mean_over(step: int) -> Array | None:
-            begin, end = self._start + step * self._tau, self._start + (step + 1) * self._tau
+            begin, end = self._start + step * self.tau, self._start + (step + 1) * self.tau
             inside = _between(self._switches[field], begin + self._slack, end - self._slack)
             if not len(inside):
                 return None
@@ -50,8 +50,8 @@ class Timeline:
             return sum(parts, np.zeros(())) / (2 * (end - begin))
 
         def at(t: float) -> Array:
-            step, into = divmod(t - self._start, self._tau)
-            found = mean_over(int(step)) if self._slack < into < self._tau - self._slack else None
+            step, into = divmod(t - self._start, self.tau)
+            found = mean_over(int(step)) if self._slack < into < self.tau - self._slack else None
             return values(t) if found is None else found
 
         return at

@@ -9,10 +9,11 @@ import numpy as np
 from pdelab.arrays import Array, largest
 from pdelab.config.statements import Probes
 from pdelab.discrete.conditioning import laplacian_condition, round_off
-from pdelab.discrete.discretisation import Discretisation, count_unknowns
+from pdelab.discrete.discretisation import Discretisation
 from pdelab.discrete.general.system import DifferenceSystem
-from pdelab.discrete.grid import Grid, GridSpec, spacing
+from pdelab.discrete.grid import Grid, spacing
 from pdelab.discrete.system import System
+from pdelab.discrete.typed.system import StencilSystem
 from pdelab.errors import InputError
 from pdelab.evidence import Evidence
 from pdelab.execution.distance import comparable_samples
@@ -27,12 +28,13 @@ from pdelab.measures.probe_reading import FormulaReader
 from pdelab.measures.probe_values import ProbeReader
 from pdelab.measures.thresholds import CENTRAL_PECLET_LIMIT
 from pdelab.measures.wiggles import largest_wiggle, steepest_step
-from pdelab.planning.run import Run, system_for
+from pdelab.planning.run import Run
 from pdelab.problems.problem import Problem
 from pdelab.schemes.base import Progress, SteadyScheme, TimeScheme
 from pdelab.schemes.linear.steady import solve_steady
 from pdelab.schemes.solution import Solution
 from pdelab.schemes.time.marching import Observer, solve_transient
+from pdelab.schemes.typed.stepping import solve_stencil
 
 _LEFT_BY_AUTO_TOL = 1e-10  # of the solution: what `tol: auto` may leave when there is no exact solution
 _NEARLY_EXACT = 1e-9  # of the solution: an error so small may be round-off that ill conditioning has magnified
@@ -43,9 +45,9 @@ def size_columns(problem: Problem, n: tuple[int, ...]) -> Row:
     return {"n": n[0], **dict(zip(("nx", "ny", "nz"), n, strict=False)), "h": spacing(problem, n)}
 
 
-def grid_columns(problem: Problem, grid: GridSpec) -> Row:
-    """The cells that describe a grid, with its count of unknown values."""
-    return {**size_columns(problem, grid.n), "unknowns": count_unknowns(problem, grid)}
+def grid_columns(run: Run) -> Row:
+    """The cells that describe a run's grid, with its count of unknown values."""
+    return {**size_columns(run.problem, run.grid.n), "unknowns": run.unknowns}
 
 
 def solve(
@@ -55,6 +57,8 @@ def solve(
     scheme, kernels = run.method, choice.kernels(run.compiled)
     if isinstance(scheme, SteadyScheme):
         return solve_steady(system, scheme, run.options, kernels, progress)
+    if isinstance(system, StencilSystem):
+        return solve_stencil(system, run.steps or 1, kernels, observe, progress)
     return solve_transient(system, scheme, run.options, run.steps or 1, kernels, observe, progress)
 
 
@@ -74,18 +78,15 @@ def perform(run: Run, progress: Progress | None = None) -> Record:
 
 def failed(run: Run, reason: str) -> Record:
     """The record of a run that could not be finished."""
-    return Record(
-        {"scheme": run.scheme, **grid_columns(run.problem, run.grid), "status": "error"},
-        evidence=Evidence(failure=reason),
-    )
+    return Record({"scheme": run.scheme, **grid_columns(run), "status": "error"}, evidence=Evidence(failure=reason))
 
 
 def _measure(run: Run, progress: Progress | None) -> Record:
-    problem, system = run.problem, system_for(run.problem, run.grid)
+    problem, system = run.problem, run.system
     animation = Animation(problem, system.grid)
 
     solution = solve(run, system, progress, animation.add)
-    row: Row = {"scheme": run.scheme, **grid_columns(problem, run.grid), **solution.columns}
+    row: Row = {"scheme": run.scheme, **grid_columns(run), **solution.columns}
     record = Record(row, solve_seconds=solution.seconds, evidence=solution.evidence)
     record.evidence.peclet = system.peclet
     record.evidence.lacked_numba = run.compiled and choice.kernels(True).is_plain
@@ -128,7 +129,7 @@ def _add_steepness(record: Record, system: DifferenceSystem, fields: Mapping[str
     """Put each unknown's steepest step in the evidence, and the Péclet number that the solution itself has."""
     problem, grid = system.problem, system.grid
     record.evidence.steepest = {unknown: steepest_step(values, grid.points) for unknown, values in fields.items()}
-    if not (system.is_linear or problem.exact):
+    if not (system.is_linear or problem.exact or isinstance(system, StencilSystem)):
         # Beforehand a steady state is only a guess, but an initial state is part of the run.
         record.evidence.peclet = max(peclet_of(problem, grid, fields), system.peclet if problem.transient else 0.0)
 

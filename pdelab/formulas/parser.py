@@ -21,7 +21,7 @@ _COMPARISONS = {"<": Less, ">": Less, "<=": AtMost, ">=": AtMost, "==": Equal, "
 
 def parse(text: str, scope: Scope, may_be_vector: bool = False) -> Expr:
     """The expression that a formula stands for."""
-    parser = _Parser(text, scope)
+    parser = Parser(text, scope)
     expr = parser.finish(parser.expression())
     return expr if may_be_vector else vectors.scalar(expr)
 
@@ -34,17 +34,12 @@ def parse_equation(text: str, scope: Scope) -> Expr:
 
 def parse_sides(text: str, scope: Scope) -> tuple[Expr, Expr]:
     """The two sides of an equation."""
-    parser = _Parser(text, scope)
-    left = parser.terms()
-    if not parser.accept("=", "=="):
-        raise parser.unexpected("'='")
-    right = parser.finish(parser.terms())
-    return vectors.scalar(building.as_number(left)), vectors.scalar(right)
+    return Parser(text, scope).sides()
 
 
 def parse_terms(text: str, scope: Scope) -> list[tuple[str, Expr]]:
     """Each term of an equation as it was typed, and what it adds to the left side minus the right."""
-    parser, terms = _Parser(text, scope), []
+    parser, terms = Parser(text, scope), []
     for side in 1, -1:
         sign: str | None = "+"
         while sign:
@@ -56,8 +51,15 @@ def parse_terms(text: str, scope: Scope) -> list[tuple[str, Expr]]:
     return terms
 
 
-class _Parser(Cursor):
+class Parser(Cursor):
     """One method for each level of precedence, the loosest first."""
+
+    def sides(self) -> tuple[Expr, Expr]:
+        left = self.terms()
+        if not self.accept("=", "=="):
+            raise self.unexpected("'='")
+        right = self.finish(self.terms())
+        return vectors.scalar(building.as_number(left)), vectors.scalar(right)
 
     def finish(self, expr: Expr) -> Expr:
         if self.peek().kind != "end":

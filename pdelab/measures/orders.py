@@ -55,6 +55,15 @@ def _is_carried_without_diffusion(problem: Problem) -> bool:
     return any(speed.any() and not diffusivity.any() for speed, diffusivity in pairs)
 
 
+def step_power(problem: Problem, grids: Sequence[GridSpec], taus: Sequence[float]) -> float | None:
+    """The p in τ ∝ h^p, between the last two rungs; None if h does not change."""
+    power = observed_order([spacing(problem, grid.n) for grid in grids[-2:]], taus[-2:]) if len(grids) > 1 else None
+    if power is None:
+        return None
+    nearest_half = round(power * 2) / 2
+    return nearest_half if abs(power - nearest_half) < _NEAR_HALF else round(power, 2)
+
+
 def step_limit(
     problem: Problem, grids: Sequence[GridSpec], taus: Sequence[float], order: int, key: str, wanted: int
 ) -> Limit | None:
@@ -62,14 +71,8 @@ def step_limit(
 
     The cure says how to reach the order `wanted`.
     """
-    if len(grids) < 2:
+    if (power := step_power(problem, grids, taus)) is None:
         return None
-    power = observed_order([spacing(problem, grid.n) for grid in grids[-2:]], taus[-2:])
-    if power is None:
-        return None
-    nearest_half = round(power * 2) / 2
-    power = nearest_half if abs(power - nearest_half) < _NEAR_HALF else round(power, 2)
-
     follows = "τ ∝ h" + f"^{power:g}" * (power != 1) if power > 0 else "τ does not shrink with h"
     needed = {1.0: "h", 2.0: "h²"}.get(max(1, wanted / order), f"h^({wanted}/{order})" if order > 1 else f"h^{wanted}")
     cure = f"For order {wanted} take τ ∝ {needed}"

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 from pdelab.measures.columns import Cell, Row, is_error
 
-_DIGITS = {"h": 4, "tau": 4, "courant": 4, "seconds": 4, "omega": 6}  # significant ones, by column
+_DIGITS = {"h": 4, "tau": 4, "courant": 4, "courant_limit": 4, "seconds": 4, "omega": 6}  # significant ones, by column
+_PREDICTED_ORDERS = ("order_theory", "order_time", "order_space")
 _USUAL_DIGITS = 8  # enough to watch a probe converge
 
 
@@ -13,7 +14,7 @@ def shown(column: str, cell: Cell) -> str:
     """A cell as text, with the digits that suit its column."""
     if cell is None or isinstance(cell, str):
         return cell or ""
-    if column.startswith("order") and column != "order_theory":
+    if column.startswith("order") and column not in _PREDICTED_ORDERS:
         return f"{round(cell, 2) + 0.0:.2f}"  # never −0.00
     if isinstance(cell, int):
         return str(cell)

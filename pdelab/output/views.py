@@ -52,19 +52,25 @@ def views(outcome: Outcome, summarise: bool = True) -> Iterator[View]:
             yield plain_view(table, caption)
 
 
-_CAPTIONS = {"optimum.csv": "The fewest iterations", "orders.csv": "", "gci.csv": "Richardson extrapolation"}
+_CAPTIONS = {
+    "optimum.csv": "The fewest iterations",
+    "orders.csv": "",
+    "gci.csv": "Richardson extrapolation",
+    "analysis.csv": "",
+}
 
 
 def plain_view(table: Table, caption: str = "") -> View:
     """The columns up to the size name the rows, and an order stays beside its error."""
     names = table.filled()
     keys = 1 + (names.index("h") if "quantity" in names else names[0] == "table")
+    keys = names.index("scheme") + 1 if "courant_limit" in table.columns else keys
     groups: list[list[Column]] = []
     for name in names[keys:]:
         if groups and name == f"order_{groups[-1][0].heading}":
             groups[-1].append(_column(table.rows, name, "order"))
         else:
-            groups.append([_column(table.rows, name)])
+            groups.append([_column(table.rows, name, "limit" * (name == "courant_limit"))])
     return View(caption, [_column(table.rows, name) for name in names[:keys]], groups)
 
 

@@ -1,11 +1,11 @@
 """A ladder: one problem and one scheme on a sequence of grids or time steps."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from pdelab.config.grids import read_grids
-from pdelab.config.methods import TimeRule, named_scheme, read_options, read_time
+from pdelab.config.methods import TimeRule, named_scheme, read_options, read_stencil, read_time
 from pdelab.config.nodes import whole
 from pdelab.config.settings import Settings
 from pdelab.config.statements import read_norms, read_probes
@@ -17,13 +17,22 @@ from pdelab.formulas.formula import evaluate
 from pdelab.measures.columns import Row
 from pdelab.measures.orders import Limit, space_limits, step_limit
 from pdelab.planning.checks import LEAST_BYTES, check_data, check_memory, representative
-from pdelab.planning.run import Run, system_for
+from pdelab.planning.run import Run
+from pdelab.planning.stencils import (
+    about_stencil,
+    check_named,
+    check_stencil,
+    default_step,
+    stencil_grids,
+    stencil_limits,
+)
 from pdelab.problems.problem import Problem
 from pdelab.schemes.base import TimeScheme
 from pdelab.schemes.options import Options
 from pdelab.schemes.registry import check_fit, fastest
 from pdelab.schemes.time.stability import courant_per_tau
 from pdelab.schemes.time.time_step import default_steps, steps_for
+from pdelab.stencils.text import StencilText
 
 
 @dataclass
@@ -86,37 +95,61 @@ def build_ladder(settings: Settings, problem: Problem, labels: Row, memory: floa
     for grid in grids:
         check_memory(grid, LEAST_BYTES, memory, grid_key)
 
-    scheme, time = named_scheme(settings, problem), read_time(settings, problem, len(grids))
+    time = read_time(settings, problem, len(grids))
     time_key = f"time.{time.measure}" if time else "time"
     if time and len(grids) == 1:
         grids *= len(time.formulas)
     check_run_count(len(grids))
 
-    systems = [representative(problem, grid) for grid in grids]
-    is_named = scheme is not None
-    scheme, defaults = (scheme, Options()) if scheme else fastest(systems, settings.section("scheme"))
-
+    stencil, notes = read_stencil(settings, problem), list[Finding]()
+    if stencil:
+        grids, notes = stencil_grids(settings, grids)
     runs, taus = [], []
-    for rung, (grid, system) in enumerate(zip(grids, systems, strict=True)):
-        options = read_options(settings, scheme, problem, grid_names(problem, grid.n), defaults)
-        if is_named:
-            check_fit(scheme, system, options)
-
-        run = Run(problem.statement, grid, scheme.name, options, probes=probes, norms=read_norms(settings))
-        check_memory(grid, run.cost.bytes, memory, grid_key, "Use a coarser grid, or a leaner scheme")
-        if isinstance(scheme, TimeScheme):
+    for rung, run in enumerate(
+        _stencil_runs(settings, problem, grids, *stencil) if stencil else _runs(settings, problem, grids)
+    ):
+        run = replace(run, probes=probes, norms=read_norms(settings))
+        check_memory(run.grid, run.cost.bytes, memory, grid_key, "Use a coarser grid, or a leaner scheme")
+        if problem.transient:
             with about(time_key):
-                taus.append(_time_step(run, scheme, time, rung))
+                taus.append(_time_step(run, time, rung))
                 run = replace(run, steps=steps_for(problem, taus[-1]))
-        check_data(run, system)
+        if stencil:
+            check_stencil(run)
+        else:
+            check_data(run, representative(problem, run.grid))
         runs.append(run)
 
     if len(set(runs)) < len(runs):
         key = "time" if time and len(set(grids)) == 1 else grid_key
         raise InputError("two rungs are the same", "Remove one", key=key)
 
+    if stencil:
+        notes += about_stencil(runs, taus, time_key)
+        return Ladder(labels, settings, runs, stencil_limits(runs, taus, time_key), notes)
+    scheme = runs[0].method
     limits = _transient_limits(runs, scheme, taus, time_key) if isinstance(scheme, TimeScheme) else _steady_limits(runs)
     return Ladder(labels, settings, runs, limits)
+
+
+def _runs(settings: Settings, problem: Problem, grids: Sequence[GridSpec]) -> Iterator[Run]:
+    """By the built-in scheme that the config names, or else the fastest."""
+    named, systems = named_scheme(settings, problem), [representative(problem, grid) for grid in grids]
+    scheme, defaults = (named, Options()) if named else fastest(systems, settings.section("scheme"))
+    for grid, system in zip(grids, systems, strict=True):
+        options = read_options(settings, scheme, problem, grid_names(problem, grid.n), defaults)
+        if named:
+            check_fit(scheme, system, options)
+        yield Run(problem.statement, grid, scheme.name, options)
+
+
+def _stencil_runs(
+    settings: Settings, problem: Problem, grids: Sequence[GridSpec], name: str, text: StencilText
+) -> Iterator[Run]:
+    check_named(text, problem, grids[0])
+    for grid in grids:
+        run = Run(problem.statement, grid, name, Options(), stencil=text)
+        yield replace(run, options=read_options(settings, run.method, problem, grid_names(problem, grid.n), Options()))
 
 
 def _grid_key(settings: Settings) -> str:
@@ -124,23 +157,33 @@ def _grid_key(settings: Settings) -> str:
     return "grid.h" if "grid.h" in settings.entries else "grid.n"
 
 
-def _time_step(run: Run, scheme: TimeScheme, time: TimeRule | None, rung: int) -> float:
+def _time_step(run: Run, time: TimeRule | None, rung: int) -> float:
     """As asked for, before it is shortened to divide the interval."""
-    problem = run.problem
+    problem, scheme = run.problem, run.method
     duration = problem.end - problem.start
+    assert isinstance(scheme, TimeScheme)
     if time is None:
-        return duration / default_steps(system_for(problem, run.grid), scheme, scheme.weight(run.options))
+        return (
+            default_step(run)
+            if run.stencil
+            else duration / default_steps(run.system, scheme, scheme.weight(run.options))
+        )
 
-    value = evaluate(time.formulas[rung].text, grid_names(problem, run.grid.n))
+    return asked_step(problem, run.grid, time, rung, lambda: courant_per_tau(run.system))
+
+
+def asked_step(
+    problem: Problem, grid: GridSpec, time: TimeRule, rung: int, courant_per_tau: Callable[[], float]
+) -> float:
+    """The τ that a config's rule gives on one rung."""
+    value = evaluate(time.formulas[rung].text, grid_names(problem, grid.n))
     if value <= 0:
         raise InputError(f"{time.measure} is {value:g}", "Give a positive value")
     if time.measure == "courant":
-        if per_tau := courant_per_tau(system_for(problem, run.grid)):
+        if per_tau := courant_per_tau():
             return value / per_tau
-        raise InputError(
-            "no unknown diffuses or is carried by itself, so there is no Courant number", "Give tau or steps"
-        )
-    return duration / value if time.measure == "steps" else value
+        raise InputError("the equation has no derivative in space, so there is no Courant number", "Give tau or steps")
+    return (problem.end - problem.start) / value if time.measure == "steps" else value
 
 
 def _space_limits(run: Run) -> list[Limit]:

@@ -20,7 +20,7 @@ from pdelab.planning.labels import column_of, labels_of
 from pdelab.planning.ladder import Ladder, build_ladder
 from pdelab.planning.lost_sources import lost_point_sources
 from pdelab.planning.narrow import beyond_fitting
-from pdelab.planning.posedness import check_posed
+from pdelab.planning.posedness import posedness_notes
 from pdelab.planning.run import Run
 from pdelab.planning.unseen import unseen_data
 from pdelab.problems.problem import pose
@@ -113,7 +113,7 @@ def _add_ladders(study: Study, memory: float, faults: Faults) -> None:
             whole_problem = expanded(chosen)
             with whole_problem.locating():
                 problem = pose(read_statement(whole_problem))
-                notes = [] if problem.is_diffusion else check_posed(problem)
+                notes = posedness_notes(problem, all("scheme.stencil" in s.entries for s in each_scheme(whole_problem)))
             used |= params_used(whole_problem, problem)
             labels = labels_of(sweeps, values, chosen, problem)
 
@@ -128,7 +128,9 @@ def _add_ladders(study: Study, memory: float, faults: Faults) -> None:
                     unseen = (
                         [*unseen_data(ladder.runs), *beyond_fitting(ladder.finest)] if is_sampled or is_small else []
                     )
-                    study.ladders.append(replace(ladder, input_warnings=[*notes, *input_warnings, *unseen]))
+                    study.ladders.append(
+                        replace(ladder, input_warnings=[*notes, *input_warnings, *ladder.input_warnings, *unseen])
+                    )
 
         failures += len(faults.found) > count
         if failures >= _ENOUGH_FAULTS:

@@ -5,13 +5,19 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from pdelab.config.statements import Probes
-from pdelab.discrete.discretisation import Discretisation, discretise
+from pdelab.discrete.discretisation import Discretisation, count_unknowns, discretise
 from pdelab.discrete.grid import GridSpec
+from pdelab.discrete.typed.closing import Closing, closing_of
+from pdelab.discrete.typed.system import StencilSystem, stencil_block
 from pdelab.problems.problem import Problem, pose
 from pdelab.problems.statement import Statement
 from pdelab.schemes.base import Cost, SteadyScheme
 from pdelab.schemes.options import Options
 from pdelab.schemes.registry import Scheme, schemes_for
+from pdelab.schemes.typed.method import stencil_method
+from pdelab.stencils.reading import read_scheme
+from pdelab.stencils.scheme import DifferenceScheme
+from pdelab.stencils.text import StencilText
 
 SMALL_GRID = 70_000  # points; cheap enough to assemble just to check it, and to keep
 _LOADING_NUMBA = 0.5  # seconds
@@ -33,6 +39,7 @@ class Run:
     steps: int | None = None
     probes: Probes = ()
     norms: tuple[str, ...] = field(default=(), repr=False)  # the optional ones, which only then enter its hash
+    stencil: StencilText | None = None  # if the scheme is one, whose name is then only a label
 
     @property
     def problem(self) -> Problem:
@@ -42,7 +49,34 @@ class Run:
     @property
     def method(self) -> Scheme:
         """The scheme itself, with all that it declares."""
+        if self.stencil:
+            return stencil_method(self.scheme, self.stencil, self.problem)
         return schemes_for(self.statement.transient)[self.scheme]
+
+    @property
+    def difference_scheme(self) -> DifferenceScheme | None:
+        """The stencil's equations, if the scheme is one."""
+        return read_scheme(self.stencil, self.problem) if self.stencil else None
+
+    @property
+    def closing(self) -> Closing:
+        """How the stencil meets the sides."""
+        assert self.difference_scheme
+        return closing_of(self.difference_scheme, self.problem, self.grid.layout)
+
+    @property
+    def system(self) -> Discretisation:
+        """The discrete system."""
+        if scheme := self.difference_scheme:
+            return StencilSystem(scheme, self.problem, self.grid)
+        return system_for(self.problem, self.grid)
+
+    @property
+    def unknowns(self) -> int:
+        """The number of unknown values, found without building the system."""
+        if self.stencil:
+            return stencil_block(self.closing, self.grid).span.stop
+        return count_unknowns(self.problem, self.grid)
 
     @property
     def order_in_pseudo_time(self) -> int | None:

@@ -16,6 +16,7 @@ from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.functions import AtMost, Equal, Expr, Less, Where
 from pdelab.measures.data import Datum
 from pdelab.measures.features import Function, rough_cells
+from pdelab.measures.linear_form import linear_form
 from pdelab.problems.problem import Problem
 
 
@@ -62,7 +63,7 @@ class SampledDatum:
         """All the cells along an axis; but what switches in the half cell at a Dirichlet side enters no equation."""
         grid, datum = self.resolution.grid, self.datum
         if datum.place == "volume" and datum.field.formula.jumps and not self.problem.periodic(d):
-            if self.problem.is_diffusion:
+            if linear_form(self.problem):
                 return unknown_range(self.problem, grid, d)
             rows = [block.rows[d] for block in blocks_of(self.problem, grid)]
             return range(min(each.start for each in rows), max(each.stop for each in rows))

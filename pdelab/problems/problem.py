@@ -15,7 +15,7 @@ from pdelab.formulas.parser import parse
 from pdelab.formulas.printing import as_text
 from pdelab.formulas.removable import Approach
 from pdelab.formulas.scope import Scope
-from pdelab.formulas.unknowns import Partial, expanded
+from pdelab.formulas.unknowns import Partial, applied_to, expanded
 from pdelab.problems.derivation import derive
 from pdelab.problems.diffusion import DiffusionForm
 from pdelab.problems.parameters import split_numbers
@@ -59,6 +59,14 @@ class Problem:
             u: self.field(derivation.initial[p]) for u in self.unknowns if (p := Partial.of(u)) in derivation.initial
         }
         self.initial = self.exact | typed if self.transient else {}
+
+    @cached_property
+    def initial_rates(self) -> dict[str, Field]:
+        """The time derivative of each unknown at the start: as it is typed, or else from `exact`."""
+        solution, typed = self.derivation.solution, self.derivation.initial
+        rates = {u: Formula(applied_to(Partial.of(u, "t"), solution), "problem.exact", "its rate") for u in solution}
+        rates |= {each.unknown: formula for each, formula in typed.items() if each.along == "t"}
+        return {unknown: self.field(formula) for unknown, formula in rates.items()}
 
     @cached_property
     def form(self) -> DiffusionForm:

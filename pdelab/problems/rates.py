@@ -1,12 +1,12 @@
 """Solve the equations of a problem for their time derivatives."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import sympy
 
 from pdelab.errors import FaultKind, InputError
-from pdelab.formulas.functions import Expr
+from pdelab.formulas.functions import Expr, Staircase
 from pdelab.formulas.jacobian import partial_derivative
 from pdelab.formulas.unknowns import Partial, expanded, partials_in
 
@@ -14,8 +14,21 @@ if TYPE_CHECKING:
     from pdelab.problems.problem import Problem
 
 
-def solved_for_rates(problem: "Problem", residuals: Sequence[Expr]) -> tuple[dict[str, tuple[Expr, Expr]], list[Expr]]:
-    """m and F in m·u_t = F for each unknown that has a time derivative; and the residuals that have none.
+class Evolution(NamedTuple):
+    """m·u_t = F, or m·u_tt + d·u_t = F."""
+
+    mass: Expr
+    forcing: Expr
+    damping: Expr = sympy.S.Zero
+
+
+def time_order(residuals: Sequence[Expr]) -> int:
+    """The order of the highest time derivative."""
+    return max(each.along.count("t") for residual in residuals for each in partials_in(expanded(residual)))
+
+
+def solved_for_rates(problem: "Problem", residuals: Sequence[Expr]) -> tuple[dict[str, Evolution], list[Expr]]:
+    """The evolution of each unknown that has a time derivative; and the residuals that have none.
 
     A mass that depends on the unknowns, or that couples several of them, is divided out, so that every time scheme
     keeps its order.
@@ -50,16 +63,34 @@ def solved_for_rates(problem: "Problem", residuals: Sequence[Expr]) -> tuple[dic
         inverse = _inverse(sympy.Matrix(masses).extract(coupled, columns))
         for j, forcing in zip(columns, inverse * sympy.Matrix([forcings[k] for k in coupled]), strict=True):
             solved[rates[j].unknown] = (sympy.S.One, forcing)
-    return solved, constraints
+    return {unknown: _with_damping(problem, unknown, *each) for unknown, each in solved.items()}, constraints
+
+
+def _with_damping(problem: "Problem", unknown: str, mass: Expr, forcing: Expr) -> Evolution:
+    rate = Partial.of(unknown, "t")
+    damping, rest = -partial_derivative(forcing, rate), forcing.xreplace({rate: sympy.S.Zero})
+    if damping.has(Partial, Staircase) or any("t" in each.along for each in partials_in(rest)):
+        raise _unsupported("damping that is nonlinear, or that couples unknowns,", _as_first_order(problem, unknown))
+    return Evolution(mass, rest, damping)
 
 
 def _rates(problem: "Problem", residuals: Sequence[Expr]) -> list[Partial]:
-    """The time derivatives in the equations, in the order of the unknowns."""
+    """The highest time derivatives in the equations, in the order of the unknowns."""
     held = {each for residual in residuals for each in partials_in(expanded(residual)) if "t" in each.along}
-    for partial in sorted((each for each in held if each.along != "t"), key=str):
+    for partial in sorted((each for each in held if each.along not in ("t", "tt")), key=str):
         u, name = partial.unknown, problem.as_text(partial)
         raise _unsupported(f"the derivative {name}", f"Write a system in which each unknown has only {u}_t or the like")
-    return [rate for unknown in problem.unknowns if (rate := Partial.of(unknown, "t")) in held]
+
+    along = "t" * time_order(residuals)
+    rates = [rate for unknown in problem.unknowns if along and (rate := Partial.of(unknown, along)) in held]
+    if along == "tt" and len(rates) < len(problem.unknowns):
+        what = f"{problem.as_text(rates[0])} in a system where another unknown has no second time derivative"
+        raise _unsupported(what, _as_first_order(problem, rates[0].unknown))
+    return rates
+
+
+def _as_first_order(problem: "Problem", unknown: str) -> str:
+    return f"Write a system of first order in time, with a new unknown for {problem.as_text(Partial.of(unknown, 't'))}"
 
 
 def _inverse(masses: sympy.Matrix) -> sympy.Matrix:

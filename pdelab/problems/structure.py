@@ -15,7 +15,7 @@ from pdelab.formulas.functions import Condition, Expr, Staircase
 from pdelab.formulas.jacobian import partial_derivative
 from pdelab.formulas.unknowns import FluxDerivative, Partial, applied_to, expanded, partials_in
 from pdelab.problems.conditions import Side
-from pdelab.problems.rates import solved_for_rates
+from pdelab.problems.rates import solved_for_rates, time_order
 from pdelab.problems.relation import Relation
 
 if TYPE_CHECKING:
@@ -28,12 +28,13 @@ _MOST_PERMUTED = 6  # equations with no time derivative; more than this pair wit
 class Balance:
     """m·u_t = F for one unknown. The mass m holds no unknown, and is positive; in a constraint, or if steady, it is 0.
 
-    F is signed so that diffusion smooths: it is f + u_xx, however the equation was typed.
+    For a wave it is m·u_tt + d·u_t = F. F is signed so that it is f + u_xx, however the equation was typed.
     """
 
     unknown: str
     mass: Expr
     forcing: Expr
+    damping: Expr = sympy.S.Zero
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +79,13 @@ class Structure:
         residuals = [self._residual(each, "the source", "the source derived from it") for each in problem.equations]
         self._partials = {each for residual in residuals for each in expanded(residual).atoms(Partial)}
         rates, constraints = solved_for_rates(problem, residuals)
-        self._rates = rates
+        self._rates, self.time_order = rates, time_order(residuals)
         self.sides = [[self._side(side) for side in pair] for pair in problem.sides]
 
         balances = {}
-        for unknown, (mass, forcing) in rates.items():
+        for unknown, (mass, forcing, damping) in rates.items():
             sign = self._sign(mass)
-            balances[unknown] = Balance(unknown, sign * mass, sign * forcing)
+            balances[unknown] = Balance(unknown, sign * mass, sign * forcing, sign * damping)
         others = [unknown for unknown in problem.unknowns if unknown not in rates]
         for unknown, residual in zip(others, self._paired(others, constraints), strict=True):
             balances[unknown] = Balance(unknown, sympy.S.Zero, -self._orientation(unknown, residual) * residual)
@@ -118,7 +119,7 @@ class Structure:
     def jumps(self) -> bool:
         """Whether a coefficient, a source or a side's flux may be discontinuous."""
         fluxes = [each.residual for side in self.all_sides for each in side.conditions if each.gives_slope]
-        relations = [*fluxes, *(part for each in self.balances for part in (each.mass, each.forcing))]
+        relations = [*fluxes, *(part for each in self.balances for part in (each.mass, each.damping, each.forcing))]
         switches = (each for expr in relations for each in self.written_out(expr).atoms(Condition, Staircase))
         return any(not each.has(Partial) for each in switches)
 
@@ -187,7 +188,7 @@ class Structure:
         """The mean speed at which an unknown of first order carries itself in through a side; 0 for any other."""
         if unknown not in self._rates or self.order(unknown, side.axis) != 1:
             return 0.0
-        mass, forcing = self._rates[unknown]
+        mass, forcing, _ = self._rates[unknown]
         inward = side.outward * partial_derivative(expanded(forcing), Partial.of(unknown, SPACE[side.axis])) / mass
         points = self.problem.trial_points(side.axis, side.end)
         return float(self.in_reference(inward).unchecked(points, self.problem.start).mean())

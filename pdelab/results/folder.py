@@ -20,7 +20,7 @@ from pdelab.results.table import Table
 
 FORMAT = 1
 MANIFEST = "run.json"
-TABLES = ("errors.csv", "timings.csv", "optimum.csv", "orders.csv", "gci.csv", "differences.csv")
+TABLES = ("errors.csv", "timings.csv", "optimum.csv", "orders.csv", "gci.csv", "differences.csv", "analysis.csv")
 INDEX = "runs/index.json"  # apart from run.json, since its keys change with every version of the code
 REPORT, STALE_REPORT = "report.html", "stale report"
 _DESCRIPTION = ("command", "invocation", "title", "config", "swept", "probes")

@@ -115,6 +115,8 @@ class TimeScheme:
     space_order: int = 2
     table: Callable[[float], "Table"] | None = None
     is_weighted: bool = True  # whether θ defines it; if not, `theta` only tells roughly when it samples its data
+    time_order: int | None = None  # where no table and no θ decides it
+    for_waves: bool = False  # whether it steps m v'' + d v' = F instead, with the weight θ on F⁺ and on F⁻
 
     def weight(self, options: Options) -> float:
         """θ, as the options have it."""
@@ -122,6 +124,8 @@ class TimeScheme:
 
     def order(self, theta: float, dim: int) -> int:
         """Its order in τ."""
+        if self.time_order:
+            return self.time_order
         if self.table:
             return self.table(theta).order
         return 2 if theta == 0.5 and (dim == 1 or not self.splits_axes) else 1

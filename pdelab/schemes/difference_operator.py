@@ -23,6 +23,13 @@ def operator_for(system: Discretisation, kernels: Kernels) -> Operator:
     return DiffusionOperator(system, kernels) if isinstance(system, System) else DifferenceOperator(system, kernels)
 
 
+def jacobian_solver(system: DifferenceSystem, matrix: matrices.spmatrix, kernels: Kernels, reused: bool) -> Solve:
+    """The fastest way to solve with a matrix on a system's rows."""
+    if not np.isfinite(matrix.data).all():
+        raise StepError("a derivative of a formula is not finite at the solution")
+    return sparse.solver(matrix.tocsr(), system.blocks, system.grid, kernels, reused)
+
+
 class DifferenceOperator:
     """An `Operator` on one flat array of all the unknowns, with a sparse Jacobian."""
 
@@ -88,11 +95,9 @@ class DifferenceOperator:
         return self.system.exact()
 
     def _solver(self, matrix: matrices.spmatrix, reused: bool) -> Solve:
-        if not np.isfinite(matrix.data).all():
-            raise StepError("a derivative of a formula is not finite at the solution")
-        matrix, spans = matrix.tocsr(), [*self._floating.values()]
+        spans = [*self._floating.values()]
         if not spans:
-            return sparse.solver(matrix, self.system.blocks, self.grid, self.kernels, reused)
-        solve = sparse.solver(anchored(matrix, spans), self.system.blocks, self.grid, self.kernels, reused=True)
+            return jacobian_solver(self.system, matrix, self.kernels, reused)
+        solve = jacobian_solver(self.system, anchored(matrix, spans), self.kernels, reused=True)
         bordered = Floating(solve, spans, self.system.size)
         return lambda r: bordered(r)[0]

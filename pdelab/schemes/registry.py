@@ -20,7 +20,9 @@ from pdelab.schemes.linear import (
 )
 from pdelab.schemes.newton.scheme import NEWTON
 from pdelab.schemes.options import Options
-from pdelab.schemes.time import douglas, fit, fractional_steps, tables, theta
+from pdelab.schemes.time import douglas, fit, fractional_steps, tables, theta, waves
+from pdelab.stencils.catalogue import catalogue
+from pdelab.stencils.matching import objection as stencil_objection
 
 Scheme = SteadyScheme | TimeScheme
 
@@ -58,9 +60,11 @@ TRANSIENT = {
         tables.TR_BDF2,
         tables.SSPRK3,
         tables.RK4,
+        waves.LEAPFROG,
+        waves.NEWMARK,
     )
 }
-NAMES = list({**STEADY, **TRANSIENT})
+NAMES = list({**STEADY, **TRANSIENT, **catalogue()})
 ALIASES = {
     **dict.fromkeys(["adi", "pr"], "peaceman-rachford"),
     **dict.fromkeys(["gauss-seidel", "gs"], "seidel"),
@@ -80,6 +84,9 @@ ALIASES = {
     "trbdf2": "tr-bdf2",
     "ssp-rk3": "ssprk3",
     "runge-kutta": "rk4",
+    **dict.fromkeys(["dufort-frankel", "dufort"], "du-fort-frankel"),
+    **dict.fromkeys(["numerov", "nine-point", "mehrstellen"], "compact"),
+    "leap-frog": "leapfrog",
 }
 
 
@@ -115,7 +122,7 @@ def _candidates(systems: Sequence[Discretisation]) -> list[tuple[Scheme, Options
         is_unsplit = problem.dim == 1 or problem.geometry.has_angle
         names = ["crank-nicolson", "theta"] if is_unsplit else ["peaceman-rachford", "stabilizing-correction"]
         if not problem.is_diffusion:  # the trapezoidal rule alone would leave a stiff reaction ringing
-            names = ["tr-bdf2", "crank-nicolson", "theta"]
+            names = ["tr-bdf2", "crank-nicolson", "theta", "leapfrog"]
         return [(TRANSIENT[name], Options(theta=0.5 if "theta" in TRANSIENT[name].options else None)) for name in names]
     if not problem.is_diffusion:
         return [(STEADY[name], Options()) for name in ["direct"] * (problem.dim == 1) + ["multigrid", "newton"]]
@@ -126,6 +133,13 @@ def _candidates(systems: Sequence[Discretisation]) -> list[tuple[Scheme, Options
     return [(STEADY[name], Options()) for name in names]
 
 
+def fitting(system: Discretisation) -> list[str]:
+    """The names of all the schemes and stencils that fit a system."""
+    problem = system.problem
+    names = [name for name, each in schemes_for(problem.transient).items() if not _objection(each, system, Options())]
+    return names + [name for name, entry in catalogue().items() if not stencil_objection(entry, problem)]
+
+
 def check_fit(scheme: Scheme, system: Discretisation, options: Options) -> None:
     """Refuse a scheme whose needs a system does not meet, and name one that fits."""
     if objection := _objection(scheme, system, options):
@@ -133,7 +147,6 @@ def check_fit(scheme: Scheme, system: Discretisation, options: Options) -> None:
         choice = other.name if its_options.theta is None else f"{{name: {other.name}, theta: {its_options.theta}}}"
         cure = f"Use scheme: {choice}"
         if not isinstance(system, System):
-            schemes = schemes_for(system.problem.transient).values()
-            others = [each.name for each in schemes if each is not other and not _objection(each, system, Options())]
+            others = [name for name in fitting(system) if name != other.name]
             cure += f", or one of: {', '.join(others)}" if others else ""
         raise InputError(f"{scheme.name} does not fit this problem: {objection}", cure, key="scheme")

@@ -15,7 +15,7 @@ from unittest import mock
 
 import pytest
 import yaml
-from helpers import ROOT, poisson, problem
+from helpers import MINMOD, ROOT, poisson, problem
 
 import pdelab
 from pdelab import findings
@@ -56,6 +56,7 @@ def figure(key, pattern):
     return lambda text: {key: yaml.safe_load(re.search(pattern, text)[1])}
 
 
+CARRIED = problem("u_t + u_x = 0", "periodic", "a*sin(2*pi*(x - t))", "xt")
 LAYERS = line("-dx(where(x < 0.3, 1, 10)*u_x) = 0", exact="a*where(x < 0.3, x - 0.3, (x - 0.3)/10)")
 CONTRAST = line("-dx(where(abs(x - 0.5) < 0.25, 400, 1e-9)*u_x) = 0", {"left": "u = 21*a", "right": "u = 20*a"})
 ISLAND = "-div(where(max(abs(x - 0.5), abs(y - 0.5)) < 0.25, a, {})*grad(u)) = 1"
@@ -236,6 +237,31 @@ ADVICE = {
     "in or behind a layer": (
         study(line("dx(where(x > 0.9999, 1e-4, 1)*u_x) = 0", FREE_END), [32], {"layout": "cell"}, probes={"end": 1}),
         {"grid.layout": "vertex"},
+    ),
+    "it solves u_t": (
+        study(CARRIED, scheme={"stencil": "u[j,n+1] = u[j,n] - tau/(2*h)*(u[j,n] - u[j-1,n])"}),
+        {"scheme.stencil": "u[j,n+1] = u[j,n] - tau/h*(u[j,n] - u[j-1,n])"},
+    ),
+    "not consistent along this ladder": (
+        study(heat(), scheme="du-fort-frankel", time={"tau": "h/4"}),
+        lambda text: {"time.tau": re.search(r"take τ ∝ (\S+)\.", text)[1] + "/4"},
+    ),
+    "less accurate than the stencil": (
+        study(
+            problem("u_t + u_x = 0", {"left": "dirichlet"}, "a*sin(3*(x - t))", "xt"),
+            [32, 64, 128],
+            scheme={"name": "lax-wendroff", "sides": {"right": "u[j,n+1] = u[j-1,n+1]"}},
+        ),
+        {"scheme.sides.right": "u[j,n+1] = 2*u[j-1,n+1] - u[j-2,n+1]"},
+        {"scheme.sides": None},
+    ),
+    "has switches": (
+        study(CARRIED, [32, 64, 128], scheme=MINMOD),
+        {"problem.exact": "a*exp(x - t)", "problem.boundary": {"left": "dirichlet"}},
+    ),
+    "nothing to smooth it": (
+        study(cooling({"u": "a*x*(1 - x)", "u_t": 0}, "u = 0", "u_tt = u_xx", 0.7), [32, 64, 128]),
+        {"problem.initial.u": "a*sin(pi*x)"},
     ),
     "stalls": (poisson([8], {"name": "sor", "tol": 1e-30}), {"scheme.tol": "auto"}),
 }

@@ -140,3 +140,9 @@ def test_the_page_works_offline_in_chromium(cli):
             page.set_viewport_size({"width": width, "height": 800})
             assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert complaints == []
+
+
+def test_stencils_are_drawn_side_by_side_with_their_analysis(cli):
+    result = cli("run", "pulse", "--set", "grid.n=[32]", "--set", "scheme=[upwind, box]", "--report")
+    assert {"schemes.png", "amplification.png"} <= figures(result.folder)
+    assert "Modified equation" in (result.folder / "report.html").read_text(encoding="utf-8")

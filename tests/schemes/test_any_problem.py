@@ -14,7 +14,12 @@ from pdelab.problems.statement import SIDES
 from pdelab.schemes.registry import schemes_for
 
 LADDERS = {1: [16, 32, 64, 128, 256], 2: [8, 16, 32, 64, 128], 3: [6, 12, 24, 48]}
-SCHEMES = [(name, transient) for transient in (False, True) for name in schemes_for(transient)]
+SCHEMES = [
+    (name, transient)
+    for transient in (False, True)
+    for name, scheme in schemes_for(transient).items()
+    if not (transient and scheme.for_waves)
+]
 PROBLEMS_PER_SCHEME = 4
 MOST_DRAWS = 200  # far more than fft, the choosiest scheme, needs
 

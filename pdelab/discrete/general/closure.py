@@ -33,17 +33,21 @@ class Closure:
         self._places = [equations.index(target) for target in targets]
         self._starts = [equations.index(neighbour) for neighbour in neighbours]
         self._shape = equations.region.shape
-        self._is_linear = not set(expression.slopes.samples) & set(targets)
-        self._is_constant = not expression.slopes.samples and not expression.slopes_depend_on_time
+        solved = expression.solved_for(tuple(targets))
+        self.assignment = solved and Placed(solved, equations.region, equations.padding)  # the targets' own formulas
+        self.is_linear = bool(solved) or not set(expression.slopes.samples) & set(targets)
         self._inverse: Array | None = None
 
     def fill(self, padded: Array, t: float) -> None:
         """Put the targets' values in the padded array."""
-        if not self._is_linear:
+        if self.assignment:
+            return self._put(padded, self.assignment.values(padded, t))
+        if not self.is_linear:
             return self._iterate(padded, t)
         for place in self._places:
             padded[place] = 0.0
-        if self._inverse is None or not self._is_constant:
+        expression = self.equations.expression
+        if self._inverse is None or expression.slopes.samples or expression.slopes_depend_on_time:
             self._inverse = self._inverted(self.equations.slopes(padded, t))
         return self._put(padded, -_applied(self._inverse, self.equations.values(padded, t)))
 
@@ -93,7 +97,7 @@ class Closure:
         self._put(padded, values)
         return np.stack([np.broadcast_to(each, self._shape) for each in self.equations.values(padded, t)])
 
-    def _put(self, padded: Array, values: Array) -> None:
+    def _put(self, padded: Array, values: Array | Sequence[Array]) -> None:
         for place, each in zip(self._places, values, strict=True):
             padded[place] = each
 

@@ -8,7 +8,7 @@ import sympy
 
 from pdelab.discrete.general.region import Region
 from pdelab.formulas.formula import Timed
-from pdelab.formulas.functions import Expr
+from pdelab.formulas.functions import Condition, Expr, Staircase
 from pdelab.formulas.jacobian import partial_derivative
 from pdelab.formulas.program import Program
 
@@ -56,6 +56,7 @@ class DifferenceExpression:
         self.samples: list[Sample] = sorted(
             map(Sample, self.program.names - {each.name for each in self.data}), key=str
         )
+        self._solved: dict[tuple[Sample, ...], DifferenceExpression | None] = {}
 
     @property
     def reach(self) -> int:
@@ -67,6 +68,22 @@ class DifferenceExpression:
         """The derivative of each formula with respect to each sample, formula by formula."""
         slopes = [partial_derivative(formula, sample) for formula in self.formulas for sample in self.samples]
         return DifferenceExpression(slopes, self.data)
+
+    def slopes_in(self, unknown: str) -> "DifferenceExpression":
+        """The derivatives with respect to the samples of one unknown."""
+        samples = [sample for sample in self.samples if sample.unknown == unknown]
+        return DifferenceExpression([partial_derivative(f, each) for f in self.formulas for each in samples], self.data)
+
+    def solved_for(self, targets: tuple[Sample, ...]) -> "DifferenceExpression | None":
+        """The value of each target, if each formula is linear in its own target and holds no other."""
+        if targets not in self._solved:
+            solved = []
+            for formula, target in zip(self.formulas, targets, strict=True):
+                slope, rest = partial_derivative(formula, target), formula.xreplace({target: sympy.S.Zero})
+                switches = formula.atoms(Condition, Staircase)
+                solved += [] if any(each.has(*targets) for each in [slope, rest, *switches]) else [-rest / slope]
+            self._solved[targets] = DifferenceExpression(solved, self.data) if len(solved) == len(targets) else None
+        return self._solved[targets]
 
     @property
     def slopes_depend_on_time(self) -> bool:

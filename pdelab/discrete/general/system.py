@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -26,11 +27,24 @@ from pdelab.problems.problem import Problem
 _TIME_SAMPLES = 5  # the two ends of the run, and every quarter of it
 
 
+class Piece(NamedTuple):
+    """An equation on some of the rows of a block."""
+
+    block: Block
+    placed: Placed
+
+    @property
+    def part(self) -> Rows:
+        """Where those rows are in the block."""
+        pairs = zip(self.placed.region.rows, self.block.rows, strict=True)
+        return tuple(slice(own.start - whole.start, own.stop - whole.start) for own, whole in pairs)
+
+
 class DifferenceSystem:
     """A problem of any form, differenced in space. v is flat, with one `Block` after another.
 
-    To evaluate F, v is laid in a padded array, `closures` fill in what the sides give, and each of the `equations` is
-    evaluated on the rows of its unknown.
+    To evaluate F, v is laid in a padded array, `closures` fill in what the sides give, and each of the `pieces` is
+    evaluated on its rows.
     """
 
     def __init__(self, problem: Problem, spec: GridSpec, timeline: Timeline = UNFITTED) -> None:
@@ -39,12 +53,12 @@ class DifferenceSystem:
         self.size = self.blocks[-1].span.stop
         self.shape = (self.size,)
         self.is_linear, self.has_constraints = structure.is_linear, structure.has_constraints
-        self.floating = structure.floating
 
         equations, sides = in_symbols(problem, spec)
         width = max(2, *(each.reach for each in equations))
         self.padding = Padding(self.grid, problem.unknowns, width)
-        self.equations = [self._placed(each, block.rows) for each, block in zip(equations, self.blocks, strict=True)]
+        pairs = zip(self.blocks, equations, strict=True)
+        self.pieces = [Piece(block, self._placed(each, block.rows)) for block, each in pairs]
         self.closures = [
             Closure(self._placed(each.expression, self._beside(each)), each.targets, each.neighbours) for each in sides
         ]
@@ -57,6 +71,11 @@ class DifferenceSystem:
         timeline = Timeline(self.problem.start, self.problem.end, steps, self.amounts)
         return DifferenceSystem(self.problem, self.spec, timeline) if timeline.has_switches else self
 
+    @cached_property
+    def floating(self) -> tuple[str, ...]:
+        """The unknowns that appear only in derivatives."""
+        return self.problem.structure.floating
+
     @property
     def amounts(self) -> list[Field]:
         """The data that act by their integrals, and so may be averaged: all but those of Dirichlet sides."""
@@ -67,7 +86,7 @@ class DifferenceSystem:
     @cached_property
     def jacobian_is_constant(self) -> bool:
         """Whether J and m are the same for every v and t."""
-        placed = [*self.equations, *(closure.equations for closure in self.closures)]
+        placed = [*(piece.placed for piece in self.pieces), *(closure.equations for closure in self.closures)]
         varies = any(each.expression.slopes_depend_on_time for each in placed)
         return self.is_linear and not varies and not any(mass.depends_on_time for mass in self._masses)
 
@@ -94,6 +113,10 @@ class DifferenceSystem:
         """v at the first time. The unknown of a constraint has only a first guess."""
         return self.state(self.problem.initial, self.problem.start)
 
+    def initial_rate(self) -> Array:
+        """v' at the first time, for a wave."""
+        return self.state(self.problem.initial_rates, self.problem.start)
+
     def reference_states(self) -> list[tuple[Array, float]]:
         """Some v and t that stand for the whole run: from `exact` if there is one, and else the initial state."""
         problem = self.problem
@@ -113,9 +136,17 @@ class DifferenceSystem:
         """m, which is 0 on the rows of a constraint."""
         return self._flat([mass(t) for mass in self._sampled_masses])
 
+    def damping(self, t: float) -> Array:
+        """d in m v'' + d v' = F."""
+        return self._flat([damping(t) for damping in self._sampled_dampings])
+
+    def blank(self) -> Array:
+        """A new padded array."""
+        return np.zeros(self.padding.shape)
+
     def padded(self, v: Array, t: float) -> Array:
         """Every unknown at every point and ghost."""
-        padded = np.zeros(self.padding.shape)
+        padded = self.blank()
         for block, place in zip(self.blocks, self._places, strict=True):
             padded[place] = v[block.span].reshape(block.shape)
         self.padding.wrap(padded)
@@ -127,25 +158,28 @@ class DifferenceSystem:
 
     def forcing(self, v: Array, t: float = 0.0) -> Array:
         """F(v, t), in a new array. It is not finite where a value has left the domain of a function."""
-        padded = self.padded(v, t)
-        return self._flat([equation.values(padded, t)[0] for equation in self.equations])
+        padded, flat = self.padded(v, t), np.empty(self.size)
+        for piece in self.pieces:
+            flat[piece.block.span].reshape(piece.block.shape)[piece.part] = piece.placed.values(padded, t)[0]
+        return flat
 
     def couplings(self, v: Array, t: float = 0.0) -> list[dict[Sample, Array]]:
         """For each equation, the derivative of F by each sample, before any side is closed."""
         padded = self.padded(v, t)
-        return [equation.slopes(padded, t)[0] for equation in self.equations]
+        return [piece.placed.slopes(padded, t)[0] for piece in self.pieces]
 
     def jacobian(self, v: Array, t: float = 0.0) -> sparse.csr_array:
         """J = −∂F/∂v."""
         padded, addresses, columns = self.padded(v, t), self.padding.addresses, self._columns
         parts = [
             Entries(
-                np.arange(block.span.start, block.span.stop, dtype=addresses.dtype),
+                columns.reshape(addresses.shape)[self.padding.index(block.unknown, equation.region.rows)].ravel(),
                 addresses[equation.index(sample)].ravel(),
-                np.broadcast_to(-slope, block.shape).ravel(),
+                np.broadcast_to(-slope, equation.region.shape).ravel(),
             )
-            for block, equation in zip(self.blocks, self.equations, strict=True)
+            for block, equation in self.pieces
             for sample, slope in equation.slopes(padded, t)[0].items()
+            if sample.unknown in self.problem.unknowns
         ]
         entries = Entries(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -235,5 +269,15 @@ class DifferenceSystem:
 
     @cached_property
     def _sampled_masses(self) -> list[Timed]:
-        sites = [control_volumes(self.grid, block.rows) for block in self.blocks]
-        return [at_rows(mass, rules) for mass, rules in zip(self._masses, sites, strict=True)]
+        return self._at_rows(self._masses)
+
+    @cached_property
+    def _sampled_dampings(self) -> list[Timed]:
+        formulas = (
+            Formula(each.damping, "problem.equation", "the damping") for each in self.problem.structure.balances
+        )
+        return self._at_rows([*map(self.problem.field, formulas)])
+
+    def _at_rows(self, fields: list[Field]) -> list[Timed]:
+        pairs = zip(fields, self.blocks, strict=True)
+        return [at_rows(field, control_volumes(self.grid, block.rows)) for field, block in pairs]

@@ -1,6 +1,6 @@
 """The solution, the exact solution and the error of one run, at the final time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from pdelab.arrays import Array, largest
 from pdelab.output.figures.sampled import SampledUnknown
 from pdelab.output.figures.sector import Sector
-from pdelab.output.figures.style import LARGEST_DRAWN, SIGNED, VALUES, Drawing, curve, legend, panels
+from pdelab.output.figures.style import LARGEST_DRAWN, SIGNED, VALUES, Drawing, curve, legend, panels, plain
 
 _MOST_MARKED = 70  # points on a line; more markers than this run together
 _INKED = 15_000  # square points that the dots of a panel share
@@ -50,6 +50,22 @@ def fields(unknown: SampledUnknown, run: str, suffix: str = "") -> Iterator[Draw
     else:
         caption = f"{subject} on the three middle planes: {run}."
         yield Drawing(unknown.file_name(f"slices{suffix}"), caption, _slices(points, unknown, shown))
+
+
+def side_by_side(runs: Mapping[str, SampledUnknown]) -> Iterator[Drawing]:
+    """The solutions of several runs on one line, in one panel."""
+    lines = {name: each.arrays for name, each in runs.items() if "u" in each.arrays and len(each.axes) == 1}
+    lines = {name: arrays for name, arrays in lines.items() if largest(arrays["u"]) <= LARGEST_DRAWN}
+    if len(lines) < 2:
+        return
+    (figure, (axes,)), first, arrays = panels(1), next(iter(runs.values())), next(iter(lines.values()))
+    if "error" in arrays:
+        axes.plot(arrays["axis0"], arrays["u"] - arrays["error"], color="0.8", linewidth=4, label="exact")
+    for k, (name, arrays) in enumerate(lines.items()):
+        axes.plot(arrays["axis0"], arrays["u"], label=plain(name), linewidth=1, **curve(k, marked=False))
+    axes.set(xlabel=first.axis_labels[0], ylabel=first.label)
+    legend(figure)
+    yield Drawing("schemes", "Each scheme's solution at the final time, on its coarsest grid.", figure)
 
 
 def _lines(x: Array, name: str, shown: Sequence[Quantity]) -> Figure:

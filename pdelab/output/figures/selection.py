@@ -9,7 +9,7 @@ from pdelab.execution.store import Store
 from pdelab.measures.columns import number, rung_name
 from pdelab.output.cells import grid_label
 from pdelab.output.figures import convergence, iterations
-from pdelab.output.figures.fields import fields
+from pdelab.output.figures.fields import fields, side_by_side
 from pdelab.output.figures.motion import error_in_time, motion
 from pdelab.output.figures.sampled import MOST_UNKNOWNS, sampled_unknowns
 from pdelab.output.figures.style import MOST_CURVES, Drawing
@@ -41,6 +41,11 @@ class Gallery:
             yield from iterations.parameter_scans(outcome, self._optima())
         finest = [max(ladder, key=self._fineness) for ladder in self._ladders]
         yield from self._solutions(self._records(self._representatives(finest)))
+        if not outcome.swept and 1 < len(finest) <= MOST_CURVES and self._rows[0].get("steps"):
+            coarsest = self._records([min(ladder, key=lambda k: self._fineness(k)[1:]) for ladder in self._ladders])
+            yield from side_by_side(
+                {name: each for name, record in coarsest.items() for each in sampled_unknowns(record, "t")[:1]}
+            )
 
         rungs = list(self._ladders[0]) if len(finest) == 1 else finest
         count = MOST_CURVES if len(rungs) <= MOST_CURVES else _COMPARED_OF_MANY

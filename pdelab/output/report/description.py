@@ -2,7 +2,8 @@
 
 import io
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from itertools import islice
 from typing import Any, NamedTuple
 
 import sympy
@@ -21,12 +22,17 @@ from pdelab.formulas.latex import as_latex, symbol_name
 from pdelab.formulas.parser import parse
 from pdelab.formulas.scope import Scope
 from pdelab.formulas.unknowns import Partial
+from pdelab.output.views import MOST_LADDERS
 from pdelab.problems.conditions import PERIODIC, WORDS
 from pdelab.problems.naming import find_unknowns
 from pdelab.problems.problem import pose
 from pdelab.problems.statement import Statement
 from pdelab.results.outcome import Outcome
 from pdelab.schemes.registry import schemes_for
+from pdelab.stencils.catalogue import catalogue
+from pdelab.stencils.scheme import DifferenceScheme
+from pdelab.textbook.analysis import Analysis
+from pdelab.textbook.subjects import subjects
 
 _LONGEST, _MOST_PARAMS = 400, 20
 _PUNCTUATION = r"[][']"
@@ -115,7 +121,14 @@ def _drawn(layout: str, formulas: list[str], scope: Scope) -> bytes | None:
         return None
     try:
         typeset = [*(as_latex(parse(text, scope, may_be_vector=True), scope.coordinates) for text in formulas), ""]
-        latex, file = "".join(a + b for a, b in zip(layout.split("@"), typeset, strict=True)), io.BytesIO()
+    except ValueError:
+        return None
+    return _as_svg("".join(a + b for a, b in zip(layout.split("@"), typeset, strict=True)))
+
+
+def _as_svg(latex: str) -> bytes | None:
+    file = io.BytesIO()
+    try:
         if not re.search(r"\\(frac|sum)", latex):  # mathtext shrinks brackets to the height of small letters
             latex = re.sub(r"\\(left|right)(?=[]()[|])", "", latex)
         if not latex.isascii():  # its fonts for formulas have no other scripts
@@ -127,17 +140,37 @@ def _drawn(layout: str, formulas: list[str], scope: Scope) -> bytes | None:
     return file.getvalue()
 
 
-def method_lines(outcome: Outcome) -> list[Line]:
-    """The schemes, the grid and the time step of a study, in words."""
+def analyses_of(outcome: Outcome) -> list[Analysis]:
+    """Those that `analyze` found; or for a run, those of its stencils at the first value of each swept key."""
+    if outcome.command not in ("analyze", "run", "sweep"):
+        return []
+    try:
+        found = subjects(load(outcome.config), only_first=outcome.command != "analyze")
+        wanted = (each for each in found if outcome.command == "analyze" or isinstance(each.scheme, DifferenceScheme))
+        return [Analysis(each) for each in islice(wanted, MOST_LADDERS)]
+    except InputError:
+        return []
+
+
+def analysis_lines(analysis: Analysis) -> list[Line]:
+    """What the analysis says of one scheme."""
+    return [Line(label, text, _as_svg(latex) if latex else None) for label, text, latex in analysis.results]
+
+
+def method_lines(outcome: Outcome, stencils: Collection[str]) -> list[Line]:
+    """The schemes, the grid and the time step of a study, in words. `stencils` names the schemes that are such."""
     rows = outcome.rows
     if outcome.command not in ("run", "sweep") or not rows:
         return []
     known = schemes_for(any(row.get("steps") for row in rows))
     names = dict.fromkeys(str(row["scheme"]) for row in rows)
-    lines = [Line("Scheme", f"{name}: {known[name].summary}") for name in names if name in known]
+    summaries = {name: each.summary for name, each in known.items()}
+    summaries |= {name: catalogue()[name].summary if name in catalogue() else "A typed stencil" for name in stencils}
+    lines = [Line("Scheme", f"{name}: {summaries[name]}") for name in names if name in summaries]
     grid, time = (outcome.config.get(section) or {} for section in ("grid", "time"))
-    lines.append(Line("Space", _differencing(outcome.config)))
-    for key in ("layout", "neumann", "quadrature", "convection", "stretch"):
+    is_built_in = bool(names.keys() - stencils)
+    lines += [Line("Space", _differencing(outcome.config))] * is_built_in
+    for key in ("layout", "neumann", "quadrature", "convection", "stretch") if is_built_in else ("layout",):
         swept = dict.fromkeys(str(row[f"grid.{key}"]) for row in rows if f"grid.{key}" in outcome.swept)
         default = KEYS[f"grid.{key}"].words[0] if key in ("layout", "neumann") else ""
         if chosen := ", ".join(swept) or grid.get(key, default):

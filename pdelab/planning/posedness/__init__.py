@@ -2,6 +2,7 @@
 
 from functools import lru_cache
 
+from pdelab.errors import FaultKind, InputError
 from pdelab.findings import Finding
 from pdelab.planning.posedness.counts import check_conditions
 from pdelab.planning.posedness.determination import check_determined
@@ -9,6 +10,19 @@ from pdelab.planning.posedness.frozen import Frozen
 from pdelab.planning.posedness.high_orders import check_orders
 from pdelab.planning.posedness.waves import check_elliptic, check_growth
 from pdelab.problems.problem import Problem
+
+
+def posedness_notes(problem: Problem, is_typed: bool) -> list[Finding]:
+    """Refuse an ill-posed problem. A typed stencil may solve what no built-in scheme does, and close its own sides."""
+    try:
+        return [] if problem.is_diffusion else check_posed(problem)
+    except InputError as error:
+        is_open = (each.kind == FaultKind.MISSING and each.key != "problem.initial" for each in error.faults)
+        if is_typed and all(
+            lacks or each.kind == FaultKind.UNSUPPORTED for lacks, each in zip(is_open, error.faults, strict=True)
+        ):
+            return []
+        raise
 
 
 @lru_cache(maxsize=256)

@@ -114,7 +114,7 @@ class _Count:
 
     def _flow(self, side: PosedSide) -> _Flow | None:
         """None where the state is not known."""
-        evolving = self.group if self.is_marched else self.frozen.evolving
+        evolving = dict.fromkeys(self.group, 1) if self.is_marched else self.frozen.evolving
         found = []
         for branches in Dispersion(
             self.on_sides[side.side.end], self.group, evolving, self.direction
@@ -155,7 +155,7 @@ class _Count:
 
     def _check_total(self) -> list[Finding]:
         """Equations with no time derivative need as many conditions as their order, at whichever end."""
-        relations = [Dispersion(each, self.constrained, (), self.direction) for each in self.on_sides]
+        relations = [Dispersion(each, self.constrained, {}, self.direction) for each in self.on_sides]
         degree = min(int(each.degrees.min()) for each in relations)
         if degree <= 0:
             return []

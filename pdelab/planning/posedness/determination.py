@@ -32,7 +32,10 @@ def check_determined(frozen: Frozen) -> None:
 
 def _check_evolution(frozen: Frozen, balance: Balance) -> None:
     problem, unknown = frozen.problem, balance.unknown
-    rate, mass = problem.as_text(Partial.of(unknown, "t")), frozen.structure.in_reference(balance.mass)
+    rate, mass = (
+        problem.as_text(Partial.of(unknown, "t" * frozen.evolving[unknown])),
+        frozen.structure.in_reference(balance.mass),
+    )
     if any((mass.unchecked(problem.trial_points(), t) <= 0).any() for t in problem.trial_times):
         raise InputError(
             f"the coefficient of {rate} vanishes or changes sign, which is ill-posed",
@@ -46,6 +49,14 @@ def _check_evolution(frozen: Frozen, balance: Balance) -> None:
             key="problem.initial",
             kind=FaultKind.MISSING,
         )
+    velocity = Partial.of(unknown, "t")
+    if frozen.evolving[unknown] == 2 and unknown not in problem.initial_rates:
+        cause = f"{problem.as_text(velocity)} has no initial value, and the equations hold {rate}"
+        cure = f"Write initial: {{{unknown}: …, {problem.as_text(velocity)}: 0}} to start from rest"
+        raise InputError(cause, cure, key="problem.initial", kind=FaultKind.MISSING)
+    if frozen.evolving[unknown] == 1 and velocity in problem.derivation.initial:
+        cause = f"the equation gives {rate}, so it takes no initial value"
+        raise InputError(cause, "Remove it", key="problem.initial")
 
 
 def _check_constraints(frozen: Frozen) -> None:
@@ -58,7 +69,7 @@ def _check_constraints(frozen: Frozen) -> None:
         key: np.full_like(values, np.nan) if frozen.slopes[key].has(Partial) else values
         for key, values in frozen.inside.items()
     }
-    if (Dispersion(coefficients, unknowns, (), _OBLIQUE).degrees >= 0).any():
+    if (Dispersion(coefficients, unknowns, {}, _OBLIQUE).degrees >= 0).any():
         return
     if not frozen.evolving:
         cause = f"the equations are not independent, so they do not determine {' and '.join(unknowns)}"

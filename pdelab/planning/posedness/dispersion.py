@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -27,19 +27,19 @@ class Branch(NamedTuple):
 
 
 class Dispersion:
-    """det(λ m − ∂F/∂u) for some unknowns, as a polynomial in λ and κ.
+    """det(λ m − ∂F/∂u) for some unknowns, as a polynomial in λ and κ. `evolving` has their orders in time.
 
     It has one case for each sample of the coefficients and each direction d, with the directions running fastest.
     """
 
     def __init__(
-        self, coefficients: Coefficients, unknowns: Sequence[str], evolving: Collection[str], directions: Array
+        self, coefficients: Coefficients, unknowns: Sequence[str], evolving: Mapping[str, int], directions: Array
     ) -> None:
         self.shape = (len(next(iter(coefficients.values()))), len(directions))
         self._one = np.ones((2, math.prod(self.shape)))
         entries: defaultdict[tuple[str, str], Polynomial] = defaultdict(dict)
         for unknown in (each for each in unknowns if each in evolving):
-            entries[unknown, unknown][1, 0] = self._one
+            entries[unknown, unknown][evolving[unknown], 0] = self._one
         for (row, partial), values in coefficients.items():
             along = directions[:, [SPACE.index(letter) for letter in partial.along]].prod(axis=1)
             if along.any():

@@ -26,7 +26,7 @@ class Frozen:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.structure = problem, problem.structure
         balances = self.structure.balances
-        self.evolving = [each.unknown for each in balances if each.mass != 0]
+        self.evolving = {each.unknown: self.structure.time_order for each in balances if each.mass != 0}
         self.constrained = [each.unknown for each in balances if each.mass == 0]
         self.slopes: dict[tuple[str, Partial], Expr] = {}
         for balance in balances:

@@ -41,7 +41,7 @@ def check_elliptic(frozen: Frozen) -> None:
         orders = [max((len(each.along) for each in held if each.unknown == u), default=0) for u in group]
         if len(group) > MOST_COUPLED or not any(orders) or any(order % 2 for order in orders):
             continue
-        dispersion = Dispersion(frozen.inside, group, (), _directions(frozen, group))
+        dispersion = Dispersion(frozen.inside, group, {}, _directions(frozen, group))
         if (0, sum(orders)) not in dispersion.terms:
             continue
         leading = dispersion.terms[0, sum(orders)].reshape(dispersion.shape)
@@ -90,7 +90,10 @@ def _growing(frozen: Frozen, group: Sequence[str], branch: Branch, direction: Ar
     u, letter = next(each for each in group if each in frozen.evolving), SPACE[axes[0]]
     rate, second, fourth = (problem.as_text(Partial.of(u, along)) for along in ("t", letter * 2, letter * 4))
     along = f"along {problem.axes[axes[0]]}" if len(axes) == 1 else "oblique to the axes"
-    if branch.order < 2:
+    if frozen.structure.time_order == 2:
+        what = "the equation is not hyperbolic"
+        cure = f"Check the signs: {rate}{problem.coordinates.time} = {second} and = -{fourth} carry waves"
+    elif branch.order < 2:
         what = "the system is not hyperbolic, since its wave speeds are not real"
         cure = f"Check the signs of the terms that couple {' and '.join(group)}"
     elif branch.order == 2:

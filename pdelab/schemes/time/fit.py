@@ -8,6 +8,10 @@ from pdelab.schemes.time.stability import is_always_stable
 
 def objection(scheme: TimeScheme, system: DifferenceSystem, options: Options) -> str | None:
     """Which of the scheme's needs the system does not meet, if any."""
+    if scheme.for_waves != (system.problem.structure.time_order == 2):
+        return f"it is for equations with {'u_tt' if scheme.for_waves else 'no u_tt'}"
+    if scheme.for_waves:
+        return None
     if scheme.table is None:
         return "it takes the operator apart by axis, which needs one linear diffusion equation with no cross derivative"
     if system.has_constraints and not is_always_stable(scheme, scheme.weight(options)):

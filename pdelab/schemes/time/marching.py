@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Protocol
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from pdelab.discrete.system import System
 from pdelab.discrete.timeline import Timeline
 from pdelab.evidence import Evidence
 from pdelab.kernels.plain import Kernels
+from pdelab.problems.problem import Problem
 from pdelab.schemes.base import Progress, Step, TimeScheme
 from pdelab.schemes.difference_operator import DifferenceOperator, operator_for
 from pdelab.schemes.diffusion_operator import DiffusionOperator
@@ -24,6 +26,7 @@ from pdelab.schemes.time.implicit_stage import StepError
 from pdelab.schemes.time.stability import courant_per_tau, stable_step, stable_step_at
 from pdelab.schemes.time.stepper import Stepper
 from pdelab.schemes.time.theta import IMPLICIT
+from pdelab.schemes.time.waves import WaveStepper
 
 Observer = Callable[[float, dict[str, Array]], None]  # a time, and each unknown at every point of the grid then
 SNAPSHOTS = 16  # intervals between the states that an observer is shown
@@ -31,6 +34,18 @@ _OVERFLOW = 1e150  # past this, squares of the error would not fit in a float
 _CHECK_EVERY = 64  # steps between looks for overflow, each of which costs a pass over the grid
 _LAST_STATES = 4  # in which ringing is looked for
 _PERSISTS = 0.6  # of its size: what differencing in time leaves of a part that flips, and of no smooth one
+
+
+class Evolving(Protocol):
+    """What a march needs to know of its state."""
+
+    problem: Problem
+
+    def initial_state(self) -> Array:
+        """The state at the first time."""
+
+    def fields(self, v: Array, t: float) -> dict[str, Array]:
+        """Each unknown at every point of the grid."""
 
 
 @dataclass
@@ -59,10 +74,10 @@ def solve_transient(
     started = time.perf_counter()
     stepped = system.in_steps(steps)
     operator = operator_for(stepped, kernels)
-    step = _step(scheme, operator, tau, theta)
+    step = step_of(scheme, operator, tau, theta)
     if options.damping:
         # Unfactored, because a factored step leaves alone the modes that are rough along every axis.
-        step = _damped(step, _step(IMPLICIT, operator, tau / 2, 1.0), problem.start + (options.damping - 0.5) * tau)
+        step = _damped(step, step_of(IMPLICIT, operator, tau / 2, 1.0), problem.start + (options.damping - 0.5) * tau)
     if stepped.timeline.has_switches:
         step = _within(stepped.timeline, step)
     setting_up = time.perf_counter() - started
@@ -85,10 +100,12 @@ def solve_transient(
     return Solution(fields, operator.exact(), setting_up + marched.seconds, status, columns, evidence)
 
 
-def _step(scheme: TimeScheme, operator: Operator, tau: float, theta: float) -> Step:
+def step_of(scheme: TimeScheme, operator: Operator, tau: float, theta: float) -> Step:
     """The scheme's tuned step where it has one, and else that of its table."""
     if scheme.build and isinstance(operator, DiffusionOperator):
         return scheme.build(operator, tau, theta)
+    if scheme.for_waves and isinstance(operator, DifferenceOperator):
+        return WaveStepper(operator, tau, theta)
     if scheme.table is None:
         raise ValueError(f"{scheme.name} needs a problem of the diffusion form")
     return Stepper(operator, scheme.table(theta), tau)
@@ -112,7 +129,7 @@ def _damped(step: Step, half_step: Step, until: float) -> Step:
 
 
 def march(
-    operator: Operator,
+    operator: Evolving,
     step: Step,
     steps: int,
     observe: Observer | None = None,

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pdelab.analysis.frozen import frozen_problem
 from pdelab.arrays import Array, along, compact
 from pdelab.discrete.convection import extra_diffusion
 from pdelab.discrete.discretisation import Discretisation
@@ -17,12 +18,10 @@ from pdelab.schemes.time.table import Table
 
 
 def courant_per_tau(system: Discretisation) -> float:
-    """The Courant number of a unit step: that of diffusion or, with none, of transport. With neither it is 0."""
+    """The Courant number of a unit step: that of diffusion or waves or, with none, of transport. It may be 0."""
     if isinstance(system, System):
         return _diffusion_number(system)
-    steps = [float(np.diff(axis.nodes).min()) for axis in system.grid.axes]
-    diffusion = sum(system.diffusivity(d) / h**2 for d, h in enumerate(steps))
-    return diffusion or sum(system.speed(d) / h for d, h in enumerate(steps))
+    return frozen_problem(system.problem, system.spec).courant_per_tau()
 
 
 def _diffusion_number(system: System) -> float:
@@ -58,6 +57,8 @@ def stable_step(system: Discretisation, scheme: TimeScheme, theta: float) -> flo
 
 def is_always_stable(scheme: TimeScheme, theta: float) -> bool:
     """Whether the scheme is stable at any step."""
+    if scheme.for_waves:
+        return theta >= 0.25
     return scheme.table(theta).is_a_stable if scheme.table and not scheme.is_weighted else theta >= 0.5
 
 
@@ -65,13 +66,16 @@ def stable_step_at(
     system: DifferenceSystem, scheme: TimeScheme, theta: float, states: Sequence[tuple[Array, float]]
 ) -> float:
     """The largest stable τ of the equations linearised about these states, each with its time."""
-    if is_always_stable(scheme, theta) or scheme.table is None:
+    if is_always_stable(scheme, theta):
         return math.inf
     duration, limit = system.problem.end - system.problem.start, math.inf
     for v, t in states:
         with np.errstate(all="ignore"):
             rates = np.append(frozen_rates(couplings_of(system, v, t), duration), isolated_rate(system, v, t))
-        limit = min(limit, scheme.table(theta).stable_step(rates))
+        if scheme.table:
+            limit = min(limit, scheme.table(theta).stable_step(rates))
+        elif (stiffest := rates.real.max()) > 0:  # a wave of frequency √λ
+            limit = min(limit, 2 / math.sqrt((1 - 4 * theta) * stiffest))
     return limit
 
 

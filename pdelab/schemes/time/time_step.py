@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from pdelab import limits
+from pdelab.analysis.frozen import frozen_problem
 from pdelab.discrete.discretisation import Discretisation
 from pdelab.discrete.general.system import DifferenceSystem
 from pdelab.discrete.grid import GridSpec
@@ -17,7 +18,7 @@ from pdelab.schemes.base import TimeScheme
 from pdelab.schemes.time.frozen_modes import couplings_of, reaction_pace
 from pdelab.schemes.time.stability import stable_step
 
-_SAFETY = 0.8  # of the largest stable step, at which rough modes are damped and not just bounded
+SAFETY = 0.8  # of the largest stable step, at which rough modes are damped and not just bounded
 _MOST_CROSSINGS = 50  # by then the solution follows its data, and more steps buy no accuracy
 _SURVEY_INTERVALS = {1: 64, 2: 16, 3: 8}  # by dimension, of the grid on which every rung takes the problem's pace
 _TURN = math.pi  # radians of an oscillation, or e-foldings of growth, that count as one crossing
@@ -40,7 +41,7 @@ def default_steps(system: Discretisation, scheme: TimeScheme, theta: float) -> i
     crossings = _crossings(problem) if isinstance(system, System) else _surveyed_crossings(problem, _survey(system))
     steps = crossings * (n if scheme.order(theta, problem.dim) >= 2 else n * n / 4)
     limit = stable_step(system, scheme, theta) or math.inf  # if no step is stable, the run's status says so
-    return steps_for(problem, min((problem.end - problem.start) / steps, _SAFETY * limit))
+    return steps_for(problem, min((problem.end - problem.start) / steps, SAFETY * limit))
 
 
 def _survey(system: DifferenceSystem) -> GridSpec:
@@ -52,7 +53,13 @@ def _survey(system: DifferenceSystem) -> GridSpec:
 def _surveyed_crossings(problem: Problem, spec: GridSpec) -> int:
     """The count of `_crossings` for any problem, in which reactions that grow or oscillate count too."""
     system, duration = DifferenceSystem(problem, spec), problem.end - problem.start
-    crossings = [1.0]
+    crossings, lengths = [1.0], [end - start for start, end in problem.box]
+    if problem.structure.time_order == 2:  # a wave does not settle, so every crossing counts
+        frozen = frozen_problem(problem, spec)
+        turns = math.sqrt(max(frozen.strengths.get(0, [0.0]))) / _TURN
+        return max(1, math.ceil(duration * max(frozen.pace(2, lengths) / SAFETY, turns) - 1e-9))
+    if len(problem.unknowns) > 1:  # the waves of a system may carry no unknown by itself
+        crossings.append(duration * frozen_problem(problem, spec).pace(1, lengths))
     for d, (start, end) in enumerate(problem.box):
         crossings.append(
             max(2 * math.sqrt(duration * system.diffusivity(d)), duration * system.speed(d)) / (end - start)

@@ -1,0 +1,49 @@
+"""pdelab analyze."""
+
+import shutil
+import textwrap
+from typing import TYPE_CHECKING
+
+from pdelab.cli import options
+from pdelab.output.terminal import printable, write
+
+if TYPE_CHECKING:
+    from pdelab.textbook.analysis import Analysis
+
+_MARGIN = 21  # the longest label, and its spaces
+_WIDEST = 120
+
+
+def analyze(
+    config: options.Config,
+    out: options.Out = None,
+    assignments: options.Set = None,
+    report: options.Report = False,
+    quiet: options.Quiet = False,
+) -> int:
+    """Derive each scheme's truncation error, modified equation and stability limit."""
+    from pdelab.cli.showing import save_and_show
+    from pdelab.output.views import MOST_LADDERS
+    from pdelab.textbook.analysis import analyse
+
+    loaded = options.loaded(config, assignments)
+    outcome, analyses = analyse(loaded)
+    for analysis in analyses[: 0 if quiet else MOST_LADDERS]:
+        write(printable(_as_text(analysis)))
+    return save_and_show(outcome, out or options.default_folder(f"{loaded.stem}-analyze"), quiet, report)
+
+
+def _as_text(analysis: "Analysis") -> str:
+    width = min(_WIDEST, max(60, shutil.get_terminal_size().columns))
+    lines = (
+        textwrap.fill(
+            result.text,
+            width,
+            initial_indent=f"  {result.label}".ljust(_MARGIN),
+            subsequent_indent=" " * (_MARGIN + 2),
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        for result in analysis.results
+    )
+    return "\n".join([analysis.name, *lines, ""])

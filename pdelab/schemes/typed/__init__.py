@@ -1,0 +1,1 @@
+"""Schemes that are a stencil, typed or named."""

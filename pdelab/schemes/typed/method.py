@@ -1,0 +1,39 @@
+"""What a stencil declares as a scheme. All of it is derived from its formula."""
+
+from functools import lru_cache
+
+from pdelab.analysis.truncation import truncation_of
+from pdelab.problems.problem import Problem
+from pdelab.schemes.base import ITERATION_OPTIONS, Cost, General, SteadyScheme, TimeScheme
+from pdelab.schemes.newton import scheme as newton
+from pdelab.stencils.catalogue import catalogue
+from pdelab.stencils.reading import read_scheme
+from pdelab.stencils.text import StencilText
+
+_USUAL_ORDER = 2  # for the diagnosis, where the analysis finds none
+_EXPLICIT_VALUE, _IMPLICIT_STEP = 4, 250  # nanoseconds: for each value that a step reads, and for a solve
+
+
+@lru_cache(maxsize=256)
+def stencil_method(name: str, text: StencilText, problem: Problem) -> SteadyScheme | TimeScheme:
+    """The scheme of a typed or a named stencil, under the name that tables give it."""
+    scheme = read_scheme(text, problem)
+    summary, truncation = (
+        catalogue()[text.entry].summary if text.entry else "A typed stencil",
+        truncation_of(scheme, problem),
+    )
+    space_order = truncation.order_space or _USUAL_ORDER
+    if not problem.transient:
+        general = General(nonlinear=True)
+        return SteadyScheme(
+            name, summary, ITERATION_OPTIONS, newton.build, newton.cost, space_order=space_order, general=general
+        )
+
+    def cost(n: tuple[int, ...]) -> Cost:
+        values, memory = _EXPLICIT_VALUE * len(scheme.nodes), 8 * (scheme.levels + 8)
+        if scheme.is_explicit:
+            return Cost(values, memory)
+        return Cost(values + _IMPLICIT_STEP * len(n), 2 * memory + newton.cost(n).bytes, compiles=False)
+
+    order = truncation.order_time or _USUAL_ORDER
+    return TimeScheme(name, summary, (), None, cost, 0.5, space_order=space_order, is_weighted=False, time_order=order)

@@ -1,0 +1,113 @@
+"""March a stencil through time."""
+
+import math
+import time
+from collections.abc import Iterator
+
+import numpy as np
+
+from pdelab.analysis.fourier import stable_steps
+from pdelab.arrays import Array
+from pdelab.discrete.discretisation import discretise
+from pdelab.discrete.general.closure import Closure
+from pdelab.discrete.typed.system import StencilSystem
+from pdelab.errors import InputError
+from pdelab.evidence import Evidence
+from pdelab.kernels.plain import Kernels
+from pdelab.schemes.base import Progress, TimeScheme
+from pdelab.schemes.difference_operator import jacobian_solver, operator_for
+from pdelab.schemes.registry import fastest
+from pdelab.schemes.solution import Solution
+from pdelab.schemes.time.implicit_stage import ChordNewton
+from pdelab.schemes.time.marching import Observer, march, step_of
+from pdelab.schemes.time.stability import courant_per_tau
+
+
+def solve_stencil(
+    system: StencilSystem,
+    steps: int,
+    kernels: Kernels,
+    observe: Observer | None = None,
+    progress: Progress | None = None,
+) -> Solution:
+    """Take equal steps from the first time to the last, whether or not they are stable."""
+    problem, started = system.problem, time.perf_counter()
+    stepper = StencilStepper(system.in_steps(steps), kernels)
+    setting_up, tau = time.perf_counter() - started, stepper.system.timeline.tau
+    marched = march(stepper, stepper.step, steps, observe, progress)
+
+    stable = stable_steps(system.scheme, problem, system.spec)
+    status = "unstable" if stable and tau not in stable else "diverged" if marched.breakdown else "ok"
+    evidence = Evidence(breakdown=marched.breakdown if status == "diverged" else None)
+    evidence.stable_tau = stable and (stable.high if tau >= stable.low else 0.0)
+    fields = {problem.unknowns[0]: np.full(system.grid.shape, math.nan)}
+    if not marched.breakdown:
+        fields = stepper.fields(marched.v, problem.end)
+    columns = {"tau": tau, "steps": steps, "courant": tau * courant_per_tau(system) or None}
+    return Solution(fields, system.exact(), setting_up + marched.seconds, status, columns, evidence)
+
+
+class StencilStepper:
+    """Its state is the padded array of all the levels, the latest first."""
+
+    def __init__(self, system: StencilSystem, kernels: Kernels) -> None:
+        self.system, self.problem, self._kernels = system, system.problem, kernels
+        self._newton = ChordNewton([slice(None)], system.is_linear)
+        self._starts = starting_levels(system, kernels)
+        self._in_turn: list[Closure] = []
+        if all(rule.is_explicit for rule in system.closing.equations):
+            rules = zip(system.pieces, system.closing.equations, strict=True)
+            updates = [Closure(piece.placed, [rule.target], []) for piece, rule in rules]
+            self._in_turn = [*system.given, *updates, *system.ghosts]
+
+    def initial_state(self) -> Array:
+        """The first level."""
+        return self.system.padded(self.system.initial_state(), self.problem.start)
+
+    def fields(self, v: Array, t: float) -> dict[str, Array]:
+        """The latest level at every point of the grid."""
+        (unknown,), whole = self.problem.unknowns, tuple(slice(0, count) for count in self.system.grid.shape)
+        return {unknown: v[self.system.padding.index(unknown, whole)].copy()}
+
+    def step(self, v: Array, t: float, later: float) -> None:
+        """Each level moves one back, and the latest is solved for."""
+        system, (block,) = self.system, self.system.blocks
+        for back in reversed(range(1, len(v))):
+            v[back] = v[back - 1]
+        system.levels = [v]
+        if (values := next(self._starts, None)) is not None:
+            v[...] = system.padded(values, later)
+        elif self._in_turn:
+            for closure in self._in_turn:
+                closure.fill(v, later)
+                system.padding.wrap(v[:1])
+        else:
+            if not system.jacobian_is_constant and system.is_linear:
+                self._newton.kept = None
+            solved = self._newton.solve(
+                lambda y: system.forcing(y, later),
+                lambda y: jacobian_solver(system, system.jacobian(y, later), self._kernels, reused=True),
+                v[system.padding.index(block.unknown, block.rows)].ravel(),
+            )
+            v[...] = system.padded(solved, later)
+
+
+def starting_levels(system: StencilSystem, kernels: Kernels) -> Iterator[Array]:
+    """The levels after the first that a stencil needs before it can step: from `exact`, or else the default scheme."""
+    problem, tau, (block,) = system.problem, system.timeline.tau, system.blocks
+    times = [problem.start + k * tau for k in range(1, system.closing.levels - 1)]
+    if problem.exact or not times:
+        yield from (system.state(problem.exact, t) for t in times)
+        return
+
+    try:
+        usual = discretise(problem, system.spec)
+        operator, (scheme, options) = operator_for(usual, kernels), fastest([usual])
+    except InputError as error:
+        cause = f"the stencil needs {len(times) + 1} levels to start, and no built-in scheme can take the first steps"
+        raise InputError(f"{cause}: {error.faults[0].cause}", "Give problem.exact", key="scheme.stencil") from None
+    assert isinstance(scheme, TimeScheme)
+    step, v = step_of(scheme, operator, tau, scheme.weight(options)), operator.initial_state()
+    for t, later in zip([problem.start, *times], times, strict=False):
+        step(v, t, later)
+        yield operator.fields(v, later)[block.unknown][block.rows].ravel()

@@ -1,0 +1,1 @@
+"""Schemes written as stencils, as in a textbook: their notation, and the catalogue of those that have names."""
