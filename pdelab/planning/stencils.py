@@ -134,6 +134,8 @@ def stencil_limits(runs: Sequence[Run], taus: Sequence[float], time_key: str) ->
 
     assert power is not None
     worst = min(in_time, key=lambda each: (each.tau * power + each.h, each.h))
+    if min(worst) < 0 and worst.tau * power + worst.h <= 0:  # which `about_stencil` warns of
+        return [*limits, Limit(0)]
     follows = "τ ∝ h" + f"^{power:g}" * (power != 1) if power > 0 else "τ does not shrink with h"
     reason = f"the term in {big_o(worst)} of the scheme's error, as {follows},"
     step = Limit(max(0, worst.tau * power + worst.h), time_key, reason, _better_power(truncation, power))
