@@ -11,6 +11,7 @@ from pdelab.measures.columns import Row, number
 from pdelab.measures.linear_form import general_form
 from pdelab.planning.checks import representative
 from pdelab.planning.run import Run
+from pdelab.schemes.base import TimeScheme
 
 _WORTH_A_HINT = 3  # seconds; a shorter run gains too little from Numba to mention it
 _SIGNIFICANT_SHARE = 0.1  # of the error: enough to move an order by 0.15
@@ -141,7 +142,8 @@ def _unstable(run: Run, record: Record) -> Finding:
         cause += f" (a Courant number of {_rounded_down(courant * limit / tau)})" if courant else ""
         cure, key = f"Take at least {fewest_steps} steps there", "time"
         if not run.stencil:
-            cure += ", or scheme: newmark" if run.scheme == "leapfrog" else ", or a scheme with θ ≥ 1/2"
+            is_wave = isinstance(run.method, TimeScheme) and run.method.for_waves
+            cure += ", or scheme: newmark" if is_wave else ", or a scheme with θ ≥ 1/2"
     elif run.stencil:
         cause, cure, key = "some waves grow at this τ and at any shorter one", "See `pdelab analyze`", "scheme"
     else:
@@ -157,9 +159,10 @@ def _rounded_down(value: float) -> str:
 
 def _broke_down(run: Run, record: Record) -> Finding:
     """A linear problem can only overflow. Any other may also leave a formula's domain, or defeat Newton's method."""
-    structure = general_form(run.problem)
-    is_linear = (stencil := run.difference_scheme) and stencil.is_linear
-    if not stencil:
+    if stencil := run.difference_scheme:
+        is_linear = stencil.is_linear
+    else:
+        structure = general_form(run.problem)
         is_linear = not structure or (structure.is_linear and not structure.has_constraints)
     if record.evidence.breakdown and not is_linear:
         cause = f"the run {_at(run)} breaks down: {record.evidence.breakdown}"

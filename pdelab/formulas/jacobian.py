@@ -1,10 +1,11 @@
 """The derivative of an expression with respect to one of the values that it is made of."""
 
+from collections.abc import Sequence
 from functools import cache
 
 import sympy
 
-from pdelab.formulas.functions import Condition, Expr, Lowered, Series, Where
+from pdelab.formulas.functions import Condition, Expr, Lowered, Series, Staircase, Where
 from pdelab.formulas.unknowns import FluxDerivative
 
 
@@ -44,3 +45,9 @@ def _by_argument(part: Expr, k: int) -> Expr:
 
     slots = [argument if argument.is_number else sympy.Dummy() for argument in part.args]
     return part.func(*slots).diff(slots[k]).xreplace(dict(zip(slots, part.args, strict=True)))
+
+
+def is_linear_in(expr: Expr, variables: Sequence[Expr]) -> bool:
+    """Whether an expression is linear in these symbols. A switch on one of them, which has no slope, is not."""
+    slopes = (partial_derivative(expr, variable) for variable in variables)
+    return not any(each.has(*variables) for each in [*expr.atoms(Condition, Staircase), *slopes])

@@ -17,7 +17,7 @@ from pdelab.formulas.formula import evaluate
 from pdelab.measures.columns import Row
 from pdelab.measures.orders import Limit, space_limits, step_limit
 from pdelab.planning.checks import LEAST_BYTES, check_data, check_memory, representative
-from pdelab.planning.run import Run
+from pdelab.planning.run import Run, refine_only_time
 from pdelab.planning.stencils import (
     about_stencil,
     check_named,
@@ -53,7 +53,7 @@ class Ladder:
     @cached_property
     def in_time(self) -> bool:
         """Whether only the time step changes from rung to rung."""
-        return len(self.runs) > 1 and len({run.grid for run in self.runs}) == 1
+        return refine_only_time(self.runs)
 
     @cached_property
     def sizes(self) -> list[float]:
@@ -204,7 +204,7 @@ def _transient_limits(runs: Sequence[Run], scheme: TimeScheme, taus: Sequence[fl
     problem, grids = runs[-1].problem, [run.grid for run in runs]
     weights = [scheme.weight(run.options) for run in runs]
     order = scheme.order(weights[-1], problem.dim)
-    if len(runs) > 1 and len(set(grids)) == 1:
+    if refine_only_time(runs):
         return [Limit(order)]
 
     step = step_limit(problem, grids, taus, order, time_key, scheme.space_order)

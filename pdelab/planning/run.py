@@ -1,6 +1,7 @@
 """A run: plain, hashable data that decides one row of the table."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -106,6 +107,11 @@ class Run:
     def memory(self) -> float:
         """A rough estimate, in bytes."""
         return self.cost.bytes * math.prod(n + 1 for n in self.grid.n)
+
+
+def refine_only_time(runs: Sequence[Run]) -> bool:
+    """Whether there are several runs, all on one grid."""
+    return len(runs) > 1 and len({run.grid for run in runs}) == 1
 
 
 def system_for(problem: Problem, grid: GridSpec) -> Discretisation:

@@ -19,7 +19,7 @@ from pdelab.findings import Finding, note, warning
 from pdelab.kernels.plain import Kernels
 from pdelab.measures.orders import Limit, step_power
 from pdelab.planning.checks import representative
-from pdelab.planning.run import Run
+from pdelab.planning.run import Run, refine_only_time
 from pdelab.problems.problem import Problem
 from pdelab.schemes.linear.elimination import eliminate
 from pdelab.schemes.linear.floating import anchored
@@ -125,7 +125,7 @@ def stencil_limits(runs: Sequence[Run], taus: Sequence[float], time_key: str) ->
     if truncation.consistent == "no":
         return [*limits, Limit(0)]
     in_time = [each for each in truncation.terms if each.tau]
-    if len(runs) > 1 and len({run.grid for run in runs}) == 1:
+    if refine_only_time(runs):
         return [Limit(max(0, min(each.tau for each in in_time)))] if in_time else []
     if not truncation.terms or (taus and (power := step_power(last.problem, [run.grid for run in runs], taus)) is None):
         return []
@@ -169,7 +169,7 @@ def about_stencil(runs: Sequence[Run], taus: Sequence[float], time_key: str) -> 
         yield warning("inconsistent", cause, "Check its signs, and its powers of h and tau", "scheme.stencil")
         return
 
-    on_one_grid = len(runs) > 1 and len({run.grid for run in runs}) == 1
+    on_one_grid = refine_only_time(runs)
     power = math.inf if on_one_grid else step_power(last.problem, [run.grid for run in runs], taus) if taus else None
     negative = [each for each in truncation.leading if min(each) < 0 and power is not None]
     if stays := next((each for each in negative if each.tau * (power or 0) + each.h <= 0), None):

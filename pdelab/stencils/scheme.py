@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from pdelab.formulas.formula import Formula
-from pdelab.formulas.functions import Condition, Expr, Staircase
-from pdelab.formulas.jacobian import partial_derivative
+from pdelab.formulas.functions import Expr
+from pdelab.formulas.jacobian import is_linear_in
 from pdelab.stencils.symbols import Node, nodes_in
 
 SOURCE = "f"  # the stem of the `Known` that stands for the equation's own f
@@ -58,9 +58,3 @@ def latest_nodes(residual: Expr) -> list[Node]:
     """The values that an equation is solved for."""
     nodes = nodes_in(residual)
     return [node for node in nodes if node.level == nodes[-1].level]
-
-
-def is_linear_in(residual: Expr, nodes: list[Node]) -> bool:
-    """Whether an equation is linear in these values. A switch on one of them, which has no slope, is not."""
-    switches = residual.atoms(Condition, Staircase)
-    return not any(each.has(*nodes) for each in [*switches, *(partial_derivative(residual, node) for node in nodes)])

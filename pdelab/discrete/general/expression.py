@@ -8,8 +8,8 @@ import sympy
 
 from pdelab.discrete.general.region import Region
 from pdelab.formulas.formula import Timed
-from pdelab.formulas.functions import Condition, Expr, Staircase
-from pdelab.formulas.jacobian import partial_derivative
+from pdelab.formulas.functions import Expr
+from pdelab.formulas.jacobian import is_linear_in, partial_derivative
 from pdelab.formulas.program import Program
 
 
@@ -77,11 +77,12 @@ class DifferenceExpression:
     def solved_for(self, targets: tuple[Sample, ...]) -> "DifferenceExpression | None":
         """The value of each target, if each formula is linear in its own target and holds no other."""
         if targets not in self._solved:
-            solved = []
-            for formula, target in zip(self.formulas, targets, strict=True):
-                slope, rest = partial_derivative(formula, target), formula.xreplace({target: sympy.S.Zero})
-                switches = formula.atoms(Condition, Staircase)
-                solved += [] if any(each.has(*targets) for each in [slope, rest, *switches]) else [-rest / slope]
+            solved = [
+                -rest / partial_derivative(formula, target)
+                for formula, target in zip(self.formulas, targets, strict=True)
+                if is_linear_in(formula, targets)
+                and not (rest := formula.xreplace({target: sympy.S.Zero})).has(*targets)
+            ]
             self._solved[targets] = DifferenceExpression(solved, self.data) if len(solved) == len(targets) else None
         return self._solved[targets]
 

@@ -12,13 +12,14 @@ from pdelab.errors import FaultKind, InputError
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.formula import Formula
 from pdelab.formulas.functions import Expr
+from pdelab.formulas.jacobian import is_linear_in
 from pdelab.formulas.unknowns import expanded, partials_in
 from pdelab.problems.conditions import Side
 from pdelab.problems.problem import Problem
 from pdelab.problems.relation import Relation
 from pdelab.problems.structure import switched_on
 from pdelab.stencils.names import Knowns
-from pdelab.stencils.scheme import DifferenceScheme, is_linear_in, latest_nodes
+from pdelab.stencils.scheme import DifferenceScheme, latest_nodes
 from pdelab.stencils.symbols import STEPS, Node, nodes_in, shifted
 
 Place = tuple[int, int]  # an axis, and 0 for its start or 1 for its end
