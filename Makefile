@@ -57,7 +57,7 @@ $(BIN)/python:
 
 $(VENV)/.fast: EXTRAS = fast
 $(VENV)/.dev: EXTRAS = fast,cluster,formats,dev
-$(VENV)/.peers: EXTRAS = fast,peers
+$(VENV)/.peers: EXTRAS = fast,formats,peers
 $(VENV)/.fast $(VENV)/.dev $(VENV)/.peers: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[$(EXTRAS)]'
 	@touch $@

@@ -2,6 +2,7 @@
 
 import sys
 
+import marching
 import other_solvers
 import processes
 import scaling
@@ -9,6 +10,8 @@ import solvers
 import studies
 
 BENCHMARKS = [
+    marching.waves,
+    marching.reactions,
     solvers.fast_solvers,
     solvers.newton,
     solvers.classical_schemes,

@@ -2,12 +2,10 @@
 
 import numpy as np
 import pyamg
-from measuring import Row, seconds
+from measuring import race
 from pyamg.relaxation import relaxation
 from scipy import sparse
 from scipy.linalg import lapack
-
-import pdelab
 
 TO_1E_10 = {"name": "multigrid", "stop": "relative-residual", "norm": "euclid", "tol": 1e-10}
 SWEEPS, STEPS = 2000, 400
@@ -92,16 +90,6 @@ def newton_by_hand(n):
         step = pyamg.ruge_stuben_solver(jacobian).solve(np.exp(u) - laplacian @ u, tol=1e-6, accel="cg")
         u += step
     return u[u.size // 2]
-
-
-def race(work, config, peer, by_peer, column="C_h"):
-    """They take turns, so that both meet the same load, and must agree on a column, such as the error."""
-    errors, ours, theirs = [], np.inf, np.inf
-    for _ in range(3):
-        ours = min(ours, seconds(lambda: errors.append(pdelab.run(config, jobs=1)[column][0]), 2))
-        theirs = min(theirs, seconds(lambda: errors.append(by_peer())))
-    assert np.isclose(errors[0], errors[-1], rtol=0.02, atol=1e-9), (work, errors)
-    return Row(work, ours, peer, theirs)
 
 
 def fast_solvers():

@@ -1,7 +1,7 @@
 """Evaluate an expression on NumPy arrays, as a list of steps in which nothing is computed twice."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -10,13 +10,14 @@ import numpy as np
 import sympy
 
 from pdelab import limits
+from pdelab.arrays import Array
 from pdelab.errors import InputError
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.functions import Expr, Series
 
 Values = Mapping[str, Any]
 _SERIES_BLOCK = 1 << 16  # values of a series computed at once, in cache
-_MOST_PRODUCTS = 6  # a whole power up to this one is faster by multiplying
+MOST_PRODUCTS = 6  # a whole power up to this one is faster by multiplying
 _SAFE_LENGTHS = (1e-150, 1e150)  # whose squares neither underflow nor overflow
 
 
@@ -28,7 +29,7 @@ def _hypot(x: Any, y: Any) -> Any:
     return np.hypot(x, y)
 
 
-_NUMPY: dict[str, Callable[..., Any]] = {
+NUMPY_FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: getattr(np, name) for name in ["sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log"]},
     **{f"a{name}": getattr(np, f"arc{name}") for name in ["sin", "cos", "tan", "sinh", "cosh", "tanh", "tan2"]},
     "cot": lambda x: 1 / np.tan(x),
@@ -75,6 +76,7 @@ class Program:
     """An expression compiled to NumPy operations. `names` are the symbols that it needs values for."""
 
     def __init__(self, expr: Expr) -> None:
+        self.expr = expr
         self._steps: list[_Step] = []
         self._slots: dict[Expr, int] = {}
         self._series: list[_Series] = []
@@ -153,6 +155,15 @@ class Program:
         return join(join(join(alike) for _, alike in groupby(slots, key=rank)) for _, slots in by_time_dependence)
 
 
+Evaluate = Callable[[Program, Values, Sequence[Array]], None]
+
+
+def evaluate_into(program: Program, values: Values, outputs: Sequence[Array]) -> None:
+    """Put each formula of a program for a tuple into its own array."""
+    for output, result in zip(outputs, program.run(values), strict=True):
+        output[...] = result
+
+
 class _Series:
     """Sums its term in blocks, with the index as one more array axis."""
 
@@ -190,7 +201,7 @@ def _power(exponent: Expr) -> Callable[..., Any]:
     """np.power is many times slower than a few products."""
     if exponent == sympy.S.Half:
         return lambda base, _: np.sqrt(base)
-    if not (exponent.is_Integer and 0 < abs(exponent) <= _MOST_PRODUCTS):
+    if not (exponent.is_Integer and 0 < abs(exponent) <= MOST_PRODUCTS):
         return np.power
     count = int(exponent)
     if count > 0:
@@ -199,8 +210,8 @@ def _power(exponent: Expr) -> Callable[..., Any]:
 
 
 def _function(name: str) -> Callable[..., Any]:
-    if name in _NUMPY:
-        return _NUMPY[name]
+    if name in NUMPY_FUNCTIONS:
+        return NUMPY_FUNCTIONS[name]
     if name not in _SCIPY:
         raise InputError(f"the formula leads to {name}, which pdelab cannot evaluate", "Write it another way")
     from scipy import special

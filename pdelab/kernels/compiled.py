@@ -1,19 +1,25 @@
 """The kernels in Numba: this lays the arrays out as the compiled loops want them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 
 from pdelab import threads
 from pdelab.arrays import Array, spread
+from pdelab.discrete.general.assignment import ExplicitStep
 from pdelab.discrete.norms import Norm
 from pdelab.discrete.stencil import Stencil
+from pdelab.formulas.program import Program, Values
 from pdelab.kernels import line_loops, loops
-from pdelab.kernels.plain import Advance, Kernels, Relaxation, Residual, Transfer
+from pdelab.kernels.explicit import FusedSteps
+from pdelab.kernels.fused import Call
+from pdelab.kernels.generation import NotCompilableError
+from pdelab.kernels.plain import Advance, Kernels, Relaxation, Residual, Steps, Transfer
 from pdelab.kernels.tridiagonal import Lines, Solve, lapack_lines
 
+_WORTH_A_LOOP = 4000  # points
 _WORTH_THREADS = 400_000  # points; waking a thread costs as much as sweeping a tenth of these
 
 
@@ -50,6 +56,23 @@ class CompiledKernels(Kernels):
         box, sums = _Box(one.shape), np.empty(math.prod(one.shape[:-1]))
         _share(partial(loops.inner, box.whole(one), box.whole(other), box.rows(weights), sums), len(sums), one.size)
         return float(sums.sum())
+
+    def evaluate(self, program: Program, values: Values, outputs: Sequence[Array]) -> None:
+        """In one generated loop, unless there are too few points to repay binding it."""
+        if outputs[0].size < _WORTH_A_LOOP:
+            return super().evaluate(program, values, outputs)
+        try:
+            call = Call(program, outputs, values)
+        except NotCompilableError:
+            return super().evaluate(program, values, outputs)
+        return _share(call, call.rows, outputs[0].size)
+
+    def fused(self, step: ExplicitStep, start: float) -> Steps | None:
+        """Tiled loops, unless a formula cannot be compiled."""
+        try:
+            return FusedSteps(step, start)
+        except NotCompilableError:
+            return None
 
     def triangle(self, stencil: Stencil, diagonal: Array, upper: bool = False) -> Solve:
         """Substitution on the stencil itself, with no sparse matrix."""

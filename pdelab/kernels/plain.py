@@ -1,15 +1,18 @@
 """The kernels in NumPy and SciPy. They define what the compiled ones must compute."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
 from pdelab.arrays import Array
+from pdelab.discrete.general.assignment import ExplicitStep
 from pdelab.discrete.norms import Norm, inner
 from pdelab.discrete.sparse_lu import sparse_lu
 from pdelab.discrete.stencil import AxisOperator, Stencil
+from pdelab.formulas.program import Program, Values, evaluate_into
 from pdelab.kernels.tridiagonal import Lines, Solve, cyclic, lapack_lines, thomas_lines
 
 Residual = Callable[[Array, Array, Array], float]
@@ -21,10 +24,24 @@ _MANY_LINES = 200  # side by side, for a NumPy call on each layer to beat LAPACK
 _SMALL = 20_000  # below this, one sparse product beats several NumPy calls
 
 
+class Steps(Protocol):
+    """The state of an `ExplicitStep`, and what advances it."""
+
+    @property
+    def latest(self) -> Array:
+        """The planes of the latest level."""
+
+    def push(self, level: Array) -> None:
+        """Take a step whose result is given."""
+
+    def advance(self, times: Sequence[float]) -> None:
+        """Step from the first of these times through the others."""
+
+
 class Kernels:
     """The operations on a grid in which the schemes spend their time.
 
-    Each method but `inner` prepares a loop and returns it. Without a norm, what the loops return means nothing.
+    Most methods prepare a loop and return it. Without a norm, what the loops return means nothing.
     """
 
     is_plain = True
@@ -95,6 +112,14 @@ class Kernels:
                 out += np.multiply(term, weight, out=term)
 
         return transfer
+
+    def evaluate(self, program: Program, values: Values, outputs: Sequence[Array]) -> None:
+        """Put each of a program's formulas into its own array."""
+        evaluate_into(program, values, outputs)
+
+    def fused(self, step: ExplicitStep, start: float) -> Steps | None:
+        """What takes many such steps at once, or None: here each scheme's own stepper takes them."""
+        return None
 
     def inner(self, one: Array, other: Array, weights: Array) -> float:
         """The weighted inner product, Σ weights·one·other."""

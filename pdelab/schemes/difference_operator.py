@@ -62,7 +62,7 @@ class DifferenceOperator:
 
     def forcing(self, v: Array, t: float) -> Array:
         """F(v, t)."""
-        return self.system.forcing(v, t)
+        return self.system.forcing(v, t, self.kernels.evaluate)
 
     def mass(self, t: float) -> Array:
         """m, which is 0 in the rows of a constraint."""

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pdelab.arrays import Array
+from pdelab.discrete.general.assignment import Assignment
 from pdelab.discrete.general.expression import Sample
-from pdelab.discrete.general.padding import Placed
+from pdelab.discrete.general.padding import Padding, Placed
 
 _MOST_STEPS = 100  # of Newton's method; far from the root of u⁴ = g, each gains only a factor of 3/4
 _MOST_HALVINGS = 30
@@ -112,6 +113,17 @@ class Closure:
         is_singular = (np.linalg.det(stacked) == 0)[..., None, None]
         inverse = np.linalg.inv(np.where(is_singular, np.eye(len(self.targets)), stacked))
         return np.moveaxis(np.where(is_singular, np.nan, inverse), (-2, -1), (0, 1))
+
+
+def as_assignments(closures: Sequence[Closure], padding: Padding) -> list[Assignment] | None:
+    """What filling each in turn does, and wrapping after it; None unless each has a formula for its targets."""
+    assignments = []
+    for closure in closures:
+        if not closure.assignment:
+            return None
+        own = closure.assignment.assigned_to(closure.targets)
+        assignments += [own, *padding.wrapping(sorted({index[0] for index in own.targets}))]
+    return assignments
 
 
 def _applied(matrix: Array, vector: Sequence[Array] | Array) -> Array:

@@ -1,19 +1,20 @@
 """The unknowns on a whole grid, with layers of ghost points around it; and difference expressions evaluated there."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Iterable, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy
 
-from pdelab.arrays import Array, cut
+from pdelab.arrays import Array
+from pdelab.discrete.general.assignment import Assignment, Index
 from pdelab.discrete.general.expression import DifferenceExpression, Sample
 from pdelab.discrete.general.region import Region, Rows
 from pdelab.discrete.grid import Grid
+from pdelab.formulas.program import Program
 
-Index = tuple[Any, ...]
+_COPY = Program(sympy.Tuple(sympy.Symbol("source")))
 
 
 class Padding:
@@ -29,10 +30,22 @@ class Padding:
         parts = (slice(part.start + shift, part.stop + shift) for part, shift in zip(rows, shifts, strict=True))
         return (self.unknowns.index(unknown), *parts)
 
+    def whole(self, unknown: str, offsets: Sequence[int] | None = None) -> Index:
+        """The same for every point of the grid."""
+        return self.index(unknown, tuple(slice(0, count) for count in self.grid.shape), offsets)
+
     def wrap(self, padded: Array) -> None:
         """Fill, in place, the ghosts of the periodic axes."""
         for ghosts, sources in self._wraps:
-            padded[ghosts] = padded[sources]
+            padded[:, *ghosts] = padded[:, *sources]
+
+    def wrapping(self, planes: Iterable[int]) -> list[Assignment]:
+        """The same for some planes, as assignments."""
+        return [
+            Assignment(_COPY, [(plane, *ghosts)], {"source": (plane, *sources)})
+            for plane in planes
+            for ghosts, sources in self._wraps
+        ]
 
     @cached_property
     def addresses(self) -> Array:
@@ -43,14 +56,21 @@ class Padding:
         return addresses
 
     @cached_property
-    def _wraps(self) -> list[tuple[Index, Index]]:
-        """Layer by layer, outwards, since a ring may have fewer points than there are ghosts."""
-        wraps: list[tuple[Index, Index]] = []
-        for d, count in ((d, count) for d, count in enumerate(self.grid.shape) if self.grid.axes[d].periodic):
-            for depth in range(self.width):
-                below, above = self.width - 1 - depth, self.width + count + depth
-                wraps.append((cut(d + 1, below, below + 1), cut(d + 1, below + count, below + count + 1)))
-                wraps.append((cut(d + 1, above, above + 1), cut(d + 1, above - count, above - count + 1)))
+    def _wraps(self) -> list[tuple[Rows, Rows]]:
+        """Outwards, a period at a time, since a ring may have fewer points than there are ghosts."""
+
+        def layers(axis: int, start: int, count: int) -> Rows:
+            return tuple(
+                slice(start, start + count) if d == axis else slice(0, n) for d, n in enumerate(self.shape[1:])
+            )
+
+        wraps = []
+        for d, period in ((d, count) for d, count in enumerate(self.grid.shape) if self.grid.axes[d].periodic):
+            for depth in range(0, self.width, period):
+                count = min(period, self.width - depth)
+                below, above = self.width - depth - count, self.width + period + depth
+                wraps.append((layers(d, below, count), layers(d, below + period, count)))
+                wraps.append((layers(d, above, count), layers(d, above - period, count)))
         return wraps
 
 
@@ -70,6 +90,19 @@ class Placed:
         """Each formula. It broadcasts over the region, and may be a view of the padded array."""
         return self._run(self.expression, padded, t)
 
+    def inputs(self, padded: Array, t: float, needed: Container[str]) -> dict[str, Array]:
+        """The samples and the data of these names."""
+        inputs = {name: padded[index] for name, index in self._samples.items() if name in needed}
+        return inputs | {name: datum(t) for name, datum in self._data.items() if name in needed}
+
+    def assigned_to(self, targets: Sequence[Sample]) -> Assignment:
+        """What puts each formula's values in the place of its target."""
+        timed = {
+            each.name: self._data[each.name] for each, datum in self.expression.data.items() if datum.depends_on_time
+        }
+        still = {name: datum(self.region.problem.start) for name, datum in self._data.items() if name not in timed}
+        return Assignment(self.expression.program, [*map(self.index, targets)], self._samples, still, timed)
+
     def slopes(self, padded: Array, t: float) -> list[dict[Sample, Array]]:
         """The derivatives of each formula with respect to the samples that it holds.
 
@@ -86,7 +119,4 @@ class Placed:
         return slopes
 
     def _run(self, expression: DifferenceExpression, padded: Array, t: float) -> tuple[Array, ...]:
-        needed = expression.program.names
-        inputs = {name: padded[index] for name, index in self._samples.items() if name in needed}
-        inputs |= {name: datum(t) for name, datum in self._data.items() if name in needed}
-        return expression.program.run(inputs)
+        return expression.program.run(self.inputs(padded, t, expression.program.names))

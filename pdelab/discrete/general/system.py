@@ -21,6 +21,7 @@ from pdelab.discrete.grid import Grid, GridSpec
 from pdelab.discrete.quadrature import control_volumes, state_at
 from pdelab.discrete.timeline import UNFITTED, Timeline
 from pdelab.formulas.formula import Field, Formula, Timed
+from pdelab.formulas.program import Evaluate, evaluate_into
 from pdelab.problems.linearisation import own_coefficients
 from pdelab.problems.problem import Problem
 
@@ -88,7 +89,7 @@ class DifferenceSystem:
         """Whether J and m are the same for every v and t."""
         placed = [*(piece.placed for piece in self.pieces), *(closure.equations for closure in self.closures)]
         varies = any(each.expression.slopes_depend_on_time for each in placed)
-        return self.is_linear and not varies and not any(mass.depends_on_time for mass in self._masses)
+        return self.is_linear and not varies and not any(mass.depends_on_time for mass in self._fields_of("mass"))
 
     @cached_property
     def volumes(self) -> Array:
@@ -132,13 +133,28 @@ class DifferenceSystem:
         """The coordinates of a block's rows, along each axis."""
         return [points[part] for points, part in zip(self.grid.points, block.rows, strict=True)]
 
+    @cached_property
+    def masses(self) -> list[Timed]:
+        """m on each block."""
+        return self._at_rows(self._fields_of("mass"))
+
+    @cached_property
+    def dampings(self) -> list[Timed]:
+        """d on each block."""
+        return self._at_rows(self._fields_of("damping"))
+
+    @cached_property
+    def inertia_depends_on_time(self) -> bool:
+        """Whether m or d varies with t."""
+        return any(field.depends_on_time for field in self._fields_of("mass") + self._fields_of("damping"))
+
     def mass(self, t: float) -> Array:
         """m, which is 0 on the rows of a constraint."""
-        return self._flat([mass(t) for mass in self._sampled_masses])
+        return self._flat([mass(t) for mass in self.masses])
 
     def damping(self, t: float) -> Array:
         """d in m v'' + d v' = F."""
-        return self._flat([damping(t) for damping in self._sampled_dampings])
+        return self._flat([damping(t) for damping in self.dampings])
 
     def blank(self) -> Array:
         """A new padded array."""
@@ -156,11 +172,12 @@ class DifferenceSystem:
                 self.padding.wrap(padded)
         return padded
 
-    def forcing(self, v: Array, t: float = 0.0) -> Array:
+    def forcing(self, v: Array, t: float = 0.0, evaluate: Evaluate = evaluate_into) -> Array:
         """F(v, t), in a new array. It is not finite where a value has left the domain of a function."""
         padded, flat = self.padded(v, t), np.empty(self.size)
         for piece in self.pieces:
-            flat[piece.block.span].reshape(piece.block.shape)[piece.part] = piece.placed.values(padded, t)[0]
+            program, rows = piece.placed.expression.program, flat[piece.block.span].reshape(piece.block.shape)
+            evaluate(program, piece.placed.inputs(padded, t, program.names), [rows[piece.part]])
         return flat
 
     def couplings(self, v: Array, t: float = 0.0) -> list[dict[Sample, Array]]:
@@ -195,8 +212,12 @@ class DifferenceSystem:
 
     def fields(self, v: Array, t: float = 0.0) -> dict[str, Array]:
         """Each unknown at every point of the grid."""
-        padded, whole = self.padded(v, t), tuple(slice(0, count) for count in self.grid.shape)
-        return {unknown: padded[self.padding.index(unknown, whole)].copy() for unknown in self.problem.unknowns}
+        padded = self.padded(v, t)
+        return {unknown: padded[self.padding.whole(unknown)].copy() for unknown in self.problem.unknowns}
+
+    def gathered(self, fields: Mapping[str, Array]) -> Array:
+        """v from those."""
+        return self._flat([fields[block.unknown][block.rows] for block in self.blocks])
 
     def exact(self) -> dict[str, Array]:
         """The exact solution at the grid's points and the final time, by unknown; empty if there is none."""
@@ -208,9 +229,10 @@ class DifferenceSystem:
         for unknown in self.problem.unknowns:
             found[unknown] = {}
             for side in (each.side for each in self.problem.structure.all_sides if each.gives_value(unknown)):
-                whole = tuple(slice(0, count) for count in self.grid.shape)
-                beyond = [side.outward * (d == side.axis and self.spec.layout == "cell") for d in range(len(whole))]
-                inner, ghost = (padded[self.padding.index(unknown, whole, offsets)] for offsets in (None, beyond))
+                beyond = [
+                    side.outward * (d == side.axis and self.spec.layout == "cell") for d in range(self.problem.dim)
+                ]
+                inner, ghost = (padded[self.padding.whole(unknown, offsets)] for offsets in (None, beyond))
                 found[unknown][side.axis, side.end] = ((inner + ghost) / 2)[layer(side.axis, side.end)]
         return found
 
@@ -262,21 +284,10 @@ class DifferenceSystem:
             columns[place] = np.arange(block.span.start, block.span.stop).reshape(block.shape)
         return columns.ravel()
 
-    @cached_property
-    def _masses(self) -> list[Field]:
-        balances = self.problem.structure.balances
-        return [self.problem.field(Formula(each.mass, "problem.equation", "the mass")) for each in balances]
-
-    @cached_property
-    def _sampled_masses(self) -> list[Timed]:
-        return self._at_rows(self._masses)
-
-    @cached_property
-    def _sampled_dampings(self) -> list[Timed]:
-        formulas = (
-            Formula(each.damping, "problem.equation", "the damping") for each in self.problem.structure.balances
-        )
-        return self._at_rows([*map(self.problem.field, formulas)])
+    def _fields_of(self, role: str) -> list[Field]:
+        """The `mass` or the `damping` of each balance."""
+        formulas = (getattr(each, role) for each in self.problem.structure.balances)
+        return [field_for(self.problem, Formula(each, "problem.equation", f"the {role}")) for each in formulas]
 
     def _at_rows(self, fields: list[Field]) -> list[Timed]:
         pairs = zip(fields, self.blocks, strict=True)

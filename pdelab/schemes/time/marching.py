@@ -5,23 +5,22 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Protocol
 
 import numpy as np
 
 from pdelab.arrays import Array, largest
 from pdelab.discrete.discretisation import Discretisation
-from pdelab.discrete.system import System
 from pdelab.discrete.timeline import Timeline
 from pdelab.evidence import Evidence
 from pdelab.kernels.plain import Kernels
-from pdelab.problems.problem import Problem
 from pdelab.schemes.base import Progress, Step, TimeScheme
 from pdelab.schemes.difference_operator import DifferenceOperator, operator_for
 from pdelab.schemes.diffusion_operator import DiffusionOperator
 from pdelab.schemes.operator import Operator
 from pdelab.schemes.options import Options
 from pdelab.schemes.solution import Solution
+from pdelab.schemes.time.evolution import Evolution, StepByStep
+from pdelab.schemes.time.explicit import fused_evolution
 from pdelab.schemes.time.implicit_stage import StepError
 from pdelab.schemes.time.stability import courant_per_tau, stable_step, stable_step_at
 from pdelab.schemes.time.stepper import Stepper
@@ -36,26 +35,24 @@ _LAST_STATES = 4  # in which ringing is looked for
 _PERSISTS = 0.6  # of its size: what differencing in time leaves of a part that flips, and of no smooth one
 
 
-class Evolving(Protocol):
-    """What a march needs to know of its state."""
-
-    problem: Problem
-
-    def initial_state(self) -> Array:
-        """The state at the first time."""
-
-    def fields(self, v: Array, t: float) -> dict[str, Array]:
-        """Each unknown at every point of the grid."""
-
-
 @dataclass
 class Marched:
-    """The final state, the seconds that the steps took, and the size of any ringing. After a breakdown, v is NaN."""
+    """The final fields, the seconds that the steps took, and the size of any ringing. After a breakdown all is NaN."""
 
-    v: Array
+    fields: dict[str, Array]
     seconds: float
     ringing: float
     breakdown: str | None = None  # when and why it stopped early
+
+    def solution(
+        self, system: Discretisation, steps: int, setting_up: float, is_stable: bool, evidence: Evidence
+    ) -> Solution:
+        """The solution of a march of so many steps."""
+        tau = (system.problem.end - system.problem.start) / steps
+        status = "unstable" if not is_stable else "diverged" if self.breakdown else "ok"
+        evidence.ringing, evidence.breakdown = self.ringing, self.breakdown if status == "diverged" else None
+        columns = {"tau": tau, "steps": steps, "courant": tau * courant_per_tau(system) or None}
+        return Solution(self.fields, system.exact(), setting_up + self.seconds, status, columns, evidence)
 
 
 def solve_transient(
@@ -71,33 +68,35 @@ def solve_transient(
     problem, theta = system.problem, scheme.weight(options)
     tau, limit = (problem.end - problem.start) / steps, stable_step(system, scheme, theta)
 
-    started = time.perf_counter()
-    stepped = system.in_steps(steps)
+    started, stepped = time.perf_counter(), system.in_steps(steps)
     operator = operator_for(stepped, kernels)
+    evolution = _evolution(operator, stepped.timeline, scheme, options, tau)
+    setting_up = time.perf_counter() - started
+    marched = march(system, evolution, steps, observe, progress, watches_ringing=scheme.is_weighted and theta > 0)
+    del evolution  # its levels and factors
+
+    evidence = Evidence(stable_tau=limit)
+    if isinstance(operator, DifferenceOperator) and not marched.breakdown:
+        v = operator.system.gathered(marched.fields)
+        evidence.imbalance = operator.imbalance(v, problem.end)
+        if not (operator.is_linear or problem.exact):
+            # Only the initial state was known beforehand, and the solution may have moved to where the limit is lower.
+            evidence.stable_tau = limit = min(limit, stable_step_at(operator.system, scheme, theta, [(v, problem.end)]))
+    solution = marched.solution(system, steps, setting_up, not tau > limit * (1 + 1e-12), evidence)
+    solution.columns["theta"] = theta if scheme.is_weighted else None
+    return solution
+
+
+def _evolution(operator: Operator, timeline: Timeline, scheme: TimeScheme, options: Options, tau: float) -> Evolution:
+    theta = scheme.weight(options)
+    if not options.damping and (fused := fused_evolution(operator, scheme, tau, theta)):
+        return fused
     step = step_of(scheme, operator, tau, theta)
     if options.damping:
         # Unfactored, because a factored step leaves alone the modes that are rough along every axis.
-        step = _damped(step, step_of(IMPLICIT, operator, tau / 2, 1.0), problem.start + (options.damping - 0.5) * tau)
-    if stepped.timeline.has_switches:
-        step = _within(stepped.timeline, step)
-    setting_up = time.perf_counter() - started
-    marched = march(operator, step, steps, observe, progress, watches_ringing=scheme.is_weighted and theta > 0)
-
-    if not (isinstance(system, System) or system.is_linear or problem.exact or marched.breakdown):
-        # Only the initial state was known beforehand, and the solution may have moved to where the limit is lower.
-        limit = min(limit, stable_step_at(system, scheme, theta, [(marched.v, problem.end)]))
-    status = "unstable" if tau > limit * (1 + 1e-12) else "diverged" if marched.breakdown else "ok"
-    columns: dict[str, float | None] = {"tau": tau, "steps": steps, "theta": theta if scheme.is_weighted else None}
-    columns["courant"] = tau * courant_per_tau(system) or None
-    evidence = Evidence(stable_tau=limit, ringing=marched.ringing)
-    evidence.breakdown = marched.breakdown if status == "diverged" else None
-    if marched.breakdown:
-        fields = {unknown: np.full(system.grid.shape, math.nan) for unknown in problem.unknowns}
-    else:
-        fields = operator.fields(marched.v, problem.end)
-        if isinstance(operator, DifferenceOperator):
-            evidence.imbalance = operator.imbalance(marched.v, problem.end)
-    return Solution(fields, operator.exact(), setting_up + marched.seconds, status, columns, evidence)
+        until = operator.problem.start + (options.damping - 0.5) * tau
+        step = _damped(step, step_of(IMPLICIT, operator, tau / 2, 1.0), until)
+    return StepByStep(operator, _within(timeline, step) if timeline.has_switches else step)
 
 
 def step_of(scheme: TimeScheme, operator: Operator, tau: float, theta: float) -> Step:
@@ -129,42 +128,47 @@ def _damped(step: Step, half_step: Step, until: float) -> Step:
 
 
 def march(
-    operator: Evolving,
-    step: Step,
+    system: Discretisation,
+    evolution: Evolution,
     steps: int,
     observe: Observer | None = None,
     progress: Progress | None = None,
     watches_ringing: bool = False,
 ) -> Marched:
     """The loop over time. It stops early if the solution overflows, or a step cannot be solved."""
-    problem = operator.problem
+    problem, done = system.problem, 0
     t, tau = problem.start, (problem.end - problem.start) / steps
-    snapshots = {round(steps * k / SNAPSHOTS) for k in range(SNAPSHOTS + 1)} if observe else set()
+    snapshots = {round(steps * k / SNAPSHOTS) for k in range(SNAPSHOTS + 1)}
     started, observing, last_states = time.perf_counter(), 0.0, []
     try:
-        v = operator.initial_state()
+        v, look = evolution.start(), 0
         with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-            for done in range(steps + 1):
-                if (done in snapshots or done % _CHECK_EVERY == 0 or done == steps) and not largest(v) < _OVERFLOW:
-                    raise StepError("the solution has overflowed, or left the domain of a formula")
+            while True:
+                if done == look:
+                    if not largest(v) < _OVERFLOW:
+                        raise StepError("the solution has overflowed, or left the domain of a formula")
+                    look = min([done + _CHECK_EVERY, *(each for each in snapshots if each > done)])
                 if observe and done in snapshots:
                     paused = time.perf_counter()
-                    observe(t, operator.fields(v, t))
+                    observe(t, evolution.fields(t))
                     observing += time.perf_counter() - paused
                 if watches_ringing and steps - done < _LAST_STATES:
                     last_states.append(v.copy())
                 if done == steps:
                     break
 
-                later = problem.end if done + 1 == steps else problem.start + (done + 1) * tau
-                step(v, t, later)
-                t = later
+                counts = range(done + 1, min(done + evolution.stride, look) + 1)
+                times = [t, *(problem.end if k == steps else problem.start + k * tau for k in counts)]
+                v, t, done = evolution.advance(times), times[-1], counts[-1]
                 if progress:
-                    progress(done + 1, steps)
+                    progress(done, steps)
     except StepError as error:
+        fields = {unknown: np.full(system.grid.shape, math.nan) for unknown in problem.unknowns}
         breakdown = f"at {problem.coordinates.time} = {t:.4g}, {error}"
-        return Marched(np.full(1, math.nan), time.perf_counter() - started - observing, 0.0, breakdown)
-    return Marched(v, time.perf_counter() - started - observing, _ringing(last_states))
+        return Marched(fields, time.perf_counter() - started - observing, 0.0, breakdown)
+    seconds = time.perf_counter() - started - observing
+    fields = {unknown: np.ascontiguousarray(values) for unknown, values in evolution.fields(t).items()}
+    return Marched(fields, seconds, _ringing(last_states))
 
 
 def _ringing(states: list[Array]) -> float:

@@ -1,15 +1,13 @@
 """March a stencil through time."""
 
-import math
 import time
 from collections.abc import Iterator
-
-import numpy as np
 
 from pdelab.analysis.fourier import stable_steps
 from pdelab.arrays import Array
 from pdelab.discrete.discretisation import discretise
-from pdelab.discrete.general.closure import Closure
+from pdelab.discrete.general.assignment import ExplicitStep
+from pdelab.discrete.general.closure import Closure, as_assignments
 from pdelab.discrete.typed.system import StencilSystem
 from pdelab.errors import InputError
 from pdelab.evidence import Evidence
@@ -18,9 +16,9 @@ from pdelab.schemes.base import Progress, TimeScheme
 from pdelab.schemes.difference_operator import jacobian_solver, operator_for
 from pdelab.schemes.registry import fastest
 from pdelab.schemes.solution import Solution
+from pdelab.schemes.time.evolution import Fused, StepByStep
 from pdelab.schemes.time.implicit_stage import ChordNewton
 from pdelab.schemes.time.marching import Observer, march, step_of
-from pdelab.schemes.time.stability import courant_per_tau
 
 
 def solve_stencil(
@@ -33,18 +31,13 @@ def solve_stencil(
     """Take equal steps from the first time to the last, whether or not they are stable."""
     problem, started = system.problem, time.perf_counter()
     stepper = StencilStepper(system.in_steps(steps), kernels)
-    setting_up, tau = time.perf_counter() - started, stepper.system.timeline.tau
-    marched = march(stepper, stepper.step, steps, observe, progress)
+    evolution, tau = stepper.fused() or StepByStep(stepper, stepper.step), stepper.system.timeline.tau
+    setting_up = time.perf_counter() - started
+    marched = march(system, evolution, steps, observe, progress)
 
     stable = stable_steps(system.scheme, problem, system.spec)
-    status = "unstable" if stable and tau not in stable else "diverged" if marched.breakdown else "ok"
-    evidence = Evidence(breakdown=marched.breakdown if status == "diverged" else None)
-    evidence.stable_tau = stable and (stable.high if tau >= stable.low else 0.0)
-    fields = {problem.unknowns[0]: np.full(system.grid.shape, math.nan)}
-    if not marched.breakdown:
-        fields = stepper.fields(marched.v, problem.end)
-    columns = {"tau": tau, "steps": steps, "courant": tau * courant_per_tau(system) or None}
-    return Solution(fields, system.exact(), setting_up + marched.seconds, status, columns, evidence)
+    evidence = Evidence(stable_tau=stable and (stable.high if tau >= stable.low else 0.0))
+    return marched.solution(system, steps, setting_up, not stable or tau in stable, evidence)
 
 
 class StencilStepper:
@@ -66,8 +59,24 @@ class StencilStepper:
 
     def fields(self, v: Array, t: float) -> dict[str, Array]:
         """The latest level at every point of the grid."""
-        (unknown,), whole = self.problem.unknowns, tuple(slice(0, count) for count in self.system.grid.shape)
-        return {unknown: v[self.system.padding.index(unknown, whole)].copy()}
+        return {unknown: v[self.system.padding.whole(unknown)] for unknown in self.problem.unknowns}
+
+    def fused(self) -> Fused | None:
+        """The same march in compiled loops, if each point has a formula of its own."""
+        system, padding = self.system, self.system.padding
+        assignments = None if self._kernels.is_plain else as_assignments(self._in_turn, padding)
+        step = ExplicitStep(assignments, padding.shape, 1, system.closing.levels) if assignments else None
+        steps = step and self._kernels.fused(step, self.problem.start)
+
+        def first_levels() -> Iterator[Array]:
+            v = self.initial_state()
+            yield v[:1]
+            for k in range(1, system.closing.levels - 1):
+                self.step(v, *(self.problem.start + each * system.timeline.tau for each in (k - 1, k)))
+                yield v[:1]
+            system.levels = []
+
+        return Fused(system, steps, first_levels()) if steps else None
 
     def step(self, v: Array, t: float, later: float) -> None:
         """Each level moves one back, and the latest is solved for."""
@@ -85,7 +94,7 @@ class StencilStepper:
             if not system.jacobian_is_constant and system.is_linear:
                 self._newton.kept = None
             solved = self._newton.solve(
-                lambda y: system.forcing(y, later),
+                lambda y: system.forcing(y, later, self._kernels.evaluate),
                 lambda y: jacobian_solver(system, system.jacobian(y, later), self._kernels, reused=True),
                 v[system.padding.index(block.unknown, block.rows)].ravel(),
             )
