@@ -9,6 +9,7 @@ from pdelab import threads
 
 WAVE_N, WAVE_STEPS, WAVE_END = 1024, 1000, 0.5
 CELLS, BRUSSELATOR_STEPS, BRUSSELATOR_END, SIDE = 256, 4000, 4.0, 64
+PROBED = (5, 11)  # a cell
 FIVE_POINTS = "(u[i+1,j,n] + u[i-1,j,n] + u[i,j+1,n] + u[i,j-1,n] - 4*u[i,j,n])"
 TYPED_LEAPFROG = {"stencil": f"u[i,j,n+1] = 2*u[i,j,n] - u[i,j,n-1] + (tau/h)^2*{FIVE_POINTS}"}
 
@@ -33,7 +34,7 @@ def brusselator(n, steps):
         "boundary": ["du/dn = 0", "dv/dn = 0"],
         "initial": {"u": "1 + 0.1*cos(pi*x/8)*cos(pi*y/16)", "v": "3"},
     }
-    grid, probes = {"n": n, "layout": "cell"}, {"inside": [side / 3, side / 5]}
+    grid, probes = {"n": n, "layout": "cell"}, {"inside": [(k + 0.5) * SIDE / CELLS for k in PROBED]}
     return {"problem": problem, "grid": grid, "time": {"steps": steps}, "scheme": "explicit", "probes": probes}
 
 
@@ -75,7 +76,7 @@ def py_pde_stepper():
 
 
 def by_py_pde():
-    """The largest value of u at the end."""
+    """u at the end, in the cell of the probe."""
     import pde
 
     grid, stepper = py_pde_stepper()
@@ -83,7 +84,7 @@ def by_py_pde():
     first = 1 + 0.1 * np.cos(np.pi * x / 8) * np.cos(np.pi * y / 16)
     state = pde.FieldCollection([pde.ScalarField(grid, first), pde.ScalarField(grid, 3.0)])
     stepper(state, 0.0, BRUSSELATOR_END)
-    return state[0].data.max()
+    return state[0].data[PROBED]
 
 
 def waves():
@@ -97,4 +98,4 @@ def waves():
 def reactions():
     """The Brusselator, against py-pde."""
     work = f"`explicit` for the Brusselator, {BRUSSELATOR_STEPS} steps, {CELLS}² cells"
-    yield race(work, brusselator(CELLS, BRUSSELATOR_STEPS), "py-pde's compiled stepper", by_py_pde, "top", 1e-6)
+    yield race(work, brusselator(CELLS, BRUSSELATOR_STEPS), "py-pde's compiled stepper", by_py_pde, "inside", 1e-6)

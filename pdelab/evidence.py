@@ -45,6 +45,7 @@ class Evidence:
     converged_error: float | None = None  # the error that the scheme's solution then has
 
     stable_tau: float | None = None  # the largest stable time step, which may be infinite
+    amplifies_noise: bool = False  # whether a control showed the march unstable, though no Fourier mode grows
     breakdown: str | None = None  # when and why a march ended with the status `diverged`
     ringing: float = 0.0  # the part of the solution that changes sign at every step
 

@@ -78,6 +78,9 @@ def rank(partial: Partial) -> tuple[int, int, int]:
 @lru_cache(maxsize=256)
 def truncation_of(scheme: DifferenceScheme, problem: Problem) -> Truncation:
     """Expanded just far enough to find the lowest powers of τ and of h."""
+    if problem.transient and not scheme.residual.has(TAU):
+        cure = "to have it analysed, write that ratio with tau, as in let: {r: tau/h^2}"
+        return Truncation(None, doubt=f"it holds no tau, so its numbers fit only one ratio of the steps; {cure}")
     taylor, found = _Taylor(scheme, problem), None
     offsets = np.array([node.offsets for node in scheme.nodes], float)
     order = len(taylor.lead.along)

@@ -136,7 +136,9 @@ def _stopped_short(run: Run, record: Record) -> Finding:
 
 def _unstable(run: Run, record: Record) -> Finding:
     tau, courant = number(record.row, "tau") or math.nan, number(record.row, "courant")
-    if limit := (record.evidence.stable_tau or 0) * (1 + 1e-10):  # so that a limit of exactly 1 is not cut to 0.9999
+    if record.evidence.amplifies_noise:
+        cause, cure, key = _unseen_instability(run)
+    elif limit := (record.evidence.stable_tau or 0) * (1 + 1e-10):  # so that a limit of exactly 1 is not cut to 0.9999
         fewest_steps = math.ceil((run.problem.end - run.problem.start) / limit)
         cause = f"τ = {tau:.4g} is past the largest stable step, {_rounded_down(limit)}"
         cause += f" (a Courant number of {_rounded_down(courant * limit / tau)})" if courant else ""
@@ -149,6 +151,23 @@ def _unstable(run: Run, record: Record) -> Finding:
     else:
         cause, cure, key = "waves that nothing damps grow at any τ", "Use scheme: rk4, or one with θ ≥ 1/2", "scheme"
     return warning("unstable", f"the step is unstable: {_at(run)}, {cause}", cure, key)
+
+
+def _unseen_instability(run: Run) -> tuple[str, str, str]:
+    """Its cause, its cure and its key, where the stencil's own Fourier modes are stable."""
+    assert run.difference_scheme
+    suspects = ["an equation under scheme.sides"] * bool(run.difference_scheme.sides)
+    suspects += ["the central difference at a flux side"] * bool(run.closing.by_flux)
+    suspects += ["a state that the solution reaches later"] * (not run.difference_scheme.is_linear)
+    cause = (
+        f"noise grows from step to step, though the analysis finds no such wave: it comes from {' or '.join(suspects)}"
+    )
+    return (
+        cause,
+        "Take smaller steps"
+        + "; if that does not help, close the side another way" * bool(run.difference_scheme.sides),
+        "time",
+    )
 
 
 def _rounded_down(value: float) -> str:

@@ -34,7 +34,7 @@ from pdelab.schemes.base import Progress, SteadyScheme, TimeScheme
 from pdelab.schemes.linear.steady import solve_steady
 from pdelab.schemes.solution import Solution
 from pdelab.schemes.time.marching import Observer, solve_transient
-from pdelab.schemes.typed.stepping import solve_stencil
+from pdelab.schemes.typed.marching import solve_stencil
 
 _LEFT_BY_AUTO_TOL = 1e-10  # of the solution: what `tol: auto` may leave when there is no exact solution
 _NEARLY_EXACT = 1e-9  # of the solution: an error so small may be round-off that ill conditioning has magnified

@@ -22,7 +22,7 @@ from pdelab.planning.stencils import (
     about_stencil,
     check_named,
     check_stencil,
-    default_step,
+    default_taus,
     stencil_grids,
     stencil_limits,
 )
@@ -105,20 +105,18 @@ def build_ladder(settings: Settings, problem: Problem, labels: Row, memory: floa
     if stencil:
         grids, notes = stencil_grids(settings, grids)
     runs, taus = [], []
-    for rung, run in enumerate(
-        _stencil_runs(settings, problem, grids, *stencil) if stencil else _runs(settings, problem, grids)
-    ):
-        run = replace(run, probes=probes, norms=read_norms(settings))
+    for run in _stencil_runs(settings, problem, grids, *stencil) if stencil else _runs(settings, problem, grids):
+        runs.append(replace(run, probes=probes, norms=read_norms(settings)))
         check_memory(run.grid, run.cost.bytes, memory, grid_key, "Use a coarser grid, or a leaner scheme")
-        if problem.transient:
-            with about(time_key):
-                taus.append(_time_step(run, time, rung))
-                run = replace(run, steps=steps_for(problem, taus[-1]))
+    if problem.transient:
+        with about(time_key):
+            taus = default_taus(runs) if stencil and not time else [_time_step(r, time, k) for k, r in enumerate(runs)]
+            runs = [replace(run, steps=steps_for(problem, tau)) for run, tau in zip(runs, taus, strict=True)]
+    for run in runs:
         if stencil:
             check_stencil(run)
         else:
             check_data(run, representative(problem, run.grid))
-        runs.append(run)
 
     if len(set(runs)) < len(runs):
         key = "time" if time and len(set(grids)) == 1 else grid_key
@@ -163,11 +161,7 @@ def _time_step(run: Run, time: TimeRule | None, rung: int) -> float:
     duration = problem.end - problem.start
     assert isinstance(scheme, TimeScheme)
     if time is None:
-        return (
-            default_step(run)
-            if run.stencil
-            else duration / default_steps(run.system, scheme, scheme.weight(run.options))
-        )
+        return duration / default_steps(run.system, scheme, scheme.weight(run.options))
 
     return asked_step(problem, run.grid, time, rung, lambda: courant_per_tau(run.system))
 

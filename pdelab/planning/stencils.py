@@ -24,16 +24,20 @@ from pdelab.problems.problem import Problem
 from pdelab.schemes.linear.elimination import eliminate
 from pdelab.schemes.linear.floating import anchored
 from pdelab.schemes.registry import fitting
-from pdelab.schemes.time.time_step import SAFETY
-from pdelab.schemes.typed.stepping import starting_levels
+from pdelab.schemes.time.time_step import SAFETY, steps_for
+from pdelab.schemes.typed.disturbance import amplifies_noise, escapes_analysis
+from pdelab.schemes.typed.stepper import starting_levels
 from pdelab.stencils.catalogue import catalogue
 from pdelab.stencils.matching import objection
+from pdelab.stencils.symbols import TAU
 from pdelab.stencils.text import StencilText
 
 _CHECKED_INTERVALS = {1: 200, 2: 24, 3: 8}  # by dimension: on more, a sound system may be as ill-conditioned
 _SINGULAR = 1e12  # the condition number of a system with rows of size 1
 _CENTRAL = Limit(2, "scheme.sides", "the central difference at a flux side", "Give that side an equation of its own")
 _POWERS = (1, 1.5, 2, 3, 4)  # of h, that a default step may follow
+_AFFORDABLE = 20  # times the steps that a rung would need by itself
+_TRIED_POINTS, _TRIED_STEPS, _SHORTENINGS = 5000, 300, 0.5 ** np.arange(3)
 
 
 def stencil_grids(settings: Settings, grids: Sequence[GridSpec]) -> tuple[list[GridSpec], list[Finding]]:
@@ -68,14 +72,44 @@ def _truncation(run: Run) -> Truncation:
     return truncation_of(run.difference_scheme, run.problem)
 
 
-def default_step(run: Run) -> float:
-    """τ ∝ h to the lowest power that shows the scheme's best order, and safely stable."""
-    problem, truncation, n = run.problem, _truncation(run), max(run.grid.n)
-    assert run.difference_scheme
-    orders = [min(truncation.order_along(power) or 0, truncation.order_space or 2) for power in _POWERS]
-    frozen, duration = frozen_problem(problem, run.grid), problem.end - problem.start
+def default_taus(runs: Sequence[Run]) -> list[float]:
+    """τ ∝ h to the lowest power that shows the scheme's best order, and safely stable.
 
-    power, per_tau = _POWERS[orders.index(max(orders))], frozen.courant_per_tau()
+    Where a coarse rung needs a shorter step than that, the finer ones keep in proportion if they can afford to.
+    """
+    truncation, scheme = _truncation(runs[-1]), runs[-1].difference_scheme
+    assert scheme
+    if not scheme.residual.has(TAU):
+        raise InputError(
+            "the stencil holds no tau, so its numbers fit only one time step", "Give that step", key="time"
+        )
+    orders = [min(truncation.order_along(power) or 0, truncation.order_space or 2) for power in _POWERS]
+    power, taus = _POWERS[orders.index(max(orders))], list[float]()
+    for before, run in zip([None, *runs], runs, strict=False):
+        tau = _past_the_sides(run, _stable_step(run, power))
+        in_proportion = taus[-1] * (max(before.grid.n) / max(run.grid.n)) ** power if before else tau
+        taus.append(in_proportion if tau / _AFFORDABLE <= in_proportion < tau * (1 - 1e-9) else tau)
+    return taus
+
+
+def _past_the_sides(run: Run, tau: float) -> float:
+    """A shorter step, if a trial shows that this one amplifies noise and that one does not."""
+    if run.grid.size > _TRIED_POINTS or not (run.difference_scheme and run.difference_scheme.is_explicit):
+        return tau
+    if not escapes_analysis(system := _system(run)):
+        return tau
+    for shorter in tau * _SHORTENINGS:
+        steps = steps_for(run.problem, shorter)
+        if not amplifies_noise(system, steps, min(steps, round(_TRIED_STEPS * tau / shorter)), Kernels()):
+            return float(shorter)
+    return tau
+
+
+def _stable_step(run: Run, power: float) -> float:
+    problem, n = run.problem, max(run.grid.n)
+    assert run.difference_scheme
+    frozen, duration = frozen_problem(problem, run.grid), problem.end - problem.start
+    per_tau = frozen.courant_per_tau()
     tau = duration / n * (4 / n) ** (power - 1)
     stable = stable_steps(run.difference_scheme, problem, run.grid)
     if per_tau and (frozen.courant_order <= power * frozen.time_order or not (stable and stable.high)):
@@ -104,6 +138,9 @@ def check_stencil(run: Run) -> None:
     if system.is_linear and max(grid.n) <= 2 * most and _is_singular(system, v):
         subject = "the equations for the latest level are" if problem.transient else "the stencil's system is"
         cause = f"{subject} singular at n = {run.grid.n[0]}: they have no solution, or many"
+        if side := system.closing.side_without_its_point:
+            cure = f"An equation under sides gives the side's own points, and the {side} one holds none of them"
+            raise InputError(cause, f"{cure}. Put a ghost's value into the stencil there", key=f"scheme.sides.{side}")
         raise InputError(cause, "Check the stencil's weights, and what holds at its sides", key="scheme.stencil")
 
 
@@ -156,6 +193,10 @@ def about_stencil(runs: Sequence[Run], taus: Sequence[float], time_key: str) -> 
     if sides := last.closing.from_exact:
         cause = f"exact gives the points beyond the {' and '.join(sides)} side{'s' * (len(sides) > 1)}"
         yield note("exact ghosts", f"{cause}, so no closure is being tested there", "To test one, give scheme.sides")
+    for side in [] if last.problem.exact else last.closing.overridden:  # with exact, the errors show it
+        cause = f"the equation under scheme.sides replaces the {side} side's condition, whose value is not used"
+        cure = f'To keep the condition, begin that side\'s list with "{last.closing.given_by_g}"'
+        yield warning("condition dropped", cause, cure, f"scheme.sides.{side}")
     if truncation.consistent is None:
         cause = f"the analysis cannot decide the stencil's order, since {truncation.doubt}"
         yield note("order undecided", cause, key="scheme.stencil")
@@ -166,7 +207,10 @@ def about_stencil(runs: Sequence[Run], taus: Sequence[float], time_key: str) -> 
     if truncation.consistent == "no":
         solved = as_equation(truncation.equation, last.problem, last.difference_scheme.steps).text
         cause = f"the stencil is not consistent with the equation: it solves {solved}"
-        yield warning("inconsistent", cause, "Check its signs, and its powers of h and tau", "scheme.stencil")
+        cure = "Check its signs, and its powers of h and tau"
+        if last.steps and last.difference_scheme.letters[0] == "n":
+            cure = "The index of time comes last, and here n comes first: check their order"
+        yield warning("inconsistent", cause, cure, "scheme.stencil")
         return
 
     on_one_grid = refine_only_time(runs)

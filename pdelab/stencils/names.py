@@ -21,6 +21,7 @@ from pdelab.stencils.scheme import SOURCE
 from pdelab.stencils.symbols import STEPS, TAU, Known
 
 COMMON_STEP = sympy.Symbol("common step")  # h, which says that every axis has the same step
+SIDE_VALUE = "g"
 
 Names = dict[str, Callable[[], Expr]]
 
@@ -81,6 +82,16 @@ def source_of(problem: Problem) -> Formula:
             sympy.S.Zero if vanishes(datum, problem) else datum, "problem.exact", "the source derived from it"
         )
     return Formula(equation.known, equation.key, "the source")
+
+
+def with_side_value(scope: Scope, problem: Problem, place: tuple[int, int], knowns: Knowns) -> Scope:
+    """The scope with g, the known side of the first condition on a side, unless that name is taken."""
+    side = next(each for each in problem.derivation.all_sides if (each.axis, each.end) == place)
+    if not side.conditions or scope.is_defined(SIDE_VALUE):
+        return scope
+    relation = side.conditions[0]
+    value = Formula(relation.right(problem.derivation.solution), relation.key, f"the {side.name} side's value")
+    return scope.including({SIDE_VALUE: knowns.of(f"g on the {side.name} side", value)})
 
 
 def with_abbreviations(scope: Scope, texts: Mapping[str, str], letters: Letters) -> Scope:

@@ -61,6 +61,12 @@ class _IndexParser(Parser):
         if token.text in self._letters and not self.scope.knows(token.text):
             cure = "Write a coordinate with it, as in x[j]" if token.text != "n" else "Write t[n], or use h and tau"
             raise self.fault(token, f"the index {token.text} has a meaning only between square brackets", cure)
+        if token.text == "k" and self.scope.coordinates.time and not self.scope.knows("k"):
+            raise self.fault(token, "unknown name 'k'", "The time step is tau; to call it k, add let: {k: tau}")
+        stem, _, subscript = token.text.partition("_")
+        if self.scope.partial(stem) and subscript[:1] in (*self._letters, "{") and not self.scope.knows(token.text):
+            example = f"{stem}[{','.join(usual_letters(self.scope))}]"
+            raise self.fault(token, "indices go between square brackets", f"Write it as in {example}")
         value, partial = super().variable(token), self.scope.partial(token.text)
         if partial is not None and partial == value:
             return self._unknown(token, partial)

@@ -18,7 +18,15 @@ from pdelab.problems.problem import Problem
 from pdelab.problems.statement import SIDES
 from pdelab.stencils.catalogue import Entry, catalogue
 from pdelab.stencils.matching import Match, match
-from pdelab.stencils.names import COMMON_STEP, Knowns, problem_scope, source_of, step_names, with_abbreviations
+from pdelab.stencils.names import (
+    COMMON_STEP,
+    Knowns,
+    problem_scope,
+    source_of,
+    step_names,
+    with_abbreviations,
+    with_side_value,
+)
 from pdelab.stencils.notation import letters_in, read_equation, usual_letters
 from pdelab.stencils.scheme import SOURCE, SOURCES, DifferenceScheme, latest_nodes, levels_of
 from pdelab.stencils.symbols import STEPS, Indexed, Node, mirrored, nodes_in
@@ -54,15 +62,25 @@ def read_scheme(text: StencilText, problem: Problem) -> DifferenceScheme:
     sides: dict[tuple[int, int], list[Expr]] = {}
     for name, formula in text.sides:
         with faults.caught(f"scheme.sides.{name}"):
-            equation = _checked(read_equation(formula, scope, letters), problem, is_side=True)
-            sides.setdefault(_place(name, problem), []).append(equation)
+            place = _place(name, problem)
+            own_scope = with_side_value(scope, problem, place, knowns)
+            sides.setdefault(place, []).append(
+                _checked(read_equation(formula, own_scope, letters), problem, is_side=True)
+            )
     faults.raise_any()
 
     has_equal_steps = any(each.has(COMMON_STEP) for equations in [[residual], *sides.values()] for each in equations)
+    has_equal_steps |= _lacks_a_step(residual, problem.dim)
     steps = (STEPS[0],) * problem.dim if has_equal_steps else STEPS[: problem.dim]
     own = dict(zip((COMMON_STEP, *STEPS), (STEPS[0], *steps), strict=False))
     closures = {place: tuple(each.xreplace(own) for each in equations) for place, equations in sides.items()}
-    return DifferenceScheme(residual.xreplace(own), knowns.formulas, steps, closures)
+    return DifferenceScheme(residual.xreplace(own), knowns.formulas, steps, letters, closures)
+
+
+def _lacks_a_step(residual: Expr, dim: int) -> bool:
+    """Whether it takes differences along an axis whose step it does not name, as the mean of four neighbours does."""
+    offsets = np.array([node.offsets[:dim] for node in nodes_in(residual)], float)
+    return any(np.ptp(offsets[:, d]) and not residual.has(STEPS[d]) for d in range(dim))
 
 
 def _named(entry: Entry, problem: Problem, knowns: Knowns) -> tuple[Expr, dict[str, Expr]]:

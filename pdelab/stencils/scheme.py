@@ -19,12 +19,13 @@ class DifferenceScheme:
 
     `knowns` has the formula for the stem of each `Known`. `steps` has the symbol of each axis's step: the same one
     for all, if the scheme needs equal steps. `sides` has, by axis and end, the residuals that take the place of the
-    scheme's own, from the side inwards.
+    scheme's own, from the side inwards. `letters` are those of its indices.
     """
 
     residual: Expr
     knowns: Mapping[str, Formula]
     steps: tuple[Expr, ...]
+    letters: tuple[str, ...]
     sides: Mapping[tuple[int, int], tuple[Expr, ...]] = field(default_factory=dict)
 
     @cached_property

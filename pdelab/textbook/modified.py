@@ -79,6 +79,9 @@ def effect(subject: Subject, truncation: Truncation, tau: float) -> str:
     if any(each.unknown != lead.unknown for each in partials):
         return "is a diffusion, which damps short waves or amplifies them"
 
+    if truncation.has_branched and len(set(np.sign(here).ravel())) > 1:  # elsewhere another branch holds
+        return "is a diffusion, whose coefficient changes with the branch"
+
     decay = _on_waves(partials, subject.problem.dim) @ here
     if decay.min() >= -_CANCELS * decay.max():
         return "damps short waves: it is a numerical diffusion"

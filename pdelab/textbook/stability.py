@@ -1,12 +1,14 @@
 """Whether a scheme is stable always, up to a Courant number, or at none."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 from pdelab.analysis.fourier import Modes, StableRange, StencilModes
 from pdelab.schemes.base import TimeScheme
 from pdelab.schemes.time.stability import is_always_stable
 from pdelab.stencils.scheme import DifferenceScheme
+from pdelab.stencils.symbols import TAU
 from pdelab.textbook.recurrence import BuiltInModes
 from pdelab.textbook.subjects import Subject
 
@@ -40,11 +42,17 @@ def verdict(subject: Subject, modes: Modes) -> Verdict:
         return Verdict(None, "undecided: some of the equations have no time derivative")
     if (own := modes.stable_range(subject.steps)) is None:
         return Verdict(None, "undecided: the stencil has a switch or a kink at a uniform state, so no linearisation")
+    if isinstance(subject.scheme, DifferenceScheme) and not subject.scheme.residual.has(TAU):
+        grows = "no wave grows" if own.high else "some waves grow"
+        return Verdict(None, f"{grows} at the ratio of the steps that its numbers stand for", None, own)
+
+    @cache
+    def in_tau(shrunk: float) -> StableRange | None:
+        return own if shrunk == 1 else modes.stable_range([h * shrunk for h in subject.steps])
 
     def in_courant(shrunk: float) -> StableRange:
-        steps = [h * shrunk for h in subject.steps]
-        found, per_tau = (own if shrunk == 1 else modes.stable_range(steps)), subject.frozen.courant_per_tau(steps) or 1
-        return StableRange(*(float(f"{end * per_tau:.{_DIGITS}g}") for end in found or (0, 0)))
+        per_tau = subject.frozen.courant_per_tau([h * shrunk for h in subject.steps]) or 1
+        return StableRange(*(float(f"{end * per_tau:.{_DIGITS}g}") for end in in_tau(shrunk) or (0, 0)))
 
     here, finer, grid = in_courant(1), in_courant(_FINER), f"n = {max(subject.grid.n)}"
     if not subject.frozen.courant_order:
@@ -58,11 +66,15 @@ def verdict(subject: Subject, modes: Modes) -> Verdict:
     if here == finer == (0, math.inf):
         return Verdict("always", "always", None, own)
 
+    if finer.high == math.inf > own.high > 0 and math.isclose(own.high, (in_tau(0.5) or own).high, rel_tol=_SAME_LIMIT):
+        words = f"{_in_words(own, 'τ')}, whatever h is"
+        return Verdict("conditional", words, here.high if subject.has_grid else None, own)
+
     limit, words = here, _in_words(here, "a Courant number")
     if not math.isclose(here.high, finer.high, rel_tol=_SAME_LIMIT):
         finest = in_courant(_FINER**2)
         if math.isclose(finer.high, finest.high, rel_tol=_SAME_LIMIT):
-            words = f"{_in_words(finest, 'a Courant number')} as h → 0; at {grid}, {_in_words(here, 'one')}"
+            words = f"{_in_words(finest, 'a Courant number')} as h → 0" + f"; at {grid}, {words}" * subject.has_grid
             limit = here if subject.has_grid and 0 < here.high < math.inf else finest
         else:
             words = f"at {grid}, {words}, which depends on h"

@@ -246,6 +246,13 @@ ADVICE = {
         study(heat(), scheme="du-fort-frankel", time={"tau": "h/4"}),
         lambda text: {"time.tau": re.search(r"take τ ∝ (\S+)\.", text)[1] + "/4"},
     ),
+    "replaces the left side's condition": (
+        study(
+            problem("u_t + u_x = 0", {"left": "u = a*sin(-3*t)"}, axes="xt", initial="a*sin(3*x)"),
+            scheme={"name": "upwind", "sides": {"left": "u[j,n+1] = u[j+1,n+1]"}},
+        ),
+        lambda text: {"scheme.sides.left": re.search('"(.*)"', text)[1]},
+    ),
     "less accurate than the stencil": (
         study(
             problem("u_t + u_x = 0", {"left": "dirichlet"}, "a*sin(3*(x - t))", "xt"),

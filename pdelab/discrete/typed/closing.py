@@ -13,7 +13,7 @@ from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.formula import Formula
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.jacobian import is_linear_in
-from pdelab.formulas.unknowns import expanded, partials_in
+from pdelab.formulas.unknowns import Partial, expanded, partials_in
 from pdelab.problems.conditions import Side
 from pdelab.problems.problem import Problem
 from pdelab.problems.relation import Relation
@@ -70,6 +70,32 @@ class Closing:
     def layers(self, place: Place) -> int:
         """How many layers of points at a side do not take the inner equation."""
         return len(self._own.get(place, ())) or sum(rule.place == place for rule in self.given)
+
+    @property
+    def overridden(self) -> list[str]:
+        """The sides whose Dirichlet points have an equation of the user's that does not just give their value."""
+        own = ((side, self._own[side.axis, side.end][0]) for side in self._sides if (side.axis, side.end) in self._own)
+        return [side.name for side, first in own if self._is_dirichlet(side) and len(nodes_in(first)) > 1]
+
+    @property
+    def side_without_its_point(self) -> str | None:
+        """A side with an equation of the user's that does not hold the points which it is for."""
+        lacking = {place for (place, _), each in self._residuals.items() if not each.has(self._origin)}
+        return next((side.name for side in self._sides if (side.axis, side.end) in lacking), None)
+
+    @property
+    def given_by_g(self) -> str:
+        """The equation of points whose value is the side's own."""
+        return f"{self._unknown}{self._indices(0, 0)} = g{self._indices(0, 0)}"
+
+    def _is_dirichlet(self, side: Side) -> bool:
+        here = Partial.of(self._unknown)
+        return self._is_vertex and any({*partials_in(each.left)} == {here} for each in side.conditions)
+
+    def _indices(self, axis: int, offset: int) -> str:
+        letters = [*("j", "ij", "ijk")[self.problem.dim - 1], *["n+1"] * self.problem.transient]
+        letters[axis] += f"{offset:+d}" * bool(offset)
+        return f"[{','.join(letters)}]"
 
     def _node(self, axis: int, offset: int) -> Node:
         return Node.of(self._unknown, [offset * (d == axis) for d in range(self.problem.dim + 1)])
@@ -168,12 +194,15 @@ class Closing:
         return InputError(cause, self._example(side), key="scheme.sides")
 
     def _example(self, side: Side) -> str:
-        def value(inward: int) -> str:
-            letters = [*("j", "ij", "ijk")[self.problem.dim - 1], *["n+1"] * self.problem.transient]
-            letters[side.axis] += f"{-side.outward * inward:+d}" * bool(inward)
-            return f"{self._unknown}[{','.join(letters)}]"
-
-        rule = f"{value(0)} = 2*{value(1)} - {value(2)}"
+        """Extrapolation at the side; or, where that has a value, interpolation at the points next to it."""
+        beyond, here, inside, further = (
+            self._unknown + self._indices(side.axis, -side.outward * k) for k in range(-1, 3)
+        )
+        if self._is_dirichlet(side):
+            rules = f'["{self.given_by_g}", "{here} = ({beyond} + {inside})/2"]'
+            cure = "Give a list of equations under scheme, from the side inwards, where g is the side's own value"
+            return f"{cure}, as in sides: {{{side.name}: {rules}}}"
+        rule = f"{here} = 2*{inside} - {further}"
         cure = f'Give the points on that side their own equation under scheme, as in sides: {{{side.name}: "{rule}"}}'
         return cure + "; a list of equations goes from the side inwards" * (
             self._overshoot(side) > 1 or self.layers((side.axis, side.end)) > 0

@@ -90,7 +90,7 @@ class StencilSystem(DifferenceSystem):
     def _check_grid(self) -> None:
         gaps = [float(axis.gaps[0]) for axis in self.grid.axes]
         if len(set(self.scheme.steps)) < len(gaps) and np.ptp(gaps) > 1e-9 * max(gaps):
-            cause = f"the stencil has one step h, and the grid has {' and '.join(f'{h:g}' for h in gaps)}"
+            cause = f"the stencil is for equal steps, and the grid has {' and '.join(f'{h:g}' for h in gaps)}"
             raise InputError(cause, "Make them equal, as grid.h does; or write hx, hy and hz", key="grid.n")
         for d, n in enumerate(self.spec.n):
             if not self.problem.periodic(d) and n < (

@@ -50,7 +50,7 @@ class Marched:
         """The solution of a march of so many steps."""
         tau = (system.problem.end - system.problem.start) / steps
         status = "unstable" if not is_stable else "diverged" if self.breakdown else "ok"
-        evidence.ringing, evidence.breakdown = self.ringing, self.breakdown if status == "diverged" else None
+        evidence.breakdown = self.breakdown if status == "diverged" else None
         columns = {"tau": tau, "steps": steps, "courant": tau * courant_per_tau(system) or None}
         return Solution(self.fields, system.exact(), setting_up + self.seconds, status, columns, evidence)
 
@@ -75,7 +75,7 @@ def solve_transient(
     marched = march(system, evolution, steps, observe, progress, watches_ringing=scheme.is_weighted and theta > 0)
     del evolution  # its levels and factors
 
-    evidence = Evidence(stable_tau=limit)
+    evidence = Evidence(stable_tau=limit, ringing=marched.ringing)
     if isinstance(operator, DifferenceOperator) and not marched.breakdown:
         v = operator.system.gathered(marched.fields)
         evidence.imbalance = operator.imbalance(v, problem.end)
@@ -157,7 +157,8 @@ def march(
                 if done == steps:
                     break
 
-                counts = range(done + 1, min(done + evolution.stride, look) + 1)
+                stride = max(1, min(evolution.stride, steps - done - _LAST_STATES * watches_ringing))
+                counts = range(done + 1, min(done + stride, look) + 1)
                 times = [t, *(problem.end if k == steps else problem.start + k * tau for k in counts)]
                 v, t, done = evolution.advance(times), times[-1], counts[-1]
                 if progress:

@@ -1,43 +1,20 @@
-"""March a stencil through time."""
+"""One step of a stencil, and the levels that it needs to begin."""
 
-import time
 from collections.abc import Iterator
 
-from pdelab.analysis.fourier import stable_steps
 from pdelab.arrays import Array
 from pdelab.discrete.discretisation import discretise
 from pdelab.discrete.general.assignment import ExplicitStep
 from pdelab.discrete.general.closure import Closure, as_assignments
 from pdelab.discrete.typed.system import StencilSystem
 from pdelab.errors import InputError
-from pdelab.evidence import Evidence
 from pdelab.kernels.plain import Kernels
-from pdelab.schemes.base import Progress, TimeScheme
+from pdelab.schemes.base import TimeScheme
 from pdelab.schemes.difference_operator import jacobian_solver, operator_for
 from pdelab.schemes.registry import fastest
-from pdelab.schemes.solution import Solution
-from pdelab.schemes.time.evolution import Fused, StepByStep
+from pdelab.schemes.time.evolution import Fused
 from pdelab.schemes.time.implicit_stage import ChordNewton
-from pdelab.schemes.time.marching import Observer, march, step_of
-
-
-def solve_stencil(
-    system: StencilSystem,
-    steps: int,
-    kernels: Kernels,
-    observe: Observer | None = None,
-    progress: Progress | None = None,
-) -> Solution:
-    """Take equal steps from the first time to the last, whether or not they are stable."""
-    problem, started = system.problem, time.perf_counter()
-    stepper = StencilStepper(system.in_steps(steps), kernels)
-    evolution, tau = stepper.fused() or StepByStep(stepper, stepper.step), stepper.system.timeline.tau
-    setting_up = time.perf_counter() - started
-    marched = march(system, evolution, steps, observe, progress)
-
-    stable = stable_steps(system.scheme, problem, system.spec)
-    evidence = Evidence(stable_tau=stable and (stable.high if tau >= stable.low else 0.0))
-    return marched.solution(system, steps, setting_up, not stable or tau in stable, evidence)
+from pdelab.schemes.time.marching import step_of
 
 
 class StencilStepper:
