@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +12,13 @@ from pdelab.discrete.convection import extra_diffusion
 from pdelab.discrete.geometry import areas, mean_inverse, measures
 from pdelab.discrete.grid import Axis, Grid, GridSpec
 from pdelab.discrete.quadrature import Fitted, Rule, Unsplit, mean, rule_for
-from pdelab.discrete.stencil import AxisOperator
+from pdelab.discrete.stencil import AxisOperator, on_shared_links
 from pdelab.discrete.timeline import UNFITTED, Timeline
 from pdelab.errors import InputError
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.formula import Field, Formula, Timed
 from pdelab.formulas.switches import resolution, switches
+from pdelab.memory import mostly_zeros
 from pdelab.problems.diffusion import LinearSide, not_elliptic
 from pdelab.problems.problem import Problem
 
@@ -103,7 +104,9 @@ class AxisTerms:
         # The link below and the link above each row. One that a wall cuts off is dropped when it is closed.
         self._links = [links % len(line.gaps) for links in (index - 1, index)]
         form, between = problem.form, links_rule(line, spec)
-        self._k = self._mean(form.k[axis], [between if d == axis else each for d, each in enumerate(sites)], axis)
+        sample_k = partial(self._mean, form.k[axis], [between if d == axis else s for d, s in enumerate(sites)], axis)
+        # An operator that is assembled once has no use for k afterwards, which may be as large as the grid.
+        self._k = sample_k() if form.operator_depends_on_time else lambda t: sample_k()(t)
         self._w = self._mean(form.w[axis], [Rule(each.points) for each in sites])
         self._b = timeline.averaged(form.b[axis], at_rows(form.b[axis], sites))
         self._carried = timeline.averaged(form.carried[axis], at_rows(form.carried[axis], sites))
@@ -174,12 +177,12 @@ class AxisTerms:
 
         gains = [self._gain(wall, couplings[wall.side.end], w, b, carried, t, drift) for wall in self.walls]
         leaks = [compact(gain * wall.p(t)) for wall, gain in zip(self.walls, gains, strict=True)]
-        leak = np.zeros(np.broadcast_shapes(width.shape, *(each.shape for each in leaks)))
+        leak = mostly_zeros(np.broadcast_shapes(width.shape, *(each.shape for each in leaks)))
         for wall, each in zip(self.walls, leaks, strict=True):
             leak[wall.rows] += each
             couplings[wall.side.end][wall.rows] = 0
 
-        lower, upper = couplings
+        lower, upper = on_shared_links(couplings[0], couplings[1], axis)
         return Assembled(AxisOperator(axis, lower, upper, leak, self._measure, w, line.periodic), gains, peclet)
 
     def _gain(self, wall: Wall, outward: Array, w: Array, b: Array, carried: Array, t: float, drift: bool) -> Array:

@@ -4,130 +4,154 @@ Along that axis this is cyclic reduction, so conductances combine in series and 
 Couplings across it are shared out among the layers that stay, in parallel. Both end layers always stay.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from pdelab.arrays import Array, along, compact, largest, layer, varies
+from pdelab import threads
+from pdelab.arrays import Array, along, compact, cut, largest, spread, varies
+from pdelab.discrete.layers import sample_across
 from pdelab.discrete.stencil import AxisOperator, Stencil
 
-_TOO_WEAK = 3  # a layer whose couplings along the axis are this much weaker than across it is not dropped
-_SAMPLED = 16  # points across a layer; enough to tell its typical strength
-_SHORTEST_RING = 6  # halved, it still gives each point two distinct neighbours
+_BLOCK = 1 << 16  # points
+_NOTHING = np.zeros(1)  # a coefficient that is 0 on every level, and takes no room
 _ROUND_OFF = 1e-12  # a factor this close to 1 is left out, so that constant coefficients stay constant
 
 
-class Mixture(NamedTuple):
-    """Layer i of the result is Σ_m weights[m][i] times layer sources[m][i] of the argument."""
-
-    sources: Array
-    weights: list[Array]
-
-
 class Coarsening(NamedTuple):
-    """One axis coarsened: the coarse stencil, and the transfers of residuals to it and of corrections from it."""
+    """One axis coarsened: the coarse stencil, and the weights of the transfers between the grids.
+
+    `layers` has the fine layer of each coarse one, then the one below that, and the one above. A dropped layer takes
+    the share `onward` of its correction from the coarse layer above it, and the rest from the one below, under whose
+    index that share is kept. A coarse residual is the sum of its three layers', times their `factors` and, for the
+    two neighbours, their `multiples`. If there are no multiples, they are the shares of the interpolation.
+    """
 
     axis: int
     coarse: Stencil
-    restriction: Mixture
-    interpolation: Mixture
+    layers: Array
+    factors: Array
+    onward: Array
+    multiples: tuple[Array, ...]
 
 
-def layers_to_drop(stencil: Stencil, axis: int, selective: bool) -> Array:
-    """A mask of the layers along one axis that the coarser grid lacks. No two are neighbours.
-
-    Line smoothing copes with one strong axis but not with two. So, if `selective`, a layer stays while its axis is
-    much weaker than two others, and they are coarsened until they match it.
-    """
-    part = stencil.axes[axis]
-    free = np.full(part.size, part.size >= _SHORTEST_RING or not part.periodic)
-    free[0], free[-1] = False, free[-1] and part.periodic
-    if selective and stencil.dim == 3:
-        strengths = [_typical(other.lower + other.upper, axis) for other in stencil.axes]
-        free &= _TOO_WEAK * strengths.pop(axis) >= np.minimum(*strengths)
-
-    dropped, widths = np.zeros(part.size, bool), part.width.ravel()
-    for start, stop in np.flatnonzero(np.diff(free, prepend=False, append=False)).reshape(-1, 2):
-        # In a run of even length one interval is left over; the longest, so that the grid evens out.
-        pairs = widths[start - 1 : stop : 2] + np.append(widths, widths[0])[start : stop + 1 : 2]
-        split = stop if (stop - start) % 2 else start + 2 * int(pairs.argmax())
-        dropped[start:split:2] = dropped[split + 1 : stop : 2] = True
-    return dropped
-
-
-def _typical(values: Array, axis: int) -> Array:
-    """The geometric mean over a sample of each layer."""
-    sample = values[tuple(slice(None, None, 1 if d == axis else 1 + n // _SAMPLED) for d, n in enumerate(values.shape))]
-    across = tuple(d for d in range(values.ndim) if d != axis)
-    return np.exp(np.log(np.maximum(sample, 1e-300)).mean(axis=across))
-
-
-def coarsen(stencil: Stencil, axis: int, dropped: Array, w: Array) -> Coarsening:
+def coarsen(stencil: Stencil, axis: int, dropped: Array, w: Array, is_symmetric: bool = False) -> Coarsening:
     """Eliminate the dropped layers of one axis.
 
     w is such that the rows times volume/w are symmetric, or nearly; the coarse axes carry theirs as `w`.
     """
-    part, ndim = stencil.axes[axis], stencil.dim
-    kept = np.flatnonzero(~dropped)
-    below, above = (kept - 1) % part.size, (kept + 1) % part.size
+    part, kept = stencil.axes[axis], np.flatnonzero(~dropped)
+    layers = np.stack([kept, (kept - 1) % part.size, (kept + 1) % part.size])
+    line = replace(part, lower=sample_across(part.lower, axis), upper=sample_across(part.upper, axis))
+    width = _Elimination(line, sample_across(w, axis), dropped, layers).width()
 
-    def at(values: Array, layers: Array) -> Array:
-        """These layers of an array, which may be constant along the axis."""
-        return values.take(layers, axis) if varies(values, axis) else values
+    # Restriction is then interpolation transposed, and needs no weights of its own.
+    is_transposed = is_symmetric and w.size == w.shape[axis]
+    weight, (own, below, above) = part.width / w, layers
+    thinning = part.width.take(kept, axis) / width
+    factors = [thinning * along(mask, axis, stencil.dim) for mask in (~dropped[own], dropped[below], dropped[above])]
+    if is_transposed:
+        factors = [
+            f * weight.take(each, axis) / weight.take(own, axis) for f, each in zip(factors, layers, strict=True)
+        ]
 
-    total = part.lower + part.upper
-    for end in (total[layer(axis, 0)], total[layer(axis, 1)]):
-        end[end <= 0] = 1  # at the inflow of strong convection; an end is never dropped
-    from_below, from_above = (along(dropped[layers], axis, ndim) for layers in (below, above))
-    lower, upper = at(part.lower, kept), at(part.upper, kept)
+    def arrays(start: int, stop: int) -> list[Array]:
+        elimination = _Elimination(part, w, dropped, layers[:, start:stop])
+        return elimination.arrays(stencil, width[cut(axis, start, stop)], with_multiples=not is_transposed)
 
-    # The multiples of the dropped rows that eliminate them from a row that stays.
-    multiples = [np.ones([1] * ndim), lower / at(total, below) * from_below, upper / at(total, above) * from_above]
-    sources, weight = np.stack([kept, below, above]), part.width / w
-    shares = [m * (at(weight, kept) / at(weight, layers)) for m, layers in zip(multiples, sources, strict=True)]
+    is_large = max(each.size for each in (part.lower, part.upper, stencil.reaction)) > 2 * _BLOCK
+    shape = tuple(len(kept) if d == axis else n for d, n in enumerate(stencil.shape))
+    whole = _in_blocks(arrays, shape, axis) if is_large else arrays(0, len(kept))
+    found = (np.zeros([1] * stencil.dim) if each is _NOTHING else each for each in whole)
 
-    across = tuple(d for d in range(ndim) if d != axis)
-    parts = [s.mean(across, keepdims=True) * at(part.width, layers) for s, layers in zip(shares, sources, strict=True)]
-    width = parts[0] + parts[1] + parts[2]
-    thinning, coarse_w = at(part.width, kept) / width, at(w, kept)
-    ratios = [at(weight, layers) * coarse_w / width for layers in sources]
+    coarse_w, axes = _at(w, axis, kept), []
+    for each in stencil.axes:
+        lower, upper, leak = next(found), next(found), next(found)
+        lower, upper = (spread(band, each.axis, shape[each.axis]) for band in (lower, upper))
+        axes.append(
+            replace(each, lower=lower, upper=upper, leak=leak, w=coarse_w, width=width if each is part else each.width)
+        )
+    coarse, onward, multiples = Stencil(tuple(axes), compact(next(found))), next(found), tuple(found)
+    return Coarsening(axis, coarse, layers, np.stack([each.ravel() for each in factors]), onward, multiples)
 
-    factors = [share * ratio for share, ratio in zip(shares, ratios, strict=True)]
 
-    def lumped(values: Array, factors: list[Array] = factors) -> Array:
+class _Elimination:
+    """That of their dropped neighbours from some layers that stay. `layers` are as in `Coarsening`."""
+
+    def __init__(self, part: AxisOperator, w: Array, dropped: Array, layers: Array) -> None:
+        self._part, self._w, self._layers, self._axis = part, w, layers, part.axis
+        self._lower, self._upper, self._weight = (
+            self._taken(each) for each in (part.lower, part.upper, part.width / w)
+        )
+        self._is_dropped = [along(dropped[each], part.axis, w.ndim) for each in layers]
+        totals = (np.where(self._is_dropped[k], self._lower[k] + self._upper[k], np.inf) for k in (1, 2))
+        self._inverses = [1 / total for total in totals]
+
+        # The multiples of the dropped rows that eliminate them from a row that stays.
+        self._multiples = [self._lower[0] * self._inverses[0], self._upper[0] * self._inverses[1]]
+        self._shares = [m * (self._weight[0] / self._weight[k]) for k, m in enumerate(self._multiples, 1)]
+
+    def width(self) -> Array:
+        """That of each coarse layer: its own, and its mean shares of its neighbours'."""
+        own, *beside = self._taken(self._part.width)
+        across = tuple(d for d in range(own.ndim) if d != self._axis)
+        return sum((s.mean(across, keepdims=True) * each for s, each in zip(self._shares, beside, strict=True)), own)
+
+    def arrays(self, stencil: Stencil, width: Array, with_multiples: bool) -> list[Array]:
+        """Each coarse axis's lower, upper and leak; the reaction; `onward`; and perhaps the multiples."""
+        kept, found = self._layers[0], list[Array]()
+        ratios = [weight * _at(self._w, self._axis, kept) / width for weight in self._weight]
+        factors = [ratios[0], *(share * ratio for share, ratio in zip(self._shares, ratios[1:], strict=True))]
+
+        def on_links(across: int, step: int) -> list[Array]:
+            """A coupling uses the mean of the shares at the two ends of its link, which keeps the symmetry."""
+            return [ratios[0]] + [
+                (share + np.roll(share, step, across)) * (ratio / 2) if varies(share, across) else factor
+                for share, ratio, factor in zip(self._shares, ratios[1:], factors[1:], strict=True)
+            ]
+
+        for other in stencil.axes:
+            if other is self._part:
+                lower = np.where(self._is_dropped[1], self._multiples[0] * self._lower[1], self._lower[0])
+                upper = np.where(self._is_dropped[2], self._multiples[1] * self._upper[2], self._upper[0])
+                found += [lower * ratios[0], upper * ratios[0], self._lumped(other.leak, factors)]
+            else:
+                found += [self._lumped(other.lower, on_links(other.axis, 1))]
+                found += [self._lumped(other.upper, on_links(other.axis, -1)), self._lumped(other.leak, factors)]
+        found += [self._lumped(stencil.reaction, factors), self._upper[2] * self._inverses[1]]
+        return found + self._multiples * with_multiples
+
+    def _lumped(self, values: Array, factors: list[Array]) -> Array:
         """A coefficient of the coarse layers: their own, plus their shares of their dropped neighbours'."""
-        if varies(values, axis):
-            shape = np.broadcast_shapes(*(factor.shape for factor in factors), at(values, kept[:1]).shape)
-            result = np.zeros(shape)
-            for factor, layers in zip(factors, sources, strict=True):
-                term = at(values, layers)
-                result += np.multiply(term, factor, out=term if term.shape == shape else None)
-            return result
+        if values.size == 1 and not values.any():
+            return _NOTHING
+        if varies(values, self._axis):
+            own, below, above = self._taken(values)
+            return own * factors[0] + below * factors[1] + above * factors[2]
         factor = factors[0] + factors[1] + factors[2] if values.any() else np.ones(1)
         return values if largest(factor - 1) < _ROUND_OFF else values * factor
 
-    def on_links(across: int, step: int) -> list[Array]:
-        """A coupling uses the mean of the shares at the two ends of its link, which keeps the symmetry."""
-        return [
-            (share + np.roll(share, step, across)) * (ratio / 2) if varies(share, across) else factor
-            for share, ratio, factor in zip(shares, ratios, factors, strict=True)
-        ]
+    def _taken(self, values: Array) -> list[Array]:
+        return [_at(values, self._axis, each) for each in self._layers]
 
-    def thinned(other: AxisOperator) -> AxisOperator:
-        """One axis's operator on the coarse grid."""
-        if other is not part:
-            couplings = lumped(other.lower, on_links(other.axis, 1)), lumped(other.upper, on_links(other.axis, -1))
-            return replace(other, lower=couplings[0], upper=couplings[1], leak=lumped(other.leak), w=coarse_w)
-        reduced_lower = np.where(from_below, multiples[1] * at(part.lower, below), lower) * thinning
-        reduced_upper = np.where(from_above, multiples[2] * at(part.upper, above), upper) * thinning
-        leak = at(part.leak, kept) * thinning
-        return AxisOperator(axis, reduced_lower, reduced_upper, leak, width, coarse_w, part.periodic)
 
-    coarse = Stencil(tuple(map(thinned, stencil.axes)), compact(lumped(stencil.reaction)))
-    restriction = Mixture(sources, [multiple * thinning for multiple in multiples])
+def _at(values: Array, axis: int, layers: Array) -> Array:
+    """These layers of an array, which may be constant along the axis."""
+    return values.take(layers, axis) if varies(values, axis) else values
 
-    nearest = np.cumsum(~dropped) - 1
-    onward = part.upper / total * along(dropped, axis, ndim)
-    interpolation = Mixture(np.stack([nearest, (nearest + 1) % len(kept)]), [1 - onward, onward])
-    return Coarsening(axis, coarse, restriction, interpolation)
+
+def _in_blocks(arrays: Callable[[int, int], list[Array]], shape: tuple[int, ...], axis: int) -> list[Array]:
+    """The same as one call gives, but with temporaries that stay in cache."""
+    size = max(1, _BLOCK * shape[axis] // math.prod(shape))
+    results = [None if each is _NOTHING else np.empty(shape) for each in arrays(0, 1)]
+
+    def fill(start: int, stop: int) -> None:
+        for result, block in zip(results, arrays(start, stop), strict=True):
+            if result is not None:
+                result[cut(axis, start, stop)] = block
+
+    threads.in_blocks(fill, shape[axis], size)
+    return [_NOTHING if each is None else compact(each) for each in results]

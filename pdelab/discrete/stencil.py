@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from pdelab import threads
 from pdelab.arrays import Array, compact, cut, layer, outer, spread, varies
 
 SYMMETRY_TOLERANCE = 1e-11  # relative; couplings this close differ only by the round-off of assembly
+_BLOCK = 1 << 16  # points, whose temporaries stay in cache
+_WORTH_SHARING = 100_000  # couplings
 _NEGLIGIBLE_COUPLING = 1e-12  # of the diagonal: at a cell Péclet number of 2, round-off may leave a 0 negative
 
 
@@ -114,10 +117,23 @@ class Stencil:
 
     def net_flux(self, v: Array) -> Array:
         """A v from the differences of v. It is slower than `apply`, whose rounded diagonal may lose a weak coupling."""
-        result = self.reaction * v
-        for part in self.axes:
-            result += part.lower * (v - np.roll(v, 1, part.axis)) + part.upper * (v - np.roll(v, -1, part.axis))
-            result += part.leak * v
+        result = np.empty(v.shape)
+
+        def fill(start: int, stop: int) -> None:
+            def own(values: Array) -> Array:
+                return values[start:stop] if varies(values, 0) else values
+
+            here, layers = v[start:stop], np.arange(len(v))[start:stop]
+            flux = own(self.reaction) * here
+            for part in self.axes:
+                below, above = (
+                    np.roll(here, -k, part.axis) if part.axis else v[(layers + k) % len(v)] for k in (-1, 1)
+                )
+                flux += own(part.lower) * (here - below) + own(part.upper) * (here - above)
+                flux += own(part.leak) * here
+            result[start:stop] = flux
+
+        threads.in_blocks(fill, len(v), max(1, _BLOCK * len(v) // v.size))
         return result
 
     def surplus(self, axis: int) -> Array:
@@ -206,6 +222,17 @@ class Stencil:
     def gershgorin(self) -> float:
         """Gershgorin's bound on every eigenvalue."""
         return float(sum((abs(part.lower) + abs(part.upper) for part in self.axes), self.diagonal).max())
+
+
+def on_shared_links(lower: Array, upper: Array, axis: int) -> tuple[Array, Array]:
+    """The same couplings, as two views of one array if each link has the same at both its ends."""
+    shift = math.prod(lower.shape[axis + 1 :])
+    if lower.shape != upper.shape or lower.size < _WORTH_SHARING:
+        return lower, upper
+    if not np.array_equal(lower.ravel()[shift:], upper.ravel()[:-shift]):
+        return lower, upper
+    links = np.concatenate([lower.ravel()[:shift], upper.ravel()])
+    return links[:-shift].reshape(lower.shape), links[shift:].reshape(upper.shape)
 
 
 def _agree(one: Array, other: Array) -> bool:

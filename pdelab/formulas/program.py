@@ -1,5 +1,6 @@
 """Evaluate an expression on NumPy arrays, as a list of steps in which nothing is computed twice."""
 
+import inspect
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
@@ -156,6 +157,11 @@ class Program:
 
 
 Evaluate = Callable[[Program, Values, Sequence[Array]], None]
+
+
+def program_of(formula: Callable[..., Expr]) -> Program:
+    """That of a tuple of one formula, whose names are those of the function's arguments."""
+    return Program(sympy.Tuple(formula(*map(sympy.Symbol, inspect.signature(formula).parameters))))
 
 
 def evaluate_into(program: Program, values: Values, outputs: Sequence[Array]) -> None:

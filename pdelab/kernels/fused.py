@@ -20,8 +20,8 @@ from pdelab.kernels.generation import loop_source
 from pdelab.kernels.jit import kernel
 
 _SIGNATURE = "void(CPointer(CPointer(float64)), CPointer(int64), int64, int64)"
-# No sum is reordered, since differences of close values would lose digits.
-_OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
+# The compiler may reorder nothing: how rows are shared out decides between its vector code and its scalar code.
+_OPTIONS = {"error_model": "numpy"}
 
 
 class Call:

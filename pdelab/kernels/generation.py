@@ -27,6 +27,8 @@ from math import inf, nan
 
 import numpy as np
 
+from pdelab.kernels.jit import multiply_add
+
 
 def loop(operands, layout, start, stop):
     rows, count = layout[0], layout[1]
@@ -37,6 +39,9 @@ def loop(operands, layout, start, stop):
             for k in range(count):
                 {each_point}
 """
+
+
+_Term = tuple[list[Expr], list[Expr]]  # the factors of a product that are constant along a row, and the others
 
 
 class NotCompilableError(Exception):
@@ -85,12 +90,42 @@ class _Body:
             number = float(expr) if expr.is_extended_real else math.nan
             return f"({number!r})"
         if expr not in self._names:
-            template = _template(expr)
-            operands = [*map(self.value, expr.args)]
-            if expr.is_Add or expr.is_Mul:
-                operands.sort(key=lambda name: name in self._varying)
-            self._names[expr] = self.define(template.format(*operands), not self._varying.isdisjoint(operands))
+            if (expr.is_Add or expr.is_Mul) and self._varies(expr):
+                self._names[expr] = self._sum(
+                    [term for each in sympy.Add.make_args(expr) for term in self._terms(each)]
+                )
+            else:
+                template = _template(expr)
+                self._names[expr] = self.define(template.format(*map(self.value, expr.args)), self._varies(expr))
         return self._names[expr]
+
+    def _varies(self, expr: Expr) -> bool:
+        return any(self.inputs[label(each)] in self._varying for each in expr.free_symbols)
+
+    def _terms(self, product: Expr) -> list[_Term]:
+        """A weight moves into a sum whose terms have weights of their own, which saves a multiplication."""
+        weights = [each for each in sympy.Mul.make_args(product) if not self._varies(each)]
+        factors = [each for each in sympy.Mul.make_args(product) if self._varies(each)]
+        if weights and len(factors) == 1 and factors[0].is_Add:
+            inner = [term for each in factors[0].args for term in self._terms(each)]
+            if all(own not in ([], [-1]) for own, _ in inner):
+                return [(weights + own, rest) for own, rest in inner]
+        return [(weights, factors)]
+
+    def _sum(self, terms: list[_Term]) -> str:
+        """Constants come first, and terms with no weight last: those are the large ones of a step."""
+        total = ""
+        for weights, factors in sorted(terms, key=lambda term: (bool(term[1]), term[0] in ([], [-1]), bool(term[0]))):
+            operands = [self.define(" * ".join(map(self.value, weights)), False)] if weights else []
+            *leading, last = operands + [*map(self.value, factors)]
+            if not total:
+                text = " * ".join([*leading, last])
+            elif weights == [-1] and factors:
+                text = f"{total} - {' * '.join([*leading[1:], last])}"
+            else:
+                text = f"multiply_add({' * '.join(leading)}, {last}, {total})" if leading else f"{total} + {last}"
+            total = self.define(text, bool(factors))
+        return total
 
 
 def _template(expr: Expr) -> str:

@@ -17,11 +17,12 @@ def _slab(values: Array, o: int) -> Array:
 
 
 @kernel
-def invert_pivots(pivots: Array, lower: Array, upper: Array) -> None:
+def invert_pivots(pivots: Array, lower: Array, upper: Array, leaking_share: Array) -> None:
     """Turn the leaks into the reciprocals of Thomas' pivots, as `tridiagonal.pivots` forms them."""
     for o in range(pivots.shape[0]):
         slab, below, above = pivots[o], _slab(lower, o), _slab(upper, o)
-        leaking_share = np.zeros(slab.shape[1])
+        for k in range(len(leaking_share)):
+            leaking_share[k] = 0
         for i in range(slab.shape[0]):
             for k in range(slab.shape[1]):
                 row_sum = slab[i, k] + below[i, min(k, below.shape[1] - 1)] * leaking_share[k]
@@ -89,34 +90,85 @@ def sweep_along(z: Array, inverse: Array, forward: Array, backward: Array, spare
 
 
 @kernel
-def transfer_across(x: Array, out: Array, sources: Array, weights: Array, add: bool, start: int, stop: int) -> None:
-    """`Kernels.transfer` along an axis other than the last. A task is one layer of one slab."""
+def restrict_across(
+    fine: Array,
+    coarse: Array,
+    layers: Array,
+    factors: Array,
+    lower: Array,
+    upper: Array,
+    transposed: bool,
+    start: int,
+    stop: int,
+) -> None:
+    """`Kernels.restriction` along an axis other than the last. If `transposed`, both multiples given are `onward`."""
+    offset, sign = (1.0, -1.0) if transposed else (0.0, 1.0)
     for task in range(start, stop):
-        o, i = divmod(task, out.shape[1])
-        target = out[o, i]
-        if not add:
-            for k in range(len(target)):
-                target[k] = 0
-        for term in range(len(sources)):
-            source, factors = x[o, sources[term, i]], weights[term, min(o, weights.shape[1] - 1), i]
-            factor = factors[0]
-            if len(factors) > 1:
-                for k in range(len(target)):
-                    target[k] += factors[k] * source[k]
-            elif factor:
-                for k in range(len(target)):
-                    target[k] += factor * source[k]
+        o, i = divmod(task, coarse.shape[1])
+        out, own, below, above = coarse[o, i], fine[o, layers[0, i]], fine[o, layers[1, i]], fine[o, layers[2, i]]
+        low, high = _slab(lower, o)[i - int(transposed)], _slab(upper, o)[i]
+        a, b, c, first_low, first_high = factors[0, i], factors[1, i], factors[2, i], low[0], high[0]
+        for k in range(len(out)):
+            under, over = low[k] if len(low) > 1 else first_low, high[k] if len(high) > 1 else first_high
+            out[k] = a * own[k] + b * under * below[k] + c * (offset + sign * over) * above[k]
 
 
 @kernel
-def transfer_along(x: Array, out: Array, sources: Array, weights: Array, add: bool, start: int, stop: int) -> None:
-    """`Kernels.transfer` along the last axis. A task is one row."""
+def restrict_along(
+    fine: Array,
+    coarse: Array,
+    layers: Array,
+    factors: Array,
+    lower: Array,
+    upper: Array,
+    transposed: bool,
+    start: int,
+    stop: int,
+) -> None:
+    """The same along the last axis. A task is one row."""
+    offset, sign = (1.0, -1.0) if transposed else (0.0, 1.0)
     for j in range(start, stop):
-        source, target = x[j], out[j]
-        if not add:
-            for k in range(len(target)):
-                target[k] = 0
-        for term in range(len(sources)):
-            index, factors = sources[term], _slab(weights[term], j)
-            for k in range(len(target)):
-                target[k] += factors[k] * source[index[k]]
+        x, out, low, high = fine[j], coarse[j], _slab(lower, j), _slab(upper, j)
+        for i in range(len(out)):
+            under, over = factors[1, i] * low[i - int(transposed)], factors[2, i] * (offset + sign * high[i])
+            out[i] = factors[0, i] * x[layers[0, i]] + under * x[layers[1, i]] + over * x[layers[2, i]]
+
+
+@kernel
+def interpolate_across(
+    fine: Array, coarse: Array, layers: Array, factors: Array, onward: Array, adds: bool, start: int, stop: int
+) -> None:
+    """`Kernels.interpolation` along an axis other than the last. A task is one coarse layer of one slab."""
+    count = coarse.shape[1]
+    for task in range(start, stop):
+        o, i = divmod(task, count)
+        own, between, here, following = (
+            fine[o, layers[0, i]],
+            fine[o, layers[2, i]],
+            coarse[o, i],
+            coarse[o, i + 1 - count],
+        )
+        for k in range(len(own)):
+            own[k] = own[k] + here[k] if adds else here[k]
+        if factors[2, i]:
+            shares = _slab(onward, o)[i]
+            first = shares[0]
+            for k in range(len(own)):
+                value = here[k] + (shares[k] if len(shares) > 1 else first) * (following[k] - here[k])
+                between[k] = between[k] + value if adds else value
+
+
+@kernel
+def interpolate_along(
+    fine: Array, coarse: Array, layers: Array, factors: Array, onward: Array, adds: bool, start: int, stop: int
+) -> None:
+    """The same along the last axis. A task is one row."""
+    count = coarse.shape[1]
+    for j in range(start, stop):
+        x, out, shares = coarse[j], fine[j], _slab(onward, j)
+        for i in range(count):
+            own, between = layers[0, i], layers[2, i]
+            out[own] = out[own] + x[i] if adds else x[i]
+            if factors[2, i]:
+                value = x[i] + shares[i] * (x[i + 1 - count] - x[i])
+                out[between] = out[between] + value if adds else value

@@ -7,7 +7,8 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
-from pdelab.arrays import Array
+from pdelab.arrays import Array, along
+from pdelab.discrete.coarsening import Coarsening
 from pdelab.discrete.general.assignment import ExplicitStep
 from pdelab.discrete.norms import Norm, inner
 from pdelab.discrete.sparse_lu import sparse_lu
@@ -18,6 +19,7 @@ from pdelab.kernels.tridiagonal import Lines, Solve, cyclic, lapack_lines, thoma
 Residual = Callable[[Array, Array, Array], float]
 Relaxation = Callable[[Array, Array, Array], tuple[float, float]]
 Advance = Callable[[Array, Array], float]
+Sweeps = Callable[[Array, Array, Array], None]
 Transfer = Callable[[Array, Array], None]
 
 _MANY_LINES = 200  # side by side, for a NumPy call on each layer to beat LAPACK
@@ -82,6 +84,23 @@ class Kernels:
 
         return relax
 
+    def sweeps(self, stencil: Stencil, weights: Sequence[float], from_zero: bool) -> Sweeps:
+        """(v, b, spare): damped Jacobi with each weight, from v to spare and back. The weight 0 gives the residual."""
+        residual = self.residual(stencil)
+
+        def sweep(v: Array, b: Array, spare: Array) -> None:
+            for k, weight in enumerate(weights):
+                if from_zero and k == 0:
+                    np.multiply(b, weight / stencil.diagonal, out=spare)
+                else:
+                    residual(v, b, spare)
+                    if weight:
+                        spare *= weight / stencil.diagonal
+                        spare += v
+                v, spare = spare, v
+
+        return sweep
+
     def triangle(self, stencil: Stencil, diagonal: Array, upper: bool = False) -> Solve:
         """Solve with this diagonal plus the strictly lower, or upper, part of A."""
         strict = sparse.triu(stencil.matrix, 1) if upper else sparse.tril(stencil.matrix, -1)
@@ -89,6 +108,17 @@ class Kernels:
         # In natural order a triangle is its own LU factor, so SuperLU only substitutes.
         factor = sparse_lu(matrix, permc_spec="NATURAL", diag_pivot_thresh=0, relax=1, panel_size=1)
         return lambda r: factor.solve(r.ravel()).reshape(r.shape)
+
+    def successive(self, stencil: Stencil, diagonal: Array, norm: Norm) -> Relaxation:
+        """A `relaxation` whose step is the solve of the residual with the lower `triangle`."""
+        residual, solve = self.residual(stencil, norm), self.triangle(stencil, diagonal)
+
+        def relax(v: Array, b: Array, out: Array) -> tuple[float, float]:
+            before, step = residual(v, b, out), solve(out)
+            np.add(v, step, out=out)
+            return before, norm(step)
+
+        return relax
 
     def lines(self, shape: tuple[int, ...], part: AxisOperator, surplus: Array | float) -> Solve:
         """Solve with one axis's operator, plus this surplus on its diagonal."""
@@ -101,17 +131,35 @@ class Kernels:
         many = lines.axis == 0 and math.prod(lines.shape[1:]) >= _MANY_LINES
         return thomas_lines(lines) if differ and many else lapack_lines(lines)
 
-    def transfer(self, shape: tuple[int, ...], axis: int, sources: Array, weights: list[Array], add: bool) -> Transfer:
-        """(x, out): layer i of out, which has this shape, becomes or gains Σ_m weights[m][i]·x[sources[m][i]]."""
+    def restriction(self, coarsening: Coarsening) -> Transfer:
+        """(fine, out): a residual on the coarse grid."""
+        axis, _, layers, factors, onward, multiples = coarsening
+        gains = [1.0, *(multiples or (np.roll(onward, 1, axis), 1 - onward))]
+        weights = [gain * along(each, axis, onward.ndim) for gain, each in zip(gains, factors, strict=True)]
 
-        def transfer(x: Array, out: Array) -> None:
-            if not add:
-                out.fill(0)
-            for layers, weight in zip(sources, weights, strict=True):
-                term = x.take(layers, axis)
+        def restrict(fine: Array, out: Array) -> None:
+            out.fill(0)
+            for each, weight in zip(layers, weights, strict=True):
+                term = fine.take(each, axis)
                 out += np.multiply(term, weight, out=term)
 
-        return transfer
+        return restrict
+
+    def interpolation(self, coarsening: Coarsening, adds: bool) -> Transfer:
+        """(coarse, out): out becomes a correction on the fine grid, or gains it."""
+        axis, _, (kept, _, above), factors, onward, _ = coarsening
+        links = np.flatnonzero(factors[2])
+        shares = onward.take(links, axis, mode="clip")
+
+        def interpolate(coarse: Array, out: Array) -> None:
+            if not adds:
+                out.fill(0)
+            below = coarse.take(links, axis)
+            out[(slice(None),) * axis + (kept,)] += coarse
+            below += shares * (coarse.take(links + 1, axis, mode="wrap") - below)
+            out[(slice(None),) * axis + (above[links],)] += below
+
+        return interpolate
 
     def evaluate(self, program: Program, values: Values, outputs: Sequence[Array]) -> None:
         """Put each of a program's formulas into its own array."""

@@ -23,6 +23,13 @@ def in_turn(rows: list[int], steps: int) -> Array:
     return np.array([(step, k, 0, count) for step in range(steps) for k, count in enumerate(rows)], np.int64)
 
 
+def in_wavefront(start: int, stop: int, sweeps: int, lag: int, tile: int) -> Array:
+    """Tasks (sweep, start, stop) on a band. Each sweep stays `lag` rows behind the last, and as far from the ends."""
+    fronts, behind = np.arange(start, stop, tile)[:, None], lag * np.arange(sweeps)
+    ends = [(each - behind).clip(start + behind, stop - behind) for each in (fronts, fronts + tile)]
+    return np.stack(np.broadcast_arrays(np.arange(sweeps), *ends), axis=-1).reshape(-1, 3)
+
+
 def tiled(step: ExplicitStep, planes: Array, bands: int, height: int) -> tuple[list[Array], Array]:
     """The tasks of each band, and then those of the seams. planes[s, p] is where plane p lies at step s."""
     size = step.shape[1]
@@ -31,11 +38,12 @@ def tiled(step: ExplicitStep, planes: Array, bands: int, height: int) -> tuple[l
     written, read = np.full((2, step.shape[0], size), _UNTOUCHED)
     accesses = [(_rows(each.targets), _rows([*each.samples.values()])) for each in step.assignments]
 
-    found = []
+    found, room = [], np.empty((size, 5), np.int64)
     for count, places in enumerate(planes):
         for k, (assignment, (targets, samples)) in enumerate(zip(step.assignments, accesses, strict=True)):
             tiles = own_tiles[assignment.targets[0][1]].copy()
-            found.append(_postpone(tiles, targets, samples, places, written, read, count, k))
+            room[:, :2] = count, k
+            found.append(room[: _postpone(tiles, targets, samples, places, written, read, room)].copy())
     tasks = np.concatenate(found)
     tasks = tasks[np.argsort(tasks[:, 4], kind="stable")]
     *of_bands, seams = np.split(tasks[:, :4].copy(), np.searchsorted(tasks[:, 4], np.arange(1, bands + 1) * _BAND))
@@ -49,17 +57,20 @@ def _rows(indices: Sequence[Index]) -> Array:
 
 @inlined
 def _after(tile: int, other: int) -> int:
-    if tile == _UNTOUCHED or other == _UNTOUCHED or tile // _BAND == other // _BAND:
+    if tile == _UNTOUCHED or other == _UNTOUCHED or tile ^ other < _BAND:  # in one band
         return max(tile, other)
     return _SEAM
 
 
 @kernel
 def _postpone(
-    tiles: Array, targets: Array, samples: Array, places: Array, written: Array, read: Array, step: int, loop: int
-) -> Array:
-    """One assignment's tasks, each with its tile. `written` and `read` keep the last tile to touch each row."""
-    tasks, count = np.empty((len(tiles), 5), np.int64), 0
+    tiles: Array, targets: Array, samples: Array, places: Array, written: Array, read: Array, tasks: Array
+) -> int:
+    """Give one assignment's tasks their rows and tiles, and count them.
+
+    `written` and `read` keep the last tile to touch each row.
+    """
+    count = 0
     for r in range(len(tiles)):
         for m in range(len(samples)):
             tiles[r] = _after(tiles[r], written[places[samples[m, 0]], samples[m, 1] + r])
@@ -73,7 +84,7 @@ def _postpone(
         for m in range(len(targets)):
             written[places[targets[m, 0]], targets[m, 1] + r] = tiles[r]
         if r == 0 or tiles[r] != tiles[r - 1]:
-            tasks[count, 0], tasks[count, 1], tasks[count, 2], tasks[count, 4] = step, loop, r, tiles[r]
+            tasks[count, 2], tasks[count, 4] = r, tiles[r]
             count += 1
         tasks[count - 1, 3] = r + 1
-    return tasks[:count]
+    return count

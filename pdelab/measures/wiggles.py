@@ -34,7 +34,8 @@ def steepest_step(values: Array, points: Sequence[Array]) -> list[float]:
     """The largest change between neighbours, the range of all the values, and then the coordinates of that step."""
     size, place = 0.0, [float(each[0]) for each in points]
     for axis in (d for d in range(values.ndim) if values.shape[d] > 1):
-        steps = np.abs(np.diff(values, axis=axis))
+        steps = np.diff(values, axis=axis)
+        np.abs(steps, out=steps)
         index = np.unravel_index(np.argmax(steps), steps.shape)
         if steps[index] > size:
             size = float(steps[index])

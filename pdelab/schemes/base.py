@@ -33,6 +33,7 @@ class Iteration:
     guess: Solve | None = None  # a first iterate from b, for `tol: auto`
     consistent: bool = True  # whether its fixed point solves A v = b
     step_estimates_error: bool = False  # whether one more step removes nearly all the error, as in multigrid
+    triangle: Array | None = None  # with no `correct`: the diagonal of a lower triangle of A that r is solved with
 
 
 class Cost(NamedTuple):

@@ -11,6 +11,8 @@ from helpers import ROOT, poisson, problem, system_of
 
 import pdelab
 from pdelab import threads
+from pdelab.discrete.coarsening import coarsen
+from pdelab.discrete.layers import layers_to_drop
 from pdelab.discrete.norms import Norm
 from pdelab.kernels import choice
 from pdelab.planning.run import Run
@@ -25,6 +27,10 @@ SYSTEMS = {
     "wide": (problem("-div((1 + x*y)*grad(u)) + u_y = 1", "u = 0"), [4, 600]),
     "ring": (problem("-div((2 + y)*grad(u)) = f", RING, "y"), [6, 7]),
     "torus": (problem("-laplace(u) + u_y + u = 1", "periodic"), [5, 6]),
+    "layered": (problem("-dx(exp(x)*u_x) - u_yy + u_y = 1", {"all": "u_n + u = 0", "top": "u = 0"}), [30, 9]),
+    "long torus": (problem("-div((2 + sin(2*pi*y))*grad(u)) + u_x + u = 1", "periodic"), [31, 9]),
+    "ring of three": (problem("-laplace(u) + u_y + u = 1", "periodic"), [3, 3]),
+    "periodic box": (problem("-laplace(u) + u_x + u_z + u = 1", "periodic", axes="xyz"), [14, 6, 7]),
     "box": (problem("-laplace(u) = 1", "u = 0", axes="xyz"), [5, 7, 6]),
     "mixed box": (problem("-dx(exp(z)*u_x) - dy(exp(x)*u_y) - dz(exp(y)*u_z) = 1", "u = 0", axes="xyz"), [4, 10, 5]),
 }
@@ -93,15 +99,50 @@ def test_lines_definite_or_not(kernels, stencil, shift):
             assert part.apply(z) + added * z == pytest.approx(r, abs=1e-7)
 
 
-def test_transfers(kernels, stencil):
-    for axis, size in enumerate(stencil.shape):
-        shape = (*stencil.shape[:axis], 3, *stencil.shape[axis + 1 :])
-        sources = np.random.default_rng(2).integers(size, size=(2, 3))
-        (x,), (out, *weights) = noise(stencil.shape, 1), noise(shape, 3)
-        mixed = sum(w * x.take(layers, axis) for w, layers in zip(weights, sources, strict=True))
-        for add in (False, True):
-            kernels.transfer(shape, axis, sources, weights, add)(x, out)
-            assert out == close(mixed * (1 + add))
+@pytest.mark.parametrize("name", ["max", "l2"])
+def test_a_successive_sweep(kernels, stencil, name):
+    (v, b, out), dense, norm = noise(stencil.shape, 3), stencil.matrix.toarray(), Norm.named(name, stencil)
+    r = b.ravel() - dense @ v.ravel()
+    step = np.linalg.solve(np.tril(dense, -1) + np.diag(dense.diagonal() / 1.5), r).reshape(v.shape)
+    norms = kernels.successive(stencil, stencil.diagonal / 1.5, norm)(v, b, out)
+    assert out == close(v + step)
+    assert norms == pytest.approx((norm(r.reshape(v.shape)), norm(step)))
+    b.flat[b.size // 2] = np.nan
+    assert np.isnan(kernels.successive(stencil, stencil.diagonal, norm)(v, b, out)).all()
+
+
+@pytest.mark.parametrize("from_zero", [False, True])
+def test_sweeps_in_bands(kernels, stencil, from_zero, monkeypatch):
+    if not kernels.is_plain:
+        monkeypatch.setattr("pdelab.kernels.compiled.WORTH_THREADS", 0)
+        monkeypatch.setattr("pdelab.kernels.compiled._TILE", 1)
+    v, b, spare = noise(stencil.shape, 3)
+    expected = v * (not from_zero)
+    for weight in (0.6, 0.9):
+        expected = expected + weight * (b - stencil.apply(expected)) / stencil.diagonal
+    kernels.sweeps(stencil, [0.6, 0.9, 0], from_zero)(v, b, spare)
+    assert v == close(expected)
+    assert spare == close(b - stencil.apply(expected))
+
+
+@pytest.mark.parametrize("uses_symmetry", [False, True])
+def test_transfers_are_those_of_cyclic_reduction(kernels, stencil, uses_symmetry):
+    for axis, part in enumerate(stencil.axes):
+        dropped, (r,) = layers_to_drop(stencil, axis, False), noise(stencil.shape, 1)
+        coarsening = coarsen(
+            stencil, axis, dropped, stencil.row_factor, uses_symmetry and stencil.symmetrizer is not None
+        )
+        (coarse,), fine, kept = noise(coarsening.coarse.shape, 1), np.ones(stencil.shape), np.flatnonzero(~dropped)
+        kernels.interpolation(coarsening, adds=False)(coarse, fine)
+        assert fine.take(kept, axis) == close(coarse)
+        assert part.apply(fine).compress(dropped, axis) == pytest.approx(0, abs=1e-9 * part.diagonal.max())
+        twice = fine.copy()
+        kernels.interpolation(coarsening, adds=True)(coarse, twice)
+        assert twice == close(2 * fine)
+
+        # Along its own axis the elimination is exact, whatever the dropped layers hold.
+        kernels.restriction(coarsening)(part.apply(r), coarse)
+        assert coarse == close(coarsening.coarse.axes[axis].apply(r.take(kept, axis)))
 
 
 @pytest.mark.parametrize("scheme", ["jacobi", "seidel", "sor", "alternating-triangular", "adi", "cg", "multigrid"])

@@ -8,7 +8,8 @@ from helpers import poisson, problem, system_of
 from scipy.sparse.linalg import cg
 
 import pdelab
-from pdelab.discrete.coarsening import coarsen, layers_to_drop
+from pdelab.discrete.coarsening import coarsen
+from pdelab.discrete.layers import layers_to_drop
 from pdelab.problems.statement import SIDES
 from pdelab.schemes.linear import fastest as implicit
 

@@ -12,9 +12,9 @@ from pdelab.discrete.general.assignment import Assignment, Index
 from pdelab.discrete.general.expression import DifferenceExpression, Sample
 from pdelab.discrete.general.region import Region, Rows
 from pdelab.discrete.grid import Grid
-from pdelab.formulas.program import Program
+from pdelab.formulas.program import program_of
 
-_COPY = Program(sympy.Tuple(sympy.Symbol("source")))
+_COPY = program_of(lambda source: source)
 
 
 class Padding:

@@ -1,6 +1,6 @@
 """Any problem on a grid:  m v' = F(v, t),  with the exact Jacobian of F."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
 
@@ -118,16 +118,22 @@ class DifferenceSystem:
         """v' at the first time, for a wave."""
         return self.state(self.problem.initial_rates, self.problem.start)
 
-    def reference_states(self) -> list[tuple[Array, float]]:
+    def reference_states(self) -> Iterator[tuple[Array, float]]:
         """Some v and t that stand for the whole run: from `exact` if there is one, and else the initial state."""
         problem = self.problem
         times = np.linspace(problem.start, problem.end, _TIME_SAMPLES if problem.transient else 1).tolist()
         if self.jacobian_is_constant:
-            return [(np.zeros(self.size), problem.start)]
-        if problem.exact:
-            return [(self.state(problem.exact, t), t) for t in times]
-        first = self.initial_state()
-        return [(first, t) for t in times]
+            yield np.zeros(self.size), problem.start
+        elif problem.exact:
+            yield from ((self.state(problem.exact, t), t) for t in times)
+        else:
+            data = [datum for piece in self.pieces for datum in piece.placed.expression.data.values()]
+            data += [datum for closure in self.closures for datum in closure.equations.expression.data.values()]
+            varies, first = (
+                self.inertia_depends_on_time or any(each.depends_on_time for each in data),
+                self.initial_state(),
+            )
+            yield from ((first, t) for t in (times if varies else times[:1]))
 
     def points(self, block: Block) -> list[Array]:
         """The coordinates of a block's rows, along each axis."""
@@ -182,7 +188,7 @@ class DifferenceSystem:
 
     def couplings(self, v: Array, t: float = 0.0) -> list[dict[Sample, Array]]:
         """For each equation, the derivative of F by each sample, before any side is closed."""
-        padded = self.padded(v, t)
+        padded = np.broadcast_to(0.0, self.padding.shape) if self.is_linear else self.padded(v, t)
         return [piece.placed.slopes(padded, t)[0] for piece in self.pieces]
 
     def jacobian(self, v: Array, t: float = 0.0) -> sparse.csr_array:

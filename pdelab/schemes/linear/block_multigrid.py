@@ -10,13 +10,12 @@ from pdelab.discrete.grid import Grid
 from pdelab.discrete.stencil import AxisOperator, Stencil
 from pdelab.kernels.plain import Kernels
 from pdelab.kernels.tridiagonal import Solve
+from pdelab.schemes.linear.cycle import cycle_for, flow_of
 from pdelab.schemes.linear.elimination import Block
-from pdelab.schemes.linear.multigrid import Cycle
 
 _COARSEST = 300  # unknowns, at most, that are left to LU
 _WEAKEST = 1e-9  # of the diagonal: coarsening divides by the couplings, so none may vanish
 _LEAST_SURPLUS = 1e-13  # of the diagonal: just enough for LU to see a regular matrix on the coarsest grid
-_MILD_CONVECTION = 10  # the Péclet number of the whole domain, up to which smoothing by points is enough
 _DOMINANT = 10  # a surplus this many times the couplings leaves nothing for coarse grids to do
 
 
@@ -45,8 +44,7 @@ def _inverse(matrix: Any, block: Block, grid: Grid, kernels: Kernels) -> Solve:
         scale = np.broadcast_to(signs / stencil.diagonal, block.shape).ravel()
         return lambda r: r * scale
 
-    is_mild = all(_peclet(part) < _MILD_CONVECTION for part in stencil.axes)
-    cycle, z = Cycle(stencil, stencil.axes[0].w, kernels, _COARSEST, is_mild), np.empty(block.shape)
+    cycle, z = cycle_for(stencil, stencil.axes[0].w, kernels, _COARSEST, flow_of(stencil)), np.empty(block.shape)
 
     def inverse(r: Array) -> Array:
         cycle(r.reshape(block.shape) * signs, z)
@@ -102,11 +100,3 @@ def _couplings(matrix: Any, shape: tuple[int, ...], axis: int, periodic: bool) -
     is_ring = periodic and shape[axis] > 2
     lower[first], upper[last] = (band(around)[first], band(-around)[last]) if is_ring else (0, 0)
     return lower, upper
-
-
-def _peclet(part: AxisOperator) -> float:
-    """About the Péclet number of the whole line, from how lopsided its links are on average."""
-    if part.size == 1:
-        return 0.0
-    forward, backward = (coupling[cut(part.axis, None, -1)] for coupling in part.link_pairs(part.w))
-    return 2 * part.size * float((np.abs(forward - backward) / (forward + backward)).mean())

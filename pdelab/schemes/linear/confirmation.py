@@ -8,7 +8,7 @@ from pdelab.discrete.conditioning import laplacian_condition
 from pdelab.discrete.stencil import Stencil
 from pdelab.evidence import Evidence
 from pdelab.kernels.plain import Kernels
-from pdelab.schemes.linear.refinement import reference_solver, refine
+from pdelab.schemes.linear.refinement import Refined, reference_solver, refine
 
 _ILL_CONDITIONED = 1e4  # times the Laplacian's condition number: past this, stopping rules cannot be trusted
 _ERROR_SHARE = 0.1  # a gap that is a smaller share of the scheme's own error is harmless
@@ -19,24 +19,22 @@ def is_ill_conditioned(stencil: Stencil, condition: float) -> bool:
     return condition > _ILL_CONDITIONED * laplacian_condition(stencil.shape)
 
 
+def reference_solution(stencil: Stencil, kernels: Kernels, b: Array) -> Refined | None:
+    """The solution of A v = b to as many digits as can be had; None if no solver finds it."""
+    try:
+        solve = reference_solver(stencil, kernels)
+        return refine(stencil, solve, b, solve(b.copy()))
+    except ArithmeticError:
+        return None
+
+
 def confirm(
-    stencil: Stencil,
-    kernels: Kernels,
-    b: Array,
-    on_grid: Callable[[Array], Array],
-    values: Array,
-    exact: Array | None,
-    evidence: Evidence,
+    reference: Refined | None, on_grid: Callable[[Array], Array], values: Array, exact: Array | None, evidence: Evidence
 ) -> float:
     """Put in the evidence the round-off, and the gap from these values to the solution of A v = b.
 
     Return that gap as a share of the solution; or 0 if it is harmless, or double precision cannot tell.
     """
-    try:
-        solve = reference_solver(stencil, kernels)
-        reference = refine(stencil, solve, b, solve(b.copy()))
-    except ArithmeticError:
-        reference = None
     if reference is None or not math.isfinite(largest(reference.v)):
         evidence.noise = largest(values) or 1.0
         return 0.0

@@ -83,9 +83,12 @@ class Loop:
 
     def _iterates(self, v: Array, b: Array) -> Iterator[tuple[Array, float, float]]:
         """Each iterate, with the norms of the step to it and of its residual."""
-        stencil, method, spare, step = self.stencil, self.method, np.empty_like(v), 0.0
+        stencil, method, spare, step = self.stencil, self.method, np.zeros_like(v), 0.0
         if method.correct is None:  # one pass gives the residual and the next iterate
-            relax = self.kernels.relaxation(stencil, method.scale, self.norm)
+            if method.triangle is None:
+                relax = self.kernels.relaxation(stencil, method.scale, self.norm)
+            else:
+                relax = self.kernels.successive(stencil, method.triangle, self.norm)
             while True:
                 residual, next_step = relax(v, b, spare)
                 yield v, step, residual

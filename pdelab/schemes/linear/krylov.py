@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.linalg.blas import daxpy
@@ -10,26 +11,66 @@ from scipy.linalg.blas import daxpy
 from pdelab.arrays import Array
 from pdelab.discrete.stencil import Stencil
 from pdelab.discrete.system import System
+from pdelab.formulas.program import program_of
 from pdelab.kernels.plain import Kernels
 from pdelab.schemes.base import ITERATION_OPTIONS, Iteration, SteadyScheme, needs_definite, sweeps
 from pdelab.schemes.options import Options
 
 _REMEMBERED = 4  # directions, when A is not symmetric
 _STAGNANT = 0.3  # of the preconditioner's own step: a shorter one means that Orthomin has stalled
+_PARALLEL = 1e-8  # of a direction's energy: if less is left beside the last one, that is round-off
 
 
-class Accelerator:
-    """Turns a residual into the best step along its preconditioned direction, less the last directions.
+Precondition = Callable[[Array, Array], object]  # (r, out)
+_TURNED = program_of(lambda z, share, p: z - share * p)
+_SCALED = program_of(lambda length, p: length * p)
 
-    For a symmetric A one direction is enough, and this is flexible conjugate gradients (Notay, 2000). Otherwise it
-    minimises the residual over the last few: Orthomin. The inner product is weighted by volume. It works on the true
-    residual, so round-off cannot pass for convergence.
+
+class ConjugateGradients:
+    """Flexible conjugate gradients (Notay, 2000), for an A that is symmetric in these weights.
+
+    It turns a residual into the best step along its preconditioned direction, less the last direction. It works on
+    the true residual, so round-off cannot pass for convergence. `spare` may be the preconditioner's too.
     """
 
-    def __init__(self, stencil: Stencil, kernels: Kernels, precondition: Callable[[Array, Array], object]) -> None:
-        self._stencil, self._kernels, self._precondition = stencil, kernels, precondition
-        self._symmetric = stencil.symmetrizer is not None
+    def __init__(
+        self, stencil: Stencil, weights: Array, kernels: Kernels, precondition: Precondition, spare: Array
+    ) -> None:
+        self._kernels, self._precondition, self._is_singular = kernels, precondition, stencil.singular
         self._residual, self._zero = kernels.residual(stencil), np.zeros([1] * stencil.dim)
+        self._inner = partial(kernels.inner, weights=weights)
+        self._p, self._z, self._q, self._size = np.empty_like(spare), np.empty_like(spare), spare, 0.0
+
+    def restart(self) -> None:
+        """Forget the last direction."""
+        self._size = 0.0
+
+    def __call__(self, v: Array, r: Array) -> Array:
+        """The step to add to v, whose residual r is overwritten."""
+        p, z, q = self._p, self._z, self._q
+        self._precondition(r, z)
+        if self._is_singular:
+            z -= z.mean()
+        self._residual(z, self._zero, q)  # −A z
+        own, shared = self._inner(z, q), self._inner(p, q) if self._size else 0.0
+        share = shared / self._size if shared else 0.0
+        if share and abs(own - share * shared) > _PARALLEL * abs(own):
+            self._kernels.evaluate(_TURNED, {"z": z, "share": share, "p": p}, [p])
+            self._size = own - share * shared
+        else:
+            self._p, self._z, self._size = z, p, own
+        length = -self._inner(self._p, r) / self._size if self._size else 0.0
+        self._kernels.evaluate(_SCALED, {"length": length, "p": self._p}, [r])
+        return r
+
+
+class Orthomin:
+    """The same for any A, but the step minimises the residual over the last few directions."""
+
+    def __init__(self, stencil: Stencil, weights: Array, kernels: Kernels, precondition: Precondition) -> None:
+        self._precondition, self._is_singular = precondition, stencil.singular
+        self._residual, self._zero = kernels.residual(stencil), np.zeros([1] * stencil.dim)
+        self._inner = partial(kernels.inner, weights=weights)
         self._directions: deque[tuple[Array, Array, float]] = deque()
         self._spare: list[Array] = []
 
@@ -42,32 +83,28 @@ class Accelerator:
         """The step to add to v, whose residual r may be overwritten."""
         p, q = (self._spare.pop() if self._spare else np.empty_like(r) for _ in range(2))
         self._precondition(r, p)
-        if self._stencil.singular:
+        if self._is_singular:
             p -= p.mean()
-        self._residual(p, self._zero, q)  # q = −A p
+        self._residual(p, self._zero, q)  # −A p
 
         for old_p, old_q, old_size in self._directions:
-            share = self._inner(old_p if self._symmetric else old_q, q) / old_size
+            share = self._inner(old_q, q) / old_size
             daxpy(old_p.ravel(), p.ravel(), a=-share)
             daxpy(old_q.ravel(), q.ravel(), a=-share)
 
-        test = p if self._symmetric else q
-        size = self._inner(test, q)
+        size = self._inner(q, q)
         if size == 0:
             return np.zeros_like(r)
-        length = -self._inner(test, r) / size
-        if not self._symmetric and length < _STAGNANT:  # far from normal, a good step may raise the residual at first
+        length = -self._inner(q, r) / size
+        if length < _STAGNANT:  # far from normal, a good step may raise the residual at first
             self.restart()
             self._precondition(r, p)
             return p
 
         self._directions.append((p, q, size))
-        if len(self._directions) > (1 if self._symmetric else _REMEMBERED):
+        if len(self._directions) > _REMEMBERED:
             self._spare += self._directions.popleft()[:2]
         return np.multiply(p, length, out=r)
-
-    def _inner(self, one: Array, other: Array) -> float:
-        return self._kernels.inner(one, other, self._stencil.weights)
 
 
 def build(system: System, options: Options, kernels: Kernels) -> Iteration:
@@ -75,7 +112,8 @@ def build(system: System, options: Options, kernels: Kernels) -> Iteration:
     lowest, highest = system.spectrum.extremes
     root_condition = math.sqrt(highest / lowest)
     rate = (root_condition - 1) / (root_condition + 1)
-    unpreconditioned = Accelerator(system.stencil, kernels, lambda r, p: np.copyto(p, r))
+    stencil, spare = system.stencil, np.empty(system.shape)
+    unpreconditioned = ConjugateGradients(stencil, stencil.weights, kernels, lambda r, z: np.copyto(z, r), spare)
     return Iteration(unpreconditioned, 1.0, rate)
 
 

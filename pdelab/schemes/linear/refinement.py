@@ -18,6 +18,7 @@ _MOST_CORRECTIONS = 100  # enough to reach round-off at that rate
 _SAFETY = 4  # one correction is one sample of the noise, and leaves up to 1/(1 − _CONTRACTION) times itself
 _NEGLIGIBLE = 1e-2  # of the error: round-off that is surely smaller moves no order
 _UNSEEN = 1e-8  # of the solution: round-off that is surely smaller changes no printed digit
+_LEFT_BY_A_STEP = 0.2  # of that step; a cautious figure for multigrid
 _SAMPLES = 32  # along each axis, for the size of the error
 
 
@@ -28,11 +29,14 @@ class Refined(NamedTuple):
     noise: float
 
 
-def is_worth_measuring(bound: float, values: Array, exact: Array | None) -> bool:
-    """Whether round-off as large as this bound would matter, beside the error or the accuracy of such a grid."""
+def is_worth_measuring(bound: float, values: Array, exact: Array | None, shape: tuple[int, ...] = ()) -> bool:
+    """Whether round-off as large as this bound would matter, beside the error or the accuracy of such a grid.
+
+    `shape` is the grid's, if the values are only a sample of it.
+    """
     sample = tuple(slice(None, None, 1 + size // _SAMPLES) for size in values.shape)
     if exact is None:
-        return bound > largest(values[sample]) * min(_UNSEEN, _NEGLIGIBLE / max(values.shape) ** 2)
+        return bound > largest(values[sample]) * min(_UNSEEN, _NEGLIGIBLE / max(shape or values.shape) ** 2)
     return bound > _NEGLIGIBLE * largest(values[sample] - np.broadcast_to(exact, values.shape)[sample])
 
 
@@ -82,3 +86,12 @@ def refine(stencil: Stencil, solve: Solve, b: Array, v: Array) -> Refined:
 
     from_data = EPSILON * largest(response(np.abs(b)))  # b is rounded too, which no residual shows
     return Refined(v + correction, max(floor, _SAFETY * size, from_data))
+
+
+def refine_once(stencil: Stencil, step: Solve, b: Array, v: Array, measures_data: bool) -> Refined:
+    """The same from one step of an iteration that removes nearly all the error, on a well-conditioned system."""
+    from_data = EPSILON * largest(step(np.abs(b))) if measures_data and not stencil.singular else 0.0
+    r = stencil.net_flux(v)
+    correction = step(np.subtract(b, r, out=r))
+    noise = max(round_off(0, largest(v), steps=max(stencil.shape)), _LEFT_BY_A_STEP * largest(correction), from_data)
+    return Refined(np.add(v, correction, out=r), noise)

@@ -44,9 +44,10 @@ def build(system: System, options: Options, kernels: Kernels) -> Iteration:
     omega = options.omega or best
 
     proven = spectrum.real and not any(part.periodic for part in stencil.axes)  # a ring is not consistently ordered
-    solve = kernels.triangle(stencil, stencil.diagonal / omega)
     rate = spectral_radius(omega, rho_jacobi)
-    return Iteration(lambda v, r: solve(r), 1.0, rate, proven, {"omega": omega}, best if proven else None)
+    return Iteration(
+        None, 1.0, rate, proven, {"omega": omega}, best if proven else None, triangle=stencil.diagonal / omega
+    )
 
 
 def build_seidel(system: System, options: Options, kernels: Kernels) -> Iteration:

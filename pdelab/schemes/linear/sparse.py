@@ -31,7 +31,7 @@ class SparseSolver:
     """
 
     def __init__(self, blocks: Sequence[Block], grid: Grid, kernels: Kernels, by_lu: bool) -> None:
-        self._blocks, self._grid, self._kernels, self._by_lu = blocks, grid, kernels, by_lu
+        self._blocks, self._grid, self.kernels, self._by_lu = blocks, grid, kernels, by_lu
         self._matrix: Any = None
         self._factors: Solve | None = None
         self._cycle: BlockMultigrid | None = None
@@ -65,7 +65,7 @@ class SparseSolver:
         if self._is_stale or not self._cycle:
             try:
                 with np.errstate(divide="raise", invalid="raise", over="raise"):
-                    self._cycle = BlockMultigrid(self._matrix, self._blocks, self._grid, self._kernels)
+                    self._cycle = BlockMultigrid(self._matrix, self._blocks, self._grid, self.kernels)
             except ArithmeticError:  # an equation that says nothing of its own unknown, for one
                 return None
             self._is_stale = False

@@ -1,7 +1,10 @@
 """Solve A v = b by any steady scheme."""
 
-import math
 import time
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,22 +13,22 @@ from pdelab.discrete.conditioning import condition_bound, laplacian_condition, r
 from pdelab.discrete.discretisation import Discretisation
 from pdelab.discrete.norms import MAX
 from pdelab.discrete.singular import balanced_rhs
-from pdelab.discrete.stencil import Stencil
 from pdelab.discrete.system import System
 from pdelab.evidence import Evidence
 from pdelab.kernels.plain import Kernels
+from pdelab.memory import release_freed
 from pdelab.schemes.base import Iteration, Progress, SteadyScheme
-from pdelab.schemes.linear.confirmation import confirm, is_ill_conditioned
+from pdelab.schemes.history import History
+from pdelab.schemes.linear.confirmation import confirm, is_ill_conditioned, reference_solution
 from pdelab.schemes.linear.fastest import solver as fastest_solver
 from pdelab.schemes.linear.iteration import Loop
-from pdelab.schemes.linear.refinement import is_worth_measuring, refine
+from pdelab.schemes.linear.refinement import Refined, is_worth_measuring, refine, refine_once
+from pdelab.schemes.linear.slack import Slack
 from pdelab.schemes.newton.start import first_iterate
 from pdelab.schemes.newton.steady import solve_general
 from pdelab.schemes.options import Options
 from pdelab.schemes.solution import Solution
 
-_ERROR_SHARE = 1e-3  # `tol: auto` leaves the errors right to three digits
-_SOLUTION_SHARE = 1e-10  # with no exact solution, it leaves the solution right to ten
 _SUSPECT = 50  # times the slack: what remains may then be 5% of the error, which is worth a control solve
 _MISSED = 1e-6  # of the solution: a gap that `tol: auto` must not leave unsaid
 _MISSED_BY_CHOICE = 1e-4  # the same, where the user's `tol` or a scheme's own O(τ) leaves some gap in any case
@@ -43,49 +46,86 @@ def solve_steady(
         assert scheme.general, "check_fit refuses the others"
         return solve_general(system, scheme.general, options, kernels, progress)
 
-    grid, stencil, (b, imbalance) = system.grid, system.stencil, balanced_rhs(system)
-    unknown, truth = system.problem.form.unknown, system.exact()
-    exact = truth.get(unknown)
-
-    def on_grid(v: Array) -> Array:
-        values = system.complete(v)
-        if stencil.singular:
-            grid.match_mean(values, exact)
-        return values
-
-    def slack(v: Array) -> float:
-        """A change that moves no error by 0.1%: the mean square error is the smallest of them."""
-        values = on_grid(v)
-        if exact is None:
-            return _SOLUTION_SHARE * largest(values)
-        values -= exact
-        return _ERROR_SHARE * math.sqrt(grid.mean(np.square(values, out=values)))
-
-    condition = condition_bound(stencil)
-    started = time.perf_counter()
+    stencil, (b, imbalance) = system.stencil, balanced_rhs(system)
+    condition, started = condition_bound(stencil), time.perf_counter()
     method = scheme.build(system, options, kernels)
-    if not isinstance(method, Iteration):
-        v = method(b.copy())
-        seconds = time.perf_counter() - started
-        values = on_grid(v)
-        noise = round_off(condition, largest(values))
-        if is_worth_measuring(noise, values, exact):
-            v, noise = refine(stencil, method, b, v)
-            values = on_grid(v)
-        del method  # its factors may be the largest arrays of the run
+    if isinstance(method, Iteration):
+        iterated = _iterate(system, method, options, kernels, b, condition, progress)
+        method = replace(method, correct=None, guess=None)  # their arrays are the largest of the run
+        release_freed(stencil.size)
+        solution = _reviewed(system, method, options, kernels, b, condition, iterated)
+        solution.seconds, solution.evidence.imbalance = iterated.ended - started, imbalance
+        return solution
 
-        columns: dict[str, float | None] = {"residual": kernels.residual(stencil, MAX)(v, b, np.empty_like(v))}
-        return Solution({unknown: values}, truth, seconds, "ok", columns, Evidence(imbalance=imbalance, noise=noise))
+    v = method(b.copy())
+    seconds, truth = time.perf_counter() - started, system.exact()
+    values, exact = _on_grid(system, truth, v), truth.get(system.problem.form.unknown)
+    noise = round_off(condition, largest(values))
+    if is_worth_measuring(noise, values, exact):
+        v, noise = refine(stencil, method, b, v)
+        values = _on_grid(system, truth, v)
+    del method  # its factors, likewise
 
+    columns: dict[str, float | None] = {"residual": kernels.residual(stencil, MAX)(v, b, np.empty_like(v))}
+    fields = {system.problem.form.unknown: values}
+    return Solution(fields, truth, seconds, "ok", columns, Evidence(imbalance=imbalance, noise=noise))
+
+
+class _Iterated(NamedTuple):
+    """An iteration's last iterate and its history, and when it ended."""
+
+    v: Array
+    history: History
+    ended: float
+    may_be_early: bool  # whether the user's `tol` may have stopped it far enough from its limit to matter
+    limit: Refined | None  # that limit, if it may be wanted and one more step gives it
+
+
+def _iterate(
+    system: System,
+    method: Iteration,
+    options: Options,
+    kernels: Kernels,
+    b: Array,
+    condition: float,
+    progress: Progress | None,
+) -> _Iterated:
+    stencil, slack = system.stencil, Slack(system)
+    release_freed(stencil.size)
     guess = method.guess if options.tol is None and options.start is None else None
     v = guess(b) if guess else first_iterate(system, options.start)
     loop = Loop(stencil, method, options, kernels, slack)
-    ill_conditioned = is_ill_conditioned(stencil, condition)
-    if ill_conditioned:
+    if ill_conditioned := is_ill_conditioned(stencil, condition):
         loop.shorten_if_hopeless()
-    history = loop.run(v, b, progress)
-    seconds = time.perf_counter() - started
+    history, ended = loop.run(v, b, progress), time.perf_counter()
 
+    stopped_at_tol = options.tol is not None and history.status == "ok" and method.consistent
+    ahead = min(1, 3 * (history.radius() or 1))  # `remaining` counts the last step, which is behind it
+    may_be_early = stopped_at_tol and (not history.steps or loop.remaining() * ahead > _SUSPECT * slack(v))
+
+    limit = None
+    if history.status == "ok" and method.correct and method.step_estimates_error and not ill_conditioned:
+        is_doubtful = is_worth_measuring(round_off(condition, largest(v)), *slack.samples(v), stencil.shape)
+        if may_be_early or (is_doubtful and not stencil.singular):
+            release_freed(stencil.size)
+            limit = refine_once(stencil, partial(method.correct, v), b, v, measures_data=is_doubtful)
+    return _Iterated(v, history, ended, may_be_early, limit)
+
+
+def _reviewed(
+    system: System,
+    method: Iteration,
+    options: Options,
+    kernels: Kernels,
+    b: Array,
+    condition: float,
+    iterated: _Iterated,
+) -> Solution:
+    """The solution of an iteration, with its round-off and how far it is from its limit."""
+    stencil, unknown, history, truth = system.stencil, system.problem.form.unknown, iterated.history, system.exact()
+    exact, on_grid = truth.get(unknown), partial(_on_grid, system, truth)
+    with np.errstate(over="ignore", invalid="ignore"):
+        values = on_grid(iterated.v)
     columns = {
         **method.parameters,
         "iterations": len(history.steps),
@@ -93,26 +133,33 @@ def solve_steady(
         "rho": history.radius(),
         "rho_theory": method.rate if method.proven else None,
     }
-    evidence = Evidence(imbalance=imbalance, optimum=method.optimum, residual_is_round_off=history.at_round_off)
-    with np.errstate(over="ignore", invalid="ignore"):
-        values = on_grid(v)
+    evidence = Evidence(optimum=method.optimum, residual_is_round_off=history.at_round_off)
+    solution = Solution({unknown: values}, truth, 0.0, history.status, columns, evidence, history)
 
-    evidence.is_ill_conditioned = ill_conditioned
+    evidence.is_ill_conditioned = is_ill_conditioned(stencil, condition)
     bound = round_off(condition, largest(values))
-    is_doubtful = ill_conditioned or (method.consistent and is_worth_measuring(bound, values, exact))
+    is_doubtful = evidence.is_ill_conditioned or (method.consistent and is_worth_measuring(bound, values, exact))
     if history.status == "ok" and is_doubtful:
-        gap = confirm(stencil, kernels, b, on_grid, values, exact, evidence)
-        status = _judge_gap(gap, method, options, evidence)
-        return Solution({unknown: values}, truth, seconds, status, columns, evidence, history)
+        is_known = iterated.limit and not stencil.singular
+        reference = iterated.limit if is_known else reference_solution(stencil, kernels, b)
+        solution.status = _judge_gap(confirm(reference, on_grid, values, exact, evidence), method, options, evidence)
+        return solution
 
-    evidence.noise = round_off(laplacian_condition(v.shape), largest(values)) if is_doubtful else bound
-    stopped_at_tol = options.tol is not None and history.status == "ok" and method.consistent
-    ahead = min(1, 3 * (columns["rho"] or 1))  # `remaining` counts the last step, which is behind it
-    if stopped_at_tol and (not history.steps or loop.remaining() * ahead > _SUSPECT * slack(v)):
-        converged = on_grid(_converged_solution(stencil, method, kernels, v, b))
+    evidence.noise = round_off(laplacian_condition(stencil.shape), largest(values)) if is_doubtful else bound
+    if iterated.may_be_early:
+        limit = iterated.limit.v if iterated.limit else fastest_solver(stencil, kernels, reused=False)(b.copy())
+        converged = on_grid(limit)
         evidence.unconverged = largest(values - converged)
         evidence.converged_error = None if exact is None else largest(converged - exact)
-    return Solution({unknown: values}, truth, seconds, history.status, columns, evidence, history)
+    return solution
+
+
+def _on_grid(system: System, truth: Mapping[str, Array], v: Array) -> Array:
+    """The solution at every point. One that floats gets the mean of `exact`, or 0."""
+    values = system.complete(v)
+    if system.stencil.singular:
+        system.grid.match_mean(values, truth.get(system.problem.form.unknown))
+    return values
 
 
 def _judge_gap(gap: float, method: Iteration, options: Options, evidence: Evidence) -> str:
@@ -127,14 +174,3 @@ def _judge_gap(gap: float, method: Iteration, options: Options, evidence: Eviden
     if options.tol is None or not method.consistent:  # no `tol` is to blame
         evidence.unconverged = None
     return "ok"
-
-
-def _converged_solution(stencil: Stencil, method: Iteration, kernels: Kernels, v: Array, b: Array) -> Array:
-    """The solution that an iterate is heading for."""
-    if not method.step_estimates_error:
-        return fastest_solver(stencil, kernels, reused=False)(b.copy())
-
-    assert method.correct is not None
-    r = np.empty_like(v)
-    kernels.residual(stencil)(v, b, r)
-    return v + method.correct(v, r)

@@ -34,7 +34,7 @@ class Equations:
     def residual(self, x: Array) -> Array:
         """F(v) − λ. It is not finite where a value has left its function's domain."""
         v, imbalances = self.split(x)
-        r = self.system.forcing(v, 0.0)
+        r = self.system.forcing(v, 0.0, self._solver.kernels.evaluate)
         for span, imbalance in zip(self._floating, imbalances, strict=True):
             r[span] -= imbalance
         return r

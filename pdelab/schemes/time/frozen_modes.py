@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdelab.arrays import Array, largest
+from pdelab.discrete.general.closure import Closure
 from pdelab.discrete.general.system import DifferenceSystem
 
 _WAVES = {1: 64, 2: 16, 3: 6}  # by dimension, the intervals between wave numbers from 0 to π
@@ -14,6 +15,9 @@ _LONG_WAVE = 0.01  # radians for each point; convection with little diffusion is
 _SPREAD_POINTS = 40  # at which coefficients are frozen, besides those where one of them is extreme
 _POWER_STEPS = 100  # enough for a mode that stands a few per cent clear of the others
 _SETTLED = 1e-3  # the residual, relative to the rate, at which the power method has found a mode
+_ALWAYS_SOUGHT = 5000  # unknowns; on more, such a mode is sought only where a side may cause one
+_PLAIN_SIDE = 0.1  # a side that leaks less than this share has no mode that the power method could find
+_BLOCK = 1 << 14  # points that are looked at together
 _REAL = 1e-6  # of the fastest rate: round-off splits a double eigenvalue by about this
 
 
@@ -28,7 +32,7 @@ class Coupling(NamedTuple):
 
 def couplings_of(system: DifferenceSystem, v: Array, t: float) -> list[Coupling]:
     """The couplings of a system without constraints, at the points where every unknown has a row."""
-    blocks, mass = system.blocks, system.mass(t)
+    blocks, masses = system.blocks, [mass(t) for mass in system.masses]
     numbers = {block.unknown: k for k, block in enumerate(blocks)}
     shared = [
         (max(rows.start for rows in along), min(rows.stop for rows in along))
@@ -36,10 +40,11 @@ def couplings_of(system: DifferenceSystem, v: Array, t: float) -> list[Coupling]
     ]
     found = []
     for k, (block, by_sample) in enumerate(zip(blocks, system.couplings(v, t), strict=True)):
-        inside = tuple(slice(a - rows.start, b - rows.start) for (a, b), rows in zip(shared, block.rows, strict=True))
-        m = mass[block.span].reshape(block.shape)
-        for sample, values in by_sample.items():
-            found.append(Coupling(k, numbers[sample.unknown], tuple(sample.offsets), (values / m)[inside]))
+        inside = [slice(a - rows.start, b - rows.start) for (a, b), rows in zip(shared, block.rows, strict=True)]
+        for sample, slope in by_sample.items():
+            values = slope / masses[k] * np.ones([1] * len(inside))
+            values = values[tuple(part if n > 1 else slice(None) for part, n in zip(inside, values.shape, strict=True))]
+            found.append(Coupling(k, numbers[sample.unknown], tuple(sample.offsets), values))
     return found
 
 
@@ -72,6 +77,8 @@ def reaction_pace(couplings: Sequence[Coupling]) -> float:
 
 def isolated_rate(system: DifferenceSystem, v: Array, t: float) -> float:
     """The fastest rate of all, if it stands clear of the rest; else 0. A Robin side has such a mode, and no wave."""
+    if v.size > _ALWAYS_SOUGHT and not any(_is_stiff(each, system, v, t) for each in system.closures):
+        return 0.0
     jacobian, mass = system.jacobian(v, t), system.mass(t)
     mode = np.random.default_rng(0).standard_normal(v.shape)
     with np.errstate(all="ignore"):
@@ -81,6 +88,24 @@ def isolated_rate(system: DifferenceSystem, v: Array, t: float) -> float:
         image = jacobian @ mode / mass
         rate = float(mode @ image)
         return rate if largest(image - rate * mode) < _SETTLED * rate * largest(mode) else 0.0
+
+
+def _is_stiff(closure: Closure, system: DifferenceSystem, v: Array, t: float) -> bool:
+    """Whether it may give a ghost much more or less than a constant state's value, as a strong Robin side does."""
+    if not closure.assignment:
+        return True
+    if not closure.assignment.expression.samples:
+        return False
+    padded = (
+        system.padded(v, t)
+        if closure.assignment.expression.slopes.samples
+        else np.broadcast_to(0.0, system.padding.shape)
+    )
+    for slopes in filter(None, closure.assignment.slopes(padded, t)):
+        gain = sum(slopes.values(), np.zeros(()))
+        if largest((np.abs(gain) if system.spec.layout == "cell" else gain) - 1) > _PLAIN_SIDE:
+            return True
+    return False
 
 
 def _wave_numbers(dim: int) -> Array:
@@ -97,16 +122,28 @@ def _rates(couplings: Sequence[Coupling], waves: Array) -> Array:
     symbol = np.zeros((values.shape[1], len(waves), count, count), complex)
     for each, at_points in zip(couplings, values, strict=True):
         symbol[..., each.equation, each.unknown] -= np.outer(at_points, np.exp(1j * waves @ np.array(each.offsets)))
+    if count == 2:  # LAPACK is slow on so many tiny matrices
+        (a, b), (c, d) = np.moveaxis(symbol, (-2, -1), (0, 1))
+        spread = np.sqrt(((a - d) / 2) ** 2 + b * c)
+        return np.stack([(a + d) / 2 + spread, (a + d) / 2 - spread], axis=-1)
     return symbol[..., 0] if count == 1 else np.linalg.eigvals(symbol)
 
 
 def _telling_points(couplings: Sequence[Coupling]) -> Array:
     """The couplings' values where any is extreme, where convection most outweighs diffusion, and at a spread more."""
-    values = np.array([each.ravel() for each in np.broadcast_arrays(*(each.values for each in couplings))])
-    values = values[:, np.isfinite(values).all(axis=0)]
+    arrays = np.broadcast_arrays(*(each.values for each in couplings))
+    offsets = np.array([each.offsets for each in couplings], float).T
+    size = max(1, _BLOCK * len(arrays[0]) // max(1, arrays[0].size))
+    blocks = (
+        np.array([each[start : start + size].ravel() for each in arrays]) for start in range(0, len(arrays[0]), size)
+    )
+    found = [_telling(each[:, np.isfinite(each).all(axis=0)], offsets) for each in blocks]
+    return found[0] if len(found) == 1 else _telling(np.hstack(found), offsets)
+
+
+def _telling(values: Array, offsets: Array) -> Array:
     if not values.size:
         return values
-    offsets = np.array([each.offsets for each in couplings], float).T
     speed, spreading = offsets @ values, np.abs(offsets**2 @ values)
     steepness = np.divide(speed**2, spreading, out=np.zeros_like(speed), where=spreading > 0).sum(axis=0)
     extremes = [*values.argmax(axis=1), *values.argmin(axis=1), np.abs(values).sum(axis=0).argmax(), steepness.argmax()]

@@ -1,7 +1,7 @@
 """The largest stable time step, and the Courant number."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -63,7 +63,7 @@ def is_always_stable(scheme: TimeScheme, theta: float) -> bool:
 
 
 def stable_step_at(
-    system: DifferenceSystem, scheme: TimeScheme, theta: float, states: Sequence[tuple[Array, float]]
+    system: DifferenceSystem, scheme: TimeScheme, theta: float, states: Iterable[tuple[Array, float]]
 ) -> float:
     """The largest stable τ of the equations linearised about these states, each with its time."""
     if is_always_stable(scheme, theta):
