@@ -2,6 +2,7 @@
 
 import sys
 
+import cycles
 import marching
 import other_solvers
 import processes
@@ -18,12 +19,14 @@ BENCHMARKS = [
     solvers.time_steps,
     processes.ladders,
     processes.start_up,
+    processes.small_studies,
     scaling.large_grids,
-    scaling.nonlinear_grids,
+    scaling.whole_process,
     scaling.many_steps,
     other_solvers.million_points,
     studies.two_workers,
     studies.many_runs,
+    cycles.multigrid_counts,
 ]
 
 if __name__ == "__main__":

@@ -4,8 +4,11 @@ import json
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
 from measuring import Row, process_seconds
 
 from pdelab.config.loading import load
@@ -14,12 +17,31 @@ from pdelab.planning.plan import plan
 from pdelab.planning.run import system_for
 
 
-def study_seconds(config: dict, *options: str) -> float:
-    """The time of `pdelab run` on a config, as a process."""
+@contextmanager
+def command_for(config: dict, *options: str) -> Iterator[list[object]]:
+    """`pdelab run` on a config, in a folder of its own."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "study.yaml")
         path.write_text(json.dumps(config))
-        return process_seconds(sys.executable, "-m", "pdelab", "run", path, "--out", Path(folder, "out"), *options)
+        yield [sys.executable, "-m", "pdelab", "run", path, "--out", Path(folder, "out"), *options]
+
+
+def study_seconds(config: dict, *options: str) -> float:
+    """The time of `pdelab run` on a config, as a process."""
+    with command_for(config, *options) as command:
+        return process_seconds(*command)
+
+
+def study_bytes(config: dict) -> int:
+    """The peak of its resident memory."""
+    with command_for(config, "--jobs", "1", "--quiet") as command:
+        process, peak = psutil.Popen(list(map(str, command))), 0
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, process.memory_info().rss)
+            time.sleep(0.001)
+    assert process.returncode == 0
+    return peak
 
 
 def two_workers() -> list[Row]:

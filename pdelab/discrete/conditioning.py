@@ -48,7 +48,9 @@ def _conduction(stencil: Stencil, part: AxisOperator, has_inlet: bool) -> float:
     if part.size == 1:
         return math.inf
     below, above = cut(part.axis, None, -1), cut(part.axis, 1, None)
-    weakest = float(np.maximum(np.abs(part.upper[below]), np.abs(part.lower[above])).min())
+    weakest = float(part.upper[below].min())
+    if weakest < 0 or weakest != part.lower[above].min() or stencil.symmetrizer is None:
+        weakest = float(np.maximum(np.abs(part.upper[below]), np.abs(part.lower[above])).min())
     conduction = 8 * weakest / part.size**2
     if has_inlet or stencil.symmetrizer is not None:
         return conduction

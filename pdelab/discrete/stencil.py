@@ -1,6 +1,7 @@
 """The operator A = Σ A_d + c, as three-point coefficients along each axis."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import Any
@@ -10,6 +11,8 @@ from scipy import sparse
 
 from pdelab import threads
 from pdelab.arrays import Array, compact, cut, layer, outer, spread, varies
+
+Layers = Callable[[Array], Array]  # picks some layers of a coefficient
 
 SYMMETRY_TOLERANCE = 1e-11  # relative; couplings this close differ only by the round-off of assembly
 _BLOCK = 1 << 16  # points, whose temporaries stay in cache
@@ -110,28 +113,41 @@ class Stencil:
 
     def apply(self, v: Array) -> Array:
         """The product A v."""
-        result = self.diagonal * v
-        for part in self.axes:
-            part.subtract_neighbours(v, result)
-        return result
+        diagonal = self.diagonal
+
+        def product(own: Layers, here: Array, around: Iterator[tuple[AxisOperator, Array, Array]]) -> Array:
+            result = own(diagonal) * here
+            for part, below, above in around:
+                result -= own(part.lower) * below
+                result -= own(part.upper) * above
+            return result
+
+        return self._in_blocks(product, v)
 
     def net_flux(self, v: Array) -> Array:
         """A v from the differences of v. It is slower than `apply`, whose rounded diagonal may lose a weak coupling."""
+
+        def flux(own: Layers, here: Array, around: Iterator[tuple[AxisOperator, Array, Array]]) -> Array:
+            result = own(self.reaction) * here
+            for part, below, above in around:
+                result += own(part.lower) * (here - below) + own(part.upper) * (here - above)
+                result += own(part.leak) * here
+            return result
+
+        return self._in_blocks(flux, v)
+
+    def _in_blocks(self, formula: Callable[..., Array], v: Array) -> Array:
+        """A formula of v and its neighbours along each axis, on a few layers at a time. At a wall they wrap around."""
         result = np.empty(v.shape)
 
         def fill(start: int, stop: int) -> None:
-            def own(values: Array) -> Array:
-                return values[start:stop] if varies(values, 0) else values
+            here, layers = v[start:stop], np.arange(start, min(stop, len(v)))
 
-            here, layers = v[start:stop], np.arange(len(v))[start:stop]
-            flux = own(self.reaction) * here
-            for part in self.axes:
-                below, above = (
-                    np.roll(here, -k, part.axis) if part.axis else v[(layers + k) % len(v)] for k in (-1, 1)
-                )
-                flux += own(part.lower) * (here - below) + own(part.upper) * (here - above)
-                flux += own(part.leak) * here
-            result[start:stop] = flux
+            def beside(axis: int, step: int) -> Array:
+                return np.roll(here, -step, axis) if axis else v.take(layers + step, 0, mode="wrap")
+
+            around = ((part, beside(part.axis, -1), beside(part.axis, 1)) for part in self.axes)
+            result[start:stop] = formula(lambda each: each[start:stop] if varies(each, 0) else each, here, around)
 
         threads.in_blocks(fill, len(v), max(1, _BLOCK * len(v) // v.size))
         return result

@@ -96,6 +96,11 @@ class Program:
         known = self._execute({}, now, values, {slot for k in later for slot in self._steps[k].operands})
         return lambda value: self._execute(dict(known), later, {name: value}, set())[self._result]
 
+    def held_for(self, name: str) -> int:
+        """How many results that vary in space `awaiting` keeps."""
+        waiting = {slot for step in self._steps if name in step.needs for slot in step.operands}
+        return sum(name not in (needs := self._steps[slot].needs) and not needs.isdisjoint(SPACE) for slot in waiting)
+
     def terms(self, values: Values) -> int:
         """How many terms the largest series has, nested sums multiplied."""
         return max((series.terms(values) for series in self._series), default=1)

@@ -13,8 +13,9 @@ from pdelab.kernels import tiling
 from pdelab.kernels.fused import Call, as_operand, perform
 
 _MOST_STEPS = 64  # at once
-_TILE_BYTES = 1 << 16  # of all the planes
-_CACHE_BYTES = 1 << 22  # for the rows that a tile and the steps behind it hold
+_TILE_BYTES = 1 << 17  # of all the planes
+# For the rows that trail a tile, one for each step: they should fit the near cache, but be enough to repay the far one.
+_NEAR_CACHE, _FAR_CACHE, _ENOUGH_ROWS = 1 << 19, 1 << 22, 16
 _TIMED_VALUES = 1 << 18  # of data that vary with t, computed ahead
 _SMALL_GRID = 10_000  # points; all of it stays in cache, and is too little for threads
 _SEAM_SHARE = 1 / 8  # of a band's rows; one thread does the seams
@@ -119,6 +120,7 @@ class FusedSteps:
         most = min(_MOST_STEPS, _TIMED_VALUES // max(timed, 1))
         if self._is_tiled:
             stages = step.shape[0] // step.unknowns - step.levels + 1  # each may lag a row behind the last
-            rows = min(_CACHE_BYTES / self._row_bytes, _SEAM_SHARE * step.shape[1] / self._bands)
+            rows = max(_NEAR_CACHE / self._row_bytes, min(_ENOUGH_ROWS, _FAR_CACHE / self._row_bytes))
+            rows = min(rows, _SEAM_SHARE * step.shape[1] / self._bands)
             most = min(most, int(rows / stages))
         return max(most, 1)

@@ -117,7 +117,7 @@ class _Body:
         total = ""
         for weights, factors in sorted(terms, key=lambda term: (bool(term[1]), term[0] in ([], [-1]), bool(term[0]))):
             operands = [self.define(" * ".join(map(self.value, weights)), False)] if weights else []
-            *leading, last = operands + [*map(self.value, factors)]
+            *leading, last = [*operands, *map(self.value, factors)]
             if not total:
                 text = " * ".join([*leading, last])
             elif weights == [-1] and factors:

@@ -10,6 +10,7 @@ from pdelab.discrete.discretisation import Discretisation, count_unknowns, discr
 from pdelab.discrete.grid import GridSpec
 from pdelab.discrete.typed.closing import Closing, closing_of
 from pdelab.discrete.typed.system import StencilSystem, stencil_block
+from pdelab.planning.footprint import diffusion_cost, general_cost
 from pdelab.problems.problem import Problem, pose
 from pdelab.problems.statement import Statement
 from pdelab.schemes.base import Cost, SteadyScheme
@@ -88,7 +89,13 @@ class Run:
     @property
     def cost(self) -> Cost:
         """The scheme's rough cost for each point of this grid."""
-        return self.method.cost(self.grid.n)
+        scheme, cost = self.method, self.method.cost(self.grid.n)
+        if self.stencil:
+            return cost
+        if self.problem.is_diffusion:
+            return diffusion_cost(cost, self.problem)
+        is_implicit = isinstance(scheme, SteadyScheme) or scheme.weight(self.options) > 0
+        return general_cost(cost, self.problem, self.grid, is_implicit)
 
     @property
     def seconds(self) -> float:

@@ -42,6 +42,10 @@ class Cost(NamedTuple):
     nanoseconds: float  # for a steady solve or for one time step, without Numba
     bytes: float
     compiles: bool = True  # whether the compiled kernels speed it up
+    variable_bytes: float = 250  # what coefficients that vary in space add, most of it to find eigenvalues
+    fills_in: bool = (
+        False  # whether its memory is that of LU factors, which grow as the square of the unknowns at a point
+    )
 
 
 class General(NamedTuple):

@@ -62,7 +62,7 @@ MARCHES = {
     "stages on a channel": marched(
         problem("u_t + u*u_x = 0.1*(laplace(u) + u_xy) + f", CHANNEL, f"{BUMP}*exp(t)"), "rk4", [66, 8]
     ),
-    "stages on a torus": marched(problem("u_t + u*u_y = -1e-4*u_xxxx", "periodic", initial=BUMP), "ssprk3", [96, 6]),
+    "stages on a torus": marched(problem("u_t + u*u_y = -1e-5*u_xxxx", "periodic", initial=BUMP), "ssprk3", [96, 6]),
     "stretched line": marched(
         problem("2*u_t = dx(exp(u)*u_x) + f", "robin", "cos(x + t)", "x"), "ssprk3", [20], stretch={"x": "s*(1 + s)/2"}
     ),
@@ -113,7 +113,7 @@ def test_a_fused_march_is_the_plain_one_on_any_number_of_threads(name, tiled, mo
     for count in (1, 2, 5):
         tiled(count)
         found.append(pdelab.fields(MARCHES[name]).u)
-    assert max(blocks) > 5
+    assert max(blocks) > 5 and np.isfinite(plain.u).all()
     np.testing.assert_allclose(found[0], plain.u, atol=1e-11)
     assert all(np.array_equal(each, found[0]) for each in found)
 

@@ -147,8 +147,9 @@ def test_transfers_are_those_of_cyclic_reduction(kernels, stencil, uses_symmetry
 
 @pytest.mark.parametrize("scheme", ["jacobi", "seidel", "sor", "alternating-triangular", "adi", "cg", "multigrid"])
 def test_compiling_keeps_the_iteration_count(scheme, compiled_kernels, monkeypatch):
-    residuals = Mock(wraps=compiled_kernels.relaxation)
-    monkeypatch.setattr(compiled_kernels, "relaxation", residuals)
+    method = "successive" if scheme in ("seidel", "sor") else "relaxation"
+    residuals = Mock(wraps=getattr(compiled_kernels, method))
+    monkeypatch.setattr(compiled_kernels, method, residuals)
     config = poisson([[20, 27]], {"name": scheme, "tol": 1e-6}, case=7)
     plain = pdelab.run(config)
     assert not residuals.called

@@ -26,10 +26,10 @@ def cost(n: tuple[int, ...]) -> Cost:
     """The cost of sparse LU, whose fill-in grows with the widest separator of the grid."""
     separator = math.prod(sorted(n)[:-1])
     if len(n) == 1:
-        return Cost(100, 200, compiles=False)
+        return Cost(100, 200, compiles=False, fills_in=True)
     if len(n) == 2:
-        return Cost(2000 + 8 * separator, 500 + 130 * math.log2(separator), compiles=False)
-    return Cost(3000 + 2 * separator**1.5, 1000 + 8 * separator, compiles=False)
+        return Cost(2000 + 8 * separator, 500 + 130 * math.log2(separator), compiles=False, fills_in=True)
+    return Cost(3000 + 2 * separator**1.5, 1000 + 8 * separator, compiles=False, fills_in=True)
 
 
 DIRECT = SteadyScheme(

@@ -26,5 +26,5 @@ def solver(stencil: Stencil, kernels: Kernels, reused: bool) -> Solve:
 def cost(n: tuple[int, ...]) -> Cost:
     """The cost of one such solve, once it is set up."""
     if math.prod(n) > 1.2 * _LU_REUSED[len(n)]:
-        return Cost(200, multigrid.cost(n).bytes + 50)
-    return Cost(20 if len(n) == 1 else 80, direct.cost(n).bytes)
+        return Cost(200, multigrid.cost(n).bytes + 160)
+    return Cost(20 if len(n) == 1 else 80, direct.cost(n).bytes, fills_in=True)

@@ -24,6 +24,7 @@ from pdelab.schemes.base import Cost, SteadyScheme
 from pdelab.schemes.options import Options
 
 _BLOCK = 1 << 16  # points transformed at once, in cache
+_LARGE = 400_000  # unknowns, from which threads pay
 _ROUND_OFF = 1e-13  # relative; coefficients this close count as equal
 _MISFIT = (
     "a transform needs, along every axis but one, a uniform grid, constant coefficients, no convection, and "
@@ -123,7 +124,9 @@ def solver(stencil: Stencil, kernels: Kernels) -> Solve:
         point = tuple(row if d == axis else 0 for d in range(stencil.dim))
         surplus = surplus + np.zeros_like(part.diagonal)
         surplus[point] = part.diagonal[point] or 1
-    solve_lines = kernels.lines(stencil.shape, part, surplus)
+    is_large = kernels.is_plain and axis == 0 < stencil.dim - 1 and stencil.size > _LARGE
+    own = _modes(stencil, 0) if is_large and stencil.absorbing and not stencil.singular else None
+    solve_lines = partial(_by_modes, own, surplus) if own else kernels.lines(stencil.shape, part, surplus)
 
     def transform(r: Array, back: bool, start: int, stop: int) -> None:
         block = values = r[cut(axis, start, stop)]
@@ -139,6 +142,18 @@ def solver(stencil: Stencil, kernels: Kernels) -> Solve:
         return r
 
     return solve
+
+
+def _by_modes(modes: _Modes, surplus: Array, r: Array) -> Array:
+    """The line solves along the first axis by a transform too, which unlike NumPy's sweeps runs on threads."""
+
+    def solve(start: int, stop: int) -> None:
+        values = modes.transform(r[:, start:stop].copy(), False)
+        values /= modes.eigenvalues + surplus[:, start:stop]
+        r[:, start:stop] = modes.transform(values, True)
+
+    threads.in_blocks(solve, r.shape[1], max(4, _BLOCK * r.shape[1] // r.size))
+    return r
 
 
 def objection(system: System, options: Options) -> str | None:

@@ -61,7 +61,7 @@ def solver(stencil: Stencil, kernels: Kernels) -> Solve:
 
 def cost(n: tuple[int, ...]) -> Cost:
     """The cost of multigrid, which for one unknown does not grow with the grid."""
-    return Cost(500 * len(n), 150 + 60 * len(n))
+    return Cost(500 * len(n), 300 if len(n) == 1 else 160, variable_bytes=90)
 
 
 def objection(system: System, options: Options) -> str | None:

@@ -88,10 +88,9 @@ def refine(stencil: Stencil, solve: Solve, b: Array, v: Array) -> Refined:
     return Refined(v + correction, max(floor, _SAFETY * size, from_data))
 
 
-def refine_once(stencil: Stencil, step: Solve, b: Array, v: Array, measures_data: bool) -> Refined:
+def refine_once(stencil: Stencil, step: Solve, b: Array, v: Array) -> Refined:
     """The same from one step of an iteration that removes nearly all the error, on a well-conditioned system."""
-    from_data = EPSILON * largest(step(np.abs(b))) if measures_data and not stencil.singular else 0.0
     r = stencil.net_flux(v)
     correction = step(np.subtract(b, r, out=r))
-    noise = max(round_off(0, largest(v), steps=max(stencil.shape)), _LEFT_BY_A_STEP * largest(correction), from_data)
+    noise = max(round_off(0, largest(v), steps=max(stencil.shape)), _LEFT_BY_A_STEP * largest(correction))
     return Refined(np.add(v, correction, out=r), noise)

@@ -108,7 +108,7 @@ def _iterate(
         is_doubtful = is_worth_measuring(round_off(condition, largest(v)), *slack.samples(v), stencil.shape)
         if may_be_early or (is_doubtful and not stencil.singular):
             release_freed(stencil.size)
-            limit = refine_once(stencil, partial(method.correct, v), b, v, measures_data=is_doubtful)
+            limit = refine_once(stencil, partial(method.correct, v), b, v)
     return _Iterated(v, history, ended, may_be_early, limit)
 
 

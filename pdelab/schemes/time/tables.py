@@ -50,7 +50,7 @@ def tabulated(name: str, summary: str, table: Table, theta: float) -> TimeScheme
     def cost(n: tuple[int, ...]) -> Cost:
         stages = [fastest.cost(n) if stage.implicit else _EXPLICIT_STAGE for stage in table.stages]
         memory = max(each.bytes for each in stages) + _STAGE_BYTES * len(table.times)
-        return Cost(sum(each.nanoseconds for each in stages), memory)
+        return Cost(sum(each.nanoseconds for each in stages), memory, fills_in=any(each.fills_in for each in stages))
 
     return TimeScheme(name, summary, (), None, cost, theta, table=lambda theta: table, is_weighted=False)
 

@@ -5,11 +5,14 @@ from functools import lru_cache
 from pdelab.analysis.truncation import truncation_of
 from pdelab.problems.problem import Problem
 from pdelab.schemes.base import ITERATION_OPTIONS, Cost, General, SteadyScheme, TimeScheme
+from pdelab.schemes.linear import fastest
 from pdelab.schemes.newton import scheme as newton
 from pdelab.stencils.catalogue import catalogue
 from pdelab.stencils.reading import read_scheme
+from pdelab.stencils.symbols import Known
 from pdelab.stencils.text import StencilText
 
+_ENTRY = 45  # bytes, while a Jacobian is assembled
 _USUAL_ORDER = 2  # for the diagnosis, where the analysis finds none
 _EXPLICIT_VALUE, _IMPLICIT_STEP = 4, 250  # nanoseconds: for each value that a step reads, and for a solve
 
@@ -25,15 +28,26 @@ def stencil_method(name: str, text: StencilText, problem: Problem) -> SteadySche
     space_order = truncation.order_space or _USUAL_ORDER
     if not problem.transient:
         general = General(nonlinear=True)
+
+        def steady_cost(n: tuple[int, ...]) -> Cost:
+            return newton.cost(n)._replace(bytes=newton.cost(n).bytes + _ENTRY * len(scheme.nodes))
+
         return SteadyScheme(
-            name, summary, ITERATION_OPTIONS, newton.build, newton.cost, space_order=space_order, general=general
+            name, summary, ITERATION_OPTIONS, newton.build, steady_cost, space_order=space_order, general=general
         )
 
     def cost(n: tuple[int, ...]) -> Cost:
-        values, memory = _EXPLICIT_VALUE * len(scheme.nodes), 8 * (scheme.levels + 8)
+        values, memory = (
+            _EXPLICIT_VALUE * len(scheme.nodes),
+            8 * (3 * scheme.levels + 8 + 3 * len(scheme.residual.atoms(Known))),
+        )
         if scheme.is_explicit:
             return Cost(values, memory)
-        return Cost(values + _IMPLICIT_STEP * len(n), 2 * memory + newton.cost(n).bytes, compiles=False)
+        return Cost(
+            values + _IMPLICIT_STEP * len(n),
+            memory + max(newton.cost(n).bytes, fastest.cost(n).bytes) + _ENTRY * len(scheme.nodes),
+            compiles=False,
+        )
 
     order = truncation.order_time or _USUAL_ORDER
     return TimeScheme(name, summary, (), None, cost, 0.5, space_order=space_order, is_weighted=False, time_order=order)
