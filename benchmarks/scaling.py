@@ -1,6 +1,7 @@
 """How time and memory grow with the grid, and memory with the number of steps."""
 
 import tracemalloc
+from functools import partial
 
 from marching import TYPED_LEAPFROG, brusselator, membrane
 from measuring import Row, seconds
@@ -34,7 +35,7 @@ KINDS = {
 def large_grids():
     """The time and the memory for each unknown, at a million points and at ten million."""
     for kind, config in KINDS.items():
-        times = [1e9 * seconds(lambda c=config(n): pdelab.run(c, jobs=1), 2) / n**2 for n in (1000, 3200)]
+        times = [1e9 * seconds(partial(pdelab.run, config(n), jobs=1), 2) / n**2 for n in (1000, 3200)]
         yield Row(f"{kind}: a point among a million", times[0], "among ten million", times[1], "ns")
         sizes = [peak_bytes(config(n)) / n**2 for n in (1000, 3200)]
         yield Row("its memory", sizes[0], "among ten million", sizes[1], "bytes")

@@ -9,17 +9,17 @@ import numpy as np
 
 from pdelab.arrays import Array
 
-_LARGE = 1 << 21  # points; on a smaller grid, faulting pages in costs more than the memory is worth
+LARGE = 1 << 21  # points; on a smaller grid, saving memory costs more time than it is worth
 
 
 def mostly_zeros(shape: tuple[int, ...]) -> Array:
     """Zeros that take memory only in the pages that are written to. NumPy's own ask for huge pages."""
-    if (size := math.prod(shape)) < _LARGE:
+    if (size := math.prod(shape)) < LARGE:
         return np.zeros(shape)
     return np.frombuffer(mmap.mmap(-1, 8 * size, access=mmap.ACCESS_COPY), float).reshape(shape)
 
 
 def release_freed(points: int) -> None:
     """Give back what the temporaries of such a grid took. glibc keeps freed blocks of up to 32 MiB for itself."""
-    if points >= _LARGE and sys.platform == "linux" and hasattr(library := ctypes.CDLL(None), "malloc_trim"):
+    if points >= LARGE and sys.platform == "linux" and hasattr(library := ctypes.CDLL(None), "malloc_trim"):
         library.malloc_trim(0)

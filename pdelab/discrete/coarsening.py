@@ -16,7 +16,7 @@ from pdelab.arrays import Array, along, compact, cut, largest, spread, varies
 from pdelab.discrete.layers import sample_across
 from pdelab.discrete.stencil import AxisOperator, Stencil
 
-_BLOCK = 1 << 16  # points
+_BLOCK = 1 << 15  # points
 _NOTHING = np.zeros(1)  # a coefficient that is 0 on every level, and takes no room
 _ROUND_OFF = 1e-12  # a factor this close to 1 is left out, so that constant coefficients stay constant
 
@@ -75,6 +75,8 @@ def coarsen(stencil: Stencil, axis: int, dropped: Array, w: Array, is_symmetric:
             replace(each, lower=lower, upper=upper, leak=leak, w=coarse_w, width=width if each is part else each.width)
         )
     coarse, onward, multiples = Stencil(tuple(axes), compact(next(found))), next(found), tuple(found)
+    if is_transposed and onward.size > _BLOCK:  # shares that sum to 1 whatever their digits need few of them
+        onward = onward.astype(np.float32)
     return Coarsening(axis, coarse, layers, np.stack([each.ravel() for each in factors]), onward, multiples)
 
 

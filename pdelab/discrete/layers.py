@@ -12,7 +12,7 @@ _TOO_WEAK = 3  # a layer whose couplings along the axis are this much weaker tha
 _SAMPLED = 16  # points across a layer; enough to tell its typical strength
 _SHORTEST_RING = 6  # halved, it still gives each point two distinct neighbours
 _MOST_KEPT = 0.8  # of the unknowns; a level that keeps more costs too much for what it gains
-_MOST_KEPT_AT_JUMPS = 0.6
+_WORTH_A_LEVEL = 0.6  # the same, where LU is affordable instead
 _JUMP = 4  # the ratio of two links' conductances
 
 
@@ -38,10 +38,10 @@ def thinning(stencil: Stencil, pinned: Sequence[Array], may_stop: bool) -> tuple
     graded = [each | np.roll(each, 1) | np.roll(each, -1) for each in pinned]
     for pins in (graded, pinned) if any(each.any() for each in pinned) else ():
         masks = [layers_to_drop(stencil, axis, True, each) for axis, each in enumerate(pins)]
-        if _share_kept(masks) < _MOST_KEPT_AT_JUMPS:
-            return masks, [each[~mask] for each, mask in zip(pins, masks, strict=True)]
-        if may_stop:
+        if may_stop and _share_kept(masks) > _WORTH_A_LEVEL:
             return [np.zeros_like(each) for each in masks], list(pinned)
+        if _share_kept(masks) < _MOST_KEPT:
+            return masks, [each[~mask] for each, mask in zip(pins, masks, strict=True)]
 
     for selective in (True, False):
         masks = [layers_to_drop(stencil, axis, selective) for axis in range(stencil.dim)]

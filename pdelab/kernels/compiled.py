@@ -170,7 +170,7 @@ def _transfer(
     """(fine, coarse): the first loop or, along the last axis, the second."""
     axis, shape, factors = coarsening.axis, coarsening.coarse.shape, coarsening.factors
     (before, count, after), layers = _folded_shape(shape, axis), coarsening.layers.astype(np.uint64)
-    folded = [np.require(_folded(each, shape, axis), float, ["C", "W"]) for each in shares]
+    folded = [np.require(_folded(each, shape, axis), requirements=["C", "W"]) for each in shares]
     loop, tasks, rest = loops[0], before * count, [after]
     if after == 1:
         loop, tasks, rest, folded = loops[1], before, [], _as_rows(*folded)

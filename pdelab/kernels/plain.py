@@ -134,7 +134,7 @@ class Kernels:
     def restriction(self, coarsening: Coarsening) -> Transfer:
         """(fine, out): a residual on the coarse grid."""
         axis, _, layers, factors, onward, multiples = coarsening
-        gains = [1.0, *(multiples or (np.roll(onward, 1, axis), 1 - onward))]
+        gains = [1.0, *(multiples or (np.roll(onward, 1, axis), np.subtract(1, onward, dtype=float)))]
         weights = [gain * along(each, axis, onward.ndim) for gain, each in zip(gains, factors, strict=True)]
 
         def restrict(fine: Array, out: Array) -> None:

@@ -11,7 +11,7 @@ from pdelab.schemes.base import Cost
 
 # Bytes. A Jacobian comes with a preconditioner and Krylov directions; a datum with its two last times.
 _JACOBIAN, _EACH_ENTRY = 600, 45
-_DATUM, _ARRAY, _CONVECTION = 32, 8, 120
+_DATUM, _ARRAY, _CONVECTION = 32, 8, 160
 
 
 def diffusion_cost(cost: Cost, problem: Problem) -> Cost:

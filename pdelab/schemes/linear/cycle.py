@@ -13,7 +13,7 @@ from pdelab.discrete.stencil import AxisOperator, Stencil
 from pdelab.kernels.plain import Kernels
 from pdelab.schemes.linear import direct
 from pdelab.schemes.linear.krylov import ConjugateGradients, Orthomin
-from pdelab.schemes.linear.smoothers import Flow, smoother
+from pdelab.schemes.linear.smoothers import ByPoints, Flow, smoother
 
 _PECLET = {Flow.STRONG: 60, Flow.MODERATE: 10}  # of the whole domain, from which each holds
 _LU_AT_JUMPS = {1: 0, 2: 20_000, 3: 4000}  # by dimension: the most unknowns for which LU beats giving up the pins
@@ -39,7 +39,7 @@ def cycle_for(stencil: Stencil, w: Array, kernels: Kernels, coarsest: int, flow:
     """
     pins = [jumps_along(part) & (stencil.dim > 1) for part in stencil.axes]
     is_hard = stencil.dim > 1 and (flow == Flow.STRONG or any(each.any() for each in pins))
-    graded_coarsest = min(_LU_AT_JUMPS[stencil.dim], stencil.size // 3)
+    graded_coarsest = min(_LU_AT_JUMPS[stencil.dim], stencil.size - 1)
     hierarchy = _Hierarchy(kernels, flow, coarsest, graded_coarsest, is_hard, np.empty(stencil.size))
     return Cycle(stencil, w, hierarchy, pins, np.empty(stencil.shape), stencil.size)
 
@@ -92,6 +92,11 @@ class Cycle:
         self._solve_below: Callable[[Array, Array], None] = self._below
         if is_twice and self._below._transfers:
             self._solve_below = _two_steps(coarse, coarse.volumes / w, hierarchy, self._below)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is a V-cycle that smooths by points, which converges about as fast with no Krylov steps."""
+        return bool(self._transfers) and isinstance(self._smoother, ByPoints) and self._solve_below is self._below
 
     def __call__(self, b: Array, v: Array, full: bool = False) -> None:
         """Put into v an approximation to A⁻¹b. Full multigrid starts each level from the one below."""

@@ -118,7 +118,10 @@ class Loop:
         vanishing = residuals if self.method.consistent else steps
         history.at_round_off = bool(vanishing[-1] <= _ROUND_OFF_BAND * floor)
 
-        wanders = history.at_round_off and (steps[-1] <= history.noise or _is_stuck(steps, 2 + len(steps) // 5))
+        is_stuck = _is_stuck(steps, 2 + len(steps) // 5)
+        if self.method.step_estimates_error and len(steps) > 2:  # so two steps would gain far more than that
+            is_stuck |= bool(steps[-1] > self.method.rate * steps[-3])
+        wanders = history.at_round_off and (steps[-1] <= history.noise or is_stuck)
         if wanders:  # round-off may be amplified, and then the steps say how much
             history.noise = max(history.noise, float(steps[-1 - len(steps) // 5 :].min()) / 10)
         if automatic and (wanders or self._has_settled(v, size)):

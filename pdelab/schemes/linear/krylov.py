@@ -18,7 +18,7 @@ from pdelab.schemes.options import Options
 
 _REMEMBERED = 4  # directions, when A is not symmetric
 _STAGNANT = 0.3  # of the preconditioner's own step: a shorter one means that Orthomin has stalled
-_PARALLEL = 1e-8  # of a direction's energy: if less is left beside the last one, that is round-off
+_CANCELLED = 0.01  # of a direction's energy: if less is left beside the last one, that is measured afresh
 
 
 Precondition = Callable[[Array, Array], object]  # (r, out)
@@ -30,16 +30,24 @@ class ConjugateGradients:
     """Flexible conjugate gradients (Notay, 2000), for an A that is symmetric in these weights.
 
     It turns a residual into the best step along its preconditioned direction, less the last direction. It works on
-    the true residual, so round-off cannot pass for convergence. `spare` may be the preconditioner's too.
+    the true residual, so round-off cannot pass for convergence. `spare` may be the preconditioner's too. Unless it
+    `remembers` that direction it is steepest descent, which needs one array fewer.
     """
 
     def __init__(
-        self, stencil: Stencil, weights: Array, kernels: Kernels, precondition: Precondition, spare: Array
+        self,
+        stencil: Stencil,
+        weights: Array,
+        kernels: Kernels,
+        precondition: Precondition,
+        spare: Array,
+        remembers: bool = True,
     ) -> None:
         self._kernels, self._precondition, self._is_singular = kernels, precondition, stencil.singular
         self._residual, self._zero = kernels.residual(stencil), np.zeros([1] * stencil.dim)
         self._inner = partial(kernels.inner, weights=weights)
-        self._p, self._z, self._q, self._size = np.empty_like(spare), np.empty_like(spare), spare, 0.0
+        self._z, self._q, self._size = np.empty_like(spare), spare, 0.0
+        self._p = np.empty_like(spare) if remembers else self._z
 
     def restart(self) -> None:
         """Forget the last direction."""
@@ -52,11 +60,14 @@ class ConjugateGradients:
         if self._is_singular:
             z -= z.mean()
         self._residual(z, self._zero, q)  # −A z
-        own, shared = self._inner(z, q), self._inner(p, q) if self._size else 0.0
+        own, shared = self._inner(z, q), self._inner(p, q) if self._size and p is not z else 0.0
         share = shared / self._size if shared else 0.0
-        if share and abs(own - share * shared) > _PARALLEL * abs(own):
+        if share:
             self._kernels.evaluate(_TURNED, {"z": z, "share": share, "p": p}, [p])
             self._size = own - share * shared
+            if abs(self._size) < _CANCELLED * abs(own):
+                self._residual(p, self._zero, q)
+                self._size = self._inner(p, q)
         else:
             self._p, self._z, self._size = z, p, own
         length = -self._inner(self._p, r) / self._size if self._size else 0.0

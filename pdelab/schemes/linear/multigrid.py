@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pdelab import memory
 from pdelab.arrays import Array, largest
 from pdelab.discrete.stencil import Stencil
 from pdelab.discrete.system import System
@@ -25,7 +26,8 @@ def _accelerated(stencil: Stencil, kernels: Kernels) -> tuple[Cycle, ConjugateGr
     flow = Flow.NONE if stencil.symmetrizer is not None else max(Flow.MODERATE, flow_of(stencil))
     cycle = cycle_for(stencil, stencil.row_factor, kernels, min(_COARSEST, stencil.size // 16), flow)
     if flow == Flow.NONE:
-        return cycle, ConjugateGradients(stencil, stencil.weights, kernels, cycle, cycle.spare)
+        remembers = stencil.size < memory.LARGE or not cycle.is_plain
+        return cycle, ConjugateGradients(stencil, stencil.weights, kernels, cycle, cycle.spare, remembers)
     return cycle, Orthomin(stencil, stencil.weights, kernels, cycle)
 
 
