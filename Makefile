@@ -35,7 +35,7 @@ report: $(VENV)/.fast  ## the report of every shipped study, into build/
 	@for study in $(STUDIES); do echo $$study; \
 		$(BIN)/pdelab run configs/$$study.yaml --out build/$$study --report --quiet || exit 1; done
 
-bench: $(VENV)/.peers  ## about fifteen minutes; ONLY=fast_solvers picks one group
+bench: $(VENV)/.peers  ## about ten minutes; ONLY=fast_solvers picks one group
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 check: $(VENV)/.fast  ## rerun the shipped studies, and compare them with the committed tables
