@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
@@ -39,7 +39,10 @@ def share(task: Callable[[int, int], object], count: int) -> None:
     parts = max(1, min(allowed(), count))
     bounds = [count * part // parts for part in range(parts + 1)]
     others = [_pool(os.getpid()).submit(task, bounds[k], bounds[k + 1]) for k in range(1, parts)]
-    task(0, bounds[1])
+    try:
+        task(0, bounds[1])
+    finally:  # even after Ctrl-C, since the others may be working on arrays that the caller is about to free
+        wait(others)
     for other in others:
         other.result()
 

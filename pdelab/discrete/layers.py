@@ -13,19 +13,30 @@ _SAMPLED = 16  # points across a layer; enough to tell its typical strength
 _SHORTEST_RING = 6  # halved, it still gives each point two distinct neighbours
 _MOST_KEPT = 0.8  # of the unknowns; a level that keeps more costs too much for what it gains
 _WORTH_A_LEVEL = 0.6  # the same, where LU is affordable instead
+_PATCHY = 20  # jumps along a line
 _JUMP = 4  # the ratio of two links' conductances
 
 
 def jumps_along(part: AxisOperator) -> Array:
     """A mask of the layers at which the conductance jumps somewhere."""
-    found, below, above = np.zeros(part.size, bool), cut(part.axis, None, -1), cut(part.axis, 1, None)
-    forward, backward = part.upper[below], part.lower[above]
-    if part.size < 3 or max(forward.max(), backward.max()) < _JUMP * min(forward.min(), backward.min()):
-        return found
-    links = np.minimum(forward, backward)  # which leaves out what is carried
-    differ = (links[below] > _JUMP * links[above]) | (links[above] > _JUMP * links[below])
+    found, differ = np.zeros(part.size, bool), _jumps(part)
     found[1:-1] = differ.any(axis=tuple(d for d in range(differ.ndim) if d != part.axis))
     return found
+
+
+def is_patchy(stencil: Stencil) -> bool:
+    """Whether lines along every axis cross so many jumps that no coarse grid can follow them."""
+    return all(_jumps(part).sum(axis=part.axis).max() > _PATCHY for part in stencil.axes)
+
+
+def _jumps(part: AxisOperator) -> Array:
+    """Whether it does at each point between the ends."""
+    below, above = cut(part.axis, None, -1), cut(part.axis, 1, None)
+    forward, backward = part.upper[below], part.lower[above]
+    if part.size < 3 or max(forward.max(), backward.max()) < _JUMP * min(forward.min(), backward.min()):
+        return np.zeros([1] * forward.ndim, bool)
+    links = np.minimum(forward, backward)  # which leaves out what is carried
+    return (links[below] > _JUMP * links[above]) | (links[above] > _JUMP * links[below])
 
 
 def thinning(stencil: Stencil, pinned: Sequence[Array], may_stop: bool) -> tuple[list[Array], list[Array]]:

@@ -1,5 +1,6 @@
 """Steady problems whose solution is fixed only up to a constant, and exists only if the data balance."""
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -7,10 +8,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy import sparse
 
-from pdelab.arrays import Array
+from pdelab.arrays import Array, compact, layer, varies
 from pdelab.discrete.grid import GridSpec
 from pdelab.discrete.sparse_lu import sparse_lu
-from pdelab.discrete.stencil import Stencil
+from pdelab.discrete.stencil import AxisOperator, Stencil
 from pdelab.discrete.system import System
 from pdelab.errors import InputError
 from pdelab.problems.problem import Problem
@@ -39,6 +40,8 @@ def left_null_vector(stencil: Stencil) -> Array:
     if stencil.symmetrizer is not None:
         vector = np.broadcast_to(stencil.weights, stencil.shape)
         return vector / vector.sum()
+    if part := next((each for each in stencil.axes if _is_passive(stencil, each)), None):
+        return left_null_vector(_without(stencil, part)) * part.width / part.width.sum()
     if stencil not in _null_vectors:
         # Inverse iteration needs no row grounded, which could not be chosen before the answer is known.
         shifted = stencil.shifted(_SHIFT * np.abs(stencil.diagonal))
@@ -48,6 +51,27 @@ def left_null_vector(stencil: Stencil) -> Array:
             vector /= vector.sum()
         _null_vectors[stencil] = vector.reshape(stencil.shape)
     return _null_vectors[stencil]
+
+
+def _is_passive(stencil: Stencil, part: AxisOperator) -> bool:
+    """Whether an axis conserves the sum along it, and no other varies along it. Then y is its volumes along it."""
+    others = (band for other in stencil.axes if other is not part for band in (other.lower, other.upper))
+    if part.size in (1, stencil.size) or any(varies(compact(band), part.axis) for band in others):
+        return False
+    lower, upper = part.lower * part.width, part.upper * part.width
+    return np.allclose(lower + upper, np.roll(upper, 1, part.axis) + np.roll(lower, -1, part.axis), rtol=1e-13, atol=0)
+
+
+def _without(stencil: Stencil, part: AxisOperator) -> Stencil:
+    """The singular operator on one layer of that axis."""
+    first, zero = layer(part.axis, 0), np.zeros([1] * stencil.dim)
+    axes = (
+        AxisOperator(part.axis, zero, zero, zero, zero + 1, zero + 1, False)
+        if each is part
+        else replace(each, lower=each.lower[first], upper=each.upper[first], leak=zero, w=zero + 1)
+        for each in stencil.axes
+    )
+    return Stencil(tuple(axes), zero)
 
 
 def balanced_rhs(system: System) -> tuple[Array, float]:

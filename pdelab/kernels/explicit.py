@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -77,9 +78,14 @@ class FusedSteps:
 
         bands, seams = self._schedule(places)
         if bands:
-            threads.share(lambda start, stop: [perform(tasks, *tables) for tasks in bands[start:stop]], len(bands))
+            threads.share(partial(self._perform, bands, tables), len(bands))
         perform(seams, *tables)
         self._taken += count
+
+    def _perform(self, bands: list[Array], tables: tuple[Array, ...], start: int, stop: int) -> None:
+        """A method, so that a thread which outlives an interrupted run keeps alive what the addresses point to."""
+        for tasks in bands[start:stop]:
+            perform(tasks, *tables)
 
     def _schedule(self, places: Array) -> tuple[list[Array], Array]:
         if (count := len(places)) not in self._schedules:

@@ -136,6 +136,9 @@ def _template(expr: Expr) -> str:
     if expr.is_Pow and expr.exp.is_Integer and 0 < abs(expr.exp) <= MOST_PRODUCTS:
         product = " * ".join(["{0}"] * abs(int(expr.exp)))
         return product if expr.exp > 0 else f"1 / ({product})"
+    if expr.is_Pow and not expr.exp.is_number:  # a param, most often a small whole one
+        products = (f"{' * '.join(['{0}'] * count)} if {{1}} == {count} else " for count in (2, 3, 1))
+        return "".join(products) + "np.power({0}, {1})"
     if expr.is_Pow:
         return "np.sqrt({})" if expr.exp == sympy.S.Half else "np.power({}, {})"
     if name in _TEMPLATES:

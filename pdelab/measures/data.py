@@ -48,7 +48,8 @@ def data_of(problem: Problem) -> list[Datum]:
     if form := linear_form(problem):
         typed += [Datum(form.f, "volume", is_source=True), Datum(form.c, "volume")]
         typed += [Datum(field, "volume", is_pointwise=not field.formula.jumps) for field in (form.m, *form.b)]
-        typed += [Datum(w, "volume", is_pointwise=True) for w in form.w]
+        # Along an angle w holds the metric too, which is steep near the axis.
+        typed += [Datum(w, "volume", is_pointwise=True) for w, s in zip(form.w, form.scales, strict=True) if s == 1]
         typed += [each for axis, k in enumerate(form.k) for each in _conduction(k, axis)]
         typed += [
             Datum(field, "side", axis=side.axis, end=side.end, is_pointwise=side.dirichlet, is_source=field is side.g)

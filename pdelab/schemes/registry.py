@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from pdelab.discrete.discretisation import Discretisation
+from pdelab.discrete.layers import is_patchy
 from pdelab.discrete.system import System
 from pdelab.errors import InputError
 from pdelab.schemes.base import SteadyScheme, TimeScheme
@@ -126,9 +127,10 @@ def _candidates(systems: Sequence[Discretisation]) -> list[tuple[Scheme, Options
         return [(TRANSIENT[name], Options(theta=0.5 if "theta" in TRANSIENT[name].options else None)) for name in names]
     if not problem.is_diffusion:
         return [(STEADY[name], Options()) for name in ["direct"] * (problem.dim == 1) + ["multigrid", "newton"]]
-    # Convection and negative terms in u can slow multigrid down, and in two dimensions LU is affordable.
+    # Convection, negative terms in u and patches can slow multigrid down, and in two dimensions LU is affordable.
     stencils = [system.stencil for system in systems if isinstance(system, System)]
     sure = all(each.absorbing and (each.symmetrizer is not None or problem.dim == 3) for each in stencils)
+    sure &= problem.dim != 2 or not any(map(is_patchy, stencils))
     names = ["direct"] * (problem.dim == 1) + ["fft"] + ["multigrid"] * sure + ["direct", "multigrid"]
     return [(STEADY[name], Options()) for name in names]
 

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -131,7 +132,7 @@ def test_what_cannot_be_fused_is_stepped(equation, side, tiled):
 def test_a_loop_computes_what_numpy_does():
     texts = [
         "sin(x)*cosh(y) + atan2(x, y) + cot(x) + erf(y) + exp(-x)/y^3",
-        "log(x) + sqrt(y) + x^y + x^-2.5 + acos(x)",
+        "log(x) + sqrt(y) + x^y + y^floor(5*x) + x^-2.5 + acos(x)",
         "where(x < y and not x < 0, abs(x), max(x, y)) + sign(y)*floor(3*x) + min(sqrt(x), 1)",
     ]
     exprs = (posed(problem("-laplace(u) = f", exact=text)).derivation.exact["u"].expr for text in texts)
@@ -167,3 +168,19 @@ def test_a_loop_runs_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
     environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "file")}
     assert subprocess.run([sys.executable, "-c", SWEEP % [1]], cwd=ROOT, env=environment).returncode == 0
+
+
+def test_an_interrupted_loop_waits_for_its_threads(monkeypatch):
+    """Otherwise they would write to arrays that have been freed."""
+    monkeypatch.setattr(threads, "allowed", lambda: 2)
+    finished = []
+
+    def task(start, stop):
+        if start == 0:
+            raise KeyboardInterrupt
+        time.sleep(0.05)
+        finished.append(start)
+
+    with pytest.raises(KeyboardInterrupt):
+        threads.share(task, 2)
+    assert finished == [1]

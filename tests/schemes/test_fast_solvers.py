@@ -10,6 +10,7 @@ from scipy.sparse.linalg import cg
 import pdelab
 from pdelab.discrete.coarsening import coarsen
 from pdelab.discrete.layers import layers_to_drop
+from pdelab.discrete.singular import left_null_vector
 from pdelab.problems.statement import SIDES
 from pdelab.schemes.linear import fastest as implicit
 
@@ -156,3 +157,13 @@ def test_implicit_steps_agree_whatever_solves_them(k, monkeypatch):
         monkeypatch.setattr(implicit, name, value)
     other = pdelab.fields(config).u
     assert 0 < np.abs(other - by_lu).max() < 1e-11
+
+
+@pytest.mark.parametrize("equation", ["-laplace(u) + 5*u_x = f", "-div((2 + sin(2*pi*x))*grad(u)) + 5*u_x = f"])
+def test_the_left_null_vector_leaves_out_passive_axes(equation):
+    sides = {"all": "neumann", "left": "periodic", "right": "periodic"}
+    config = {"problem": problem(equation, sides, "sin(2*pi*x)*cos(y)"), "grid": {"n": [[9, 7]]}, "scheme": "fft"}
+    stencil = system_of(config).stencil
+    vector = left_null_vector(stencil)
+    assert vector.shape == stencil.shape and vector.sum() == pytest.approx(1)
+    assert vector.ravel() @ stencil.matrix.toarray() == pytest.approx(0, abs=1e-12)

@@ -53,3 +53,19 @@ def test_the_lean_paths_of_a_large_grid_give_the_same(equation, sides, scheme, c
     np.testing.assert_allclose(pdelab.fields(config | {"scheme": scheme}).u, expected, atol=1e-7)
     if scheme == "multigrid":
         assert 4 < pdelab.run(config | {"scheme": TO_1E_8}).iterations[0] < 11
+
+
+def test_the_default_for_a_patchy_coefficient_is_lu():
+    equation = "-div(where(sin(200*x*x + 37*y)*sin(170*y*y + 51*x) > 0.3, 1e3, 1)*grad(u)) = 1"
+    config = {"problem": problem(equation, "u = 0"), "grid": {"n": 64, "quadrature": "point"}}
+    assert pdelab.run(config, check=True).scheme[0] == "direct"
+
+
+def test_the_metric_of_a_ball_is_no_narrow_feature():
+    ball = {
+        "domain": {"r": [0, 1], "th": [0, "pi"], "ph": [0, "2*pi"]},
+        "geometry": "spherical",
+        "equation": "-laplace(u) = 1",
+        "boundary": {"right": "u = 0", "back": "periodic", "front": "periodic"},
+    }
+    assert pdelab.run({"problem": ball, "grid": {"n": [4, 8, 16]}}, jobs=1).attrs["warnings"] == []

@@ -165,3 +165,16 @@ def test_a_flux_on_one_axis_may_add_a_bracketed_vector():
     )
     state = plain.initial_state()
     assert typed.forcing(state) == pytest.approx(plain.forcing(state))
+
+
+@pytest.mark.parametrize(("steps", "status"), [(150, "unstable"), (600, "ok")])
+def test_spinodal_growth_is_the_solutions_own(steps, status):
+    """At n = 32 the stiffest mode decays at about 16·32⁴ + 2000·4·32² = 2.5e7, so some 250 steps are needed."""
+    statement = {
+        "domain": {"x": [0, 1], "t": [0, 2e-5]},
+        "equation": "u_t = -u_xxxx + 1000*laplace(u^3 - u)",
+        "boundary": "periodic",
+        "initial": "sin(2*pi*x)",
+    }
+    config = {"problem": statement, "grid": {"n": 32}, "time": {"steps": steps}, "scheme": "explicit"}
+    assert pdelab.run(config)["status"][0] == status
