@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal
 
+from sympy import Expr
+
 from pdelab.discrete.general.coefficients import Coefficient, FaceCoefficient, SideCoefficient
 from pdelab.discrete.general.region import field_for
 from pdelab.discrete.general.symbolic import in_symbols
@@ -48,9 +50,9 @@ def data_of(problem: Problem) -> list[Datum]:
     if form := linear_form(problem):
         typed += [Datum(form.f, "volume", is_source=True), Datum(form.c, "volume")]
         typed += [Datum(field, "volume", is_pointwise=not field.formula.jumps) for field in (form.m, *form.b)]
-        # Along an angle w holds the metric too, which is steep near the axis.
-        typed += [Datum(w, "volume", is_pointwise=True) for w, s in zip(form.w, form.scales, strict=True) if s == 1]
-        typed += [each for axis, k in enumerate(form.k) for each in _conduction(k, axis)]
+        for axis, (w, k, scale) in enumerate(zip(form.w, form.k, form.scales, strict=True)):
+            typed.append(Datum(_without_metric(w, scale), "volume", is_pointwise=True))
+            typed += _conduction(_without_metric(k, scale), axis)
         typed += [
             Datum(field, "side", axis=side.axis, end=side.end, is_pointwise=side.dirichlet, is_source=field is side.g)
             for side in form.all_sides
@@ -128,6 +130,11 @@ def _without_point_sources(datum: Datum) -> Datum:
 def _is_expansion(formula: Formula) -> bool:
     """Whether it is an exact solution in the form of a series: dear to evaluate, and with nothing narrow to hide."""
     return formula.key == "problem.exact" and formula.expr.has(Series)
+
+
+def _without_metric(field: Field, scale: Expr) -> Field:
+    """Along an angle, w and k are each divided by the radius, whose steepness near the axis is no feature of theirs."""
+    return field if scale == 1 else replace(field, formula=replace(field.formula, expr=field.formula.expr * scale))
 
 
 def _conduction(k: Field, axis: int) -> list[Datum]:

@@ -59,14 +59,13 @@ def frozen_rates(couplings: Sequence[Coupling], duration: float) -> Array:
     uniform = rates[:, 0]
     turning = np.abs(uniform.imag).max(axis=1)
     allowed = np.where(turning > _REAL * np.abs(uniform).max(axis=1), np.minimum(turning, 1 / duration), 0)
-    shift = (allowed - rates.real.min(axis=(1, 2))).clip(0)
-    # Where a wave grows faster than a uniform state, as in spinodal decomposition, a step may add as much again.
-    least = (uniform.real.min(axis=1) - rates.real.min(axis=(1, 2)))[:, None, None]
-    least = np.where(shift[:, None, None] > 0, np.minimum(least, shift[:, None, None]), 0)
-    rates = rates + shift[:, None, None]
-    return np.where(
-        least > _REAL**2 * np.abs(rates).max(initial=0), np.maximum(rates.real, least) + 1j * rates.imag, rates
-    )
+    growth = -rates.real.min(axis=(1, 2))
+    rates = rates + (allowed + growth).clip(0)[:, None, None]
+    # Where a wave outgrows a uniform state, as in spinodal decomposition, a step may add as much again anywhere.
+    spinodal = (growth - np.abs(uniform).max(axis=1)).max(initial=0)
+    if spinodal > _REAL * np.abs(rates).max(initial=0):
+        return np.maximum(rates.real, spinodal) + 1j * rates.imag
+    return rates
 
 
 def reaction_pace(couplings: Sequence[Coupling]) -> float:
