@@ -1,10 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := build/lowest
 STUDIES := $(basename $(notdir $(wildcard configs/*.yaml)))
 FAMILIES := poisson-schemes anisotropic variable-elliptic heat-plate heat-rod own-problem
 
-.PHONY: run test test-browser test-compilers lint format results report check bench docs clean
+.PHONY: run test test-lowest test-browser test-compilers lint format results report check bench docs clean
 
 run: $(VENV)/.fast  ## one study of each family, into build/
 	@for study in $(FAMILIES); do $(BIN)/pdelab run configs/$$study.yaml --out build/$$study && echo || exit 1; done
@@ -12,10 +13,16 @@ run: $(VENV)/.fast  ## one study of each family, into build/
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto
 
+test-lowest:  ## the tests, or TESTS=PATHS, with the oldest versions that pyproject.toml allows; needs Python 3.11
+	$(PYTHON) -m venv $(LOWEST)
+	$(PYTHON) .ci/lowest.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet -c $(LOWEST)/constraints.txt --editable '.[fast,cluster,formats,test]'
+	$(LOWEST)/bin/pytest -q -n auto $(TESTS)
+
 test-browser: $(VENV)/.dev  ## the report, in headless Chromium
 	$(BIN)/pytest -q -m browser
 
-test-compilers: $(VENV)/.dev  ## the code that manufacture prints, in cc, gfortran and Octave
+test-compilers: $(VENV)/.dev  ## the code that manufacture prints, in cc, gfortran and Octave; the report, in LaTeX
 	$(BIN)/pytest -q -n auto -m compilers
 
 lint: $(VENV)/.dev

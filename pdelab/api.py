@@ -1,7 +1,7 @@
 """The Python API."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pdelab import threads
 from pdelab.arrays import Array
 from pdelab.config.loading import Config, Source, load
 from pdelab.config.nodes import from_python
@@ -30,12 +31,28 @@ class ExpectationError(AssertionError):
 
 @dataclass(frozen=True)
 class Fields:
-    """One run's solution at the final time. `u[i, j]` is at `points[0][i]`, `points[1][j]`."""
+    """One run's solution at the final time. `u[i, j]` is at `points[0][i]`, `points[1][j]`.
+
+    `u` and `exact` are those of the first unknown, whatever its name. `unknowns` and `exact_unknowns` have every one
+    by name, and `axes` has the names of the axes. `fields["T"]` gives an unknown or an axis by its name.
+    """
 
     points: tuple[Array, ...]
     u: Array
     exact: Array | None
     status: str
+    unknowns: dict[str, Array] = field(default_factory=dict)
+    exact_unknowns: dict[str, Array] = field(default_factory=dict)
+    axes: tuple[str, ...] = ()
+
+    def __getitem__(self, name: str) -> Array:
+        named = {**dict(zip(self.axes, self.points, strict=False)), **self.unknowns}
+        if name not in named:
+            raise KeyError(f"{name!r} is none of {', '.join(named)}")
+        return named[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.unknowns or name in self.axes
 
 
 def run(
@@ -61,10 +78,12 @@ def fields(config: Source, row: int = -1, *, set: Mapping[str, Any] | None = Non
     """Compute the run in one row of a study's table, and return its whole solution."""
     chosen = plan(_load(config, set)).runs[row]
     system = chosen.system
-    solution = solve(chosen, system)
-    unknown, values = next(iter(solution.fields.items()))
-    exact = np.broadcast_to(solution.exact[unknown], values.shape).copy() if solution.exact else None
-    return Fields(tuple(points.copy() for points in system.grid.points), values, exact, solution.status)
+    with threads.single_blas():
+        solution = solve(chosen, system)
+    values, first = solution.fields, chosen.problem.unknowns[0]
+    exact = {name: np.broadcast_to(each, values[name].shape).copy() for name, each in solution.exact.items()}
+    points = tuple(each.copy() for each in system.grid.points)
+    return Fields(points, values[first], exact.get(first), solution.status, values, exact, tuple(chosen.problem.axes))
 
 
 def verify(

@@ -89,7 +89,12 @@ def _choose_schemes(settings: Settings, option: str, dim: int) -> None:
     kept = [Node(scheme) for scheme, name in zip(schemes, names, strict=True) if name in wanted]
     if not kept:
         cure = f"Use --set scheme=NAME, with one of: {', '.join(takers)}"
-        raise InputError(f"{', '.join(names)} takes no {option}", cure, key="scheme", place=settings.place("scheme"))
+        raise InputError(
+            f"{', '.join(names)} take{'s' * (len(names) == 1)} no {option}",
+            cure,
+            key="scheme",
+            place=settings.place("scheme"),
+        )
 
     settings.entries = {key: node for key, node in settings.entries.items() if not key.startswith("scheme.")}
     settings.entries["scheme"] = Node(kept, settings.place("scheme"))
@@ -179,6 +184,8 @@ def _search(curves: Sequence[_Curve], compute: Compute) -> None:
     for _ in range(_MOST_ROUNDS):
         _extend(curves, [[*map(_rounded, each)] for each in wanted], compute)
         wanted = [curve.next_values() for curve in curves]
+    # Last, so that it does not steer the search. The count has a cusp there, which a zoom can step over.
+    _extend(curves, [[_rounded(value)] if (value := trial.evidence.optimum) else [] for trial in trials], compute)
 
 
 def _extend(curves: Sequence[_Curve], wanted: Sequence[list[float]], compute: Compute) -> None:

@@ -2,7 +2,8 @@ import pytest
 from helpers import ROOT
 
 import pdelab
-from pdelab.config.loading import load, shipped
+from pdelab.config.loading import load
+from pdelab.config.shipped import shipped
 
 
 @pytest.mark.parametrize("name", shipped())

@@ -21,7 +21,7 @@ def analyze(
     report: options.Report = False,
     quiet: options.Quiet = False,
 ) -> int:
-    """Derive each scheme's truncation error, modified equation and stability limit."""
+    """Derive a scheme's truncation error and its stability limit."""
     from pdelab.cli.showing import save_and_show
     from pdelab.output.views import MOST_LADDERS
     from pdelab.textbook.analysis import analyse

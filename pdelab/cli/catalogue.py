@@ -7,30 +7,33 @@ from typing import Annotated
 
 from typer import Argument
 
+from pdelab.config.shipped import preset_titles, shipped, study_titles
+from pdelab.config.words import match
 from pdelab.errors import InputError, suggest
+from pdelab.output.layout import Column, Group, View
 from pdelab.output.terminal import render, write
+from pdelab.schemes.names import STEADY_SUMMARIES, TRANSIENT_SUMMARIES
+from pdelab.stencils.catalogue import catalogue
+
+
+def study_names(incomplete: str) -> list[str]:
+    """For shell completion."""
+    return [name for name in shipped() if name.startswith(incomplete)]
 
 
 def list_everything() -> None:
-    """List the shipped studies, presets and schemes."""
-    from pdelab.config.loading import load, shipped
-    from pdelab.config.presets import presets
-    from pdelab.output.views import Column, View
-    from pdelab.schemes.registry import STEADY, TRANSIENT
-    from pdelab.stencils.catalogue import catalogue
-
+    """List the shipped studies, presets, schemes and stencils."""
+    stencils = {name: f"{each.summary}, for {each.equation}" for name, each in catalogue().items()}
     sections = {
-        "Study": {name: load(path).settings.text("title") or "" for name, path in shipped().items()},
-        "Preset": {name: preset.base.text("title") or "" for name, preset in presets().items()},
-        "Steady scheme": {name: scheme.summary for name, scheme in STEADY.items()},
-        "Transient scheme": {name: scheme.summary for name, scheme in TRANSIENT.items()},
+        "Study": study_titles(),
+        "Preset": preset_titles(),
+        "Steady scheme": STEADY_SUMMARIES,
+        "Transient scheme": TRANSIENT_SUMMARIES,
+        "Stencil": stencils,
     }
-    sections["Stencil"] = {name: f"{each.summary}, for {each.equation}" for name, each in catalogue().items()}
     for heading, entries in sections.items():
-        write(
-            render(View("", [Column(heading, list(entries), True)], [[Column("", list(entries.values()), True)]]))
-            + "\n"
-        )
+        names, lines = Column(heading, list(entries), True), Column("", list(entries.values()), True)
+        write(render(View("", [names], [Group([lines])])) + "\n")
     for name, entry in catalogue().items():
         lets = "".join(f", with {key} = {formula}" for key, formula in entry.let.items())
         for stencil in entry.stencils:
@@ -38,13 +41,12 @@ def list_everything() -> None:
 
 
 def init(
-    name: Annotated[str, Argument(metavar="NAME", help="A shipped study; see `pdelab list`.")],
+    name: Annotated[
+        str, Argument(metavar="NAME", help="A shipped study; see `pdelab list`.", autocompletion=study_names)
+    ],
     file: Annotated[Path | None, Argument(metavar="[FILE]", help="By default, NAME.yaml.")] = None,
 ) -> None:
     """Copy a shipped study to a commented file to edit."""
-    from pdelab.config.keys import match
-    from pdelab.config.loading import shipped
-
     known = match(name.removesuffix(".yaml"), shipped())
     if known is None:
         raise InputError(f"there is no shipped study '{name}'", suggest(name, shipped()))

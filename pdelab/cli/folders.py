@@ -12,13 +12,16 @@ from pdelab.output.terminal import printable, write
 _SHOWN = 40
 _FORMATS = ("png", "svg", "pdf")
 
+Folder = Annotated[Path, Argument(metavar="DIR", help="A result folder.")]
+Elsewhere = Annotated[Path | None, Option(metavar="DIR", help="Where to write; by default the result folder.")]
+
 
 def compare(
     old: Annotated[Path, Argument(metavar="OLD")],
     new: Annotated[Path, Argument(metavar="NEW")],
     rtol: Annotated[float, Option(metavar="R", help="The relative difference to allow, beside round-off.")] = 1e-6,
 ) -> int:
-    """Exit 1, naming rows and columns, where two result folders differ."""
+    """Show where two result folders differ, and exit 1 if they do."""
     from pdelab.results.compare import differences
 
     if not rtol >= 0:
@@ -32,12 +35,12 @@ def compare(
 
 
 def report(
-    folder: Annotated[Path, Argument(metavar="DIR", help="A result folder.")],
+    folder: Folder,
     formats: Annotated[list[str] | None, Option("--format", metavar="svg|pdf", help="Figures in this too.")] = None,
-    out: Annotated[Path | None, Option(metavar="DIR", help="Where to write; by default the result folder.")] = None,
+    out: Elsewhere = None,
     quiet: options.Quiet = False,
 ) -> None:
-    """Write figures, a one-file HTML report, and the tables as LaTeX and Markdown."""
+    """Write figures, and a report in HTML and in LaTeX."""
     from pdelab.cli.showing import show_report
     from pdelab.output.progress import TerminalWatcher
 
@@ -45,3 +48,28 @@ def report(
     for word in (word for word in wanted if word not in _FORMATS):
         raise InputError(f"unknown format '{word}'", suggest(word, _FORMATS), place="--format")
     show_report(folder, out or folder, wanted, TerminalWatcher(quiet))
+
+
+def export(
+    folder: Folder,
+    kind: Annotated[str, Option("--format", metavar="csv|npz|vtu", help="A table, NumPy arrays, or VTK.")] = "csv",
+    rows: Annotated[
+        list[int] | None, Option("--row", metavar="N", help="This row of errors.csv instead, counting from 0.")
+    ] = None,
+    out: Elsewhere = None,
+    quiet: options.Quiet = False,
+) -> int:
+    """Write each ladder's finest solution as CSV, NumPy or VTK."""
+    from pdelab.output.cells import grid_label, shown
+    from pdelab.output.export.exporting import WRITERS, chosen_runs, export
+    from pdelab.output.progress import TerminalWatcher
+
+    word = kind.strip(". ").lower()
+    if word not in WRITERS:
+        raise InputError(f"unknown format '{kind}'", f"Use one of: {', '.join(WRITERS)}", place="--format")
+    written = list(export(chosen_runs(folder, rows or []), word, out or folder, TerminalWatcher(quiet)))
+    for recalled, path in (each for each in written if each[1] and not quiet):
+        labels = {**recalled.ladder.labels, "scheme": recalled.run.scheme, "n": grid_label(recalled.row)}
+        labels |= {"steps": recalled.run.steps} if recalled.run.steps else {}
+        write(printable(f"{path}: {', '.join(f'{name} = {shown(name, cell)}' for name, cell in labels.items())}"))
+    return int(not all(path for _, path in written))

@@ -1,38 +1,33 @@
 """The entry point: it turns every way of ending into a message and an exit code."""
 
 import gc
+import os
 import sys
 from collections.abc import Sequence
+from itertools import chain
 from typing import Annotated
 
 import typer
 
-from pdelab.cli import analysis, catalogue, folders, solvers, studies
+from pdelab.cli import analysis
+from pdelab.cli.help import GROUPS, GroupedCommands
 from pdelab.errors import InputError, SolverError
 from pdelab.output.terminal import prepare_streams, tell, write
+from pdelab.threads import ACCELERATE_THREADS
 from pdelab.version import __version__
 
 BAD_INPUT, INTERRUPTED = 2, 130
+_HELD_OPEN = (5, 32, 33)  # Windows' codes for a denied access, a sharing violation and a lock violation
 
 app = typer.Typer(
-    add_completion=False,
+    cls=GroupedCommands,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command()(studies.run)
-app.command()(studies.sweep)
-app.command()(analysis.analyze)
+for _command in chain.from_iterable(GROUPS.values()):
+    app.command(_command.name, epilog=f"\b\nExample:\n  pdelab {_command.example}")(_command.function)
 app.command("analyse", hidden=True)(analysis.analyze)
-app.command("list")(catalogue.list_everything)
-app.command()(catalogue.init)
-app.command()(catalogue.schema)
-app.command()(folders.compare)
-app.command()(folders.report)
-app.command()(solvers.manufacture)
-app.command()(solvers.verify)
-app.command()(solvers.order)
-app.command()(solvers.gci)
 
 
 @app.callback(invoke_without_command=True)
@@ -41,7 +36,7 @@ def _overview(
     version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
     debug: Annotated[bool, typer.Option("--debug", help="Show tracebacks. It may stand anywhere.")] = False,
 ) -> None:
-    """Convergence studies of finite-difference and finite-volume schemes. Try: pdelab run anisotropic"""
+    """Errors, orders and stability of schemes for PDEs, from a short YAML file."""
     if version or context.invoked_subcommand is None:
         write(f"pdelab {__version__}" if version else context.get_help())
         raise typer.Exit
@@ -49,6 +44,7 @@ def _overview(
 
 def start() -> int:
     """As a process. Importing the libraries makes a million objects, and collecting among them frees none."""
+    os.environ.setdefault(ACCELERATE_THREADS, "1")
     gc.set_threshold(200_000, 10, 100)
     code = main()
     gc.freeze()
@@ -84,7 +80,9 @@ def _report(error: Exception) -> int:
     elif hasattr(error, "format_message"):  # Typer does not export the base class of its usage errors
         tell(f"error: {error.format_message().rstrip('.')}. See --help.")
     elif isinstance(error, OSError):
-        tell(f"error: {error.filename or 'a file'}: {error.strerror or error}. Mend that, then run it again.")
+        is_held = getattr(error, "winerror", None) in _HELD_OPEN
+        cure = "Close any program that has it open, such as a spreadsheet" if is_held else "Mend that"
+        tell(f"error: {error.filename or 'a file'}: {error.strerror or error}. {cure}, then run it again.")
     elif isinstance(error, MemoryError):
         tell("error: out of memory. Use a coarser grid.")
     else:

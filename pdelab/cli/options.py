@@ -1,14 +1,26 @@
 """Arguments and options that several commands share."""
 
+from glob import escape, glob
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from pdelab.cli.catalogue import study_names
+
 if TYPE_CHECKING:
     from pdelab.config import loading
 
-Config = Annotated[str, Argument(metavar="CONFIG", help="A YAML file, or the name of a shipped study.")]
+
+def config_names(incomplete: str) -> list[str]:
+    """For shell completion: shipped studies and YAML files. Given none, the shell offers its own paths."""
+    files = [name for name in glob(f"{escape(incomplete)}*") if name.endswith((".yaml", ".yml"))]
+    return sorted([*files, *study_names(incomplete)])
+
+
+Config = Annotated[
+    str, Argument(metavar="CONFIG", help="A YAML file, or the name of a shipped study.", autocompletion=config_names)
+]
 Out = Annotated[Path | None, Option(metavar="DIR", help="The result folder; by default one under results/.")]
 Set = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a param or a dotted key.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings and errors.")]

@@ -1,5 +1,8 @@
 """Commands for other people's solvers: manufacture, verify, order and gci."""
 
+import os
+import re
+from glob import glob
 from pathlib import Path
 from typing import Annotated
 
@@ -21,7 +24,7 @@ Language = Annotated[str, Option(metavar="NAME", help="python, c, fortran, matla
 
 
 def manufacture(config: options.Config, lang: Language = "python", assignments: options.Set = None) -> None:
-    """Print the source, boundary and initial data that the exact solution implies."""
+    """Print the data that the exact solution implies, as code."""
     from pdelab.external.codegen.manufacture import manufacture
 
     code, doubts = manufacture(options.loaded(config, assignments), lang)
@@ -46,7 +49,7 @@ def verify(
     report: options.Report = False,
     quiet: options.Quiet = False,
 ) -> int:
-    """Errors and orders of another solver, from its output on each grid."""
+    """Measure a solver's errors and orders, from its output."""
     from pdelab.cli.showing import save_and_show
     from pdelab.external.readers.delivery import Choices
     from pdelab.external.verify.command import Command
@@ -56,8 +59,23 @@ def verify(
         cause = "both files and --command are given" if files else "there is no FILE to verify"
         raise InputError(cause, 'Give a file for each grid, or else --command "./solver {n} {out}"')
     loaded = options.loaded(config, assignments)
-    outcome, samples = verify(loaded, files or Command(command or ""), Choices(columns, field, scattered))
+    outcome, samples = verify(
+        loaded, _expanded(files) if files else Command(command or ""), Choices(columns, field, scattered)
+    )
     return save_and_show(outcome, out or options.default_folder(f"{loaded.stem}-verify"), quiet, report, samples)
+
+
+def _expanded(files: list[Path]) -> list[Path]:
+    """Windows' shells leave wildcards to the program. Matches go by their numbers, as a ladder in time needs."""
+
+    def by_numbers(name: str) -> list[str]:
+        return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]
+
+    found: list[Path] = []
+    for file in files:
+        matches = [] if os.path.exists(file) else glob(str(file).replace("[", "[[]")) or glob(str(file))
+        found += [*map(Path, sorted(matches, key=by_numbers))] or [file]
+    return found
 
 
 def order(
@@ -73,7 +91,7 @@ def order(
     report: options.Report = False,
     quiet: options.Quiet = False,
 ) -> int:
-    """Observed orders from a table of errors."""
+    """Compute observed orders from a table of errors."""
     from pdelab.cli.showing import save_and_show
     from pdelab.external.tables.sequences import TableOptions, orders
     from pdelab.external.tables.sizes import SizeOptions
@@ -96,7 +114,7 @@ def gci(
     report: options.Report = False,
     quiet: options.Quiet = False,
 ) -> int:
-    """Richardson extrapolation and the grid convergence index from a table of results."""
+    """Extrapolate a table, and give its grid convergence index."""
     from pdelab.cli.showing import save_and_show
     from pdelab.external.tables.sequences import TableOptions, grid_convergence
     from pdelab.external.tables.sizes import SizeOptions

@@ -26,7 +26,7 @@ def run(
     report: options.Report = False,
     quiet: options.Quiet = False,
 ) -> int:
-    """Run a study, write its tables, and print errors and observed orders."""
+    """Run a study, and print its errors and observed orders."""
     from pdelab.cli.showing import show, show_plan
     from pdelab.output.progress import TerminalWatcher
     from pdelab.session import Session
@@ -39,7 +39,10 @@ def run(
 
 
 def sweep(
-    config: Annotated[str | None, Argument(metavar="[CONFIG]", help="By default, variable-elliptic.")] = None,
+    config: Annotated[
+        str | None,
+        Argument(metavar="[CONFIG]", help="By default, variable-elliptic.", autocompletion=options.config_names),
+    ] = None,
     omega: Annotated[bool, Option("--omega", help="Find the ω that needs the fewest iterations.")] = False,
     tau: Annotated[bool, Option("--tau", help="Find the best pseudo-time step.")] = False,
     span: Annotated[str | None, Option("--range", metavar="LO:HI:STEP", help="Try just these, HI included.")] = None,

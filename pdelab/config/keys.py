@@ -1,8 +1,5 @@
 """Every config key. The reader, the JSON Schema and the reference page are all made from this table."""
 
-import re
-import unicodedata
-from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from pdelab.formulas.geometry import GEOMETRIES
@@ -151,13 +148,3 @@ def children(path: str) -> list[str]:
     """The keys that a section may hold. The top level's path is empty."""
     prefix = f"{path}." if path else ""
     return list(dict.fromkeys(key[len(prefix) :].split(".")[0] for key in KEYS if key.startswith(prefix)))
-
-
-def folded(word: str) -> str:
-    """pdelab's own words take any letter case, and _ or a space for -."""
-    return re.sub(r"[\s_–—‑−-]+", "-", unicodedata.normalize("NFKC", word).strip().casefold())
-
-
-def match(word: str, known: Iterable[str]) -> str | None:
-    """The known word that this one is, however it is folded."""
-    return next((name for name in known if folded(name) == folded(word)), None)

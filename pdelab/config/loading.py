@@ -10,9 +10,11 @@ from typing import Any
 from pdelab import limits
 from pdelab.config.document import read_yaml
 from pdelab.config.encoding import read_text, tidy
-from pdelab.config.keys import KEYS, match
+from pdelab.config.keys import KEYS
 from pdelab.config.nodes import Node, from_python
 from pdelab.config.settings import Settings, full_key
+from pdelab.config.shipped import shipped
+from pdelab.config.words import match
 from pdelab.errors import Fault, Faults, InputError, nearest
 
 Source = str | PathLike[str] | Mapping[str, Any]
@@ -26,13 +28,6 @@ class Config:
     stem: str
     faults: Faults  # found so far, and reported together with those of the study
     warnings: list[Fault] = field(default_factory=list)
-
-
-def shipped() -> dict[str, Path]:
-    """A wheel holds them inside the package, and a checkout beside it."""
-    package = Path(__file__).resolve().parents[1]
-    folder = package / "shipped" if (package / "shipped").is_dir() else package.parent / "configs"
-    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
 def find(name: str | PathLike[str]) -> Path:

@@ -5,9 +5,9 @@ from functools import cache
 from importlib.resources import files
 
 from pdelab.config.document import read_yaml
-from pdelab.config.keys import match
 from pdelab.config.nodes import Node
 from pdelab.config.settings import Settings
+from pdelab.config.words import match
 from pdelab.errors import Faults, InputError, about, suggest
 from pdelab.formulas.formula import evaluate
 from pdelab.formulas.names import spelt_as

@@ -5,7 +5,7 @@ from typing import Any
 from pdelab.config.keys import KEYS, children
 from pdelab.config.presets import presets
 from pdelab.measures.columns import MEASURED, STATUSES
-from pdelab.schemes.registry import ALIASES
+from pdelab.schemes.names import ALIASES
 
 Schema = dict[str, Any]
 _FORMULA: Schema = {"type": ["string", "number"]}

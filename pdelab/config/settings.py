@@ -7,13 +7,14 @@ from typing import Any
 
 from pdelab import limits
 from pdelab.config.document import duplicate_key
-from pdelab.config.keys import KEYS, children, folded, key_at, match
+from pdelab.config.keys import KEYS, children, key_at
 from pdelab.config.nodes import Node
+from pdelab.config.words import folded, match
 from pdelab.errors import Fault, Faults, InputError, about, nearest, suggest
 from pdelab.formulas.coordinates import COORDINATES
 from pdelab.formulas.names import spelt_as
 from pdelab.formulas.tokens import is_name, plain_name
-from pdelab.schemes.registry import ALIASES
+from pdelab.schemes.names import ALIASES
 
 _SHORT_FOR = {"problem.boundary": "all", "scheme": "name"}
 _ALTERNATIVES = (("time.steps", "time.tau", "time.courant"), ("grid.n", "grid.h"))  # setting one drops the others

@@ -4,10 +4,10 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 from pdelab.config.document import duplicate_key
-from pdelab.config.keys import match
 from pdelab.config.nodes import Node
 from pdelab.config.settings import Settings, formula_name
 from pdelab.config.sweeps import refuse_glued
+from pdelab.config.words import match
 from pdelab.errors import FaultKind, Faults, InputError, suggest
 from pdelab.formulas.coordinates import SPACE, Coordinates
 from pdelab.formulas.formula import evaluate

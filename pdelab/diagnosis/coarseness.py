@@ -67,7 +67,7 @@ def _finer_grids_agree(convergence: ConvergenceEvidence) -> str | None:
         order = convergence.last_order(sizes, records)
         if order is not None and abs(order - convergence.expected) < _CONFIRMING_TOLERANCE:
             size = f"of {control.row['steps']} steps" if convergence.ladder.in_time else f"at n = {control.row['n']}"
-            return f"a control run {size} shows order {order:.2f}"
+            return f"a control run {size} shows order {order:z.2f}"
     return None
 
 
@@ -78,7 +78,7 @@ def _order_nears_theory(convergence: ConvergenceEvidence) -> str | None:
 
     low, high = _CLOSING_RATIOS
     gap_ratio = (convergence.observed - expected) / (before - expected)
-    return f"the order has moved from {before:.2f} toward theory" if low < gap_ratio < high else None
+    return f"the order has moved from {before:z.2f} toward theory" if low < gap_ratio < high else None
 
 
 def _unresolved_feature(convergence: ConvergenceEvidence) -> str | None:

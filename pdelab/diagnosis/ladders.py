@@ -164,8 +164,8 @@ def _about_unknowns(amiss: Sequence[ConvergenceEvidence]) -> Finding:
     worst, *others = sorted(amiss, key=lambda each: (_is_superconvergent(each), each.observed))
     alike = [each for each in others if _is_superconvergent(each) == _is_superconvergent(worst)]
     subject = f"the order of {worst.unknown}" if worst.unknown else "the order"
-    also = f" ({', '.join(f'{each.unknown} has {each.observed:.2f}' for each in alike)})" if alike else ""
-    return _explained(worst, f"{subject} is {worst.observed:.2f}{also}, not {worst.expected:g}")
+    also = f" ({', '.join(f'{each.unknown} has {each.observed:z.2f}' for each in alike)})" if alike else ""
+    return _explained(worst, f"{subject} is {worst.observed:z.2f}{also}, not {worst.expected:g}")
 
 
 def _explained(convergence: ConvergenceEvidence, opening: str) -> Finding:

@@ -35,6 +35,6 @@ def switches(convergence: ConvergenceEvidence) -> Finding | None:
 
     cause = (
         "the stencil has switches, which take a branch of lower order at a few points, as a limiter does at an "
-        f"extremum: in L2_h the order is {in_the_mean:.2f}"
+        f"extremum: in L2_h the order is {in_the_mean:z.2f}"
     )
     return warning("switches", cause, "Judge it by norms: [L1_h], or on a solution with no extremum", "scheme.stencil")

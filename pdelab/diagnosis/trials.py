@@ -69,5 +69,5 @@ def refutes(convergence: ConvergenceEvidence, order: float | None) -> bool:
 def outcome(order: float | None) -> str:
     """What a trial that helps showed, as the end of a cure."""
     return (
-        "control runs then leave only round-off" if order == math.inf else f"control runs then show order {order:.2f}"
+        "control runs then leave only round-off" if order == math.inf else f"control runs then show order {order:z.2f}"
     )

@@ -1,17 +1,19 @@
 """Get a record for every run: from the store if it is there, and from the workers if not."""
 
+import multiprocessing
 from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
-from pdelab import threads
 from pdelab.execution.perform import failed
 from pdelab.execution.record import Record
 from pdelab.execution.store import Store, key_of
 from pdelab.execution.watcher import Watcher
 from pdelab.execution.workers.base import InProcess, Report, WorkerDiedError, Workers
+from pdelab.findings import note
+from pdelab.machine import cores
 from pdelab.planning.run import Run
 
 _WORTH_A_POOL = 6.0  # seconds that it must save; starting one costs about two
@@ -59,9 +61,13 @@ class Dispatcher:
     def _choose_workers(self) -> Workers:
         jobs, seconds = self._resources.jobs, [run.seconds for run in self._runs.values()]
         if jobs is None:
-            jobs = min(threads.cores(), len(seconds))
+            jobs = min(cores(), len(seconds))
             if sum(seconds) - max(*seconds, sum(seconds) / jobs) < _WORTH_A_POOL:
                 jobs = 1
+        if multiprocessing.current_process().daemon and jobs > 1:  # as a worker of a multiprocessing.Pool is
+            if self._resources.jobs:
+                self._watcher.say(note("daemon", "this process may not start others, so it computes every run itself"))
+            jobs = 1
         if self._workers is None and jobs > 1:
             from pdelab.execution.workers.pool import Pool
 

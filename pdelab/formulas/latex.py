@@ -13,6 +13,17 @@ from pdelab.formulas.printing import name_of, on_paper
 from pdelab.formulas.unknowns import Partial
 
 _SIGNS = {"<": "<", "<=": r"\leq", "==": "=", "and": r"\wedge", "or": r"\vee"}
+_CAPITALS = {"Γ": "Gamma", "Δ": "Delta", "Θ": "Theta", "Λ": "Lambda", "Ξ": "Xi", "Π": "Pi", "Σ": "Sigma"}
+_CAPITALS |= {"Υ": "Upsilon", "Φ": "Phi", "Ψ": "Psi", "Ω": "Omega"}
+_COMMANDS = {"∂": "partial", "∇": "nabla", "≤": "leq", "≥": "geq", "≠": "neq", "≈": "approx", "∝": "propto"}
+_COMMANDS |= {"×": "times", "·": "cdot", "⋅": "cdot", "±": "pm", "→": "rightarrow", "∞": "infty", "∫": "int"}
+_COMMANDS |= {"∈": "in", "√": "surd", "∑": "Sigma", "∆": "Delta", "…": "ldots", "µ": "mu", "‖": "|", "ℓ": "ell"}
+_COMMANDS |= {"ς": "varsigma", "ϕ": "phi", "φ": "varphi", "ϑ": "vartheta", "ε": "varepsilon", "ϵ": "epsilon"}
+
+# The LaTeX, in a formula and with no package, for each sign and Greek letter.
+SYMBOLS = {letter: f"\\{name}" for letter, name in (GREEK | _CAPITALS | _COMMANDS).items()}
+SYMBOLS |= {greek: rf"\mathrm{{{latin}}}" for greek, latin in zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABEZHIKMNOPTX", strict=True)}
+SYMBOLS |= {"ο": "o", "−": "-", "′": "'", "°": r"{}^\circ"}
 _DIFFERENTIAL = {"laplace": r"\Delta", "div": r"\nabla \cdot", "grad": r"\nabla"}
 
 
@@ -27,13 +38,13 @@ def symbol_name(name: str) -> str:
 
     word = {"eps": "varepsilon"}.get(stem) or GREEK.get(stem, stem)
     is_greek = (word in greek_letters_set and word != "omicron") or word == "varepsilon"
-    head = f"\\{word}" if is_greek else _upright(stem)
+    head = f"\\{word}" if is_greek else f"\\{stem}" if stem in _CAPITALS.values() else _upright(stem)
     return f"{head}_{{{index if re.fullmatch('[xyztn0-9]+', index) else _upright(index)}}}" if index else head
 
 
 def _upright(text: str) -> str:
-    if len(text) == 1 and text.isascii() and text.isalpha():
-        return text
+    if len(text) == 1 and text.isalpha() and SYMBOLS.get(text, text).isascii():
+        return SYMBOLS.get(text, text)
     return "\\" + ("mathrm" if text.isascii() else "text") + "{" + text.replace("_", r"\_") + "}"
 
 

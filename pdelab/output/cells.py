@@ -15,7 +15,7 @@ def shown(column: str, cell: Cell) -> str:
     if cell is None or isinstance(cell, str):
         return cell or ""
     if column.startswith("order") and column not in _PREDICTED_ORDERS:
-        return f"{round(cell, 2) + 0.0:.2f}"  # never −0.00
+        return f"{cell:z.2f}"
     if isinstance(cell, int):
         return str(cell)
     if is_error(column) or column in ("residual", "difference", "estimate"):

@@ -1,28 +1,32 @@
 """Tables on stdout, and messages on stderr."""
 
 import codecs
+import errno
 import io
 import os
 import shutil
 import sys
+import textwrap
 import unicodedata
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, TextIO
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import zip_longest
+from typing import TextIO
 
-if TYPE_CHECKING:
-    from pdelab.output.views import Column, View
+from anyascii import anyascii
 
-_WIDTH, _GAP, _WIDEST_CELL = 80, 2, 26
-_IN_ASCII = {"−": "-", "–": "-", "×": "x", "·": "*", "²": "^2", "∝": "~", "…": "...", "→": "->", "≤": "<=", "≈": "~"}
+from pdelab.output.layout import GAP, Column, Ruler, View, blocks, fitted, terminal_width
+
+_NARROWEST, _WIDEST = 40, 160
+_IN_ASCII = {"×": "x", "·": "*", "²": "^2", "∝": "~", "→": "->", "≈": "~"}
+_READER_GONE = (errno.EPIPE, errno.EINVAL)  # the second is how Windows says it
 
 
 def _spelt_out(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeEncodeError)
     character = error.object[error.start]
     name = unicodedata.name(character, "")
-    plain = unicodedata.normalize("NFKD", character).encode("ascii", "ignore").decode()
     greek = name.split()[-1].lower() if name.startswith("GREEK") else ""
-    return _IN_ASCII.get(character) or plain or greek or "?", error.start + 1
+    return _IN_ASCII.get(character) or greek or anyascii(character) or "?", error.start + 1
 
 
 def prepare_streams() -> None:
@@ -38,7 +42,9 @@ def write(text: str, stream: TextIO | None = None) -> None:
     stream = stream or sys.stdout
     try:
         print(text, file=stream, flush=True)
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in _READER_GONE:
+            raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
@@ -59,43 +65,35 @@ def printable(text: str) -> str:
     return "".join(c if c == "\n" or unicodedata.category(c) != "Cc" else " " for c in text)
 
 
-def render(view: "View") -> str:
-    """A view as text, split into several tables if it is too wide for the terminal."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    width = min(_WIDTH, max(40, shutil.get_terminal_size().columns))
-    console = Console(width=width, highlight=False)
-    with console.capture() as captured:
-        if view.caption:
-            console.print(Text(printable(view.caption)))
-        for index, columns in enumerate(_blocks(view, width)):
-            rule = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
-            table = Table(box=rule, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-            for column in columns:
-                heading = Text(printable(column.heading))
-                table.add_column(heading, justify="left" if column.is_text else "right", overflow="fold")
-            for k, cells in enumerate(zip(*(column.cells for column in columns), strict=True)):
-                if k in view.breaks:
-                    table.add_section()
-                table.add_row(*(Text(printable(cell)) for cell in cells))
-            console.print(*[""] * bool(index), table)
-    return "\n".join(line.rstrip() for line in captured.get().splitlines())
+def render(view: View) -> str:
+    """A view as one table of the columns that matter most. It is split only if those that are essential do not fit."""
+    width = min(_WIDEST, max(_NARROWEST, shutil.get_terminal_size().columns))
+    chosen = fitted(view, Ruler(width))
+    lines = textwrap.wrap(printable(view.caption), width, break_on_hyphens=False)
+    for index, columns in enumerate(blocks(chosen, Ruler(width))):
+        lines += [""] * bool(index) + _table(chosen, columns, Ruler(width))
+    if left_out := [each.columns[0].heading for each in view.groups if each not in chosen.groups]:
+        lines += textwrap.wrap(f"Left out for width: {', '.join(left_out)}. The CSV files have all.", width)
+    return "\n".join(line.rstrip() for line in lines)
 
 
-def _width(column: "Column") -> int:
-    """Longer text is wrapped."""
-    return min(_WIDEST_CELL, max(map(len, [column.heading, *column.cells])))
+def _table(view: View, columns: Sequence[Column], ruler: Ruler) -> list[str]:
+    widths = ruler.widths(columns)
+
+    def wrapped(cells: Iterable[str]) -> Iterator[str]:
+        parts = [textwrap.wrap(printable(cell), width) for cell, width in zip(cells, widths, strict=True)]
+        for line in zip_longest(*parts, fillvalue=""):
+            padded = (_padded(*each) for each in zip(line, widths, columns, strict=True))
+            yield (" " * GAP).join(padded)
+
+    lines = [*wrapped(column.heading for column in columns), "-" * (sum(widths) + GAP * (len(widths) - 1))]
+    for k, cells in enumerate(zip(*(column.cells for column in columns), strict=True)):
+        lines += [""] * (k in view.breaks)
+        lines += textwrap.wrap(printable(view.headings.get(k, "")), ruler.width, break_on_hyphens=False)
+        lines += wrapped(cells)
+    return lines
 
 
-def _blocks(view: "View", width: int) -> Iterator[list["Column"]]:
-    """As many groups of columns as fit beside the keys, and then the next ones."""
-    block = list(view.keys)
-    for group in view.groups:
-        if len(block) > len(view.keys) and sum(_width(column) + _GAP for column in [*block, *group]) - _GAP > width:
-            yield block
-            block = list(view.keys)
-        block += group
-    yield block
+def _padded(text: str, width: int, column: Column) -> str:
+    spaces = " " * (width - terminal_width(text))
+    return text + spaces if column.is_text else spaces + text

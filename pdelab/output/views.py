@@ -1,44 +1,15 @@
 """Arrange an outcome into the tables that people read, whatever they are then printed on."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import accumulate
 
 from pdelab.measures.columns import OPTIONAL_ERRORS, Row, number
 from pdelab.output.cells import grid_label, shown, unknowns_with_errors
+from pdelab.output.layout import Column, Group, Interest, View
 from pdelab.results.outcome import Outcome, Series
 from pdelab.results.table import Table
 
 MOST_LADDERS = 12  # past this, a study is summarised
-
-
-@dataclass
-class Column:
-    """One column of a view, with its cells already formatted. Text is aligned left, and numbers right."""
-
-    heading: str
-    cells: list[str]
-    is_text: bool = False
-
-
-@dataclass
-class View:
-    """`keys` name the rows. Columns of one group belong side by side, if the table has to be split."""
-
-    caption: str
-    keys: list[Column]
-    groups: list[list[Column]]
-    breaks: frozenset[int] = frozenset()  # rows that start a new ladder
-
-    @property
-    def columns(self) -> list[Column]:
-        """Every column, from left to right."""
-        return [*self.keys, *(column for group in self.groups for column in group)]
-
-    @property
-    def rows(self) -> list[tuple[str, ...]]:
-        """The cells, row by row."""
-        return list(zip(*(column.cells for column in self.columns), strict=True))
 
 
 def views(outcome: Outcome, summarise: bool = True) -> Iterator[View]:
@@ -62,16 +33,17 @@ _CAPTIONS = {
 
 def plain_view(table: Table, caption: str = "") -> View:
     """The columns up to the size name the rows, and an order stays beside its error."""
-    names = table.filled()
+    names, rows = table.filled(), table.rows
     keys = 1 + (names.index("h") if "quantity" in names else names[0] == "table")
     keys = names.index("scheme") + 1 if "courant_limit" in table.columns else keys
-    groups: list[list[Column]] = []
+    groups: list[Group] = []
     for name in names[keys:]:
-        if groups and name == f"order_{groups[-1][0].heading}":
-            groups[-1].append(_column(table.rows, name, "order"))
+        if groups and name == f"order_{groups[-1].columns[0].heading}":
+            groups[-1].columns.append(_column(rows, name, "order"))
         else:
-            groups.append([_column(table.rows, name, "limit" * (name == "courant_limit"))])
-    return View(caption, [_column(table.rows, name) for name in names[:keys]], groups)
+            groups.append(Group([_column(rows, name, "limit" * (name == "courant_limit"))]))
+    labels = keys - 1 if "quantity" in names else 0
+    return View(caption, [_column(rows, name) for name in names[:keys]], groups, labels=labels)
 
 
 def _column(rows: Sequence[Row], name: str, heading: str = "") -> Column:
@@ -102,30 +74,49 @@ def _ladders(outcome: Outcome) -> View:
 
     stepping = "steps" if any(row.get("steps") for row in rows) else "tau"
     has_limit = any(row.get("courant") is not None and (number(row, "theta") or 0) < 0.5 for row in rows)
-    errors = ["C_h", "L2_h", *_optional_errors(outcome), *(f"C_h_{unknown}" for unknown in unknowns_with_errors(rows))]
+    is_iterative = any(row.get("rho") is not None for row in rows)
+    has_errors = any(len(each.rows) > 1 and each.rows[-1].get("C_h") is not None for each in outcome.series)
+    has_differences = any(row.get("order_difference") is not None for row in rows)
+    expected = _expected_columns(outcome)
 
-    # Each entry is a column and its heading.
+    def group(interest: Interest, **headings: str) -> Group:
+        """The filled ones of some columns. Those that `expect:` names gain in interest."""
+        columns = [column for name, heading in headings.items() if any((column := _column(rows, name, heading)).cells)]
+        return Group(columns, max(interest, Interest.EXPECTED) if expected.intersection(headings) else interest)
+
+    def with_order(interest: Interest, error: str) -> Group:
+        return group(interest, **{error: error, f"order_{error}": "order"})
+
     groups = [
-        *([("steps", "steps")], [("courant", "courant")] * has_limit),
-        *([(error, error), (f"order_{error}", "order")] for error in errors),
-        [("order_theory", "theory")]
-        * any(len(each.rows) > 1 and each.rows[-1].get("C_h") is not None for each in outcome.series),
-        [("status", "status")] * any(row["status"] != "ok" for row in rows),
-        [("L2_cells", "L2_cells"), ("order_L2_cells", "order")],
-        [("difference", "difference"), ("order_difference", "order"), ("estimate", "error est.")]
-        + [("order_theory", "theory")] * any(row.get("order_difference") is not None for row in rows),
-        *([(name, name)] for name in outcome.probes),
-        [("iterations", "iterations")],
-        *([(name, name)] for name in [*optional, "tau"] if name not in fixed and (name != "tau" or stepping == "tau")),
-        [("rho", "rho"), ("rho_theory", "theory")],
+        group(Interest.HIGH, steps="steps"),
+        *[group(Interest.HIGH, courant="courant")] * has_limit,
+        with_order(Interest.ESSENTIAL, "C_h"),
+        with_order(Interest.FAIR, "L2_h"),
+        *(with_order(Interest.ESSENTIAL, error) for error in _optional_errors(outcome)),
+        *(with_order(Interest.HIGH, f"C_h_{unknown}") for unknown in unknowns_with_errors(rows)),
+        *[group(Interest.ESSENTIAL, order_theory="theory")] * has_errors,
+        *[group(Interest.ESSENTIAL, status="status")] * any(row["status"] != "ok" for row in rows),
+        with_order(Interest.LOW, "L2_cells"),
+        with_order(Interest.ESSENTIAL, "difference"),
+        group(Interest.HIGH, estimate="error est."),
+        *[group(Interest.ESSENTIAL, order_theory="theory")] * (has_differences and not has_errors),
+        *(Group([_column(rows, name)]) for name in outcome.probes),
+        group(Interest.ESSENTIAL if is_iterative else Interest.FAIR, iterations="iterations"),
+        *(group(Interest.LOW, **{name: name}) for name in optional if name not in fixed),
+        *[group(Interest.LOW, tau="tau")] * (stepping == "tau"),
+        group(Interest.HIGH, rho="rho", rho_theory="theory"),
     ]
-
-    columns = [[c for name, heading in group if any((c := _column(rows, name, heading)).cells)] for group in groups]
     is_mesh = rows[0].get("n") is None
     sizes = [_column(rows, "unknowns"), _column(rows, "h")] if is_mesh else [Column("n", [*map(grid_label, rows)])]
     keys = [*labels, *sizes]
     spaced = any(len(each.rows) > 1 for each in outcome.series)
-    return View(caption, keys, [group for group in columns if group], frozenset(starts - {0} if spaced else []))
+    filled = [each for each in groups if any(cell for column in each.columns for cell in column.cells)]
+    return View(caption, keys, filled, frozenset(starts - {0} if spaced else []), len(labels) * spaced)
+
+
+def _expected_columns(outcome: Outcome) -> set[str]:
+    entries = outcome.config.get("expect") or []
+    return {name for entry in (entries if isinstance(entries, list) else [entries]) for name in entry}
 
 
 def _summary(outcome: Outcome) -> View:
@@ -162,4 +153,4 @@ def _summary(outcome: Outcome) -> View:
     columns = [span(*each) for each in [*spans, *((name, name) for name in outcome.probes)]]
     columns.append(Column("not ok", [str(count or "") for count in failed]))
     caption = f"The last rungs of {len(outcome.series)} ladders; errors.csv has every row"
-    return View(caption, keys, [[column] for column in columns if any(column.cells)])
+    return View(caption, keys, [Group([column]) for column in columns if any(column.cells)])

@@ -1,12 +1,8 @@
 """What can be found wrong with a run before it starts."""
 
-import os
 from dataclasses import replace
-from functools import cache
-from pathlib import Path
 
 import numpy as np
-import psutil
 
 from pdelab.discrete.discretisation import Discretisation, discretise
 from pdelab.discrete.grid import GridSpec
@@ -23,19 +19,6 @@ LEAST_BYTES = 48  # for each point, with the leanest scheme
 _STAND_IN = {1: 4096, 2: 64, 3: 16}  # intervals on each axis, by dimension: a few thousand points in all
 _CHECK_SECONDS = 2e-6  # for each point; a run that takes longer hardly notices a check on its own grid
 _MOST_POINTS = 10**100  # keeps an absurd count within the range of a float
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
-
-@cache
-def machine_memory() -> float:
-    """The machine's memory, or the lower limit of its container or of this process."""
-    found = [float(psutil.virtual_memory().total)]
-    for path in map(Path, _CGROUP_LIMITS):
-        if os.access(path, os.R_OK) and (text := path.read_text().strip()).isdigit():
-            found.append(float(text))
-    if hasattr(psutil, "RLIMIT_AS") and (limit := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        found.append(float(limit))
-    return min(found)
 
 
 def check_memory(

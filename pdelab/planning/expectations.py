@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from pdelab.config.document import duplicate_key
-from pdelab.config.keys import folded, match
 from pdelab.config.nodes import Node
 from pdelab.config.sweeps import refuse_glued
+from pdelab.config.words import folded, match
 from pdelab.errors import Faults, InputError, suggest
 from pdelab.formulas.formula import evaluate
 from pdelab.measures.columns import OWN, STATUSES, Cell, Row, order_columns
-from pdelab.schemes.registry import ALIASES
+from pdelab.schemes.names import ALIASES
 
 ORDER_SLACK = 0.1  # `order: 2` asks for 1.9 to 2.1: stricter than the diagnosis, since the user chose the ladder
 _ROUNDING = 1e-9  # relative; any other single number asks for itself, up to round-off

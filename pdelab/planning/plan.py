@@ -11,8 +11,8 @@ from pdelab.config.sweeps import check_run_count, combinations, read_sweeps
 from pdelab.config.unused import check_unused, params_used
 from pdelab.errors import Fault, FaultKind, Faults
 from pdelab.findings import Finding, merged, note
+from pdelab.machine import machine_memory
 from pdelab.measures.columns import OPTIONAL_ERRORS, measured_columns
-from pdelab.planning.checks import machine_memory
 from pdelab.planning.corners import corner_clashes
 from pdelab.planning.exact_fit import misfits
 from pdelab.planning.expectations import Expectation, read_expectations

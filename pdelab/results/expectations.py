@@ -21,8 +21,9 @@ def unmet(
                 cell = row.get(column)
                 if isinstance(cell, int | float) and low <= cell <= high:
                     continue
-                found = f"{cell:.6g}" if isinstance(cell, int | float) else cell or "empty"
-                cause = f"{column} is {found}, not in [{low:.6g}, {high:.6g}] ({name}, {rung_name(row)})"
+                digits = _digits_to_tell(low, high, cell)
+                found = f"{cell:.{digits}g}" if isinstance(cell, int | float) else cell or "empty"
+                cause = f"{column} is {found}, not in [{low:.{digits}g}, {high:.{digits}g}] ({name}, {rung_name(row)})"
                 needs = "An order needs two rungs, an exact solution, and errors above round-off"
                 cure = needs if cell is None and column.startswith("order") else ""
                 yield f"{expectation.place} {column}", Fault(cause, cure, "expect", expectation.place)
@@ -34,3 +35,9 @@ def unmet(
             if row["status"] not in allowed and not (any_status and row["status"] != "error"):
                 cause = f"the status is {row['status']}, not {' or '.join(allowed)} ({name}, {rung_name(row)})"
                 yield str(row["status"]), Fault(cause, "If that is the experiment, list it in expect.status")
+
+
+def _digits_to_tell(*cells: object) -> int:
+    """Six, or as many as it takes for different numbers to look different."""
+    numbers = {cell for cell in cells if isinstance(cell, int | float)}
+    return next((k for k in range(6, 17) if len({f"{each:.{k}g}" for each in numbers}) == len(numbers)), 17)

@@ -23,8 +23,10 @@ MANIFEST = "run.json"
 TABLES = ("errors.csv", "timings.csv", "optimum.csv", "orders.csv", "gci.csv", "differences.csv", "analysis.csv")
 INDEX = "runs/index.json"  # apart from run.json, since its keys change with every version of the code
 REPORT, STALE_REPORT = "report.html", "stale report"
+FIELDS = "fields"
 _DESCRIPTION = ("command", "invocation", "title", "config", "swept", "probes")
 _LOCK = ".pdelab.lock"
+_WRITTEN = ".written.json"  # so that only pdelab's own figures and fields are ever replaced or removed
 
 Say = Callable[[Finding], None]
 
@@ -98,12 +100,28 @@ def write_outcome(path: Path, outcome: Outcome, say: Say) -> None:
     if outcome.keys:
         (path / INDEX).parent.mkdir(exist_ok=True)
         contents[path / INDEX] = json.dumps(outcome.keys).encode()
-    replace_files(contents)
+    replace_files(contents, removed=[path / stale for stale in TABLES if stale in earlier and stale not in texts])
 
-    for stale in set(earlier).intersection(TABLES).difference(texts):
-        (path / stale).unlink(missing_ok=True)
     if changed and earlier and (path / REPORT).exists():
         say(note(STALE_REPORT, f"{path / REPORT} shows earlier results", "Renew it with `pdelab report`"))
+    if changed and earlier and (path / FIELDS / _WRITTEN).exists():
+        say(note("stale fields", f"{path / FIELDS} holds earlier solutions", "Renew them with `pdelab export`"))
+
+
+def write_own(out: Path, folder: str, contents: Mapping[str, bytes], say: Say, keeps_earlier: bool = False) -> None:
+    """Write files by their names under `out`. Those that were written into `folder` before go, unless they are kept."""
+    (out / folder).mkdir(exist_ok=True)
+    record = out / folder / _WRITTEN
+    try:
+        earlier = set(map(str, json.loads(record.read_bytes())))
+    except (OSError, ValueError, TypeError):
+        earlier = set()
+    for name in contents.keys() - earlier:
+        set_aside(out / name, contents[name], say)
+    kept = sorted({*contents, *earlier} if keeps_earlier else contents)
+    stale = [path for path in (out / folder).iterdir() if f"{folder}/{path.name}" in earlier.difference(kept)]
+    files = {out / name: data for name, data in contents.items()}
+    replace_files(files | {record: json.dumps(kept).encode()}, removed=stale)
 
 
 def set_aside(file: Path, content: bytes, say: Say) -> None:

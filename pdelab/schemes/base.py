@@ -75,7 +75,6 @@ class SteadyScheme:
     """
 
     name: str
-    summary: str
     options: tuple[str, ...]
     build: Callable[[System, Options, Kernels], Iteration | Solve]
     cost: Callable[[tuple[int, ...]], Cost]
@@ -109,7 +108,6 @@ class TimeScheme:
     """
 
     name: str
-    summary: str
     options: tuple[str, ...]
     build: Callable[["DiffusionOperator", float, float], Step] | None
     cost: Callable[[tuple[int, ...]], Cost]

@@ -66,29 +66,6 @@ TRANSIENT = {
     )
 }
 NAMES = list({**STEADY, **TRANSIENT, **catalogue()})
-ALIASES = {
-    **dict.fromkeys(["adi", "pr"], "peaceman-rachford"),
-    **dict.fromkeys(["gauss-seidel", "gs"], "seidel"),
-    **dict.fromkeys(
-        ["douglas", "douglas-rachford", "douglas-gunn", "stabilising-correction"], "stabilizing-correction"
-    ),
-    **dict.fromkeys(["ftcs", "forward-euler", "explicit-euler", "simple-iteration"], "explicit"),
-    **dict.fromkeys(["btcs", "backward-euler", "implicit-euler"], "implicit"),
-    **dict.fromkeys(["cn", "crank-nicholson"], "crank-nicolson"),
-    **dict.fromkeys(["lod", "fractional-steps"], "splitting"),
-    **dict.fromkeys(["lu", "thomas"], "direct"),
-    **dict.fromkeys(["conjugate-gradient", "conjugate-gradients"], "cg"),
-    **dict.fromkeys(["mg", "fmg"], "multigrid"),
-    "approximate-factorisation": "approximate-factorization",
-    "successive-over-relaxation": "sor",
-    "weighted": "theta",
-    "trbdf2": "tr-bdf2",
-    "ssp-rk3": "ssprk3",
-    "runge-kutta": "rk4",
-    **dict.fromkeys(["dufort-frankel", "dufort"], "du-fort-frankel"),
-    **dict.fromkeys(["numerov", "nine-point", "mehrstellen"], "compact"),
-    "leap-frog": "leapfrog",
-}
 
 
 def schemes_for(transient: bool) -> Mapping[str, Scheme]:

@@ -9,7 +9,8 @@ from hypothesis import assume, given, reject
 from hypothesis import strategies as st
 
 from pdelab.config.keys import KEYS
-from pdelab.config.loading import load, shipped
+from pdelab.config.loading import load
+from pdelab.config.shipped import shipped
 from pdelab.errors import InputError
 from pdelab.formulas.formula import Formula, formula_in
 from pdelab.formulas.functions import FUNCTIONS

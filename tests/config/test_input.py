@@ -11,7 +11,7 @@ import jsonschema
 import pytest
 import yaml
 
-from pdelab.config.loading import shipped
+from pdelab.config.shipped import shipped
 from pdelab.errors import InputError
 from pdelab.formulas.formula import evaluate
 

@@ -18,7 +18,7 @@ import pdelab
 from pdelab.config.loading import load
 from pdelab.execution.dispatch import Dispatcher, Resources
 from pdelab.execution.watcher import Watcher
-from pdelab.execution.workers.base import Workers, work
+from pdelab.execution.workers.base import WORKER_BYTES, Workers, work
 from pdelab.planning.plan import plan
 
 STUDY = poisson([16, 28], ["seidel", "adi", "direct"]) | {"sweep": {"case": "0..5"}}
@@ -136,9 +136,11 @@ def test_largest_runs_go_first_and_never_past_memory():
 
 
 @pytest.fixture
-def scheduler(start, tmp_path):
+def scheduler(start, tmp_path, request):
+    """Its address. A parameter is code for it to run first."""
     file = tmp_path / "scheduler.json"
     options = ["--host", "127.0.0.1", "--port", "0", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    options += ["--preload", request.param] if hasattr(request, "param") else []
     start("-m", "dask", "scheduler", *options, "--scheduler-file", file, log=subprocess.DEVNULL)
     until(lambda: file.exists() and file.read_text().endswith("}"))
     return json.loads(file.read_text())["address"]
@@ -187,3 +189,26 @@ def test_an_unreachable_scheduler_is_a_clear_error():
         reserved.bind(("127.0.0.1", 0))
         with pytest.raises(pdelab.InputError, match="cannot reach the scheduler"):
             pdelab.run(STUDY, cluster=f"tcp://127.0.0.1:{reserved.getsockname()[1]}")
+
+
+def test_a_run_must_fit_below_the_point_where_dask_pauses(start, scheduler, tmp_path):
+    config = poisson(1024, "fft")
+    needed = plan(load(config)).runs[0].memory + WORKER_BYTES
+    start_workers(start, scheduler, tmp_path / "elsewhere", 1, "--memory-limit", str(int(needed / 0.9)))
+    with pytest.raises(pdelab.InputError, match="GiB of memory"):
+        pdelab.run(config, cluster=scheduler)
+
+
+def test_an_adaptive_cluster_grows_from_no_workers():
+    from distributed import LocalCluster
+
+    with LocalCluster(n_workers=0, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        cluster.adapt(minimum=0, maximum=1, interval="100ms")
+        table = pdelab.run(poisson([4, 8]), cluster=cluster.scheduler_address)
+    assert table.equals(pdelab.run(poisson([4, 8])))
+
+
+@pytest.mark.parametrize("scheduler", ["import sys; sys.modules['pdelab'] = None"], indirect=True)
+def test_a_scheduler_without_pdelab_is_a_clear_error(start, scheduler):
+    _, errors = run(start, "--cluster", scheduler).communicate(timeout=60)
+    assert len(errors.splitlines()) == 1 and "the scheduler has another version of pdelab, or none" in errors

@@ -11,7 +11,7 @@ from pdelab.output.figures import convergence
 from pdelab.output.figures.fields import fields
 from pdelab.output.figures.sampled import sampled_unknowns
 from pdelab.output.figures.selection import Gallery
-from pdelab.output.report.description import problem_lines
+from pdelab.output.report.statement import problem_lines
 from pdelab.output.report.writing import read_outcome
 from pdelab.output.views import views
 from pdelab.results.outcome import Outcome, Series

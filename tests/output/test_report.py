@@ -9,7 +9,7 @@ import yaml
 from helpers import poisson, problem
 from PIL import Image
 
-from pdelab.output.report.description import problem_lines
+from pdelab.output.report.statement import problem_lines
 
 TITLE = "Тест <b>&amp; 100% $x_1$ <script>document.title = 1</script>"
 AWKWARD = {

@@ -54,13 +54,28 @@ def side_equations(structure: Structure, spec: GridSpec, style: Style) -> list[S
     return [*(dirichlet if crude else []), *crude, *dirichlet, *(each for side in sides for each in side.ghosts())]
 
 
+def extrapolated_from(structure: Structure, unknown: str, axis: int) -> int:
+    """How many points give the ghost of an unknown that has no condition.
+
+    Two where waves leave, since only a line is stable there; else four, so that u_xx keeps its order.
+    """
+    if structure.order(unknown, axis) != 1 or _has_cross(structure):
+        return 4
+    slope = Partial.of(unknown, SPACE[axis])
+    return 2 if all(each.mass != 0 for each in structure.balances if expanded(each.forcing).has(slope)) else 3
+
+
+def _has_cross(structure: Structure) -> bool:
+    forcings = [expanded(balance.forcing) for balance in structure.balances]
+    return any(len(set(each.along)) > 1 for forcing in forcings for each in partials_in(forcing))
+
+
 class _Side:
     def __init__(self, structure: Structure, posed: PosedSide, spec: GridSpec, style: Style) -> None:
         self.structure, self.posed, self.spec, self.differences = structure, posed, spec, Differences(style)
         self.axis, self.end, self.outward = posed.side.axis, posed.side.end, posed.side.outward
         self.is_vertex, self.unknowns = spec.layout == "vertex", structure.problem.unknowns
-        forcings = [expanded(balance.forcing) for balance in structure.balances]
-        self.has_cross = any(len(set(each.along)) > 1 for forcing in forcings for each in partials_in(forcing))
+        self.has_cross = _has_cross(structure)
 
     def eliminations(self, gives_slope: bool) -> Iterator[SideEquations]:
         """The Dirichlet conditions, or the crude flux conditions, that give the side's own points."""
@@ -141,12 +156,7 @@ class _Side:
         return first if self.is_vertex else (3 * first - second) / 2
 
     def _extrapolated(self, unknown: str) -> Expr:
-        """A line where waves leave, since that alone is stable there; else a cubic, so that u_xx keeps its order."""
-        slope = Partial.of(unknown, SPACE[self.axis])
-        readers = [balance for balance in self.structure.balances if expanded(balance.forcing).has(slope)]
-        is_hyperbolic = self.structure.order(unknown, self.axis) == 1 and not self.has_cross
-        count = (2 if all(balance.mass != 0 for balance in readers) else 3) if is_hyperbolic else 4
-        count = min(count, self.spec.n[self.axis] + self.is_vertex)
+        count = min(extrapolated_from(self.structure, unknown, self.axis), self.spec.n[self.axis] + self.is_vertex)
         weights = (self.differences.symbol(Extrapolation(self.axis, self.end, k, count)) for k in range(count))
         return sympy.Add(*(weight * self._point(unknown, k) for k, weight in enumerate(weights)))
 

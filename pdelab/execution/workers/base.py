@@ -9,6 +9,7 @@ from pdelab.execution.perform import perform
 from pdelab.planning.run import Run
 from pdelab.schemes.base import Progress
 
+WORKER_BYTES = 250e6  # an idle one, with its libraries loaded
 Report = tuple[str, int, int]  # a run's key, its iterations or steps so far, and about how many there will be
 
 

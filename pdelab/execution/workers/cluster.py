@@ -14,12 +14,14 @@ from pdelab import threads
 from pdelab.errors import InputError
 from pdelab.execution.identity import identity
 from pdelab.execution.watcher import Watcher
-from pdelab.execution.workers.base import Report, WorkerDiedError, Workers, work
-from pdelab.findings import warning
-from pdelab.planning.checks import machine_memory
+from pdelab.execution.workers.base import WORKER_BYTES, Report, WorkerDiedError, Workers, work
+from pdelab.findings import note, warning
+from pdelab.machine import machine_memory
 from pdelab.planning.run import Run
 
-_CONNECT, _FIRST_WORKER, _NO_WORKERS = 5, 8, 60  # seconds of patience
+_CONNECT = 5  # seconds
+_FIRST_WORKER, _FIRST_LOCAL_WORKER, _NO_WORKERS = 8, 30, 60  # seconds of patience; a queue's workers get any time
+_BACKLOG = 8  # runs that are kept waiting on a managed cluster, since an adaptive one grows only for those
 
 
 class Cluster(Workers):
@@ -52,10 +54,9 @@ class Cluster(Workers):
         return InputError(cause, cure, place=f"--cluster {self._address}")
 
     def _greet(self, watcher: Watcher) -> None:
-        try:
-            self._client.wait_for_workers(1, timeout=_FIRST_WORKER)
-        except TimeoutError:
-            raise self._refusal("the scheduler has no workers", f"Start some: dask worker {self._address}") from None
+        self._check_scheduler()
+        self._manager = self._client.get_metadata(["cluster-manager-info"], {}).get("type", "")
+        self._await_a_worker(watcher)
         for name, theirs in self._client.run(identity, on_error="return").items():
             if mismatch := _mismatch(identity(), theirs):
                 raise self._refusal(f"the worker {name} {mismatch}", "Install the same pdelab and extras everywhere")
@@ -63,8 +64,39 @@ class Cluster(Workers):
                 watcher.say(
                     warning("", f"{name} has another version of {' and '.join(differing)}; last digits may differ")
                 )
-        self.slots = sum(self._client.nthreads().values())
+        self._recount(sum(self._client.nthreads().values()))
         self.largest_run = min(self._client.run(_worker_memory).values())
+
+    def _check_scheduler(self) -> None:
+        """It unpickles every task on its way to a worker, and so needs pdelab too."""
+        try:
+            theirs = self._client.run_on_scheduler(identity)
+        except OSError:
+            raise self._lost() from None
+        except Exception as error:
+            theirs = error
+        if not isinstance(theirs, dict):
+            raise self._refusal(f"the scheduler {_mismatch(identity(), theirs)}", "Install the same pdelab there")
+
+    @property
+    def _is_queued(self) -> bool:
+        """Whether a manager, such as dask-jobqueue's, gets workers from elsewhere, which may take any time."""
+        return bool(self._manager) and not self._manager.endswith("LocalCluster")
+
+    def _await_a_worker(self, watcher: Watcher) -> None:
+        if self._client.nthreads():
+            return
+        self._demand = self._client.submit(int, pure=False)  # an adaptive cluster starts no worker until a task waits
+        if self._is_queued:
+            watcher.say(note("waiting", "waiting for the cluster's first worker; Ctrl-C gives up"))
+        patience = None if self._is_queued else _FIRST_LOCAL_WORKER if self._manager else _FIRST_WORKER
+        try:
+            self._client.wait_for_workers(1, timeout=patience)
+        except TimeoutError:
+            raise self._refusal("the scheduler has no workers", f"Start some: dask worker {self._address}") from None
+
+    def _recount(self, thread_count: int) -> None:
+        self.slots = 2 * thread_count + _BACKLOG if self._manager else thread_count
 
     def submit(self, run: Run, key: str) -> "Future[bytes]":
         """Send a run to the scheduler."""
@@ -95,8 +127,9 @@ class Cluster(Workers):
             except Exception:
                 raise self._lost() from None
             if count:
-                self.slots, self._staffed = count, now
-            elif now - self._staffed > _NO_WORKERS:
+                self._recount(count)
+                self._staffed = now
+            elif now - self._staffed > _NO_WORKERS and not self._is_queued:
                 raise self._refusal("every worker has gone", "Start new ones, then run the same command again")
         return [self._reports.popleft() for _ in range(len(self._reports))]
 
@@ -118,7 +151,11 @@ def _mismatch(ours: dict[str, str], theirs: Any) -> str | None:
 
 
 def _worker_memory(dask_worker: Any) -> float:
-    return float(dask_worker.memory_manager.memory_limit or machine_memory())
+    """The bytes that a worker has for runs. Dask pauses it at a fraction of its limit, by default 80%."""
+    manager = dask_worker.memory_manager
+    if not manager.memory_limit:
+        return machine_memory() - WORKER_BYTES
+    return max(1.0, float(manager.memory_limit * (manager.memory_pause_fraction or 1) - WORKER_BYTES))
 
 
 # A Dask worker runs a task in each of its threads, and they share its memory.
@@ -135,7 +172,7 @@ def _work(run: Run, key: str, wanted: dict[str, str], topic: str) -> bytes:
     threads.allow(1)
     threads.single_blas()
     with _memory_freed:
-        _memory_freed.wait_for(lambda: not _reserved or sum(_reserved) + run.memory < 0.7 * _worker_memory(worker))
+        _memory_freed.wait_for(lambda: not _reserved or sum(_reserved) + run.memory < _worker_memory(worker))
         _reserved.append(run.memory)
     try:
         return work(run, key, lambda report: worker.log_event(topic, report), 1.0)

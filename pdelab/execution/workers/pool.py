@@ -14,12 +14,9 @@ import psutil
 from loky import ProcessPoolExecutor
 
 from pdelab import threads
-from pdelab.execution.workers.base import Report, WorkerDiedError, Workers, work
-from pdelab.planning.checks import machine_memory
+from pdelab.execution.workers.base import WORKER_BYTES, Report, WorkerDiedError, Workers, work
+from pdelab.machine import cores, machine_memory
 from pdelab.planning.run import Run
-
-_WORKER_BYTES = 250e6  # an idle one, with its libraries loaded
-_ONE_BLAS_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS")}
 
 
 class Pool(Workers):
@@ -27,14 +24,14 @@ class Pool(Workers):
 
     def __init__(self, jobs: int) -> None:
         free = 0.9 * min(machine_memory(), psutil.virtual_memory().available)
-        self.slots = max(1, min(jobs, int(free / 2 / _WORKER_BYTES)))
-        self.memory = free - self.slots * _WORKER_BYTES
+        self.slots = max(1, min(jobs, int(free / 2 / WORKER_BYTES)))
+        self.memory = free - self.slots * WORKER_BYTES
         self._idle: list[_Worker] = []
         self._busy: dict[Future[bytes], _Worker] = {}
 
     def submit(self, run: Run, key: str) -> "Future[bytes]":
         """Give a run to an idle worker, or to a new one."""
-        worker = self._idle.pop() if self._idle else _Worker(threads.cores() // self.slots)
+        worker = self._idle.pop() if self._idle else _Worker(cores() // self.slots)
         try:
             with _interrupts_deferred():
                 future: Future[bytes] = worker.executor.submit(_work, run, key)
@@ -71,7 +68,7 @@ class _Worker:
     def __init__(self, thread_count: int) -> None:
         self.reports, self._sender = Pipe(duplex=False)
         arguments = (self._sender, os.getpid(), thread_count)
-        self.executor = ProcessPoolExecutor(1, initializer=_start, initargs=arguments, env=_ONE_BLAS_THREAD)
+        self.executor = ProcessPoolExecutor(1, initializer=_start, initargs=arguments, env=threads.ONE_BLAS_THREAD)
 
     def stop(self) -> None:
         self.executor.shutdown(kill_workers=True)

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import sympy
 
-from pdelab.config.keys import match
 from pdelab.config.loading import Config
+from pdelab.config.words import match
 from pdelab.errors import InputError, suggest
 from pdelab.external.codegen.centre import with_limits
 from pdelab.external.codegen.code import comment, function, one_line

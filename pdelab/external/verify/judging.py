@@ -70,7 +70,7 @@ def about_order(
             yield note(f"where{suffix}", f"for {unknown}, " * bool(suffix) + where.cause)
 
     for k, ((tag, culprit), misses) in enumerate(reasons.items()):
-        orders = " and ".join(f"{m.order:.2f}" + f" for {m.unknown}" * (len(problem.unknowns) > 1) for m in misses)
+        orders = " and ".join(f"{m.order:z.2f}" + f" for {m.unknown}" * (len(problem.unknowns) > 1) for m in misses)
         cause = f"the order is {orders}, not {misses[0].expected:g}, and {culprit.cause}"
         yield warning(f"{tag} {k}" if k else tag, cause, culprit.cure, "problem.exact" * (tag == "rough"))
     if failed and not (reasons or is_explained):
@@ -167,7 +167,7 @@ def _coarse(inquiry: Inquiry, miss: _Miss) -> Culprit | None:
         return None
     coarse = "the time steps look too long" if inquiry.in_time else "the grids look too coarse"
     cure = "Add a shorter one" if inquiry.in_time else "Add a finer one"
-    return Culprit(f"it is still {'rising' if gap > 0 else 'falling'}, from {miss.before:.2f}: {coarse}", cure)
+    return Culprit(f"it is still {'rising' if gap > 0 else 'falling'}, from {miss.before:z.2f}: {coarse}", cure)
 
 
 def _irregular(inquiry: Inquiry, miss: _Miss) -> Culprit | None:
@@ -176,7 +176,7 @@ def _irregular(inquiry: Inquiry, miss: _Miss) -> Culprit | None:
         return None
     if max(abs((miss.in_the_mean or 0) - miss.expected), abs(miss.order - miss.expected) / 3) > ORDER_TOLERANCE:
         return None
-    cause = f"that of L2_h is {miss.in_the_mean:.2f}: on an irregular mesh the largest error follows the worst cell"
+    cause = f"that of L2_h is {miss.in_the_mean:z.2f}: on an irregular mesh the largest error follows the worst cell"
     return Culprit(cause, "Bound order_L2_h instead")
 
 
@@ -200,7 +200,7 @@ def _unexplained(inquiry: Inquiry, miss: _Miss) -> Culprit:
     if miss.before is None and miss.order > miss.expected - _NEARLY_THERE:
         return Culprit(f"{opening}; one order cannot show whether it is still rising", "Give a third rung")
     trend = (
-        f"; the order has fallen from {miss.before:.2f}" if (miss.before or 0) > miss.order + _SAME_ORDER / 2 else ""
+        f"; the order has fallen from {miss.before:z.2f}" if (miss.before or 0) > miss.order + _SAME_ORDER / 2 else ""
     )
     cure = (
         f"Check for a part of lower order: one-sided or upwind differences, data off by half a cell{steps}, a tolerance"

@@ -69,20 +69,12 @@ def up_to_two_dimensions(system: System, options: Options) -> str | None:
 
 
 STABILIZING_CORRECTION = SteadyScheme(
-    "stabilizing-correction",
-    "Douglas–Rachford alternating directions",
-    ("tau", *ITERATION_OPTIONS),
-    partial(build, 1.0),
-    sweeps(300, 1, 200),
-    needs_monotone,
+    "stabilizing-correction", ("tau", *ITERATION_OPTIONS), partial(build, 1.0), sweeps(300, 1, 200), needs_monotone
 )
-APPROXIMATE_FACTORIZATION = replace(
-    STABILIZING_CORRECTION, name="approximate-factorization", summary="Stabilizing correction, by its other name"
-)
+APPROXIMATE_FACTORIZATION = replace(STABILIZING_CORRECTION, name="approximate-factorization")
 PEACEMAN_RACHFORD = replace(
     STABILIZING_CORRECTION,
     name="peaceman-rachford",
-    summary="Alternating directions, in one or two dimensions",
     build=partial(build, 0.5),
     objection=lambda system, options: up_to_two_dimensions(system, options) or needs_monotone(system, options),
 )

@@ -46,10 +46,5 @@ def build(system: System, options: Options, kernels: Kernels) -> Iteration:
 
 
 ALTERNATING_TRIANGULAR = SteadyScheme(
-    "alternating-triangular",
-    "A forward and a backward triangular factor",
-    ("tau", *ITERATION_OPTIONS),
-    build,
-    sweeps(400, 1, 600),
-    needs_monotone,
+    "alternating-triangular", ("tau", *ITERATION_OPTIONS), build, sweeps(400, 1, 600), needs_monotone
 )

@@ -33,10 +33,5 @@ def cost(n: tuple[int, ...]) -> Cost:
 
 
 DIRECT = SteadyScheme(
-    "direct",
-    "Sparse LU factorisation",
-    (),
-    lambda system, options, kernels: factorize(system.stencil, kernels),
-    cost,
-    general=General(by_lu=True),
+    "direct", (), lambda system, options, kernels: factorize(system.stencil, kernels), cost, general=General(by_lu=True)
 )

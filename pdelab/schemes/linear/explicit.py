@@ -18,6 +18,4 @@ def build(system: System, options: Options, kernels: Kernels) -> Iteration:
     return Iteration(None, tau, rate, real, {"tau": tau}, best if real else None)
 
 
-EXPLICIT = SteadyScheme(
-    "explicit", "Explicit pseudo-time steps", ("tau", *ITERATION_OPTIONS), build, sweeps(30, 2, 80), needs_monotone
-)
+EXPLICIT = SteadyScheme("explicit", ("tau", *ITERATION_OPTIONS), build, sweeps(30, 2, 80), needs_monotone)

@@ -170,7 +170,6 @@ def objection(system: System, options: Options) -> str | None:
 
 FFT = SteadyScheme(
     "fft",
-    "Fast transforms, and line solves along one axis",
     (),
     lambda system, options, kernels: solver(system.stencil, kernels),
     lambda n: Cost(80, 90, compiles=False),

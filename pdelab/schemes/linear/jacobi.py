@@ -18,6 +18,4 @@ def build(system: System, options: Options, kernels: Kernels) -> Iteration:
     return Iteration(None, omega / stencil.diagonal, rate, real, {"omega": omega}, best)
 
 
-JACOBI = SteadyScheme(
-    "jacobi", "Jacobi's method, damped by ω", ("omega", *ITERATION_OPTIONS), build, sweeps(30, 2, 90), needs_monotone
-)
+JACOBI = SteadyScheme("jacobi", ("omega", *ITERATION_OPTIONS), build, sweeps(30, 2, 90), needs_monotone)

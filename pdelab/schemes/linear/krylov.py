@@ -136,13 +136,4 @@ def needs_symmetry(system: System, options: Options) -> str | None:
     return needs_definite(system, options)
 
 
-CG = SteadyScheme(
-    "cg",
-    "Conjugate gradients",
-    ITERATION_OPTIONS,
-    build,
-    sweeps(60, 1, 130),
-    needs_symmetry,
-    is_krylov=True,
-    count_drift=0.03,
-)
+CG = SteadyScheme("cg", ITERATION_OPTIONS, build, sweeps(60, 1, 130), needs_symmetry, is_krylov=True, count_drift=0.03)

@@ -74,12 +74,5 @@ def objection(system: System, options: Options) -> str | None:
 
 
 MULTIGRID = SteadyScheme(
-    "multigrid",
-    "Geometric multigrid with Krylov acceleration",
-    ITERATION_OPTIONS,
-    build,
-    cost,
-    objection,
-    is_krylov=True,
-    general=General(by_lu=False),
+    "multigrid", ITERATION_OPTIONS, build, cost, objection, is_krylov=True, general=General(by_lu=False)
 )

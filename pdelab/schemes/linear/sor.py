@@ -55,15 +55,5 @@ def build_seidel(system: System, options: Options, kernels: Kernels) -> Iteratio
     return replace(build(system, replace(options, omega=1.0), kernels), parameters={}, optimum=None)
 
 
-SOR = SteadyScheme(
-    "sor",
-    "Successive over-relaxation",
-    ("omega", *ITERATION_OPTIONS),
-    build,
-    sweeps(120, 1, 450),
-    needs_definite,
-    omega_limit=2,
-)
-SEIDEL = SteadyScheme(
-    "seidel", "Gauss–Seidel sweeps", ITERATION_OPTIONS, build_seidel, sweeps(50, 2, 450), needs_monotone
-)
+SOR = SteadyScheme("sor", ("omega", *ITERATION_OPTIONS), build, sweeps(120, 1, 450), needs_definite, omega_limit=2)
+SEIDEL = SteadyScheme("seidel", ITERATION_OPTIONS, build_seidel, sweeps(50, 2, 450), needs_monotone)

@@ -39,11 +39,5 @@ def build(system: System, options: Options, kernels: Kernels) -> Iteration:
 
 
 SPLITTING = SteadyScheme(
-    "splitting",
-    "One implicit step along each axis in turn",
-    ("tau", *ITERATION_OPTIONS),
-    build,
-    sweeps(100, 2, 200),
-    needs_monotone,
-    splits_axes=True,
+    "splitting", ("tau", *ITERATION_OPTIONS), build, sweeps(100, 2, 200), needs_monotone, splits_axes=True
 )

@@ -23,11 +23,4 @@ def cost(n: tuple[int, ...]) -> Cost:
     return Cost(1500 * len(n), 300 + 250 * len(n), compiles=is_large)
 
 
-NEWTON = SteadyScheme(
-    "newton",
-    "Newton's method, with an exact Jacobian and step halving",
-    ITERATION_OPTIONS,
-    build,
-    cost,
-    general=General(nonlinear=True),
-)
+NEWTON = SteadyScheme("newton", ITERATION_OPTIONS, build, cost, general=General(nonlinear=True))

@@ -43,20 +43,16 @@ def build(operator: DiffusionOperator, tau: float, theta: float, midpoint_source
 
 STABILIZING_CORRECTION = TimeScheme(
     "stabilizing-correction",
-    "Douglas' factored form of the weighted scheme",
     ("theta", "damping"),
     build,
     lambda n: Cost(20 * len(n), 200),
     theta=1.0,
     amplification=douglas_amplification,
 )
-APPROXIMATE_FACTORIZATION = replace(
-    STABILIZING_CORRECTION, name="approximate-factorization", summary="Stabilizing correction, by its other name"
-)
+APPROXIMATE_FACTORIZATION = replace(STABILIZING_CORRECTION, name="approximate-factorization")
 PEACEMAN_RACHFORD = replace(
     STABILIZING_CORRECTION,
     name="peaceman-rachford",
-    summary="Two alternating half-steps, in one or two dimensions",
     options=("damping",),
     build=partial(build, midpoint_source=True),
     theta=0.5,

@@ -28,7 +28,6 @@ def build(operator: DiffusionOperator, tau: float, theta: float) -> Step:
 
 SPLITTING = TimeScheme(
     "splitting",
-    "One weighted step along each axis in turn",
     ("theta", "damping"),
     build,
     lambda n: Cost(25 * len(n), 200),

@@ -44,7 +44,7 @@ RK4_TABLE = Table(
 )
 
 
-def tabulated(name: str, summary: str, table: Table, theta: float) -> TimeScheme:
+def tabulated(name: str, table: Table, theta: float) -> TimeScheme:
     """The scheme of a table. `theta` is that of the weighted scheme which samples data most like it."""
 
     def cost(n: tuple[int, ...]) -> Cost:
@@ -52,10 +52,10 @@ def tabulated(name: str, summary: str, table: Table, theta: float) -> TimeScheme
         memory = max(each.bytes for each in stages) + _STAGE_BYTES * len(table.times)
         return Cost(sum(each.nanoseconds for each in stages), memory, fills_in=any(each.fills_in for each in stages))
 
-    return TimeScheme(name, summary, (), None, cost, theta, table=lambda theta: table, is_weighted=False)
+    return TimeScheme(name, (), None, cost, theta, table=lambda theta: table, is_weighted=False)
 
 
-BDF2 = tabulated("bdf2", "Backward differences over two steps, after one implicit step", BDF2_TABLE, 1.0)
-TR_BDF2 = tabulated("tr-bdf2", "A trapezoidal stage and then BDF2, which damps stiff modes", TR_BDF2_TABLE, 0.5)
-SSPRK3 = tabulated("ssprk3", "Shu and Osher's three explicit stages, of order 3", SSPRK3_TABLE, 0.0)
-RK4 = tabulated("rk4", "The classical four explicit stages, of order 4", RK4_TABLE, 0.0)
+BDF2 = tabulated("bdf2", BDF2_TABLE, 1.0)
+TR_BDF2 = tabulated("tr-bdf2", TR_BDF2_TABLE, 0.5)
+SSPRK3 = tabulated("ssprk3", SSPRK3_TABLE, 0.0)
+RK4 = tabulated("rk4", RK4_TABLE, 0.0)

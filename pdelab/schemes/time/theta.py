@@ -34,11 +34,7 @@ def build(operator: DiffusionOperator, tau: float, theta: float) -> Step:
     return step
 
 
-THETA = TimeScheme(
-    "theta", "The weighted scheme", ("theta", "damping"), build, fastest.cost, theta=0.5, table=weighted_table
-)
-CRANK_NICOLSON = replace(THETA, name="crank-nicolson", summary="The weighted scheme at θ = 1/2", options=("damping",))
-IMPLICIT = replace(CRANK_NICOLSON, name="implicit", summary="Implicit Euler steps, θ = 1", theta=1.0)
-EXPLICIT = TimeScheme(
-    "explicit", "Explicit Euler steps, θ = 0", (), build, lambda n: Cost(12, 100), theta=0.0, table=weighted_table
-)
+THETA = TimeScheme("theta", ("theta", "damping"), build, fastest.cost, theta=0.5, table=weighted_table)
+CRANK_NICOLSON = replace(THETA, name="crank-nicolson", options=("damping",))
+IMPLICIT = replace(CRANK_NICOLSON, name="implicit", theta=1.0)
+EXPLICIT = TimeScheme("explicit", (), build, lambda n: Cost(12, 100), theta=0.0, table=weighted_table)

@@ -55,7 +55,6 @@ def _needs_wave(system: System, options: Options) -> str:
 
 LEAPFROG = TimeScheme(
     "leapfrog",
-    "Explicit central differences for u_tt",
     (),
     None,
     lambda n: Cost(15 * len(n), 130),
@@ -66,14 +65,5 @@ LEAPFROG = TimeScheme(
     objection=_needs_wave,
 )
 NEWMARK = TimeScheme(
-    "newmark",
-    "The same with F as (F⁺ + 2F + F⁻)/4, stable at any step",
-    (),
-    None,
-    fastest.cost,
-    0.25,
-    is_weighted=False,
-    time_order=2,
-    for_waves=True,
-    objection=_needs_wave,
+    "newmark", (), None, fastest.cost, 0.25, is_weighted=False, time_order=2, for_waves=True, objection=_needs_wave
 )

@@ -7,7 +7,6 @@ from pdelab.problems.problem import Problem
 from pdelab.schemes.base import ITERATION_OPTIONS, Cost, General, SteadyScheme, TimeScheme
 from pdelab.schemes.linear import fastest
 from pdelab.schemes.newton import scheme as newton
-from pdelab.stencils.catalogue import catalogue
 from pdelab.stencils.reading import read_scheme
 from pdelab.stencils.symbols import Known
 from pdelab.stencils.text import StencilText
@@ -21,10 +20,7 @@ _EXPLICIT_VALUE, _IMPLICIT_STEP = 4, 250  # nanoseconds: for each value that a s
 def stencil_method(name: str, text: StencilText, problem: Problem) -> SteadyScheme | TimeScheme:
     """The scheme of a typed or a named stencil, under the name that tables give it."""
     scheme = read_scheme(text, problem)
-    summary, truncation = (
-        catalogue()[text.entry].summary if text.entry else "A typed stencil",
-        truncation_of(scheme, problem),
-    )
+    truncation = truncation_of(scheme, problem)
     space_order = truncation.order_space or _USUAL_ORDER
     if not problem.transient:
         general = General(nonlinear=True)
@@ -33,7 +29,7 @@ def stencil_method(name: str, text: StencilText, problem: Problem) -> SteadySche
             return newton.cost(n)._replace(bytes=newton.cost(n).bytes + _ENTRY * len(scheme.nodes))
 
         return SteadyScheme(
-            name, summary, ITERATION_OPTIONS, newton.build, steady_cost, space_order=space_order, general=general
+            name, ITERATION_OPTIONS, newton.build, steady_cost, space_order=space_order, general=general
         )
 
     def cost(n: tuple[int, ...]) -> Cost:
@@ -50,4 +46,4 @@ def stencil_method(name: str, text: StencilText, problem: Problem) -> SteadySche
         )
 
     order = truncation.order_time or _USUAL_ORDER
-    return TimeScheme(name, summary, (), None, cost, 0.5, space_order=space_order, is_weighted=False, time_order=order)
+    return TimeScheme(name, (), None, cost, 0.5, space_order=space_order, is_weighted=False, time_order=order)

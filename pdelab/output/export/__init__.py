@@ -1,0 +1,1 @@
+"""pdelab export: solutions as files for other programs."""

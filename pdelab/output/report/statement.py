@@ -1,0 +1,113 @@
+"""The problem as it was typed, typeset."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+import sympy
+
+from pdelab.config.loading import load
+from pdelab.config.presets import expanded
+from pdelab.config.statements import read_statement
+from pdelab.config.sweeps import combinations, read_sweeps
+from pdelab.errors import InputError
+from pdelab.formulas.calculus import Calculus, differentiations
+from pdelab.formulas.functions import Expr
+from pdelab.formulas.latex import as_latex, symbol_name
+from pdelab.formulas.parser import parse
+from pdelab.formulas.scope import Scope
+from pdelab.formulas.unknowns import Partial
+from pdelab.output.report.lines import Line
+from pdelab.problems.conditions import PERIODIC, WORDS
+from pdelab.problems.naming import find_unknowns
+from pdelab.problems.statement import Statement
+
+_LONGEST, _MOST_PARAMS = 400, 20
+_SIGN_OF_TERM = re.compile(r"(?<=[\w)\]'])(?<!\d[eE])\s*[-+−]")
+_EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
+
+
+def problem_lines(config: Mapping[str, Any]) -> list[Line]:
+    """The problem as it was typed; that of the first combination, if there is a sweep."""
+    try:
+        statement = _first_statement(config)
+        scope = _scope_as_typed(statement)
+    except InputError:
+        return []
+    return [
+        Line(label, text, _typeset(layout, parts, scope)) for label, text, layout, parts in _parts(statement, scope)
+    ]
+
+
+def _first_statement(config: Mapping[str, Any]) -> Statement:
+    settings = load(config).settings
+    return read_statement(expanded(next(iter(combinations(settings, read_sweeps(settings))))[0]))
+
+
+def _scope_as_typed(statement: Statement) -> Scope:
+    """One in which params stay names, and operators are not carried out."""
+    coordinates = statement.coordinates
+
+    def diff(expr: Expr, *variables: Expr) -> Expr:
+        for letter in differentiations(variables):
+            is_unknown = isinstance(expr, Partial)
+            expr = (
+                expr.differentiated(letter) if is_unknown else sympy.Function(f"d{coordinates.name_of(letter)}")(expr)
+            )
+        return expr
+
+    operators = {name: sympy.Function(name) for name in Calculus(coordinates).operators()} | {"diff": diff}
+    scope = Scope({}, operators, coordinates, find_unknowns(statement), has_positions=True)
+    data = [name for name in ("f", "g") if not scope.is_defined(name)]
+    return scope.with_symbols([*data, *dict(statement.params)]).including(coordinates.symbols)
+
+
+def _parts(statement: Statement, scope: Scope) -> Iterator[tuple[str, str, str, list[str]]]:
+    """A label, the text, a LaTeX layout with @ for each formula, and those formulas."""
+    for k, equation in enumerate(statement.equations):
+        yield "" if k else "Equation" + "s" * (len(statement.equations) > 1), equation, "@ = @", _EQUALS.split(equation)
+    ranges = dict(zip(statement.coordinates.names, statement.ranges, strict=True))
+    text = ", ".join(f"{start} ≤ {name} ≤ {end}" for name, (start, end) in ranges.items())
+    layout = r",\quad ".join(rf"@ \leq {symbol_name(name)} \leq @" for name in ranges)
+    yield "Domain", text, layout, [end for ends in ranges.values() for end in ends]
+    if statement.geometry.is_curved:
+        yield "Geometry", statement.geometry.name, rf"\mathrm{{{statement.geometry.name}}}", []
+    for side, typed in statement.boundary:
+        label = "Other sides" if len(dict(statement.boundary)) > 1 else "Sides"
+        label = label if side == "all" else f"{side.capitalize()} side"
+        if typed == PERIODIC:
+            yield label, typed, r"\mathrm{periodic}", []
+            continue
+        for condition in [WORDS[typed].format(u=u) for u in scope.unknowns] if typed in WORDS else [typed]:
+            yield label, condition, "@ = @", _EQUALS.split(condition)
+    for label, formulas in (("Initial state", statement.initial), ("Exact solution", statement.exact)):
+        for name, formula in formulas:
+            unknown = name or scope.unknowns[0]
+            yield label, f"{unknown} = {formula}", "@ = @", [unknown, formula]
+    for k, (name, formula) in enumerate(statement.params[:_MOST_PARAMS]):
+        yield "" if k else "Parameters", f"{name} = {formula}", f"{symbol_name(name)} = @", [formula]
+
+
+def _typeset(layout: str, formulas: list[str], scope: Scope) -> str:
+    if sum(map(len, formulas)) > _LONGEST:
+        return ""
+    try:
+        typeset = [*(_in_order(text, scope) for text in formulas), ""]
+    except ValueError:
+        return ""
+    return "".join(a + b for a, b in zip(layout.split("@"), typeset, strict=True))
+
+
+def _in_order(text: str, scope: Scope) -> str:
+    """A sum with its terms as they were typed, and not as SymPy sorts them."""
+    whole, terms, start = parse(text, scope, may_be_vector=True), [], 0
+    for end in [*(found.start() for found in _SIGN_OF_TERM.finditer(text)), len(text)]:
+        if sum(map(text[start:end].count, "([")) == sum(map(text[start:end].count, ")]")):
+            with suppress(ValueError):
+                terms.append(parse(text[start:end], scope))
+                start = end
+    if start < len(text) or sympy.Add(*terms) != whole:
+        terms = [whole]
+    first, *others = (as_latex(term, scope.coordinates) for term in terms)
+    return " ".join([first, *(each if each.startswith("-") else f"+ {each}" for each in others)])
