@@ -1,6 +1,7 @@
 """The result folder: its tables and run.json."""
 
 import json
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -53,7 +54,8 @@ def locked(path: Path, say: Say) -> Iterator[None]:
     try:
         path.mkdir(parents=True, exist_ok=True)
         try:
-            lock.acquire(timeout=0)
+            with warnings.catch_warnings(action="ignore"):  # that a file system with no flock gets a plain lock file
+                lock.acquire(timeout=0)
         except Timeout:
             say(note("waiting", f"waiting for another pdelab command to finish with {path}"))
             lock.acquire()

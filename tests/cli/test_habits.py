@@ -66,7 +66,17 @@ def test_a_wide_study_is_one_table_of_what_matters(cli, monkeypatch):
     text = cli("run", config).out
     assert len(rules(text)) == 1 and max(map(len, text.splitlines())) <= 80
     assert "case = 5, scheme = sor\n" in text and "Left out for width: L2_h, L2_cells" in text
-    assert text.splitlines()[1].split() == ["n", "C_h", "order", "theory", "mid", "iterations", "rho", "theory"]
+    assert text.splitlines()[1].split() == [
+        "n",
+        "C_h",
+        "order",
+        "theory",
+        "mid",
+        "iterations",
+        "omega",
+        "rho",
+        "theory",
+    ]
     monkeypatch.setenv("COLUMNS", "160")
     assert {"L2_h", "L2_cells", "omega", "tau", "scheme"} <= set(cli("run", config).out.splitlines()[1].split())
 

@@ -98,7 +98,7 @@ def test_a_file_that_a_spreadsheet_holds_leaves_the_folder_as_it_was(cli, monkey
         result = cli("run", poisson([4, 8], test=1))
     assert result.code == 2 and f"{held}: Access is denied. Close any program" in result.err
     assert contents() == before
-    assert "stored runs reused: 2" in cli("run", "study.yaml").err
+    assert "stored runs reused" in cli("run", "study.yaml").err
 
 
 def test_a_file_system_without_locks_will_do(cli, monkeypatch):

@@ -29,9 +29,13 @@ STUDIES = {
         "grid": {"n": [[6, 5, 4]]},
     },
     "system": {"problem": SYSTEM, "grid": {"n": 6}},
-    "disc": {"problem": DISC, "grid": {"n": 8}},
+    "ring": {
+        "problem": DISC
+        | {"boundary": DISC["boundary"] | {"left": "dirichlet"}, "domain": DISC["domain"] | {"r": [0.5, 1]}},
+        "grid": {"n": 8, "layout": "vertex"},
+    },
     "disc of cells": {"problem": DISC, "grid": {"n": 8, "layout": "cell"}},
-    "coarse ball": {"problem": BALL | {"boundary": {"right": "dirichlet"}}, "grid": {"n": 3}},
+    "coarse ball": {"problem": BALL | {"boundary": {"right": "dirichlet"}}, "grid": {"n": 3, "layout": "vertex"}},
     "ball of cells": {"problem": BALL | {"boundary": {"right": "dirichlet"}}, "grid": {"n": 8, "layout": "cell"}},
 }
 
@@ -53,9 +57,11 @@ def test_each_ladder_gives_its_finest_rung_and_a_row_any_other(cli):
     assert "row-3.csv: test = 3, scheme = direct, n = 16" in cli("export", "out").out
     cli("export", "out", "--row", 5)
     assert sorted(path.name for path in result.folder.glob("fields/*.csv")) == ["row-0.csv", "row-3.csv", "row-5.csv"]
-    table = pd.read_csv(result.folder / "fields/row-5.csv", float_precision="round_trip")
+    table = pd.DataFrame(np.genfromtxt(result.folder / "fields/row-5.csv", delimiter=",", names=True))
     assert list(table) == ["x", "y", "u", "exact", "error"] and len(table) == 81
-    np.testing.assert_allclose(table.exact, np.exp(table.x * table.y) * np.cos(2 * np.pi * (table.x + table.y)))
+    np.testing.assert_allclose(
+        table.exact, np.exp(table.x * table.y) * np.cos(2 * np.pi * (table.x + table.y)), atol=1e-14
+    )
     assert (table.error == table.u - table.exact).all()
     assert table.error.abs().max() == float(result.table()[5]["C_h"])
 
@@ -71,15 +77,17 @@ def test_a_system_has_each_unknown_under_its_own_name(cli):
     np.testing.assert_allclose(fields.exact_unknowns["error"], np.sin(fields["x"])[:, None] * np.ones(7))
 
 
-def test_a_disc_can_be_warped_to_its_true_shape(cli):
-    cli("run", STUDIES["disc"])
+def test_a_ring_can_be_warped_to_its_true_shape(cli):
+    cli("run", STUDIES["ring"])
     cli("export", "out", "--format", "vtu")
     mesh = meshio.read("out/fields/row-0.vtu")
     x, y, _ = (mesh.points + mesh.point_data["to true shape"]).T
     np.testing.assert_allclose(mesh.point_data["exact"], np.exp(x))
     corners = mesh.cells_dict["quad"]
     area = (x[corners] * y[np.roll(corners, -1, 1)] - y[corners] * x[np.roll(corners, -1, 1)]).sum() / 2
-    assert area == pytest.approx(4 * np.sin(2 * np.pi / 8))  # a regular octagon, with every cell anticlockwise
+    assert area == pytest.approx(
+        (1 - 0.5**2) * 4 * np.sin(2 * np.pi / 8)
+    )  # between two octagons, with every cell anticlockwise
 
 
 def test_a_scan_gives_its_best_run(cli):

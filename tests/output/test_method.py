@@ -32,6 +32,7 @@ def test_a_reader_gets_the_same_numbers_from_the_formulas(layout):
     text = text_of(config)
     for stated in (
         "w_{x} = 1; k_{x} = x + 1; b_{x} = 3\nc = 5\nf = x",
+        "halfway between the two points",
         "∂_x u → (v_{i+1} − v_{i−1})/(2 Δ_i)",
         "∂_x Q → (Q_{i+1/2} − Q_{i−1/2})/Δ_i; Q_{i+1/2} = k_{i+1/2} D_{i+1/2}",
         "u_n = (g − p v_0)/" + ("q" if layout == "vertex" else "(p Δ_0/2 + q)") + "; p = 2; q = 1",
@@ -45,7 +46,7 @@ def test_a_reader_gets_the_same_numbers_from_the_formulas(layout):
     x, faces = (nodes, np.r_[0, middles, 1]) if layout == "vertex" else (middles, nodes)
     v, widths = pdelab.fields(config).u, np.diff(faces)
     u_n = (1 - 2 * v[[0, -1]]) / (1 + 2 * widths[[0, -1]] / 2 * (layout == "cell"))
-    flux = (1 + faces) * np.r_[-u_n[0], np.diff(v) / np.diff(x), u_n[1]]
+    flux = (1 + np.r_[0, (x[1:] + x[:-1]) / 2, 1]) * np.r_[-u_n[0], np.diff(v) / np.diff(x), u_n[1]]
     padded = np.r_[v[0] + widths[0] * u_n[0], v, v[-1] + widths[-1] * u_n[1]]
     slope = (padded[2:] - padded[:-2]) / (2 * widths)
     if layout == "vertex":
@@ -84,7 +85,7 @@ def test_each_side_has_its_own_closure():
     )
     typed = text_of(config | {"scheme": {"name": "lax-wendroff", "sides": {"right": "u[j,n+1] = u[j-1,n]"}}})
     assert "At the right side:\nu[j,n+1] - u[j-1,n] = 0" in typed and "values at the left side's points" in typed
-    assert "u_n = (v_0 − v_1)/|x_1 − x_0|" in text_of(poisson(4, case=1, neumann="first-order"))
+    assert "u_n = (v_0 − v_1)/(|x_1 − x_0|)" in text_of(poisson(4, case=1, neumann="first-order"))
 
 
 def test_an_equation_keeps_the_order_of_its_terms():

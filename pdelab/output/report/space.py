@@ -20,7 +20,8 @@ Entries = Iterator[Printed | str]
 _LONGEST = 200  # characters of a coefficient that is written out
 _TOO_LONG = Printed("(as the problem implies)", r"(\mathrm{as\ the\ problem\ implies})")
 _QUADRATURES = {
-    "point": "A coefficient inside a flux is taken on the face, and all other data at the point.",
+    "point": "A coefficient inside a flux is taken halfway between the two points, or on the side. All other data are "
+    "taken at the point.",
     "gauss": "A diffusion coefficient is its harmonic mean between two points, averaged over the face. Sources and "
     "the coefficients of undifferentiated terms are means over the control volume. Each mean takes two Gauss points "
     "along each axis.",
