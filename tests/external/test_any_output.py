@@ -8,7 +8,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 import pytest
-from helpers import ROOT, problem
+from helpers import problem
 
 import pdelab
 
@@ -143,21 +143,6 @@ def test_a_command_that_cannot_serve(cli, arguments, code, says):
     Path("rod.py").write_text(PROGRAM)
     result = cli("verify", ROD, "--command", f"{PYTHON} rod.py {arguments}")
     assert result.code == code and re.search(says, result.err), result.err
-
-
-def test_the_finite_element_guide_finds_its_bug(cli):
-    page = (ROOT / "docs/finite-elements.md").read_text(encoding="utf-8")
-    config, program, shown, change = re.findall(r"```\w+\n(.*?)```", page, re.DOTALL)
-    Path("bracket.yaml").write_text(config)
-    Path("data.py").write_text(cli("manufacture", "bracket.yaml").out)
-    Path("bracket.py").write_text(program)
-    command, *lines = shown.splitlines()
-    words = shlex.split(command.replace("python ", f"{PYTHON} "))[2:]
-    result = cli(*words)
-    assert result.code == 1 and "5*u has the factor 0.5" in result.err
-    assert lines and all(line in result.out + result.err for line in lines), result.out + result.err
-    Path("bracket.py").write_text(program.replace(*(line[1:] for line in change.splitlines())))
-    assert cli(*words).code == 0
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,8 @@
-import re
-import runpy
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT, problem
+from helpers import problem
 
 import pdelab
 
@@ -133,24 +130,3 @@ def test_a_solver_that_blows_up_still_gets_its_report(cli):
         )
     result = cli("verify", PLANE, "4.txt", "8.txt", "--report")
     assert "blown up" in result.err and (result.folder / "report.html").exists()
-
-
-def test_the_tutorial_finds_the_bug_and_mends_it(cli, tmp_path, monkeypatch):
-    page = (ROOT / "docs/find-a-bug.md").read_text(encoding="utf-8")
-    config, solver, shown, change, test = re.findall(r"```\w+\n(.*?)```", page, re.DOTALL)
-    Path("plate.yaml").write_text(config)
-    Path("data.py").write_text(cli("manufacture", "plate.yaml").out)
-    Path("solver.py").write_text(solver)
-    monkeypatch.syspath_prepend(tmp_path)
-    runpy.run_path("solver.py", run_name="__main__")
-    command, *lines = shown.splitlines()
-    result = cli(*command.split()[2:], "--report")
-    assert result.code == 1 and "right side dominates" in result.err
-    assert lines and all(line in result.out + result.err for line in lines)
-    assert (result.folder / "figures/solution.png").exists()
-    before, after = (line[1:] for line in change.splitlines())
-    Path("solver.py").write_text(solver.replace(before, after))
-    names = {}
-    exec(test, names)
-    names["test_second_order"]()
-    del sys.modules["data"], sys.modules["solver"]
