@@ -50,11 +50,10 @@ check: $(VENV)/.fast  ## rerun the shipped studies, and compare them with the co
 		$(BIN)/pdelab run configs/$$study.yaml --out build/$$study --fresh --quiet \
 		&& $(BIN)/pdelab compare results/$$study build/$$study || exit 1; done
 
-docs: $(VENV)/.dev  ## the generated pages, and the README's figures
+docs: $(VENV)/.dev  ## the generated pages, the outputs of the examples, and the figures
 	$(BIN)/python docs/generate.py
-	$(BIN)/pdelab run heat-plate --out build/heat-plate --report --quiet
-	$(BIN)/pdelab sweep --omega --out build/omega --report --quiet
-	cp build/heat-plate/figures/convergence-h.png build/omega/figures/scan-omega.png docs/images/
+	$(BIN)/python docs/examples.py README.md $(wildcard docs/*.md docs/*/*.md)
+	$(BIN)/python docs/figures.py
 
 clean:
 	rm -rf build $(VENV)

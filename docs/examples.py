@@ -5,6 +5,7 @@ The language of a fenced block says what is done with it:
     yaml                 saved as study.yaml
     any, title="NAME"    saved as NAME; a diff is applied to NAME
     console              each `$ command` is run, and must print the lines under it; `...` stands for any others.
+                         The line that names the result folder is left out.
                          It must exit with 0, unless it ends with a comment such as `# exits with 1`.
     python               run, with the names of the page's earlier blocks; a `text` block after it is what it prints
 
@@ -103,14 +104,14 @@ def _run(line: str) -> str:
         code, printed = done.returncode, done.stdout
     stated = re.search(r"# .*exits with (\d+)", line)
     assert code == (int(stated[1]) if stated else 0), f"`{line}` exits with {code}:\n{printed}"
-    return printed
+    return re.sub(r"(?m)^Tables are in .*\n", "", printed)
 
 
 def renewed(page: str) -> str:
-    """The page with each untrue output replaced by all that was printed, but for the name of the result folder."""
+    """The page with each untrue output replaced by all that was printed."""
     for output in reversed(outputs(page)):
         if not output.is_true:
-            lines = [line for line in output.printed.splitlines() if not line.startswith("Tables are in")]
+            lines = output.printed.splitlines()
             text = "\n".join(textwrap.fill(line, _WIDTH) if len(line) > _WIDTH else line for line in lines).strip("\n")
             page = f"{page[: output.start]}{text}\n{page[output.start + len(output.shown) :]}"
     return page

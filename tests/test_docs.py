@@ -2,52 +2,76 @@
 
 import re
 import runpy
-import shlex
 
 import pytest
 from helpers import ROOT, poisson
 
 import pdelab
 from pdelab.config.keys import KEYS
+from pdelab.config.shipped import shipped
 from pdelab.schemes.registry import STEADY
 
 PAGES = runpy.run_path(str(ROOT / "docs/generate.py"))["PAGES"]
-DOCS = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+outputs = runpy.run_path(str(ROOT / "docs/examples.py"))["outputs"]
+DOCS = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
+INDEX = ROOT / "docs/README.md"
 
 
 @pytest.mark.parametrize("name", PAGES)
 def test_generated_page_is_current(name):
-    assert (ROOT / "docs" / name).read_text(encoding="utf-8") == PAGES[name](), "run `make docs`"
+    assert DOCS[ROOT / "docs" / name] == PAGES[name](), "run `make docs`"
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/your-own-scheme.md", "docs/stencils.md"])
-def test_each_command_prints_what_is_shown_for_the_config_above_it(cli, page):
-    blocks, config, count = re.findall(r"```(yaml|text)\n([^`]*)```", (ROOT / page).read_text(encoding="utf-8")), "", 0
-    for kind, text in blocks:
-        line, _, shown = text.partition("\n")
-        if kind == "yaml":
-            config = text
-        elif line.startswith("$ pdelab") and "study.yaml" in line:
-            _, _, command, _, *options = shlex.split(line)
-            result, count = cli(command, config, *options), count + 1
-            assert shown.strip()
-            for part in shown.strip().split("\n\n"):
-                assert part in result.out + result.err
-    assert count
+@pytest.mark.parametrize("page", [page for page in DOCS if page != INDEX], ids=lambda page: page.stem)
+def test_every_example_runs_and_prints_what_is_shown(page):
+    assert re.search("^```(console|python)", DOCS[page], re.M), "every page has an example"
+    for output in outputs(DOCS[page]):
+        assert output.is_true, f"shown:\n{output.shown}\nprinted:\n{output.printed}"
+
+
+def test_a_false_example_is_caught():
+    (output,) = outputs("```console\n$ pdelab --version\npdelab 0.0\n```\n")
+    assert not output.is_true
+    for page in ("```console\n$ pdelab run nothing\n```\n", "```yaml\nproblem: poisson\n```\n", "```bash\nls\n```\n"):
+        with pytest.raises(AssertionError):
+            outputs(page)
+
+
+def test_the_make_targets_that_are_named_exist():
+    named = {target for text in DOCS.values() for target in re.findall(r"(?:^|`)make ([a-z-]+)", text, re.M)}
+    assert {"run", "test"} <= named <= set(re.findall(r"^([a-z-]+):", (ROOT / "Makefile").read_text(), re.M))
+
+
+def anchors(text):
+    headings = re.findall(r"^#+ (.*)", re.sub(r"^```.*?^```", "", text, flags=re.M | re.S), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links(page):
+    found = re.findall(
+        r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", re.sub(r"^```.*?^```", "", DOCS[page], flags=re.M | re.S)
+    )
+    return [((page.parent / path).resolve() if path else page, anchor) for path, anchor in found]
 
 
 def test_links_lead_somewhere():
-    links = [
-        (page, link) for page in DOCS for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
+    broken = [
+        (page.name, target.name, anchor)
+        for page in DOCS
+        for target, anchor in links(page)
+        if not target.exists() or (anchor and anchor not in anchors(DOCS[target]))
     ]
-    assert links
-    assert [link for page, link in links if not (page.parent / link).exists()] == []
+    assert broken == []
+
+
+def test_the_index_has_every_page_and_the_gallery_every_study():
+    assert set(DOCS) - {target for target, _ in links(INDEX)} == {INDEX, ROOT / "README.md"}
+    pictures = [target for target, _ in links(ROOT / "docs/gallery.md") if target.suffix == ".png"]
+    assert sorted(picture.name.partition(".")[0] for picture in pictures) == sorted(shipped())
 
 
 def test_the_scheme_in_the_architecture_page_works(monkeypatch):
-    (source,) = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs/architecture.md").read_text(encoding="utf-8"), re.DOTALL
-    )
+    (source,) = re.findall(r"```python\n(.*?)```", DOCS[ROOT / "docs/architecture.md"], re.DOTALL)
     names = {}
     exec(source, names)
     monkeypatch.setitem(STEADY, "line-jacobi", names["LINE_JACOBI"])

@@ -1,6 +1,7 @@
 """The tables as LaTeX to include in a document, and the whole report as a document of its own."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 
 from pdelab.findings import Finding
@@ -21,7 +22,7 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 \newenvironment{lines}{\begin{list}{}{\leftmargin=7em \labelwidth=6.5em \itemsep=0pt \raggedright
   \renewcommand\makelabel[1]{\textbf{##1}\hfil}}}{\end{list}}
 \newcommand\fittedbox[1]{\sbox0{#1}\ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi}"""
-_LONGEST_SCALED = 200  # characters; a longer formula is broken into lines, and not scaled down
+_LONGEST_SCALED = 150  # characters; a longer formula is broken into lines, and not scaled down
 
 
 def _printed_width(text: str) -> int:
@@ -126,5 +127,7 @@ def as_latex_report(
 def _entry(text: str, latex: str) -> str:
     if not latex:
         return latex_text(text, is_breakable=max(map(len, text.split()), default=0) > 40)
-    formula = rf"$\displaystyle {latex_formula(latex)}$"
-    return rf"\leavevmode\fittedbox{{{formula}}}" if len(text) <= _LONGEST_SCALED else formula
+    if len(text) <= _LONGEST_SCALED:
+        return rf"\leavevmode\fittedbox{{$\displaystyle {latex_formula(latex)}$}}"
+    breakable = re.sub(r"\\(left|right)(?=[]()[|])", "", latex)
+    return rf"$\displaystyle {latex_formula(breakable)}$"
