@@ -28,6 +28,11 @@ def code(words: Iterable[str]) -> str:
     return ", ".join(f"`{word}`" for word in words)
 
 
+def aliases(name: str) -> str:
+    """The other names of a scheme."""
+    return code(alias for alias, meant in ALIASES.items() if meant == name)
+
+
 def keys() -> str:
     """The table of config keys."""
     rows = []
@@ -41,13 +46,7 @@ def keys() -> str:
 def schemes() -> str:
     """The table of schemes."""
     rows = [
-        [
-            f"`{name}`",
-            kind,
-            summaries_for(family is TRANSIENT)[name],
-            code(scheme.options),
-            code(a for a in ALIASES if ALIASES[a] == name),
-        ]
+        [f"`{name}`", kind, summaries_for(kind == "transient")[name], code(scheme.options), aliases(name)]
         for kind, family in (("steady", STEADY), ("transient", TRANSIENT))
         for name, scheme in family.items()
     ]
@@ -56,10 +55,7 @@ def schemes() -> str:
 
 def stencils() -> str:
     """The table of named stencils."""
-    rows = [
-        [f"`{name}`", f"`{entry.equation}`", entry.summary, code(a for a in ALIASES if ALIASES[a] == name)]
-        for name, entry in catalogue().items()
-    ]
+    rows = [[f"`{name}`", f"`{entry.equation}`", entry.summary, aliases(name)] for name, entry in catalogue().items()]
     return table(["Name", "For", "Method", "Aliases"], rows)
 
 

@@ -34,6 +34,7 @@ class Evidence:
     peclet: float = 0.0  # the largest cell Péclet number
     wiggle: float | None = None  # the size of zigzags from point to point, if that number is past its limit
     steepest: dict[str, list[float]] = field(default_factory=dict)  # see `measures.wiggles.steepest_step`
+    spreading: list[float] = field(default_factory=list)  # the same, among steps that characteristics run out of
 
     imbalance: float = 0.0  # the constant that was taken off the source of a singular problem
     optimum: float | None = None  # the best τ or ω, where theory gives it

@@ -42,15 +42,17 @@ def test_the_make_targets_that_are_named_exist():
     assert {"run", "test"} <= named <= set(re.findall(r"^([a-z-]+):", (ROOT / "Makefile").read_text(), re.M))
 
 
+def prose(text):
+    return re.sub(r"^```.*?^```", "", text, flags=re.M | re.S)
+
+
 def anchors(text):
-    headings = re.findall(r"^#+ (.*)", re.sub(r"^```.*?^```", "", text, flags=re.M | re.S), re.M)
+    headings = re.findall(r"^#+ (.*)", prose(text), re.M)
     return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 
 def links(page):
-    found = re.findall(
-        r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", re.sub(r"^```.*?^```", "", DOCS[page], flags=re.M | re.S)
-    )
+    found = re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", prose(DOCS[page]))
     return [((page.parent / path).resolve() if path else page, anchor) for path, anchor in found]
 
 

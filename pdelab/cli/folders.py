@@ -36,7 +36,10 @@ def compare(
 
 def report(
     folder: Folder,
-    formats: Annotated[list[str] | None, Option("--format", metavar="svg|pdf", help="Figures in this too.")] = None,
+    formats: Annotated[
+        list[str] | None,
+        Option("--format", metavar="svg|pdf", help="Figures in this too.", autocompletion=options.offering(*_FORMATS)),
+    ] = None,
     out: Elsewhere = None,
     quiet: options.Quiet = False,
 ) -> None:
@@ -52,7 +55,15 @@ def report(
 
 def export(
     folder: Folder,
-    kind: Annotated[str, Option("--format", metavar="csv|npz|vtu", help="A table, NumPy arrays, or VTK.")] = "csv",
+    kind: Annotated[
+        str,
+        Option(
+            "--format",
+            metavar="csv|npz|vtu",
+            help="A table, NumPy arrays, or VTK.",
+            autocompletion=options.offering("csv", "npz", "vtu"),
+        ),
+    ] = "csv",
     rows: Annotated[
         list[int] | None, Option("--row", metavar="N", help="This row of errors.csv instead, counting from 0.")
     ] = None,
@@ -60,7 +71,6 @@ def export(
     quiet: options.Quiet = False,
 ) -> int:
     """Write each ladder's finest solution as CSV, NumPy or VTK."""
-    from pdelab.output.cells import grid_label, shown
     from pdelab.output.export.exporting import WRITERS, chosen_runs, export
     from pdelab.output.progress import TerminalWatcher
 
@@ -69,7 +79,5 @@ def export(
         raise InputError(f"unknown format '{kind}'", f"Use one of: {', '.join(WRITERS)}", place="--format")
     written = list(export(chosen_runs(folder, rows or []), word, out or folder, TerminalWatcher(quiet)))
     for recalled, path in (each for each in written if each[1] and not quiet):
-        labels = {**recalled.ladder.labels, "scheme": recalled.run.scheme, "n": grid_label(recalled.row)}
-        labels |= {"steps": recalled.run.steps} if recalled.run.steps else {}
-        write(printable(f"{path}: {', '.join(f'{name} = {shown(name, cell)}' for name, cell in labels.items())}"))
+        write(printable(f"{path}: {recalled.name}"))
     return int(not all(path for _, path in written))

@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+from collections.abc import Callable
 from glob import escape, glob
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,6 +11,15 @@ from pdelab.cli.catalogue import study_names
 
 if TYPE_CHECKING:
     from pdelab.config import loading
+
+
+def offering(*words: str) -> Callable[[str], list[str]]:
+    """Shell completion from these words."""
+
+    def complete(incomplete: str) -> list[str]:
+        return [word for word in words if word.startswith(incomplete)]
+
+    return complete
 
 
 def config_names(incomplete: str) -> list[str]:

@@ -12,6 +12,8 @@ from pdelab.cli import options
 from pdelab.errors import InputError
 from pdelab.output.terminal import tell, write_source
 
+_LANGUAGES = ("python", "c", "fortran", "matlab", "julia", "expression", "latex")
+
 UserTable = Annotated[Path, Argument(metavar="TABLE", help="A column of sizes, such as h or n, and columns of values.")]
 Dim = Annotated[int | None, Option(metavar="D", min=1, max=3, help="The dimension, for a count of the whole grid.")]
 Size = Annotated[str | None, Option(metavar="COLUMN", help="The size column, if its name does not say so.")]
@@ -20,7 +22,14 @@ Count = Annotated[bool, Option("--count", help="The size is a count, whatever it
 Nodes = Annotated[bool, Option("--nodes", help="The count is of nodes, one more than the intervals.")]
 Values = Annotated[str | None, Option(metavar="NAMES", help="The columns of values, as L2,H1.")]
 Expect = Annotated[float | None, Option(metavar="P", help="Exit 1 unless every last order is within 0.1 of P.")]
-Language = Annotated[str, Option(metavar="NAME", help="python, c, fortran, matlab, julia, expression or latex.")]
+Language = Annotated[
+    str,
+    Option(
+        metavar="NAME",
+        help="python, c, fortran, matlab, julia, expression or latex.",
+        autocompletion=options.offering(*_LANGUAGES),
+    ),
+]
 
 
 def manufacture(config: options.Config, lang: Language = "python", assignments: options.Set = None) -> None:
@@ -36,7 +45,7 @@ def manufacture(config: options.Config, lang: Language = "python", assignments: 
 def verify(
     config: options.Config,
     files: Annotated[
-        list[Path] | None, Argument(metavar="FILE...", help="One for each grid: a table, an array or a mesh.")
+        list[Path] | None, Argument(metavar="FILE", help="One for each grid: a table, an array or a mesh.")
     ] = None,
     command: Annotated[
         str | None, Option(metavar="LINE", help='Run this for each rung instead, as in "./solver {n} {out}".')

@@ -10,7 +10,7 @@ from pdelab.measures.data import side_fields
 from pdelab.measures.linear_form import general_form
 from pdelab.measures.orders import observed_order
 from pdelab.measures.thresholds import JUMP_EXPONENT
-from pdelab.problems.linearisation import diffusion
+from pdelab.problems.linearisation import advective_speed, diffusion
 from pdelab.problems.problem import Problem
 
 _LARGE_STEP = 0.1  # of an unknown's range: a front that is resolved takes more than ten cells to cross it
@@ -26,16 +26,42 @@ def shock(convergence: ConvergenceEvidence) -> Finding | None:
     if structure is None or not problem.transient or max(run.grid.n) < _FEWEST_INTERVALS:
         return None
 
+    if step := _lasting_step(convergence, is_spreading=True):
+        cause = (
+            f"{step}, and the characteristics run out of that jump. It is an expansion shock, which breaks the entropy "
+            "condition: the true solution has a fan there, so the results are wrong on every grid"
+        )
+        cure = "Add a little diffusion, or type a scheme with an entropy fix, such as Godunov's or Lax–Friedrichs"
+        return warning("expansion shock", cause, cure, "problem.equation")
+
     for each in convergence.by_unknown:
         unknown = each.unknown or problem.unknowns[0]
         is_carried = max(structure.order(unknown, d) for d in axes) == 1
         if is_carried and (step := _lasting_step(each)) and _may_jump(problem, unknown, structure.is_linear):
             cause = f"{step}: a shock, or a front that the grids do not resolve, where the error does not shrink with h"
-            if problem.exact and "L1_h" in run.norms:
+            doubt = _doubt_of_position(convergence, unknown)
+            if problem.exact and "L1_h" in run.norms and not doubt:
                 return note("shock", cause, "Judge it by L1_h", "problem.equation")
             measure = "norms: [L1_h]" if problem.exact else "probes away from it"
             cure = f"Judge it by {measure}, or keep the solution smooth by an earlier end, smooth data or diffusion"
-            return warning("shock", cause, cure, "problem.equation")
+            return warning("shock", cause, f"{doubt}. {cure}" if doubt else cure, "problem.equation")
+    return None
+
+
+def _doubt_of_position(convergence: ConvergenceEvidence, unknown: str) -> str | None:
+    """Why even the values away from a nonlinear shock may be wrong, with the cure."""
+    problem, run = convergence.problem, convergence.run
+    if run.stencil or problem.structure.is_linear:
+        return None
+    balance = problem.structure.balances[problem.unknowns.index(unknown)]
+    if any(advective_speed(balance, d).has(Partial.of(unknown)) for d in range(problem.dim)):
+        x = problem.axes[0]
+        return (
+            f"A term like {unknown}*{unknown}_{x} does not conserve, so the shock moves at the wrong speed: "
+            f"first write it as a flux, like d{x}({unknown}^2/2)"
+        )
+    if run.grid.convection == "central" and not problem.exact:
+        return "Central differences can settle on wrong values behind a shock: first set grid.convection: upwind"
     return None
 
 
@@ -76,11 +102,12 @@ def _may_jump(problem: Problem, unknown: str, is_linear: bool) -> bool:
     return not is_linear or any(field.formula.jumps for field in [*problem.initial.values(), *side_fields(problem)])
 
 
-def _lasting_step(convergence: ConvergenceEvidence) -> str | None:
+def _lasting_step(convergence: ConvergenceEvidence, is_spreading: bool = False) -> str | None:
     """In words, a step between neighbours that is much of the unknown's range on both of the two finest grids."""
     problem, last_two = convergence.problem, convergence.rungs[-2:]
     unknown = convergence.unknown or problem.unknowns[0]
-    found = [convergence.records[k].evidence.steepest.get(unknown) for k in last_two]
+    evidence = [convergence.records[k].evidence for k in last_two]
+    found = [each.spreading if is_spreading else each.steepest.get(unknown) for each in evidence]
     if convergence.ladder.in_time or len(found) < 2 or not (found[0] and found[1]):
         return None
 

@@ -20,8 +20,10 @@ from pdelab.diagnosis.resonance import resonance
 from pdelab.diagnosis.round_off import about_round_off, hidden_by_round_off
 from pdelab.diagnosis.runs import stopped_early
 from pdelab.findings import Finding, note, warning
+from pdelab.measures.linear_form import general_form
 from pdelab.planning.exact_fit import misfits
 from pdelab.planning.unseen import unseen_data
+from pdelab.problems.linearisation import is_carried
 from pdelab.schemes.base import TimeScheme
 
 _MOST_EXAMINED = 100  # ladders; each may cost control runs and a search for singularities
@@ -72,11 +74,13 @@ def about_ladders(ladders: Sequence[ConvergenceEvidence]) -> Iterator[Finding]:
 
         # Each of these accounts for any order, and holds even where there is none.
         overriding = [cause(convergence) for cause in _OVERRIDING]
+        is_shocked = any(each and each.tag.endswith("shock") and each.level == "warning" for each in overriding)
         findings = [
             *_chosen_limits(convergence),
             _same_spacing(convergence),
+            _nothing_to_upwind(convergence),
             *overriding,
-            *_round_off_or_unseen(convergence),
+            *([] if is_shocked else _round_off_or_unseen(convergence)),
             _imbalance(convergence),
         ]
         amiss = [] if any(overriding) else [each for each in convergence.by_unknown if _needs_explaining(each)]
@@ -118,6 +122,19 @@ def _same_spacing(convergence: ConvergenceEvidence) -> Finding | None:
         return None
     cause = "there are no orders, since h is the largest interval of any axis, and is the same on every rung"
     return note("same h", cause, "Refine every axis", "grid.n")
+
+
+def _nothing_to_upwind(convergence: ConvergenceEvidence) -> Finding | None:
+    """In a system, a wave may travel by the coupling alone, as sound does."""
+    problem, run = convergence.problem, convergence.run
+    if run.grid.convection == "central" or run.stencil or len(problem.unknowns) < 2 or is_carried(problem):
+        return None
+    cause = (
+        f"{run.grid.convection} changes nothing: no equation carries its own unknown, so all differences are central"
+    )
+    return note(
+        "not carried", cause, "To upwind waves, write the system in characteristic variables", "grid.convection"
+    )
 
 
 def _imbalance(convergence: ConvergenceEvidence) -> Finding | None:
@@ -180,4 +197,9 @@ def _explained(convergence: ConvergenceEvidence, opening: str) -> Finding:
     for cause in _CAUSES:
         if finding := cause(convergence):
             return replace(finding, fault=replace(finding.fault, cause=f"{opening}, because {finding.fault.cause}"))
-    return warning("unknown", f"{opening}, and no cause was found", "Do not extrapolate from these runs", "grid.n")
+    problem = convergence.problem
+    may_branch = not problem.transient and (structure := general_form(problem)) and not structure.is_linear
+    hint = "; Newton's method may have found a spurious root, so try another scheme.start" * bool(may_branch)
+    return warning(
+        "unknown", f"{opening}, and no cause was found", f"Do not extrapolate from these runs{hint}", "grid.n"
+    )

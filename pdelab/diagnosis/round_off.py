@@ -6,6 +6,7 @@ from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.runs import is_spoilt
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import number
+from pdelab.measures.linear_form import general_form
 from pdelab.planning.narrow import NarrowFeature, narrow_features
 
 _MODEST_GRID = 2048  # intervals, on which an error of order 2 is far above round-off
@@ -24,6 +25,13 @@ def about_round_off(convergence: ConvergenceEvidence) -> Finding | None:
 
     if not convergence.problem.exact and (features := narrow_features(convergence.run)):
         return _agreement_by_position(features, convergence)
+
+    problem = convergence.problem
+    if not (problem.exact or problem.transient) and convergence.record.evidence.size == 0:
+        cause = "the solution found is 0 everywhere, which solves any problem with no source and no data"
+        if (structure := general_form(problem)) and not structure.is_linear:
+            return note("trivial", cause, "To look for another, give scheme.start a formula near it", "scheme.start")
+        return note("trivial", cause, "If another exists, so do its multiples: give one side a value", "problem")
 
     coarsest = convergence.ladder.runs[rungs[0]]
     modest = _MODEST_GRID ** (2 / coarsest.method.space_order)  # where this scheme's error is as large

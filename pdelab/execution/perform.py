@@ -23,7 +23,8 @@ from pdelab.execution.samples import Animation, field_samples, history_samples
 from pdelab.kernels import choice
 from pdelab.measures.columns import Row, number
 from pdelab.measures.errors import Support, measure_errors, solves_exactly
-from pdelab.measures.peclet import peclet_of
+from pdelab.measures.linear_form import general_form
+from pdelab.measures.peclet import peclet_of, wave_speeds
 from pdelab.measures.probe_reading import FormulaReader
 from pdelab.measures.probe_values import ProbeReader
 from pdelab.measures.thresholds import CENTRAL_PECLET_LIMIT
@@ -129,6 +130,8 @@ def _add_steepness(record: Record, system: DifferenceSystem, fields: Mapping[str
     """Put each unknown's steepest step in the evidence, and the Péclet number that the solution itself has."""
     problem, grid = system.problem, system.grid
     record.evidence.steepest = {unknown: steepest_step(values, grid.points) for unknown, values in fields.items()}
+    if general_form(problem) and (speeds := wave_speeds(problem, grid, fields)):
+        record.evidence.spreading = steepest_step(fields[problem.unknowns[0]], grid.points, speeds)
     if not (system.is_linear or problem.exact or isinstance(system, StencilSystem)):
         # Beforehand a steady state is only a guess, but an initial state is part of the run.
         record.evidence.peclet = max(peclet_of(problem, grid, fields), system.peclet if problem.transient else 0.0)

@@ -114,6 +114,10 @@ class Scope:
             return f"Here the formula cannot depend on {name}; see problem.domain"
         if name.lower() in ("inf", "infinity", "oo", "nan"):
             return "Give a finite number"
+        if name in ("i", "I", "j"):
+            return "Define it under params. Unknowns are real, so write a complex equation as two"
+        if name == "integral":
+            return "Only a probe may hold an integral"
         if hint := self._derivative_advice(name):
             return hint
         for k in range(1, min(len(name), 12)):
@@ -127,6 +131,8 @@ class Scope:
         stem, _, subscript = name.rpartition("_")
         first = self.coordinates.axes[0]
         if (stem in self.unknowns or (stem == "u" and self.operators)) and not nearest(name, self.names):
+            if stem not in self.unknowns and self.unknowns and self.coordinates.readings(subscript):
+                return f"There is no unknown u, only {', '.join(self.unknowns)}"
             names = ", ".join(self.coordinates.names)
             return f"If it is a derivative, the domain has no {_foreign(subscript, self.coordinates)}, only {names}"
         if stem in self.names and self.coordinates.readings(subscript) and self.operators:

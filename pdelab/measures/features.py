@@ -128,7 +128,9 @@ def integrate(function: Function, edges: Sequence[Array], background: float, dou
     shape = tuple(len(each) - 1 for each in edges)
     starts, ends = _tensor([each[:-1] for each in edges]), _tensor([each[1:] for each in edges])
     count, halves, random = starts.shape[1], 2 ** len(edges), np.random.default_rng(seed)
-    cell, weight, credited = np.arange(count), (ends - starts).prod(axis=0), np.zeros(count)
+    cell: np.ndarray = np.arange(count)
+    weight: Array = (ends - starts).prod(axis=0)
+    credited: Array = np.zeros(count)
     signed, absolute, height, peak = np.zeros(count), np.zeros(count), 0.0, starts[:, 0]
 
     for halvings in range(_MOST_HALVINGS + 1):

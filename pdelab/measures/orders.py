@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pdelab.discrete.grid import GridSpec, spacing
 from pdelab.measures.linear_form import general_form, linear_form
-from pdelab.problems.linearisation import own_coefficients
+from pdelab.problems.linearisation import is_carried, own_coefficients
 from pdelab.problems.problem import Problem
 
 _NEAR_HALF = 0.1  # whole numbers of steps blur the power in τ ∝ h^p, so one this near a multiple of ½ is taken for it
@@ -33,16 +33,16 @@ def space_limits(problem: Problem, grid: GridSpec, space_order: int) -> list[Lim
     """The scheme's own order in h, and each choice of the grid that lowers it."""
     limits = [Limit(space_order)]
     if form := linear_form(problem):
-        has_flux_side, is_carried = not all(side.dirichlet for side in form.all_sides), form.convective
+        has_flux_side, has_speed = not all(side.dirichlet for side in form.all_sides), form.convective
     elif structure := general_form(problem):
         has_flux_side = any(each.gives_slope for side in structure.all_sides for each in side.conditions)
-        is_carried = any(speed.any() for d in range(problem.dim) for speed, _ in own_coefficients(problem, d))
+        has_speed = is_carried(problem)
     else:
         return limits
 
     if grid.neumann == "first-order" and has_flux_side:
         limits.append(Limit(1, "grid.neumann", "the first-order closure of flux sides", "Use second-order for order 2"))
-    if grid.convection == "upwind" and is_carried:
+    if grid.convection == "upwind" and has_speed:
         limits.append(Limit(1, "grid.convection", "upwind differencing", "Use central or exponential for order 2"))
     if grid.convection == "exponential" and not form and _is_carried_without_diffusion(problem):
         reason = "exponential fitting, which is upwind differencing where nothing diffuses,"

@@ -1,4 +1,4 @@
-"""The cell Péclet number of a computed solution, whose speed and diffusivity may depend on it."""
+"""The speeds and the cell Péclet number of a computed solution, where these depend on it."""
 
 from collections.abc import Mapping
 
@@ -30,6 +30,16 @@ def peclet_of(problem: Problem, grid: Grid, fields: Mapping[str, Array]) -> floa
                     ratios = np.where(k > _DEGENERATE * largest_finite(k), b / k, 0.0)
                 found.append(largest_finite(ratios) * float(axis.gaps.max()))
     return max(found)
+
+
+def wave_speeds(problem: Problem, grid: Grid, fields: Mapping[str, Array]) -> list[Array]:
+    """Along each axis, at the final time, if one unknown makes its own speed and does not diffuse; or else none."""
+    (balance, *others), axes = problem.structure.balances, range(problem.dim)
+    if others or not problem.transient or any(problem.structure.order(balance.unknown, d) > 1 for d in axes):
+        return []
+    speeds = [flux_speed(balance, d) + advective_speed(balance, d) for d in axes]
+    with np.errstate(all="ignore"):
+        return [_on_solution(each, problem, grid, fields) for each in speeds] if any(map(partials_in, speeds)) else []
 
 
 def _on_solution(expr: Expr, problem: Problem, grid: Grid, fields: Mapping[str, Array]) -> Array:

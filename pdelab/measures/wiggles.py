@@ -30,12 +30,18 @@ def largest_wiggle(fields: Iterable[Array], noise: float) -> float | None:
     return max((each * whole / size if each > noise else 0.0 for each, size in pairs if each is not None), default=None)
 
 
-def steepest_step(values: Array, points: Sequence[Array]) -> list[float]:
-    """The largest change between neighbours, the range of all the values, and then the coordinates of that step."""
+def steepest_step(values: Array, points: Sequence[Array], speeds: Sequence[Array] = ()) -> list[float]:
+    """The largest change between neighbours, the range of all the values, and then the coordinates of that step.
+
+    Given the speed along each axis, only steps count across which it rises through zero.
+    """
     size, place = 0.0, [float(each[0]) for each in points]
     for axis in (d for d in range(values.ndim) if values.shape[d] > 1):
         steps = np.diff(values, axis=axis)
         np.abs(steps, out=steps)
+        if speeds:
+            before, after = (np.delete(np.broadcast_to(speeds[axis], values.shape), end, axis) for end in (-1, 0))
+            steps *= (before < 0) & (after > 0)
         index = np.unravel_index(np.argmax(steps), steps.shape)
         if steps[index] > size:
             size = float(steps[index])

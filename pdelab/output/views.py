@@ -60,7 +60,7 @@ def _optional_errors(outcome: Outcome) -> list[str]:
 
 
 def _ladders(outcome: Outcome) -> View:
-    rows = outcome.tables["errors.csv"].rows
+    rows = [row | {"scheme": _with_options(each, row)} for each in outcome.series for row in each.rows]
     starts = set(accumulate((len(each.rows) for each in outcome.series[:-1]), initial=0))
     names = [*outcome.swept, "scheme"]
     labels = [_column(rows, name, name.rpartition(".")[2]) for name in names if _varies(rows, name)]
@@ -112,6 +112,12 @@ def _ladders(outcome: Outcome) -> View:
     spaced = any(len(each.rows) > 1 for each in outcome.series)
     filled = [each for each in groups if any(cell for column in each.columns for cell in column.cells)]
     return View(caption, keys, filled, frozenset(starts - {0} if spaced else []), len(labels) * spaced)
+
+
+def _with_options(series: Series, row: Row) -> str:
+    """A row's scheme, with any options that the name of its ladder gives."""
+    _, scheme, options = series.name.partition(f"{row['scheme']} (")
+    return scheme + options or str(row["scheme"])
 
 
 def _expected_columns(outcome: Outcome) -> set[str]:

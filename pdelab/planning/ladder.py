@@ -44,6 +44,7 @@ class Ladder:
     runs: list[Run]
     limits: list[Limit]  # on its order
     input_warnings: list[Finding] = field(default_factory=list)  # about its problem's data
+    options: str = ""  # those that were typed for its scheme, if nothing else tells it from another ladder
 
     @property
     def problem(self) -> Problem:
@@ -76,7 +77,8 @@ class Ladder:
     @property
     def name(self) -> str:
         """The swept values and the scheme, as messages and legends give them."""
-        return ", ".join([*(f"{key} = {value}" for key, value in self.labels.items()), self.runs[0].scheme])
+        suffix = f" ({self.options})" * bool(self.options)
+        return ", ".join([*(f"{key} = {value}" for key, value in self.labels.items()), self.runs[0].scheme]) + suffix
 
     def owning(self, finding: Finding) -> Finding:
         """The finding, with this ladder's name and the line to change. The key grid.n stands for grid.h too."""

@@ -1,6 +1,8 @@
 """A study: every ladder that a config describes, checked before any of them runs."""
 
 import math
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from pdelab.config.loading import Config
@@ -138,9 +140,18 @@ def _add_ladders(study: Study, memory: float, faults: Faults) -> None:
 
     if len(faults.found) == before:
         check_run_count(len(study.runs))
+        _tell_apart(study.ladders)
         check_unused(study.config, sweeps, used)
         if checked < problems:
             study.input_warnings.append(_partly_checked(checked, problems))
+
+
+def _tell_apart(ladders: Sequence[Ladder]) -> None:
+    """Name the options of a scheme that is listed more than once."""
+    counts = Counter(ladder.name for ladder in ladders)
+    for ladder in [ladder for ladder in ladders if counts[ladder.name] > 1]:
+        typed = ladder.settings.section("scheme").items()
+        ladder.options = ", ".join(f"{key} = {node.plain()}" for key, node in typed if key != "name")
 
 
 def _partly_checked(checked: int, problems: int) -> Finding:

@@ -52,3 +52,12 @@ def own_coefficients(problem: Problem, axis: int) -> list[tuple[Array, Array]]:
             speed, diffusivity = np.broadcast_arrays(*(each.unchecked(problem.trial_points(), t) for each in fields))
             found.append((speed, diffusivity))
     return found
+
+
+def is_carried(problem: Problem) -> bool:
+    """Whether any unknown has a speed of its own. With no `exact`, one that starts at 0 may grow with the solution."""
+    axes = range(problem.dim)
+    speeds = (flux_speed(each, d) + advective_speed(each, d) for each in problem.structure.balances for d in axes)
+    if not problem.exact and any(map(partials_in, speeds)):
+        return True
+    return any(speed.any() for d in axes for speed, _ in own_coefficients(problem, d))

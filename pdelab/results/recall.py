@@ -26,6 +26,14 @@ class Recalled(NamedTuple):
     ladder: Ladder
     is_finest: bool
 
+    @property
+    def name(self) -> str:
+        """Its ladder and its rung, with the value of any scanned option."""
+        n, options = self.run.grid.n, self.run.options
+        rung: Row = {"n": n[0] if len(set(n)) == 1 else "×".join(map(str, n)), "steps": self.run.steps}
+        rung |= {"omega": options.omega, "tau": options.tau} if self.run not in self.ladder.runs else {}
+        return ", ".join([self.ladder.name, *(f"{key} = {value}" for key, value in rung.items() if value)])
+
 
 def recall(outcome: Outcome, memory: float | None = None) -> list[Recalled]:
     """Every row of an outcome of `run` or `sweep`. `memory` is the bytes that a run may take."""

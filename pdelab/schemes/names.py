@@ -30,7 +30,7 @@ TRANSIENT_SUMMARIES = {
     "ssprk3": "Shu and Osher's three explicit stages, of order 3",
     "rk4": "The classical four explicit stages, of order 4",
     "leapfrog": "Explicit central differences for u_tt",
-    "newmark": "The same with F as (F⁺ + 2F + F⁻)/4, stable at any step",
+    "newmark": "Central differences for u_tt with F as (F⁺ + 2F + F⁻)/4, stable at any step",
 }
 ALIASES = {
     **dict.fromkeys(["adi", "pr"], "peaceman-rachford"),

@@ -119,3 +119,9 @@ def test_a_scan_never_finds_more_iterations_than_theory_takes(cli):
     (default,) = cli("run", poisson(32, "sor")).table()
     (best,) = cli("sweep", "study.yaml", "--omega").table("optimum.csv")
     assert int(best["iterations"]) <= int(default["iterations"])
+
+
+def test_ladders_of_one_scheme_are_told_apart_by_their_options(cli):
+    config = {"problem": "heat-rod", "grid": {"n": [8, 16]}, "scheme": [{"name": "cn", "damping": 2}, "cn"]}
+    assert "crank-nicolson (damping = 2)" in cli("run", config).out
+    assert "row-1.csv: crank-nicolson (damping = 2), n = 16" in cli("export", "out").out

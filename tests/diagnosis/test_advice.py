@@ -80,6 +80,12 @@ ADVICE = {
         study(cooling("a + sin(2*pi*x)", "periodic", "u_t + dx(u^2/2) = 0", 0.25), [32, 64], {"convection": "upwind"}),
         {"problem.domain.t": [0, 0.02]},
     ),
+    "an expansion shock": (
+        study(
+            cooling("where(x < 0.49, -a/4, a/2)", "u_x = 0", "u_t + dx(u^2/2) = 0"), [32, 64], {"convection": "upwind"}
+        ),
+        {"problem.equation": "u_t + dx(u^2/2) = 0.1*u_xx"},
+    ),
     "breaks down: at t = ": (
         study(cooling("a", equation="u_t = u_xx + u^2", end=2), [8]),
         {"problem.domain.t": [0, 0.25]},

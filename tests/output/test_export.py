@@ -54,7 +54,7 @@ def test_verify_finds_the_errors_of_the_run(cli, name, kind):
 
 def test_each_ladder_gives_its_finest_rung_and_a_row_any_other(cli):
     result = cli("run", poisson([16, 4, 8]) | {"sweep": {"test": [1, 3]}})
-    assert "row-3.csv: test = 3, scheme = direct, n = 16" in cli("export", "out").out
+    assert "row-3.csv: test = 3, direct, n = 16" in cli("export", "out").out
     cli("export", "out", "--row", 5)
     assert sorted(path.name for path in result.folder.glob("fields/*.csv")) == ["row-0.csv", "row-3.csv", "row-5.csv"]
     table = pd.DataFrame(np.genfromtxt(result.folder / "fields/row-5.csv", delimiter=",", names=True))

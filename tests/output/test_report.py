@@ -81,7 +81,7 @@ def test_text_stays_text_and_the_page_reproduces_the_study(cli):
     assert {"script", "b", "i"}.isdisjoint(page.tags)
     assert page.links and all(link.startswith("data:") for link in page.links)
     latex, markdown = ((result.folder / f"tables.{kind}").read_text(encoding="utf-8") for kind in ("tex", "md"))
-    assert r"\toprule" in latex and r"Тест \textless{}b\textgreater{}\&amp; 100\% \$x\_1\$" in latex
+    assert r"\toprule" in latex and r"{Тест}{Test} \textless{}b\textgreater{}\&amp; 100\% \$x\_1\$" in latex
     assert r"| \_a\|\$%&lt;i&gt; |" in markdown
     table = (result.folder / "errors.csv").read_text(encoding="utf-8")
     assert not re.search(r"(^|,)\"?([=@]|[-+][a-z])", table, re.MULTILINE)

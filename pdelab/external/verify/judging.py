@@ -72,7 +72,9 @@ def about_order(
     for k, ((tag, culprit), misses) in enumerate(reasons.items()):
         orders = " and ".join(f"{m.order:z.2f}" + f" for {m.unknown}" * (len(problem.unknowns) > 1) for m in misses)
         cause = f"the order is {orders}, not {misses[0].expected:g}, and {culprit.cause}"
-        yield warning(f"{tag} {k}" if k else tag, cause, culprit.cure, "problem.exact" * (tag == "rough"))
+        is_unsure = misses[0].before is None and tag != "rough" and "finer" not in culprit.cure
+        cure = culprit.cure + ". Two rungs may just be too coarse, and a third would tell" * is_unsure
+        yield warning(f"{tag} {k}" if k else tag, cause, cure, "problem.exact" * (tag == "rough"))
     if failed and not (reasons or is_explained):
         yield warning("bound", *_sound_but_outside(rows, failed))
 

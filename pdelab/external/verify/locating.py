@@ -64,7 +64,8 @@ def failing_sides(problem: Problem, grids: Sequence[Grid], errors: Sequence[Arra
     if form is None:  # the defect is that of p u + q u_n = g
         return None
 
-    coarse, fine = ({s: _defect(problem, s, *pair) for s in form.all_sides} for pair in zip(grids, errors, strict=True))
+    sides = [side for side in form.all_sides if side.has_area]
+    coarse, fine = ({s: _defect(problem, s, *pair) for s in sides} for pair in zip(grids, errors, strict=True))
     gain = max(after / before for before, after in zip(grids[0].spec.n, grids[1].spec.n, strict=True)) ** order
     slow = [
         side for side in fine if fine[side] > _SIGNIFICANT * largest(errors[1]) and coarse[side] < gain * fine[side]

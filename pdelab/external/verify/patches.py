@@ -96,7 +96,8 @@ def fit_patches(problem: Problem, sampled: Sample, order: int) -> Patches | None
         offsets = points[near] - points[deep, None]
         reach = np.abs(offsets).max(axis=1, keepdims=True).clip(np.finfo(float).tiny)
         monomials = _monomials(offsets / reach, powers)
-        if (np.linalg.matrix_rank(monomials, rtol=1e-8) < len(powers)).any():  # too few lines along some axis
+        sizes = np.linalg.svd(monomials, compute_uv=False)
+        if ((sizes > 1e-8 * sizes[:, :1]).sum(axis=1) < len(powers)).any():  # too few lines along some axis
             continue
 
         inverse, coefficients, roughness = np.linalg.pinv(monomials), {}, {}

@@ -6,12 +6,14 @@ from itertools import islice
 
 from pdelab.config.loading import load
 from pdelab.errors import InputError
-from pdelab.output.cells import grid_label, shown
+from pdelab.measures.columns import Row
+from pdelab.output.cells import grid_label
 from pdelab.output.report.lines import Line, formula, labelled
-from pdelab.output.report.schemes import scheme_entries, semi_discrete
+from pdelab.output.report.schemes import Entries, scheme_entries, semi_discrete
 from pdelab.output.report.space import closure_lines, difference_lines, grid_lines
 from pdelab.output.report.stencils import stencil_entries
 from pdelab.output.views import MOST_LADDERS
+from pdelab.planning.run import Run
 from pdelab.results.outcome import Outcome
 from pdelab.results.recall import COMPUTING_COMMANDS, Recalled, recall
 from pdelab.stencils.scheme import DifferenceScheme
@@ -38,9 +40,8 @@ def method_sections(outcome: Outcome) -> list[Section]:
     for rungs in islice(ladders.values(), MOST_LADDERS):
         topics = _by_label(_lines(rungs, is_scan="optimum.csv" in outcome.tables))
         if new := [line for label, lines in topics.items() if said.get(label) != lines for line in lines]:
-            labels = {**rungs[0].ladder.labels, "scheme": rungs[0].run.scheme}
-            heading = ", ".join(f"{name} = {shown(name, cell)}" for name, cell in labels.items())
-            sections.append((f"{heading}: what changes" if said else heading * (len(ladders) > 1), new))
+            heading = rungs[0].ladder.name
+            sections.append((f"{heading}: changes from the above" if said else heading * (len(ladders) > 1), new))
         said |= topics
     if len(ladders) > MOST_LADDERS:
         sections.append(("", [Line("", f"The config below gives the other {len(ladders) - MOST_LADDERS} ladders.")]))
@@ -66,16 +67,31 @@ def _lines(rungs: list[Recalled], is_scan: bool) -> Iterator[Line]:
         yield from labelled("System", semi_discrete(run))
         yield from labelled("Scheme", scheme_entries(run))
 
-    rows = [each.row for each in rungs[:_MOST_RUNGS]]
-    values = {"n": [*dict.fromkeys(grid_label(each.row) for each in rungs)] if is_scan else [*map(grid_label, rows)]}
-    for column, name in () if is_scan else (("steps", "steps"), ("tau", "τ"), ("omega", "ω")):
-        values[name] = [f"{row[column]:.10g}" for row in rows if row.get(column) is not None]
-    more = ", …" * (len(rungs) > _MOST_RUNGS and not is_scan)
-    yield from labelled("Rungs", (f"{name} = {', '.join(cells)}{more}" for name, cells in values.items() if cells))
-    if problem.exact:
-        errors = formula("e = v − u; C_h = max |e_i|; L2_h^2 = Σ_i V_i e_i^2")
-        at = " at the final time" * problem.transient
-        yield from labelled("Errors", [errors, f"They cover every point{at}. Vᵢ is a point's whole control volume."])
+    if is_scan:
+        yield from labelled("Rungs", ["errors.csv has the grid and the scanned value of each run."])
+    else:
+        yield from labelled("Rungs", _rungs([each.row for each in rungs]))
+    yield from labelled("Errors", _errors(run))
+
+
+def _rungs(rows: list[Row]) -> Iterator[str]:
+    shown, more = rows[:_MOST_RUNGS], ", …" * (len(rows) > _MOST_RUNGS)
+    yield f"n = {', '.join(map(grid_label, shown))}{more}"
+    for column, name in (("steps", "steps"), ("tau", "τ"), ("omega", "ω")):
+        if cells := [f"{row[column]:.10g}" for row in shown if row.get(column) is not None]:
+            yield f"{name} = {', '.join(cells)}{more}"
+
+
+def _errors(run: Run) -> Entries:
+    at = " at the final time" * run.problem.transient
+    if not run.problem.exact:
+        yield f"The difference is the largest change from the rung before{at}. With its order p, the error is about"
+        yield formula("[difference]/[(h_{before}/h)^p − 1]")
+        return
+    yield formula("e = v − u; C_h = max |e_i|; L2_h^2 = Σ_i V_i e_i^2" + "; L1_h = Σ_i V_i |e_i|" * bool(run.norms))
+    yield f"They cover every point{at}. Vᵢ is a point's whole control volume."
+    if run.grid.layout == "cell":
+        yield "L2_cells is the L2 distance from u to the solution that is constant in each cell."
 
 
 def analyses_of(outcome: Outcome) -> list[Analysis]:

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 import sympy
 
 from pdelab.analysis.wording import Printed
+from pdelab.external.floating import floating
 from pdelab.output.report.lines import formula
+from pdelab.output.report.space import masses
 from pdelab.planning.run import Run
 from pdelab.schemes.base import SteadyScheme, TimeScheme
 from pdelab.schemes.names import summaries_for
@@ -77,9 +79,16 @@ def semi_discrete(run: Run) -> Entries:
     if not problem.transient:
         yield formula("F(v) = b − A v = 0" if problem.is_diffusion else "F(v) = 0")
         yield "F is the residual of the differenced equations, with the closures."
+        if floating(problem):
+            mean = "the exact solution's" if problem.exact else "0"
+            yield (
+                f"The equations fix {' and '.join(floating(problem))} only up to a constant. The source is shifted by "
+                f"the constant that makes them solvable, and the solution's volume-weighted mean is set to {mean}."
+            )
         return
     is_wave = not problem.is_diffusion and problem.structure.time_order == 2
     yield formula("m v'' + d v' = F(v, t)" if is_wave else "m v' = F(v, t)")
+    yield from () if problem.is_diffusion else masses(problem)
     yield "F is the sum of all the other terms, differenced and with the closures. Superscripts count time steps."
 
 
@@ -121,11 +130,10 @@ def _stages(table: Table) -> Entries:
         slopes = [f"G({name})" for name in names]
         parts = _combination(alpha, names), _combination([*beta, implicit], slopes)
         time = sympy.nsimplify(table.times[count])
-        yield formula(f"{names[count]} = @ + τ (@); t = t_n + @", *parts, _combination([time], ["τ"]))
-    yield formula("G = F/m")
-    yield "F takes its data at the time t of its stage." + " The first step is an implicit Euler step." * (
-        table.starter is not None
-    )
+        yield formula(f"{names[count]} = @ + τ (@); t({names[count]}) = t_n + @", *parts, _combination([time], ["τ"]))
+    yield formula("G(y) = [F(y, t(y))]/[m]; t(v^n) = t_n")
+    if table.starter:
+        yield "The first step is an implicit Euler step."
 
 
 def _combination(weights: Sequence[Coefficient], names: list[str]) -> Printed:

@@ -8,7 +8,7 @@ from pdelab.analysis.wording import Printed
 from pdelab.discrete.general.sides import extrapolated_from
 from pdelab.discrete.grid import GridSpec
 from pdelab.formulas.coordinates import COORDINATES, SPACE
-from pdelab.formulas.formula import Field
+from pdelab.formulas.formula import Field, Formula
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.latex import as_latex, symbol_name
 from pdelab.formulas.unknowns import FluxDerivative, Partial, expanded
@@ -35,8 +35,8 @@ def grid_lines(problem: Problem, grid: GridSpec, has_volumes: bool) -> Iterator[
 
 
 def _grid(problem: Problem, grid: GridSpec, has_volumes: bool) -> Entries:
-    yield "Along each axis, with x for its coordinate and n intervals from a to b:"
-    node = "a + (b − a) φ(i/n)" if grid.stretch else "a + i h; h = [b − a]/[n]"
+    yield "Along each axis, with x for its coordinate and n intervals:"
+    node = "x_a + (x_b − x_a) Φ(i/n)" if grid.stretch else "x_a + i h; h = [x_b − x_a]/[n]"
     if grid.layout == "vertex":
         yield formula(f"x_i = {node}; i = 0, …, n")
         yield from [formula("x_{i+1/2} = [x_i + x_{i+1}]/[2]; Δ_i = x_{i+1/2} − x_{i−1/2}")] * has_volumes
@@ -45,11 +45,19 @@ def _grid(problem: Problem, grid: GridSpec, has_volumes: bool) -> Entries:
         yield formula("x_i = [x_{i−1/2} + x_{i+1/2}]/[2]; Δ_i = x_{i+1/2} − x_{i−1/2}")
     if grid.stretch:
         maps = {problem.coordinates.name_of(axis) if axis in SPACE else axis: text for axis, text in grid.stretch}
-        yield "; ".join(f"φ(s) = {maps.get(axis, 's')} along {axis}" for axis in problem.axes)
+        yield "; ".join(f"Φ(s) = {maps.get(axis, 's')} along {axis}" for axis in problem.axes)
     if has_volumes:
         yield "vᵢ is the value of an unknown at xᵢ." + (
             " The control volume of a point on a side ends at that side." * (grid.layout == "vertex")
         )
+
+
+def masses(problem: Problem) -> Entries:
+    """m, and a wave's d, for each unknown of a transient problem that is not of the diffusion form."""
+    for each in problem.structure.balances:
+        mass, damping = (_value(problem, problem.field(Formula(part))) for part in (each.mass, each.damping))
+        is_wave = problem.structure.time_order == 2
+        yield formula("m_{@} = @" + "; d = @" * is_wave, _name(each.unknown), mass, *[damping] * is_wave)
 
 
 def difference_lines(problem: Problem, grid: GridSpec) -> Iterator[Line]:
@@ -58,7 +66,7 @@ def difference_lines(problem: Problem, grid: GridSpec) -> Iterator[Line]:
         yield from labelled("Form", _form(problem))
     yield from labelled("Differences", _differences(problem, grid))
     if _is_convective(problem):
-        yield from labelled("Convection", _convection(problem, grid.convection))
+        yield from labelled("Convection", _convection(problem, grid))
     yield Line("Quadrature", _QUADRATURES[grid.quadrature])
 
 
@@ -85,11 +93,11 @@ def _name(name: str) -> Printed:
 def _form(problem: Problem) -> Entries:
     form, is_curved = problem.form, any(area != 1 for area in problem.form.areas)
     diffusion = "[w_d]/[S_d] ∂_d(S_d k_d ∂_d u)" if is_curved else "w_d ∂_d(k_d ∂_d u)"
-    terms = f"{'m u_t ' * problem.transient}− Σ_d {diffusion}{' + Σ_d b_d ∂_d u' * form.convective} + c u = f"
+    terms = f"{'m u_t ' * problem.transient}− Σ_d {diffusion}{' + Σ_d β_d ∂_d u' * form.convective} + c u = f"
     yield formula(terms)
     for d, axis in enumerate(map(_name, problem.axes)):
         values = {"w": _value(problem, form.w[d]), "k": _value(problem, form.k[d])}
-        values |= {"b": _value(problem, form.b[d])} if form.convective else {}
+        values |= {"β": _value(problem, form.b[d])} if form.convective else {}
         values |= {"S": _printed(problem, form.areas[d])} if is_curved else {}
         parts = (part for value in values.values() for part in (axis, value))
         yield formula("; ".join(f"{letter}_{{@}} = @" for letter in values), *parts)
@@ -141,19 +149,29 @@ def _differences(problem: Problem, grid: GridSpec) -> Entries:
         )
 
 
-def _convection(problem: Problem, convection: str) -> Entries:
-    if convection == "central":
+def _convection(problem: Problem, grid: GridSpec) -> Entries:
+    kind = grid.convection
+    if kind == "central":
         yield "Central differences, with no extra diffusion."
-        return
-    where = "w k" if problem.is_diffusion else "κ"
-    yield f"{convection.capitalize()} differences. They are the central ones with this extra diffusion on each face:"
-    if convection == "upwind":
-        yield formula("ε = [|b| δ]/[2]; δ = x_{i+1} − x_i")
+    elif problem.is_diffusion:
+        yield f"{kind.capitalize()} differences. The left side of each point's equation gains an extra diffusion,"
+        yield formula("−[ε_{i,+} D_{i+1/2} − ε_{i,−} D_{i−1/2}]/[Δ_i]; δ_± = |x_{i±1} − x_i|")
+        fitted = "[β_i δ_±]/[2] coth([β_i δ_±]/[2 w_i k_{i±1/2}]) − w_i k_{i±1/2}"
+        yield formula(f"ε_{{i,±}} = {'[|β_i| δ_±]/[2]' if kind == 'upwind' else fitted}")
+        width = "the first interval" if grid.layout == "vertex" else "the width of the first cell"
+        yield f"Across a side, D is the slope that the closure gives, and δ is {width}."
+        if kind == "exponential" and grid.layout == "cell":
+            yield "At a Dirichlet side δ is half that width, and the first derivative takes the side's value as ghost."
+        if any(each.constant != 0 for each in problem.form.carried):
+            yield "Through a side that is not Dirichlet, a term typed as a flux carries the side's value, with no ε."
     else:
-        yield formula(f"ε = [b δ]/[2] coth([b δ]/[2 {where}]) − {where}; δ = x_{{i+1}} − x_i")
-    if not problem.is_diffusion:
-        yield "b is the local speed of the equation's own unknown" + ", and κ its diffusivity" * (
-            convection != "upwind"
+        yield f"{kind.capitalize()} differences. In its own equation, an unknown of local speed β leans upstream."
+        yield formula("∂_x u → [v_{i+1} − v_{i−1}]/[2 Δ_i] − λ [v_{i+1} − 2 v_i + v_{i−1}]/[2 Δ_i]")
+        yield "In a term of a flux that carries it, its value on the face is not the mean, but"
+        yield formula("[v_i + v_{i+1}]/[2] − λ [v_{i+1} − v_i]/[2]")
+        yield formula("λ = sign(β)" if kind == "upwind" else "λ = coth(z) − [1]/[z]; z = [β δ]/[2 κ]")
+        yield "β is taken from central values, at the point or on the face." + (
+            " κ is the diffusivity, and δ the cell's width or the distance across the face." * (kind != "upwind")
         )
 
 

@@ -80,8 +80,8 @@ def write_report(folder: Path, out: Path, formats: Sequence[str], say: Say) -> P
 
 def _chapters(outcome: Outcome, analyses: Sequence[Analysis]) -> Chapters:
     problem = problem_lines(outcome.config)
-    if problem and outcome.swept:
-        problem.append(Line("", f"Shown for the first value of each swept key: {', '.join(outcome.swept)}."))
+    if problem and (swept := [key for key in outcome.swept if not key.startswith(("scheme.", "grid.", "time."))]):
+        problem.append(Line("", f"Shown for the first value of each swept key: {', '.join(swept)}."))
     chapters: Chapters = [
         ("Problem", [("", problem)] if problem else []),
         ("Method", method_sections(outcome)),

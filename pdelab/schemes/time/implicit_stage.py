@@ -16,6 +16,7 @@ _SMALLEST_UNKNOWN = 1e-6  # of the largest: one below this may be nothing but ro
 _FAST = 0.03  # the contraction at which an old Jacobian still costs less than a new one
 _MOST_ITERATIONS = 60  # far more than any stage takes that has a solution nearby
 _MOST_HALVINGS = 30
+_FIRST_SHARE, _LEAST_SHARE, _MOST_SHARES = 1 / 16, 1e-3, 200  # of continuation, which stalls where the solution ends
 
 
 class StepError(ArithmeticError):
@@ -102,8 +103,33 @@ class ImplicitStage:
         operator = self._operator
         if operator.is_linear and not (operator.jacobian_is_constant and np.array_equal(inertia, self._inertia)):
             self._newton.kept, self._inertia = None, inertia
-        return self._newton.solve(
-            lambda y: operator.forcing(y, t) + known + inertia * (base - y),
-            lambda y: operator.solver(y, t, inertia),
-            start,
-        )
+
+        def solved(guess: Array, share: float) -> Array:
+            return self._newton.solve(
+                lambda y: operator.forcing(y, t) + known + inertia / share * (base - y),
+                lambda y: operator.solver(y, t, inertia / share),
+                guess,
+            )
+
+        try:
+            return solved(start, 1.0)
+        except StepError:
+            if operator.is_linear or (found := self._continued(solved, start)) is None:
+                raise
+            return found
+
+    def _continued(self, solved: Callable[[Array, float], Array], y: Array) -> Array | None:
+        """Reach the stage through growing shares of its step, each of which gives the next its guess.
+
+        Newton's method alone moves a front of degenerate diffusion by only one point in each iteration.
+        """
+        reached, stride = 0.0, _FIRST_SHARE
+        for _ in range(_MOST_SHARES):
+            share, self._newton.kept = min(1.0, reached + stride), None
+            try:
+                y, reached, stride = solved(y, share), share, 2 * stride
+            except StepError:
+                stride /= 4
+            if reached == 1 or stride < _LEAST_SHARE * max(reached, _LEAST_SHARE):
+                break
+        return y if reached == 1 else None

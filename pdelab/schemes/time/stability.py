@@ -130,7 +130,7 @@ def _diffusive(system: System, scheme: TimeScheme, theta: float, t: float) -> fl
         grows = np.abs(scheme.amplification(np.multiply.outer(taus, corners), theta)).max(axis=1) > 1 + 1e-13
         if not grows.any():
             return math.inf
-        low, high = taus[max(0, grows.argmax() - 1)], taus[grows.argmax()]
+        low, high = taus[max(0, int(grows.argmax()) - 1)], taus[grows.argmax()]
     return float(low)
 
 
