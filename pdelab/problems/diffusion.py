@@ -58,7 +58,8 @@ class DiffusionForm:
             raise InputError(
                 f"the coefficient of {u}_t has the wrong sign or vanishes: backward heat flow is ill-posed",
                 f"Write the equation as {u}_t = k*{u}_{x}{x} + … with k > 0. "
-                "For a condition at the end, as in Black–Scholes, let t be the time that is left, which changes the sign of this term",
+                "For a condition at the end, as in Black–Scholes, let t be the time that is left, "
+                "which changes the sign of this term",
                 key="problem.equation",
             )
 
