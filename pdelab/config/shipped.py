@@ -5,6 +5,8 @@ from pathlib import Path
 
 import yaml
 
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)  # in C, if PyYAML was built with libyaml
+
 
 def shipped() -> dict[str, Path]:
     """The file of each shipped study. A wheel holds them inside the package, and a checkout beside it."""
@@ -15,10 +17,10 @@ def shipped() -> dict[str, Path]:
 
 def study_titles() -> dict[str, str]:
     """The title of each shipped study."""
-    return {name: yaml.safe_load(path.read_bytes())["title"] for name, path in shipped().items()}
+    return {name: yaml.load(path.read_bytes(), _LOADER)["title"] for name, path in shipped().items()}
 
 
 def preset_titles() -> dict[str, str]:
     """The title of each preset."""
-    presets = yaml.safe_load(files(__package__).joinpath("presets.yaml").read_bytes())
+    presets = yaml.load(files(__package__).joinpath("presets.yaml").read_bytes(), _LOADER)
     return {name: preset["title"] for name, preset in presets.items()}
