@@ -123,3 +123,9 @@ def test_an_equation_keeps_the_order_of_its_terms():
     equation, *_ = problem_lines({"problem": problem("-u_yy - 1e-3*u_xx + exp(-u) - (u - 1) = f"), "grid": {"n": 4}})
     positions = [equation.latex.index(part) for part in ("u_{yy}", "u_{xx}", "e^{")]
     assert positions == sorted(positions)
+
+
+def test_a_map_is_shown_on_the_axis_that_it_grades():
+    statement = problem("-u_rr - u_zz = f", exact="exp(r*z)", axes="rz")
+    config = {"problem": statement, "grid": {"n": 4, "stretch": {"z": "s^2"}}}
+    assert "Φ(s) = s along r; Φ(s) = s^2 along z" in text_of(config)

@@ -44,7 +44,7 @@ def _grid(problem: Problem, grid: GridSpec, has_volumes: bool) -> Entries:
         yield formula(f"x_{{i−1/2}} = {node}; i = 0, …, n")
         yield formula("x_i = [x_{i−1/2} + x_{i+1/2}]/[2]; Δ_i = x_{i+1/2} − x_{i−1/2}")
     if grid.stretch:
-        maps = {problem.coordinates.name_of(axis) if axis in SPACE else axis: text for axis, text in grid.stretch}
+        maps = dict(grid.stretch)
         yield "; ".join(f"Φ(s) = {maps.get(axis, 's')} along {axis}" for axis in problem.axes)
     if has_volumes:
         yield "vᵢ is the value of an unknown at xᵢ." + (
