@@ -10,9 +10,8 @@ from typing import Any
 from pdelab.machine import cores
 
 # Each BLAS reads one of these as it loads. threadpoolctl can cap the others later, but not Apple's Accelerate.
-ACCELERATE_THREADS = "VECLIB_MAXIMUM_THREADS"
 ONE_BLAS_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS")}
-ONE_BLAS_THREAD[ACCELERATE_THREADS] = "1"
+ONE_BLAS_THREAD["VECLIB_MAXIMUM_THREADS"] = "1"
 _MOST_THREADS = 8  # these loops wait on memory, so more gain nothing
 _allowed: int | None = None
 

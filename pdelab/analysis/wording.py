@@ -1,7 +1,7 @@
 """Formulas of an analysis as a textbook has them, in text and in LaTeX."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import sympy
@@ -21,6 +21,27 @@ class Printed(NamedTuple):
 
     text: str
     latex: str
+
+
+class Line(NamedTuple):
+    """One line, as text and in LaTeX. `latex` is empty if it is in words, and `label` if it goes on from the last."""
+
+    label: str
+    text: str
+    latex: str = ""
+
+
+def labelled(label: str, entries: Iterable[Printed | str]) -> list[Line]:
+    """Formulas and sentences, one under another, with the label on the first."""
+    return [Line("" if k else label, *([each] if isinstance(each, str) else each)) for k, each in enumerate(entries)]
+
+
+def by_label(lines: Iterable[Line]) -> dict[str, list[Line]]:
+    """Each label's own line, and those that go on from it."""
+    topics: dict[str, list[Line]] = {}
+    for line in lines:
+        topics.setdefault(line.label or [*topics][-1], []).append(line)
+    return topics
 
 
 def laid_out(layout: str, *parts: Printed) -> Printed:

@@ -13,7 +13,6 @@ from pdelab.cli import analysis
 from pdelab.cli.help import GROUPS, GroupedCommands
 from pdelab.errors import InputError, SolverError
 from pdelab.output.terminal import prepare_streams, tell, write
-from pdelab.threads import ACCELERATE_THREADS
 from pdelab.version import __version__
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -44,7 +43,7 @@ def _overview(
 
 def start() -> int:
     """As a process. Importing the libraries makes a million objects, and collecting among them frees none."""
-    os.environ.setdefault(ACCELERATE_THREADS, "1")
+    os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")  # Apple's Accelerate cannot be capped once it is loaded
     gc.set_threshold(200_000, 10, 100)
     code = main()
     gc.freeze()

@@ -7,8 +7,7 @@ from pathlib import Path
 from pdelab.config.loading import Config
 from pdelab.execution.perform import grid_columns
 from pdelab.execution.store import Store, key_of
-from pdelab.measures.columns import Row
-from pdelab.output.cells import grid_label
+from pdelab.measures.columns import Row, grid_label
 from pdelab.output.progress import TerminalWatcher
 from pdelab.output.terminal import printable, render, write
 from pdelab.output.views import plain_view, views

@@ -42,6 +42,12 @@ def order_columns(columns: Sequence[str]) -> list[str]:
     return [column for column in columns if column.startswith(prefixes)]
 
 
+def grid_label(row: Row) -> str:
+    """A row's grid, as 32, or as 32×16 if its axes differ."""
+    counts = [row[axis] for axis in ("nx", "ny", "nz") if row.get(axis) is not None]
+    return str(row["n"]) if len(set(counts)) <= 1 else "×".join(map(str, counts))
+
+
 def rung_name(row: Row) -> str:
     """A row's grid, as n = 32. A mesh has no n, and goes by its count of values."""
     return f"n = {row['n']}" if row.get("n") is not None else f"{row.get('unknowns')} values"

@@ -31,9 +31,3 @@ def unknowns_with_errors(rows: Sequence[Row]) -> list[str]:
     """The unknowns of a system that have the columns C_h_NAME and order_C_h_NAME."""
     columns = dict.fromkeys(name for row in rows for name in row)
     return [name.removeprefix("C_h_") for name in columns if name.startswith("C_h_") and f"order_{name}" in columns]
-
-
-def grid_label(row: Row) -> str:
-    """A row's grid, as 32, or as 32×16 if its axes differ."""
-    counts = [row[axis] for axis in ("nx", "ny", "nz") if row.get(axis) is not None]
-    return str(row["n"]) if len(set(counts)) <= 1 else "×".join(map(str, counts))

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
-from pdelab.measures.columns import OPTIONAL_ERRORS, Row, number
-from pdelab.output.cells import grid_label, shown, unknowns_with_errors
+from pdelab.measures.columns import OPTIONAL_ERRORS, Row, grid_label, number
+from pdelab.output.cells import shown, unknowns_with_errors
 from pdelab.output.layout import Column, Group, Interest, View
 from pdelab.results.outcome import Outcome, Series
 from pdelab.results.table import Table

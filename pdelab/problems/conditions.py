@@ -22,7 +22,7 @@ from pdelab.problems.statement import SIDES, Statement
 
 WORDS = {"dirichlet": "{u} = g", "neumann": "{u}_n = g", "robin": "{u}_n + {u} = g"}
 PERIODIC = "periodic"
-_EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
+EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +93,7 @@ class _Reader:
             for unknown in self.scope.unknowns:
                 self.own[place].append(self._word(word, unknown, key))
         elif "=" in text:
-            *sides, value = _EQUALS.split(text)  # u(0) = u(1) = 0 is two conditions
+            *sides, value = EQUALS.split(text)  # u(0) = u(1) = 0 is two conditions
             for each in [f"{side.strip()} = {value.strip()}" for side in sides] if len(sides) > 1 else [text]:
                 self._add_equation(place, each, key)
         else:

@@ -35,6 +35,11 @@ def advective_speed(balance: Balance, axis: int) -> Expr:
     return -partial_derivative(balance.forcing, Partial.of(balance.unknown, SPACE[axis]))
 
 
+def own_speed(balance: Balance, axis: int) -> Expr:
+    """Both together."""
+    return flux_speed(balance, axis) + advective_speed(balance, axis)
+
+
 def diffusion(balance: Balance, axis: int) -> Expr:
     """The coefficient of its unknown's second derivative along an axis."""
     return partial_derivative(expanded(balance.forcing), Partial.of(balance.unknown, SPACE[axis] * 2))
@@ -46,7 +51,7 @@ def own_coefficients(problem: Problem, axis: int) -> list[tuple[Array, Array]]:
     structure, found = problem.structure, []
     for balance in structure.balances:
         mass = balance.mass if balance.mass != 0 else sympy.S.One
-        pair = (flux_speed(balance, axis) + advective_speed(balance, axis), diffusion(balance, axis))
+        pair = (own_speed(balance, axis), diffusion(balance, axis))
         fields = [structure.in_reference(each / mass) for each in pair]
         for t in problem.trial_times:
             speed, diffusivity = np.broadcast_arrays(*(each.unchecked(problem.trial_points(), t) for each in fields))
@@ -57,7 +62,7 @@ def own_coefficients(problem: Problem, axis: int) -> list[tuple[Array, Array]]:
 def is_carried(problem: Problem) -> bool:
     """Whether any unknown has a speed of its own. With no `exact`, one that starts at 0 may grow with the solution."""
     axes = range(problem.dim)
-    speeds = (flux_speed(each, d) + advective_speed(each, d) for each in problem.structure.balances for d in axes)
+    speeds = (own_speed(each, d) for each in problem.structure.balances for d in axes)
     if not problem.exact and any(map(partials_in, speeds)):
         return True
     return any(speed.any() for d in axes for speed, _ in own_coefficients(problem, d))

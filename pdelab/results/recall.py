@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pdelab.config.loading import load
 from pdelab.errors import InputError
-from pdelab.measures.columns import Row, number
+from pdelab.measures.columns import Row, grid_label, number
 from pdelab.planning.ladder import Ladder
 from pdelab.planning.plan import plan
 from pdelab.planning.run import Run
@@ -29,8 +29,8 @@ class Recalled(NamedTuple):
     @property
     def name(self) -> str:
         """Its ladder and its rung, with the value of any scanned option."""
-        n, options = self.run.grid.n, self.run.options
-        rung: Row = {"n": n[0] if len(set(n)) == 1 else "×".join(map(str, n)), "steps": self.run.steps}
+        options = self.run.options
+        rung: Row = {"n": grid_label(self.row), "steps": self.run.steps}
         rung |= {"omega": options.omega, "tau": options.tau} if self.run not in self.ladder.runs else {}
         return ", ".join([self.ladder.name, *(f"{key} = {value}" for key, value in rung.items() if value)])
 

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import sympy
 
 from pdelab.analysis.truncation import HIGHEST_ORDER, Powers, Truncation, truncation_of
-from pdelab.analysis.wording import Printed, as_equation, big_o
+from pdelab.analysis.wording import Line, Printed, as_equation, big_o, by_label, labelled
 from pdelab.config.loading import Config
 from pdelab.formulas.coordinates import COORDINATES
 from pdelab.formulas.unknowns import Partial, expanded, terms_of
@@ -26,14 +25,6 @@ from pdelab.textbook.subjects import Subject, subjects
 
 COLUMNS = ("scheme", "consistent", "order_time", "order_space", "stable", "courant_limit")
 _TYPICAL = 0.8  # of the limit, or of a Courant number of 1: the step that is described where the config gives none
-
-
-class Result(NamedTuple):
-    """One labelled line. `latex` is empty where it is in words, and `label` where it goes on from the last."""
-
-    label: str
-    text: str
-    latex: str = ""
 
 
 class Analysis:
@@ -77,24 +68,20 @@ class Analysis:
         return {**self.subject.labels, **dict(zip(COLUMNS, cells, strict=True))}
 
     @cached_property
-    def results(self) -> list[Result]:
+    def results(self) -> list[Line]:
         """The lines that are printed and typeset."""
         notation = Notation(self.subject) if self.modes else None
         lines = [*self._of_error(notation), *self._of_stability(notation)]
         if notation:
-            lines += _labelled("Where", notation.definitions(*(Printed(*line[1:]) for line in lines)))
+            lines += labelled("Where", notation.definitions(*(Printed(*line[1:]) for line in lines)))
         if self.modes:
-            lines.append(Result("Stable", self.verdict.words))
-        return lines + _labelled("Assumes", [Printed(each, "") for each in self._assumptions()])
+            lines.append(Line("Stable", self.verdict.words))
+        return lines + labelled("Assumes", [Printed(each, "") for each in self._assumptions()])
 
     @property
     def by_label(self) -> dict[str, str]:
         """The text of those lines."""
-        found: dict[str, str] = {}
-        for label, text, _ in self.results:
-            last = label or [*found][-1]
-            found[last] = text if label else f"{found[last]}\n{text}"
-        return found
+        return {label: "\n".join(line.text for line in lines) for label, lines in by_label(self.results).items()}
 
     @property
     def _is_split(self) -> bool:
@@ -104,33 +91,33 @@ class Analysis:
             return bool(scheme.order_in_tau(dim))
         return isinstance(scheme, TimeScheme) and scheme.splits_axes and dim > 1
 
-    def _of_error(self, notation: Notation | None) -> Iterator[Result]:
+    def _of_error(self, notation: Notation | None) -> Iterator[Line]:
         subject, first = self.subject, self.truncations[0]
         if first.consistent is None:
-            yield Result("Consistent", f"undecided, since {first.doubt}")
+            yield Line("Consistent", f"undecided, since {first.doubt}")
         elif first.consistent == "no":
-            yield Result("Consistent", "no: it approximates another equation")
-            yield Result("It solves", *as_equation(first.equation, subject.problem, subject.symbols))
+            yield Line("Consistent", "no: it approximates another equation")
+            yield Line("It solves", *as_equation(first.equation, subject.problem, subject.symbols))
         elif not (erring := [each for each in self.truncations if each.terms]):
-            yield Result("Consistent", f"yes, with no error up to order {HIGHEST_ORDER}")
+            yield Line("Consistent", f"yes, with no error up to order {HIGHEST_ORDER}")
         else:
-            yield Result("Consistent", _consistency(erring, self._is_split))
+            yield Line("Consistent", _consistency(erring, self._is_split))
             errors = ([notation.decided(t) if notation else t for t in _in_order(each)] for each in erring)
-            yield from _labelled("Truncation error", [shortened(subject, each) for each in errors])
-            yield from _labelled("Modified equation", [modified_equation(subject, each, notation) for each in erring])
+            yield from labelled("Truncation error", [shortened(subject, each) for each in errors])
+            yield from labelled("Modified equation", [modified_equation(subject, each, notation) for each in erring])
             for words in dict.fromkeys(effect(subject, each, self.tau) for each in erring) if notation else ():
-                yield from [Result("", f"At {self.step_in_words}, its leading term {words}.")] * bool(words)
+                yield from [Line("", f"At {self.step_in_words}, its leading term {words}.")] * bool(words)
 
-    def _of_stability(self, notation: Notation | None) -> Iterator[Result]:
+    def _of_stability(self, notation: Notation | None) -> Iterator[Line]:
         if notation and self.verdict.steps is not None:
             factor = Factor(self.subject, notation)
-            yield from _labelled("Amplification", [factor.formula, *factor.where])
+            yield from labelled("Amplification", [factor.formula, *factor.where])
             own = [
                 each.symbol**each.power for each in notation.numbers if each.order == self.subject.frozen.courant_order
             ]
             if len(own) > 1:
                 total = sympy.Add(*own) ** sympy.Rational(1, self.subject.frozen.time_order)
-                yield Result("Courant number", *self.subject.printed(total))
+                yield Line("Courant number", *self.subject.printed(total))
 
     def _assumptions(self) -> Iterator[str]:
         subject, problem = self.subject, self.subject.problem
@@ -159,10 +146,6 @@ def _is_uniform(problem: Problem) -> bool:
     residuals = (expanded(each.left) - each.right(problem.derivation.solution) for each in problem.equations)
     terms = (pair for each in residuals for pair in terms_of(sympy.expand_mul(each)).items() if pair[1] != 0)
     return all(isinstance(term, Partial) and not size.has(*map(sympy.Symbol, COORDINATES)) for term, size in terms)
-
-
-def _labelled(label: str, formulas: Sequence[Printed]) -> list[Result]:
-    return [Result("" if k else label, *each) for k, each in enumerate(formulas)]
 
 
 def _in_order(truncation: Truncation) -> list[sympy.Expr]:

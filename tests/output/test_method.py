@@ -6,6 +6,7 @@ from helpers import poisson, problem
 
 import pdelab
 from pdelab.config.loading import load
+from pdelab.output.report.lines import as_svg
 from pdelab.output.report.method import method_sections
 from pdelab.output.report.statement import problem_lines
 from pdelab.schemes.names import STEADY_SUMMARIES, TRANSIENT_SUMMARIES
@@ -88,7 +89,7 @@ def test_a_singular_problem_says_what_fixes_its_constant():
 )
 def test_every_iteration_is_a_formula(name):
     steps = [line for line in method(poisson(4, name)) if "v^k" in line.text]
-    assert steps and all(line.svg for line in steps)
+    assert steps and all(as_svg(line.latex) for line in steps)
 
 
 @pytest.mark.parametrize("name", TRANSIENT_SUMMARIES)
@@ -97,7 +98,7 @@ def test_every_time_scheme_is_a_formula(name):
     config = {"problem": problem(f"{rate} = laplace(u) + f", exact="x*y*t", axes="xyt"), "grid": {"n": 4}}
     lines = method(config | {"scheme": name})
     assert any("v^n" in line.text for line in lines)
-    assert [line.text for line in lines if line.latex and not line.svg] == []
+    assert [line.text for line in lines if line.latex and not as_svg(line.latex)] == []
 
 
 def test_the_stages_of_a_table_are_written_out():

@@ -11,6 +11,7 @@ from pdelab.output.figures import convergence
 from pdelab.output.figures.fields import fields
 from pdelab.output.figures.sampled import sampled_unknowns
 from pdelab.output.figures.selection import Gallery
+from pdelab.output.report.lines import as_svg
 from pdelab.output.report.statement import problem_lines
 from pdelab.output.report.writing import read_outcome
 from pdelab.output.views import views
@@ -86,4 +87,4 @@ def test_the_map_of_orders_assumes_no_order(theory, label, colour):
 def test_every_notation_is_typeset(equation, axes, boundary):
     lines = problem_lines({"problem": problem(equation, boundary, axes=axes), "params": {"k": "1 + 2^2"}})
     assert len(lines) >= 4
-    assert [line.text for line in lines if not line.svg] == []
+    assert [line.text for line in lines if not as_svg(line.latex)] == []

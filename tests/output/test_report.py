@@ -9,6 +9,7 @@ import yaml
 from helpers import poisson, problem
 from PIL import Image
 
+from pdelab.output.report.lines import as_svg
 from pdelab.output.report.statement import problem_lines
 
 TITLE = "Тест <b>&amp; 100% $x_1$ <script>document.title = 1</script>"
@@ -115,7 +116,7 @@ def test_without_its_runs_a_folder_still_gets_a_report(cli):
 def test_every_line_of_a_preset_is_typeset(preset):
     lines = problem_lines({"problem": preset, "grid": {"n": 4}})
     assert len(lines) > 3
-    assert [line.text for line in lines if not line.svg] == []
+    assert [line.text for line in lines if not as_svg(line.latex)] == []
 
 
 @pytest.mark.browser

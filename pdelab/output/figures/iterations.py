@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pdelab.execution.record import Record
-from pdelab.measures.columns import Row, number
-from pdelab.output.cells import grid_label, shown
+from pdelab.measures.columns import Row, grid_label, number
+from pdelab.output.cells import shown
 from pdelab.output.figures.style import MOST_CURVES, Drawing, curve, legend, log_ticks, panels, plain
 from pdelab.results.outcome import Outcome
 

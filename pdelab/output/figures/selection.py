@@ -6,8 +6,7 @@ from itertools import accumulate, islice
 
 from pdelab.execution.record import Record
 from pdelab.execution.store import Store
-from pdelab.measures.columns import number, rung_name
-from pdelab.output.cells import grid_label
+from pdelab.measures.columns import grid_label, number, rung_name
 from pdelab.output.figures import convergence, iterations
 from pdelab.output.figures.fields import fields, side_by_side
 from pdelab.output.figures.motion import error_in_time, motion

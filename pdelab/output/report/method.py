@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator
 from itertools import islice
 
+from pdelab.analysis.wording import Line, by_label, labelled
 from pdelab.config.loading import load
 from pdelab.errors import InputError
-from pdelab.measures.columns import Row
-from pdelab.output.cells import grid_label
-from pdelab.output.report.lines import Line, formula, labelled
-from pdelab.output.report.schemes import Entries, scheme_entries, semi_discrete
+from pdelab.measures.columns import Row, grid_label
+from pdelab.output.report.lines import Entries, formula
+from pdelab.output.report.schemes import scheme_entries, semi_discrete
 from pdelab.output.report.space import closure_lines, difference_lines, grid_lines
 from pdelab.output.report.stencils import stencil_entries
 from pdelab.output.views import MOST_LADDERS
@@ -38,7 +38,7 @@ def method_sections(outcome: Outcome) -> list[Section]:
         ladders.setdefault(id(each.ladder), []).append(each)
     sections, said = [], dict[str, list[Line]]()
     for rungs in islice(ladders.values(), MOST_LADDERS):
-        topics = _by_label(_lines(rungs, is_scan="optimum.csv" in outcome.tables))
+        topics = by_label(_lines(rungs, is_scan="optimum.csv" in outcome.tables))
         if new := [line for label, lines in topics.items() if said.get(label) != lines for line in lines]:
             heading = rungs[0].ladder.name
             sections.append((f"{heading}: changes from the above" if said else heading * (len(ladders) > 1), new))
@@ -46,13 +46,6 @@ def method_sections(outcome: Outcome) -> list[Section]:
     if len(ladders) > MOST_LADDERS:
         sections.append(("", [Line("", f"The config below gives the other {len(ladders) - MOST_LADDERS} ladders.")]))
     return sections
-
-
-def _by_label(lines: Iterator[Line]) -> dict[str, list[Line]]:
-    topics: dict[str, list[Line]] = {}
-    for line in lines:
-        topics.setdefault(line.label or [*topics][-1], []).append(line)
-    return topics
 
 
 def _lines(rungs: list[Recalled], is_scan: bool) -> Iterator[Line]:

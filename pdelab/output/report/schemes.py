@@ -1,19 +1,17 @@
 """The step of each built-in scheme, as formulas."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import sympy
 
 from pdelab.analysis.wording import Printed
 from pdelab.external.floating import floating
-from pdelab.output.report.lines import formula
+from pdelab.output.report.lines import Entries, formula
 from pdelab.output.report.space import masses
 from pdelab.planning.run import Run
 from pdelab.schemes.base import SteadyScheme, TimeScheme
 from pdelab.schemes.names import summaries_for
 from pdelab.schemes.time.table import Coefficient, Table
-
-Entries = Iterator[Printed | str]
 
 _DOUGLAS_ITERATION = "Π_d (I + τ A_d) (v^{k+1} − v^k) = τ F(v^k)"
 _ITERATIONS = {

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import sympy
 
-from pdelab.analysis.wording import Printed
+from pdelab.analysis.wording import Line, Printed, labelled
 from pdelab.discrete.general.sides import extrapolated_from
 from pdelab.discrete.grid import GridSpec
 from pdelab.formulas.coordinates import COORDINATES, SPACE
@@ -12,11 +12,10 @@ from pdelab.formulas.formula import Field, Formula
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.latex import as_latex, symbol_name
 from pdelab.formulas.unknowns import FluxDerivative, Partial, expanded
-from pdelab.output.report.lines import Line, formula, labelled
+from pdelab.output.report.lines import Entries, formula
 from pdelab.problems.conditions import Side
 from pdelab.problems.problem import Problem
 
-Entries = Iterator[Printed | str]
 _LONGEST = 200  # characters of a coefficient that is written out
 _TOO_LONG = Printed("(as the problem implies)", r"(\mathrm{as\ the\ problem\ implies})")
 _QUADRATURES = {
@@ -29,7 +28,7 @@ _QUADRATURES = {
 _QUADRATURES["fitted"] = f"{_QUADRATURES['gauss']} Its interval is first split wherever the data switch."
 
 
-def grid_lines(problem: Problem, grid: GridSpec, has_volumes: bool) -> Iterator[Line]:
+def grid_lines(problem: Problem, grid: GridSpec, has_volumes: bool) -> list[Line]:
     """Where the points are."""
     return labelled("Grid", _grid(problem, grid, has_volumes))
 
@@ -175,7 +174,7 @@ def _convection(problem: Problem, grid: GridSpec) -> Entries:
         )
 
 
-def closure_lines(problem: Problem, grid: GridSpec) -> Iterator[Line]:
+def closure_lines(problem: Problem, grid: GridSpec) -> list[Line]:
     """How each side enters the differences."""
     closures: dict[tuple[Printed | str, ...], list[str]] = {}
     for axis, pair in zip(problem.axes, problem.sides, strict=True):

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 
+from pdelab.analysis.wording import Line
 from pdelab.config.loading import load
 from pdelab.config.presets import expanded
 from pdelab.config.statements import read_statement
@@ -18,14 +19,13 @@ from pdelab.formulas.latex import as_latex, symbol_name
 from pdelab.formulas.parser import parse
 from pdelab.formulas.scope import Scope
 from pdelab.formulas.unknowns import Partial
-from pdelab.output.report.lines import Line
-from pdelab.problems.conditions import PERIODIC, WORDS
+from pdelab.output.report.lines import filled
+from pdelab.problems.conditions import EQUALS, PERIODIC, WORDS
 from pdelab.problems.naming import find_unknowns
 from pdelab.problems.statement import Statement
 
 _LONGEST, _MOST_PARAMS = 400, 20
 _SIGN_OF_TERM = re.compile(r"(?<=[\w)\]'])(?<!\d[eE])\s*[-+−]")
-_EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
 
 
 def problem_lines(config: Mapping[str, Any]) -> list[Line]:
@@ -66,7 +66,7 @@ def _scope_as_typed(statement: Statement) -> Scope:
 def _parts(statement: Statement, scope: Scope) -> Iterator[tuple[str, str, str, list[str]]]:
     """A label, the text, a LaTeX layout with @ for each formula, and those formulas."""
     for k, equation in enumerate(statement.equations):
-        yield "" if k else "Equation" + "s" * (len(statement.equations) > 1), equation, "@ = @", _EQUALS.split(equation)
+        yield "" if k else "Equation" + "s" * (len(statement.equations) > 1), equation, "@ = @", EQUALS.split(equation)
     ranges = dict(zip(statement.coordinates.names, statement.ranges, strict=True))
     text = ", ".join(f"{start} ≤ {name} ≤ {end}" for name, (start, end) in ranges.items())
     layout = r",\quad ".join(rf"@ \leq {symbol_name(name)} \leq @" for name in ranges)
@@ -80,7 +80,7 @@ def _parts(statement: Statement, scope: Scope) -> Iterator[tuple[str, str, str, 
             yield label, typed, r"\mathrm{periodic}", []
             continue
         for condition in [WORDS[typed].format(u=u) for u in scope.unknowns] if typed in WORDS else [typed]:
-            yield label, condition, "@ = @", _EQUALS.split(condition)
+            yield label, condition, "@ = @", EQUALS.split(condition)
     for label, formulas in (("Initial state", statement.initial), ("Exact solution", statement.exact)):
         for name, formula in formulas:
             unknown = name or scope.unknowns[0]
@@ -93,10 +93,10 @@ def _typeset(layout: str, formulas: list[str], scope: Scope) -> str:
     if sum(map(len, formulas)) > _LONGEST:
         return ""
     try:
-        typeset = [*(_in_order(text, scope) for text in formulas), ""]
+        typeset = [_in_order(text, scope) for text in formulas]
     except ValueError:
         return ""
-    return "".join(a + b for a, b in zip(layout.split("@"), typeset, strict=True))
+    return filled(layout, typeset)
 
 
 def _in_order(text: str, scope: Scope) -> str:

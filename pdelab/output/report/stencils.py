@@ -1,15 +1,13 @@
 """A typed or a named stencil, with its sides and its first levels, as formulas."""
 
-from collections.abc import Iterator
-
 import sympy
 
 from pdelab.analysis.wording import Printed, printed
 from pdelab.formulas.coordinates import COORDINATES
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.latex import symbol_name
-from pdelab.output.report.lines import formula
-from pdelab.output.report.schemes import Entries, stopping_rule
+from pdelab.output.report.lines import Entries, formula
+from pdelab.output.report.schemes import stopping_rule
 from pdelab.planning.checks import representative
 from pdelab.planning.run import Run
 from pdelab.problems.conditions import Side
@@ -37,7 +35,7 @@ def stencil_entries(run: Run) -> Entries:
         yield f"Level 0 is the initial state, and {source} gives the levels up to {scheme.levels - 2}."
 
 
-def _closure(run: Run, side: Side) -> Iterator[Printed | str]:
+def _closure(run: Run, side: Side) -> Entries:
     scheme, closing, place = run.difference_scheme, run.closing, (side.axis, side.end)
     assert scheme
     if own := scheme.sides.get(place):

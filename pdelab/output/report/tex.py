@@ -1,11 +1,11 @@
 """The tables as LaTeX to include in a document, and the whole report as a document of its own."""
 
 import math
-import re
 from collections.abc import Iterator, Sequence
 
 from pdelab.findings import Finding
 from pdelab.output.layout import Column, Interest, Ruler, View, blocks, fitted
+from pdelab.output.report.lines import with_plain_brackets
 from pdelab.output.report.method import Section
 from pdelab.output.report.tex_text import MACROS, latex_formula, latex_text
 
@@ -129,5 +129,4 @@ def _entry(text: str, latex: str) -> str:
         return latex_text(text, is_breakable=max(map(len, text.split()), default=0) > 40)
     if len(text) <= _LONGEST_SCALED:
         return rf"\leavevmode\fittedbox{{$\displaystyle {latex_formula(latex)}$}}"
-    breakable = re.sub(r"\\(left|right)(?=[]()[|])", "", latex)
-    return rf"$\displaystyle {latex_formula(breakable)}$"
+    return rf"$\displaystyle {latex_formula(with_plain_brackets(latex))}$"

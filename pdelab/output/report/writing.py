@@ -13,12 +13,13 @@ import jinja2
 import matplotlib.style
 import yaml
 
+from pdelab.analysis.wording import Line
 from pdelab.execution.store import Store
 from pdelab.findings import note
 from pdelab.output.figures.modes import amplification
 from pdelab.output.figures.selection import Gallery
 from pdelab.output.figures.style import SETTINGS
-from pdelab.output.report.lines import Line
+from pdelab.output.report.lines import as_svg
 from pdelab.output.report.markdown import as_markdown_tables
 from pdelab.output.report.method import Section, analyses_of, method_sections
 from pdelab.output.report.statement import problem_lines
@@ -85,7 +86,7 @@ def _chapters(outcome: Outcome, analyses: Sequence[Analysis]) -> Chapters:
     chapters: Chapters = [
         ("Problem", [("", problem)] if problem else []),
         ("Method", method_sections(outcome)),
-        ("Analysis", [(each.name, [Line(*result) for result in each.results]) for each in analyses]),
+        ("Analysis", [(each.name, each.results) for each in analyses]),
     ]
     return [(name, sections) for name, sections in chapters if sections]
 
@@ -102,6 +103,7 @@ def _in_a_line(versions: Mapping[str, str]) -> str:
 
 def _page(outcome: Outcome, chapters: Chapters, versions: Mapping[str, str], pictures: Sequence[Picture]) -> str:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    environment.filters["as_svg"] = as_svg
     environment.filters["embedded"] = lambda data, kind: f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
     summary, full = list(views(outcome)), list(views(outcome, summarise=False))
     return environment.from_string(files(__package__).joinpath("page.html").read_text(encoding="utf-8")).render(
