@@ -127,6 +127,6 @@ def test_an_equation_keeps_the_order_of_its_terms():
 
 
 def test_a_map_is_shown_on_the_axis_that_it_grades():
-    statement = problem("-u_rr - u_zz = f", exact="exp(r*z)", axes="rz")
-    config = {"problem": statement, "grid": {"n": 4, "stretch": {"z": "s^2"}}}
-    assert "Φ(s) = s along r; Φ(s) = s^2 along z" in text_of(config)
+    statement = problem("-u_yy - u_zz = f", exact="exp(y*z)", axes="yz")
+    config = {"problem": statement, "grid": {"n": 4, "stretch": {"y": "s^2"}}}
+    assert "Φ(s) = s^2 along y; Φ(s) = s along z" in text_of(config)
