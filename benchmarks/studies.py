@@ -11,10 +11,10 @@ from pathlib import Path
 import psutil
 from measuring import Row, process_seconds
 
-from pdelab.config.loading import load
-from pdelab.execution.perform import solve
-from pdelab.planning.plan import plan
-from pdelab.planning.run import system_for
+from pdelab.studies.config.loading import load
+from pdelab.studies.execution.perform import solve
+from pdelab.studies.planning.plan import plan
+from pdelab.studies.planning.run import system_for
 
 
 @contextmanager

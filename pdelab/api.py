@@ -11,16 +11,16 @@ import pandas as pd
 
 from pdelab import threads
 from pdelab.arrays import Array
-from pdelab.config.loading import Config, Source, load
-from pdelab.config.nodes import from_python
-from pdelab.execution.perform import solve
-from pdelab.external.readers.delivery import Choices
-from pdelab.external.verify import verification
-from pdelab.planning.plan import plan
-from pdelab.results.folder import save
-from pdelab.results.outcome import Outcome
-from pdelab.session import Session
-from pdelab.textbook.analysis import analyse
+from pdelab.interchange.readers.delivery import Choices
+from pdelab.jobs.analyze.analysis import analyse
+from pdelab.jobs.session import Session
+from pdelab.jobs.verify import verification
+from pdelab.studies.config.loading import Config, Source, load
+from pdelab.studies.config.nodes import from_python
+from pdelab.studies.execution.perform import solve
+from pdelab.studies.planning.plan import plan
+from pdelab.studies.results.folder import save
+from pdelab.studies.results.outcome import Outcome
 
 Folder = str | PathLike[str] | None
 

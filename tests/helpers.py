@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from pdelab.config.loading import load
-from pdelab.config.statements import read_statement
-from pdelab.discrete.system import System
-from pdelab.planning.plan import plan
+from pdelab.discrete.three_point import ThreePointSystem
 from pdelab.problems.problem import pose
+from pdelab.studies.config.loading import load
+from pdelab.studies.config.statements import read_statement
+from pdelab.studies.planning.plan import plan
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -22,7 +22,7 @@ def poisson(n, scheme="direct", test=3, case=0, **grid):
 
 def system_of(config):
     run = plan(load(config)).runs[-1]
-    return System(run.problem, run.grid)
+    return ThreePointSystem(run.problem, run.grid)
 
 
 def posed(statement, params=None):

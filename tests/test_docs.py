@@ -7,9 +7,9 @@ import pytest
 from helpers import ROOT, poisson
 
 import pdelab
-from pdelab.config.keys import KEYS
-from pdelab.config.shipped import shipped
-from pdelab.schemes.registry import STEADY
+from pdelab.solvers.registry import STEADY
+from pdelab.studies.config.keys import KEYS
+from pdelab.studies.config.shipped import shipped
 
 PAGES = runpy.run_path(str(ROOT / "docs/generate.py"))["PAGES"]
 outputs = runpy.run_path(str(ROOT / "docs/examples.py"))["outputs"]

@@ -2,8 +2,8 @@ import pytest
 from helpers import ROOT
 
 import pdelab
-from pdelab.config.loading import load
-from pdelab.config.shipped import shipped
+from pdelab.studies.config.loading import load
+from pdelab.studies.config.shipped import shipped
 
 
 @pytest.mark.parametrize("name", shipped())

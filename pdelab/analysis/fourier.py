@@ -13,14 +13,14 @@ import sympy
 
 from pdelab.analysis.frozen import FrozenProblem, Steps, Term, frozen_problem, roots
 from pdelab.arrays import EPSILON, Array
-from pdelab.discrete.grid import GridSpec
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.jacobian import partial_derivative
 from pdelab.formulas.program import Program
 from pdelab.formulas.unknowns import Partial
+from pdelab.grids.grid import GridSpec
 from pdelab.problems.problem import Problem
-from pdelab.stencils.scheme import DifferenceScheme
-from pdelab.stencils.symbols import STEPS, TAU, Known
+from pdelab.schemes.scheme import DifferenceScheme
+from pdelab.schemes.values import STEPS, TAU, Known
 
 _WAVES = {1: 64, 2: 12, 3: 4}  # by dimension, the intervals between angles from 0 to π
 _LONG_WAVE = 0.003  # what the angles are scaled by, too: convection with little diffusion is least stable there

@@ -9,12 +9,12 @@ import numpy as np
 import sympy
 
 from pdelab.arrays import Array, largest
-from pdelab.discrete.grid import Grid, GridSpec
 from pdelab.formulas.coordinates import SPACE, TIME
 from pdelab.formulas.formula import Formula
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.jacobian import partial_derivative
 from pdelab.formulas.unknowns import FluxDerivative, Partial, applied_to, expanded, partials_in
+from pdelab.grids.grid import Grid, GridSpec
 from pdelab.problems.problem import Problem
 from pdelab.problems.structure import switched_on
 

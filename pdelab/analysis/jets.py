@@ -13,8 +13,8 @@ from pdelab.formulas.functions import Expr
 from pdelab.formulas.program import Program
 from pdelab.formulas.unknowns import Partial, applied_to, partials_in, total_derivative
 from pdelab.problems.problem import Problem
-from pdelab.stencils.scheme import SOURCES
-from pdelab.stencils.symbols import STEPS, TAU
+from pdelab.schemes.scheme import SOURCES
+from pdelab.schemes.values import STEPS, TAU
 
 _TRIALS = 7
 _CANCELS = 1e-10  # of the sum of the terms' sizes

@@ -25,7 +25,7 @@ from pdelab.formulas.functions import (
     Sign,
     Where,
 )
-from pdelab.stencils.symbols import STEPS, TAU, Indexed
+from pdelab.schemes.values import STEPS, TAU, Indexed
 
 _MOST_TERMS = 12_000  # that all the products of one expansion may multiply out
 _BY_SINES = {sympy.coth: (sympy.cosh, sympy.sinh), sympy.cot: (sympy.cos, sympy.sin)}

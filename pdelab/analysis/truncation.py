@@ -17,8 +17,8 @@ from pdelab.formulas.jacobian import partial_derivative
 from pdelab.formulas.unknowns import Partial, expanded, partials_in
 from pdelab.problems.problem import Problem
 from pdelab.problems.structure import switched_on
-from pdelab.stencils.scheme import DifferenceScheme
-from pdelab.stencils.symbols import STEPS, TAU, Indexed
+from pdelab.schemes.scheme import DifferenceScheme
+from pdelab.schemes.values import STEPS, TAU, Indexed
 
 HIGHEST_ORDER = 8  # that is looked for
 _SAME_EQUATION = 1e-8  # relative

@@ -11,7 +11,7 @@ from pdelab.formulas.functions import Expr
 from pdelab.formulas.latex import as_latex
 from pdelab.formulas.unknowns import Partial, partials_in
 from pdelab.problems.problem import Problem
-from pdelab.stencils.symbols import TAU
+from pdelab.schemes.values import TAU
 
 _MOST_FACTORED = 60  # operations in a coefficient; factoring a longer one is slow, and helps no reader
 

@@ -8,7 +8,7 @@ from pdelab.cli import options
 from pdelab.output.terminal import printable, write
 
 if TYPE_CHECKING:
-    from pdelab.textbook.analysis import Analysis
+    from pdelab.jobs.analyze.analysis import Analysis
 
 _MARGIN = 21  # the longest label, and its spaces
 _WIDEST = 120
@@ -23,8 +23,8 @@ def analyze(
 ) -> int:
     """Derive a scheme's truncation error and its stability limit."""
     from pdelab.cli.showing import save_and_show
+    from pdelab.jobs.analyze.analysis import analyse
     from pdelab.output.views import MOST_LADDERS
-    from pdelab.textbook.analysis import analyse
 
     loaded = options.loaded(config, assignments)
     outcome, analyses = analyse(loaded)

@@ -7,13 +7,13 @@ from typing import Annotated
 
 from typer import Argument
 
-from pdelab.config.shipped import preset_titles, shipped, study_titles
-from pdelab.config.words import match
 from pdelab.errors import InputError, suggest
 from pdelab.output.layout import Column, Group, View
 from pdelab.output.terminal import render, write
-from pdelab.schemes.names import STEADY_SUMMARIES, TRANSIENT_SUMMARIES
-from pdelab.stencils.catalogue import catalogue
+from pdelab.schemes.typed.catalogue import catalogue
+from pdelab.solvers.names import STEADY_SUMMARIES, TRANSIENT_SUMMARIES
+from pdelab.studies.config.shipped import preset_titles, shipped, study_titles
+from pdelab.studies.config.words import match
 
 
 def study_names(incomplete: str) -> list[str]:
@@ -63,6 +63,6 @@ def init(
 
 def schema() -> None:
     """Print a JSON Schema of the config, for completion in editors."""
-    from pdelab.config.schema import schema
+    from pdelab.studies.config.schema import schema
 
     write(json.dumps(schema(), indent=1))

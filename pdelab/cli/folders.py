@@ -22,7 +22,7 @@ def compare(
     rtol: Annotated[float, Option(metavar="R", help="The relative difference to allow, beside round-off.")] = 1e-6,
 ) -> int:
     """Show where two result folders differ, and exit 1 if they do."""
-    from pdelab.results.compare import differences
+    from pdelab.studies.results.compare import differences
 
     if not rtol >= 0:
         raise InputError(f"--rtol is {rtol:g}", "Give 0 or more")
@@ -71,7 +71,7 @@ def export(
     quiet: options.Quiet = False,
 ) -> int:
     """Write each ladder's finest solution as CSV, NumPy or VTK."""
-    from pdelab.output.export.exporting import WRITERS, chosen_runs, export
+    from pdelab.interchange.export.exporting import WRITERS, chosen_runs, export
     from pdelab.output.progress import TerminalWatcher
 
     word = kind.strip(". ").lower()

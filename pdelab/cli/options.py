@@ -10,7 +10,7 @@ from typer import Argument, Option
 from pdelab.cli.catalogue import study_names
 
 if TYPE_CHECKING:
-    from pdelab.config import loading
+    from pdelab.studies.config import loading
 
 
 def offering(*words: str) -> Callable[[str], list[str]]:
@@ -43,7 +43,7 @@ DryRun = Annotated[bool, Option("--dry-run", help="List the runs, their unknowns
 
 def loaded(config: str, assignments: list[str] | None) -> "loading.Config":
     """The config, with the assignments of --set applied."""
-    from pdelab.config.loading import load, read_assignment
+    from pdelab.studies.config.loading import load, read_assignment
 
     return load(config, [read_assignment(text, "--set") for text in assignments or []])
 

@@ -4,18 +4,18 @@ import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from pdelab.config.loading import Config
-from pdelab.execution.perform import grid_columns
-from pdelab.execution.store import Store, key_of
+from pdelab.jobs.session import Session
 from pdelab.measures.columns import Row, grid_label
 from pdelab.output.progress import TerminalWatcher
 from pdelab.output.terminal import printable, render, write
 from pdelab.output.views import plain_view, views
-from pdelab.planning.plan import plan
-from pdelab.results.folder import save
-from pdelab.results.outcome import Outcome
-from pdelab.results.table import Table
-from pdelab.session import Session
+from pdelab.studies.config.loading import Config
+from pdelab.studies.execution.perform import grid_columns
+from pdelab.studies.execution.store import Store, key_of
+from pdelab.studies.planning.plan import plan
+from pdelab.studies.results.folder import save
+from pdelab.studies.results.outcome import Outcome
+from pdelab.studies.results.table import Table
 
 
 def show(outcome: Outcome, out: Path, watcher: TerminalWatcher) -> int:

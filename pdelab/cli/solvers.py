@@ -34,7 +34,7 @@ Language = Annotated[
 
 def manufacture(config: options.Config, lang: Language = "python", assignments: options.Set = None) -> None:
     """Print the data that the exact solution implies, as code."""
-    from pdelab.external.codegen.manufacture import manufacture
+    from pdelab.interchange.codegen.manufacture import manufacture
 
     code, doubts = manufacture(options.loaded(config, assignments), lang)
     write_source(code)
@@ -60,9 +60,9 @@ def verify(
 ) -> int:
     """Measure a solver's errors and orders, from its output."""
     from pdelab.cli.showing import save_and_show
-    from pdelab.external.readers.delivery import Choices
-    from pdelab.external.verify.command import Command
-    from pdelab.external.verify.verification import verify
+    from pdelab.interchange.readers.delivery import Choices
+    from pdelab.jobs.verify.command import Command
+    from pdelab.jobs.verify.verification import verify
 
     if bool(files) == (command is not None):
         cause = "both files and --command are given" if files else "there is no FILE to verify"
@@ -102,8 +102,8 @@ def order(
 ) -> int:
     """Compute observed orders from a table of errors."""
     from pdelab.cli.showing import save_and_show
-    from pdelab.external.tables.sequences import TableOptions, orders
-    from pdelab.external.tables.sizes import SizeOptions
+    from pdelab.interchange.tables.sequences import TableOptions, orders
+    from pdelab.interchange.tables.sizes import SizeOptions
 
     outcome = orders(table, TableOptions(SizeOptions(size, dim, length, count, nodes), columns, expect))
     return save_and_show(outcome, out or options.default_folder(f"{table.stem}-order"), quiet, report)
@@ -125,8 +125,8 @@ def gci(
 ) -> int:
     """Extrapolate a table, and give its grid convergence index."""
     from pdelab.cli.showing import save_and_show
-    from pdelab.external.tables.sequences import TableOptions, grid_convergence
-    from pdelab.external.tables.sizes import SizeOptions
+    from pdelab.interchange.tables.sequences import TableOptions, grid_convergence
+    from pdelab.interchange.tables.sizes import SizeOptions
 
     outcome = grid_convergence(
         table, TableOptions(SizeOptions(size, dim, length, count, nodes), columns, expect, order)

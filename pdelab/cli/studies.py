@@ -28,8 +28,8 @@ def run(
 ) -> int:
     """Run a study, and print its errors and observed orders."""
     from pdelab.cli.showing import show, show_plan
+    from pdelab.jobs.session import Session
     from pdelab.output.progress import TerminalWatcher
-    from pdelab.session import Session
 
     loaded = options.loaded(config, assignments)
     out = out or options.default_folder(loaded.stem)
@@ -57,11 +57,11 @@ def sweep(
     quiet: options.Quiet = False,
 ) -> int:
     """Scan ω or τ for the fewest iterations, or sweep any other key."""
-    from pdelab import scan
     from pdelab.cli.showing import show, show_plan
-    from pdelab.config.loading import load, read_assignment
+    from pdelab.jobs import scan
+    from pdelab.jobs.session import Job, Session, run_ladders
     from pdelab.output.progress import TerminalWatcher
-    from pdelab.session import Job, Session, run_ladders
+    from pdelab.studies.config.loading import load, read_assignment
 
     option = "omega" if omega else "tau" if tau else None
     if (omega and tau) or not (option or over) or (span and not option):

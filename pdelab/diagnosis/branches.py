@@ -6,7 +6,7 @@ from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.runs import stopped_early
 from pdelab.findings import Finding, warning
 from pdelab.measures.linear_form import general_form
-from pdelab.schemes.options import Options
+from pdelab.solvers.options import Options
 
 _NOT_FALLING = 0.5  # the distance to another solution has the order 0
 _LARGE_ERROR = 0.01  # of the solution: with no order to go by, a smaller error is not worth a control run

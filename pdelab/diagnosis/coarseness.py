@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from pdelab.config.keys import KEYS
 from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.singularities import exact_roughness
 from pdelab.findings import Finding, warning
 from pdelab.measures.thresholds import MASKING_SHARE, PECLET_FALLS
-from pdelab.planning.run import Run
+from pdelab.studies.config.keys import KEYS
+from pdelab.studies.planning.run import Run
 
 _REFINEMENTS = (2, 4, 8)  # of the finest grid, for control runs
 _LARGEST_CONTROL = 2e6  # points; planning a larger run would itself be slow

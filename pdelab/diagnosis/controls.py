@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from pdelab.errors import InputError
-from pdelab.execution.record import Compute, Record
-from pdelab.planning.run import Run
+from pdelab.studies.execution.record import Compute, Record
+from pdelab.studies.planning.run import Run
 
 _FREE_SECONDS = 3  # a wait that nobody minds, however small the study
 _SHARE_OF_STUDY = 0.6  # enough to repeat the finest run with half as many steps

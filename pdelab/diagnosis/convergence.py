@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from pdelab.config.nodes import from_python
 from pdelab.diagnosis.controls import Controls
 from pdelab.errors import InputError
-from pdelab.execution.distance import distance
-from pdelab.execution.record import Record
 from pdelab.machine import machine_memory
 from pdelab.measures.columns import Row, number
 from pdelab.measures.orders import observed_order
 from pdelab.measures.richardson import apparent_order, remainder
 from pdelab.measures.thresholds import LEAST_ORDER, ORDER_EXCESS_TOLERANCE, ORDER_TOLERANCE
-from pdelab.planning.ladder import Ladder, build_ladder
-from pdelab.planning.run import Run
 from pdelab.problems.problem import Problem
+from pdelab.studies.config.nodes import from_python
+from pdelab.studies.execution.distance import distance
+from pdelab.studies.execution.record import Record
+from pdelab.studies.planning.ladder import Ladder, build_ladder
+from pdelab.studies.planning.run import Run
 
 
 @dataclass

@@ -8,14 +8,14 @@ from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.singularities import exact_roughness
 from pdelab.diagnosis.time_causes import time_share
 from pdelab.diagnosis.trials import Counts, doublings, helps, outcome, refutes, trial_grids, trial_order
-from pdelab.discrete.grid import Grid
 from pdelab.findings import Finding, note, warning
 from pdelab.formulas.coordinates import TIME
-from pdelab.formulas.formula import Field
+from pdelab.formulas.formula import KnownField
 from pdelab.formulas.functions import Condition, Staircase
+from pdelab.grids.grid import Grid
 from pdelab.measures.data import averaged_in_time, side_fields, term_fields
 from pdelab.measures.thresholds import JUMP_EXPONENT, MASKING_SHARE
-from pdelab.planning.interfaces import Jump, data_jumps
+from pdelab.studies.planning.interfaces import Jump, data_jumps
 
 _ERROR_LEFT = 0.5  # the most that fitting may leave of the error, if the quadrature is to be blamed
 _USE_FITTED = "Use quadrature: fitted"
@@ -131,7 +131,7 @@ def jump_in_time(convergence: ConvergenceEvidence) -> Finding | None:
     return warning("sampled switch", cause, f"{_USE_FITTED}, which averages them over that step", "grid.quadrature")
 
 
-def _switch_in_time(fields: Iterable[Field]) -> bool:
+def _switch_in_time(fields: Iterable[KnownField]) -> bool:
     switches = (switch for field in fields for switch in field.formula.expr.atoms(Condition, Staircase))
     return any(TIME in switch.free_symbols for switch in switches)
 

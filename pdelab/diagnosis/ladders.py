@@ -21,10 +21,10 @@ from pdelab.diagnosis.round_off import about_round_off, hidden_by_round_off
 from pdelab.diagnosis.runs import stopped_early
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.linear_form import general_form
-from pdelab.planning.exact_fit import misfits
-from pdelab.planning.unseen import unseen_data
 from pdelab.problems.linearisation import is_carried
-from pdelab.schemes.base import TimeScheme
+from pdelab.solvers.base import TimeMethod
+from pdelab.studies.planning.exact_fit import misfits
+from pdelab.studies.planning.unseen import unseen_data
 
 _MOST_EXAMINED = 100  # ladders; each may cost control runs and a search for singularities
 _SUPERCONVERGENT = 0.5  # how far above the scheme's own order: halfway to the next one
@@ -169,7 +169,7 @@ def _is_superconvergent(convergence: ConvergenceEvidence) -> bool:
     """
     scheme, before = convergence.run.method, convergence.observed_before
     best = scheme.space_order
-    if convergence.ladder.in_time and isinstance(scheme, TimeScheme):
+    if convergence.ladder.in_time and isinstance(scheme, TimeMethod):
         best = scheme.order(0.5, 1)  # centred, and with no axes to split
 
     has_settled = before is not None and abs(before - convergence.observed) < _STEADY_ORDER

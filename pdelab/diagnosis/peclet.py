@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from pdelab.errors import InputError
-from pdelab.execution.record import Record
 from pdelab.findings import Finding, warning
 from pdelab.measures.thresholds import CENTRAL_PECLET_LIMIT, PECLET_FALLS
-from pdelab.planning.run import Run, system_for
+from pdelab.studies.execution.record import Record
+from pdelab.studies.planning.run import Run, system_for
 
 _ROUNDING = 1e-9  # so that a Péclet number that is meant to be at the limit is not past it
 _VISIBLE = 1e-4  # of the solution's size: a smaller wiggle does not matter

@@ -5,14 +5,14 @@ import numpy as np
 from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.jumps import aligned_grids, listed
 from pdelab.diagnosis.trials import helps, outcome, trial_order
-from pdelab.discrete.grid import Grid
 from pdelab.findings import Finding, note, warning
 from pdelab.formulas.coordinates import SPACE_SYMBOLS, TIME
 from pdelab.formulas.formula import Formula
 from pdelab.formulas.point_sources import PointSource, point_sources_in
-from pdelab.planning.interfaces import Jump
+from pdelab.grids.grid import Grid
 from pdelab.problems.point_sources import sources_of
 from pdelab.problems.problem import Problem
+from pdelab.studies.planning.interfaces import Jump
 
 
 def unbounded(convergence: ConvergenceEvidence) -> Finding | None:

@@ -10,11 +10,11 @@ from scipy.sparse.linalg import eigs
 from pdelab.arrays import EPSILON, Array
 from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.discrete.discretisation import Discretisation, discretise
-from pdelab.discrete.grid import GridSpec
 from pdelab.discrete.stencil import AxisOperator, Stencil
-from pdelab.discrete.system import System
+from pdelab.discrete.three_point import ThreePointSystem
 from pdelab.errors import InputError
 from pdelab.findings import Finding, warning
+from pdelab.grids.grid import GridSpec
 from pdelab.measures.linear_form import general_form, linear_form
 from pdelab.problems.diffusion import DiffusionForm
 from pdelab.problems.problem import Problem
@@ -70,7 +70,7 @@ def _vanishing_eigenvalue(problem: Problem, finest: GridSpec) -> str | None:
     """How the eigenvalue nearest zero falls, in words; None unless its limit is 0."""
     by_axes = False
     if problem.is_diffusion:
-        small = System(problem, _scaled(finest, _SMALL))
+        small = ThreePointSystem(problem, _scaled(finest, _SMALL))
         if small.stencil.absorbing:  # the maximum principle holds
             return None
         by_axes = small.stencil.separable and small.spectrum.real
@@ -101,7 +101,7 @@ def _scaled(grid: GridSpec, intervals: float) -> GridSpec:
 
 def _nearest(system: Discretisation, by_axes: bool) -> tuple[float, float]:
     """The least |λ|, and a bound on the largest."""
-    if isinstance(system, System):
+    if isinstance(system, ThreePointSystem):
         stencil, bound = system.stencil, system.stencil.gershgorin
         return _nearest_by_axes(stencil) if by_axes else _nearest_by_inversion(stencil.matrix, bound), bound
     matrix = system.jacobian(np.zeros(system.size))

@@ -7,7 +7,7 @@ from pdelab.diagnosis.runs import is_spoilt
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import number
 from pdelab.measures.linear_form import general_form
-from pdelab.planning.narrow import NarrowFeature, narrow_features
+from pdelab.studies.planning.narrow import NarrowFeature, narrow_features
 
 _MODEST_GRID = 2048  # intervals, on which an error of order 2 is far above round-off
 

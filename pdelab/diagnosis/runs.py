@@ -4,14 +4,14 @@ import math
 from collections.abc import Iterator
 
 from pdelab.diagnosis.peclet import wiggles
-from pdelab.discrete.system import System
-from pdelab.execution.record import Record
+from pdelab.discrete.three_point import ThreePointSystem
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import Row, number
 from pdelab.measures.linear_form import general_form
-from pdelab.planning.checks import representative
-from pdelab.planning.run import Run
-from pdelab.schemes.base import TimeScheme
+from pdelab.solvers.base import TimeMethod
+from pdelab.studies.execution.record import Record
+from pdelab.studies.planning.checks import representative
+from pdelab.studies.planning.run import Run
 
 _WORTH_A_HINT = 3  # seconds; a shorter run gains too little from Numba to mention it
 _SIGNIFICANT_SHARE = 0.1  # of the error: enough to move an order by 0.15
@@ -105,7 +105,7 @@ def _at(run: Run) -> str:
 def _is_absorbing(run: Run) -> bool:
     """Whether no term and no side feeds the solution, so that only a contrast can make the system nearly singular."""
     system = representative(run.problem, run.grid)
-    return isinstance(system, System) and system.stencil.absorbing
+    return isinstance(system, ThreePointSystem) and system.stencil.absorbing
 
 
 def _ill_conditioning(run: Run) -> str:
@@ -144,7 +144,7 @@ def _unstable(run: Run, record: Record) -> Finding:
         cause += f" (a Courant number of {_rounded_down(courant * limit / tau)})" if courant else ""
         cure, key = f"Take at least {fewest_steps} steps there", "time"
         if not run.stencil:
-            is_wave = isinstance(run.method, TimeScheme) and run.method.for_waves
+            is_wave = isinstance(run.method, TimeMethod) and run.method.for_waves
             cure += ", or scheme: newmark" if is_wave else ", or a scheme with θ ≥ 1/2"
     elif run.stencil:
         cause, cure, key = "some waves grow at this τ and at any shorter one", "See `pdelab analyze`", "scheme"

@@ -11,7 +11,7 @@ from pdelab.arrays import Array
 from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.trials import helps, outcome, trial_order
 from pdelab.findings import Finding, note, warning
-from pdelab.formulas.formula import Field
+from pdelab.formulas.formula import KnownField
 from pdelab.measures.breaks import may_break
 from pdelab.measures.data import source_fields
 from pdelab.measures.linear_form import linear_form
@@ -59,7 +59,7 @@ def singular_source(convergence: ConvergenceEvidence) -> Finding | None:
     return next(filter(None, (_rough_source(convergence, each) for each in source_fields(convergence.problem))), None)
 
 
-def _rough_source(convergence: ConvergenceEvidence, source: Field) -> Finding | None:
+def _rough_source(convergence: ConvergenceEvidence, source: KnownField) -> Finding | None:
     problem = convergence.problem
     sample, order = _at_the_end(problem, source), convergence.expected
     found = roughness(sample, problem.box, order)
@@ -114,7 +114,7 @@ def _breaks_along(problem: Problem, side: LinearSide, order: float) -> Iterator[
     if not any(may_break(field.formula.expr) for field in (side.p, side.q, side.g)):
         return
 
-    def share(field: Field, points: list[Array]) -> Array:
+    def share(field: KnownField, points: list[Array]) -> Array:
         """A coefficient over |p| + |q|, since a factor common to all three changes nothing."""
         p, q, value = (each.unchecked(points, problem.end) for each in (side.p, side.q, field))
         with np.errstate(all="ignore"):
@@ -167,11 +167,11 @@ def _worst_of_exact(problem: Problem, order: float) -> tuple[str, Extent | None]
     return None
 
 
-def _at_the_end(problem: Problem, field: Field) -> Callable[[list[Array]], Array]:
+def _at_the_end(problem: Problem, field: KnownField) -> Callable[[list[Array]], Array]:
     return lambda points: field.unchecked(points, problem.end)
 
 
-def _roughness_in_time(problem: Problem, exact: Field, order: float) -> Roughness:
+def _roughness_in_time(problem: Problem, exact: KnownField, order: float) -> Roughness:
     """Along time, at one point well inside the box."""
     point = [axis[7:8] for axis in problem.trial_points()]
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.trials import doublings, refutes, trial_grids, trial_order
-from pdelab.discrete.grid import grid_names
 from pdelab.findings import Finding, warning
 from pdelab.formulas.formula import formula_in
+from pdelab.grids.grid import grid_names
 from pdelab.measures.smoothness import Roughness, roughness
 
 _EVEN_REFINEMENT = 0.85  # the least ratio of two axes' log-refinements; rounding n to whole numbers stays above it

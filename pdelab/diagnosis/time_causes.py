@@ -6,13 +6,13 @@ from dataclasses import replace
 from pdelab.arrays import EPSILON
 from pdelab.diagnosis.convergence import ConvergenceEvidence
 from pdelab.diagnosis.runs import big_o_of_tau
-from pdelab.execution.record import Record
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import number
 from pdelab.measures.data import side_fields
 from pdelab.measures.orders import observed_order
 from pdelab.measures.thresholds import MASKING_SHARE, ORDER_TOLERANCE
-from pdelab.schemes.base import TimeScheme
+from pdelab.solvers.base import TimeMethod
+from pdelab.studies.execution.record import Record
 
 _DAMPED_STEPS = 2  # as in Rannacher's start, which restores the order after rough initial data
 _RINGING_OF_ERROR = 0.3  # a smaller share of the error is not worth a control run
@@ -85,7 +85,7 @@ def time_share(
     `order` is that of the time error, if it is not the scheme's own. `whole` may stand for the whole error.
     """
     run, scheme, error = convergence.run, convergence.run.method, whole or convergence.error
-    if not (isinstance(scheme, TimeScheme) and run.steps and error):
+    if not (isinstance(scheme, TimeMethod) and run.steps and error):
         return None
 
     control = _with_another_step(convergence, run.steps)
@@ -158,7 +158,7 @@ def masked_time_error(convergence: ConvergenceEvidence) -> Finding | None:
 def order_reduction(convergence: ConvergenceEvidence) -> Finding | None:
     """Stages of low order meet side data that are exact in time, so the time error falls more slowly than τ^p."""
     run, scheme, ladder = convergence.run, convergence.run.method, convergence.ladder
-    if ladder.in_time or not isinstance(scheme, TimeScheme):
+    if ladder.in_time or not isinstance(scheme, TimeMethod):
         return None
     order = scheme.order(scheme.weight(run.options), run.problem.dim)
     if order <= _NEVER_REDUCED or not any(field.depends_on_time for field in side_fields(run.problem)):

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from pdelab.diagnosis.convergence import ConvergenceEvidence
-from pdelab.discrete.grid import spacing
+from pdelab.grids.grid import spacing
 from pdelab.measures.thresholds import ORDER_TOLERANCE
 
 Counts = Sequence[int]  # of intervals, along each axis

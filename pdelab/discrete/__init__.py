@@ -1,1 +1,1 @@
-"""Grids, and the one finite-volume stencil that every scheme shares."""
+"""A scheme on a grid: its values, its Jacobian, and its lowering to a three-point operator."""

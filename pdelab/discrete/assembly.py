@@ -9,24 +9,24 @@ import numpy as np
 
 from pdelab.arrays import Array, along, compact, layer, varies
 from pdelab.discrete.convection import extra_diffusion
-from pdelab.discrete.geometry import areas, mean_inverse, measures
-from pdelab.discrete.grid import Axis, Grid, GridSpec
-from pdelab.discrete.quadrature import Fitted, Rule, Unsplit, mean, rule_for
 from pdelab.discrete.stencil import AxisOperator, on_shared_links
-from pdelab.discrete.timeline import UNFITTED, Timeline
 from pdelab.errors import InputError
 from pdelab.formulas.coordinates import SPACE
-from pdelab.formulas.formula import Field, Formula, Timed
+from pdelab.formulas.formula import Formula, KnownField, Timed
 from pdelab.formulas.switches import resolution, switches
+from pdelab.grids.geometry import areas, mean_inverse, measures
+from pdelab.grids.grid import Grid, GridSpec
+from pdelab.grids.quadrature import Fitted, Quadrature, at_rows, links_rule, mean, side_rules
+from pdelab.grids.timeline import UNFITTED, Timeline
 from pdelab.memory import mostly_zeros
 from pdelab.problems.diffusion import LinearSide, not_elliptic
 from pdelab.problems.problem import Problem
 
 
-def on_side(sites: Sequence[Rule], problem: Problem, side: LinearSide) -> list[Rule]:
+def on_side(sites: Sequence[Quadrature], problem: Problem, side: LinearSide) -> list[Quadrature]:
     """The rules of the rows' control volumes, moved along the side's axis onto the side itself."""
     position = np.array([problem.box[side.axis][side.end]])
-    return [Rule(position) if d == side.axis else each for d, each in enumerate(sites)]
+    return [Quadrature(position) if d == side.axis else each for d, each in enumerate(sites)]
 
 
 def is_eliminated(side: LinearSide, spec: GridSpec) -> bool:
@@ -39,22 +39,6 @@ def unknown_range(problem: Problem, spec: GridSpec, axis: int) -> range:
     count = spec.n[axis] + (spec.layout == "vertex" and not problem.periodic(axis))
     first, last = [is_eliminated(side, spec) for side in problem.form.sides[axis]] or (False, False)
     return range(int(first), count - last)
-
-
-def links_rule(line: Axis, spec: GridSpec) -> Rule:
-    """The rule for the interval from each point to the next. Its own point is the face between the two."""
-    starts = line.points[: len(line.gaps)]
-    is_fitted_to_cells = spec.quadrature == "fitted" and spec.layout == "cell"
-    faces = line.nodes[1 : len(starts) + 1] if is_fitted_to_cells else starts + line.gaps / 2
-    return rule_for(spec.quadrature, line, line.wrapped(faces), starts, line.gaps)
-
-
-def at_rows(field: Field, sites: Sequence[Rule]) -> Timed:
-    """A field's values at the unknowns, as a function of t.
-
-    A point on an interface belongs to both materials, so a field that jumps is averaged over the control volume.
-    """
-    return mean(field, sites if field.formula.jumps else [Rule(each.points) for each in sites])
 
 
 @dataclass(frozen=True)
@@ -94,7 +78,7 @@ class AxisTerms:
     """
 
     def __init__(
-        self, problem: Problem, grid: Grid, axis: int, sites: Sequence[Rule], timeline: Timeline = UNFITTED
+        self, problem: Problem, grid: Grid, axis: int, sites: Sequence[Quadrature], timeline: Timeline = UNFITTED
     ) -> None:
         self.problem, self.grid, self.axis, self.sites, self._timeline = problem, grid, axis, sites, timeline
         line, spec, rows = grid.axes[axis], grid.spec, unknown_range(problem, grid.spec, axis)
@@ -107,7 +91,7 @@ class AxisTerms:
         sample_k = partial(self._mean, form.k[axis], [between if d == axis else s for d, s in enumerate(sites)], axis)
         # An operator that is assembled once has no use for k afterwards, which may be as large as the grid.
         self._k = sample_k() if form.operator_depends_on_time else lambda t: sample_k()(t)
-        self._w = self._mean(form.w[axis], [Rule(each.points) for each in sites])
+        self._w = self._mean(form.w[axis], [Quadrature(each.points) for each in sites])
         self._b = timeline.averaged(form.b[axis], at_rows(form.b[axis], sites))
         self._carried = timeline.averaged(form.carried[axis], at_rows(form.carried[axis], sites))
         self._measure, self._spreading = self._geometry(index)
@@ -215,7 +199,7 @@ class AxisTerms:
             )
         return conductance / divisor
 
-    def _mean(self, field: Field, rules: Sequence[Rule], harmonic_along: int | None = None) -> Timed:
+    def _mean(self, field: KnownField, rules: Sequence[Quadrature], harmonic_along: int | None = None) -> Timed:
         return self._timeline.averaged(field, mean(field, rules, harmonic_along))
 
     def _wall(self, side: LinearSide) -> Wall:
@@ -234,26 +218,10 @@ class AxisTerms:
         # A layer may end on the side, so k is taken just inside it. One in the half cell adds its resistance.
         line, inward = self.grid.axes[self.axis], -1 if side.end else 1
         position = faces[self.axis].points
-        faces[self.axis] = Rule(position + inward * resolution(*self.problem.box[self.axis]))
+        faces[self.axis] = Quadrature(position + inward * resolution(*self.problem.box[self.axis]))
         on_the_side, reach = self._mean(k, faces), np.abs(line.points[[-side.end]] - position)
         faces[self.axis] = half_cell = Fitted(position, line, position - side.end * reach, reach)
         if not len(half_cell.cuts(k, SPACE[self.axis])[0]):
             return Wall(side, False, p, q, g, on_the_side)
         across = self._mean(k, faces, self.axis)
         return Wall(side, False, p, lambda t: q(t) * across(t) / on_the_side(t), g, across)
-
-
-def side_rules(faces: Sequence[Rule], spec: GridSpec, data: Sequence[Field], is_dirichlet: bool) -> list[Rule]:
-    """How the data of a side are sampled, given the rules of each point's share of it.
-
-    On `vertex` they are taken at the points, unless they are flux data that switch along the side and are fitted.
-    """
-
-    def switches_along(rule: Rule, letter: str) -> bool:
-        ends = (rule.axis.start, rule.axis.start + rule.axis.length) if isinstance(rule, Fitted) else None
-        return ends is not None and any(len(switches(field, letter, *ends)) for field in data)
-
-    if spec.layout == "cell":
-        return [Unsplit(**vars(rule)) if is_dirichlet and isinstance(rule, Fitted) else rule for rule in faces]
-    is_averaged = not is_dirichlet and any(map(switches_along, faces, SPACE))
-    return [rule if is_averaged else Rule(rule.points) for rule in faces]

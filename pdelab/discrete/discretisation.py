@@ -3,18 +3,18 @@
 import math
 
 from pdelab.discrete.assembly import unknown_range
-from pdelab.discrete.general.blocks import blocks_of
-from pdelab.discrete.general.system import DifferenceSystem
-from pdelab.discrete.grid import GridSpec
+from pdelab.discrete.blocks import blocks_of
 from pdelab.discrete.system import System
+from pdelab.discrete.three_point import ThreePointSystem
+from pdelab.grids.grid import GridSpec
 from pdelab.problems.problem import Problem
 
-Discretisation = System | DifferenceSystem
+Discretisation = ThreePointSystem | System
 
 
 def discretise(problem: Problem, spec: GridSpec) -> Discretisation:
     """The problem, differenced in space."""
-    return System(problem, spec) if problem.is_diffusion else DifferenceSystem(problem, spec)
+    return ThreePointSystem(problem, spec) if problem.is_diffusion else System(problem, spec)
 
 
 def count_unknowns(problem: Problem, spec: GridSpec) -> int:

@@ -9,11 +9,11 @@ import numpy as np
 from scipy import sparse
 
 from pdelab.arrays import Array, compact, layer, varies
-from pdelab.discrete.grid import GridSpec
 from pdelab.discrete.sparse_lu import sparse_lu
 from pdelab.discrete.stencil import AxisOperator, Stencil
-from pdelab.discrete.system import System
+from pdelab.discrete.three_point import ThreePointSystem
 from pdelab.errors import InputError
+from pdelab.grids.grid import GridSpec
 from pdelab.problems.problem import Problem
 
 # Three grids for each dimension. Their sizes share no factor, so that a jump is not cut alike by all.
@@ -74,7 +74,7 @@ def _without(stencil: Stencil, part: AxisOperator) -> Stencil:
     return Stencil(tuple(axes), zero)
 
 
-def balanced_rhs(system: System) -> tuple[Array, float]:
+def balanced_rhs(system: ThreePointSystem) -> tuple[Array, float]:
     """b, less the O(h²) constant that would leave a singular A v = b without a solution; and that constant."""
     b = system.rhs()
     if not system.stencil.singular:
@@ -92,10 +92,10 @@ def check_balance(problem: Problem) -> None:
     A remainder that is only discretisation error changes from grid to grid by as much as its size.
     """
     jumps = problem.form.piecewise or any(side.g.formula.jumps for side in problem.form.all_sides)
-    needs_no_solve = System(problem, GridSpec((7,) * problem.dim, "cell")).stencil.symmetrizer is not None
+    needs_no_solve = ThreePointSystem(problem, GridSpec((7,) * problem.dim, "cell")).stencil.symmetrizer is not None
     remainders = []
     for n in (_FINER_GRIDS if jumps and needs_no_solve else _BALANCE_GRIDS)[problem.dim]:
-        system = System(problem, GridSpec((n,) * problem.dim, "cell", "fitted", convection="exponential"))
+        system = ThreePointSystem(problem, GridSpec((n,) * problem.dim, "cell", "fitted", convection="exponential"))
         if not system.stencil.singular:
             return
         parts = left_null_vector(system.stencil) * system.rhs()

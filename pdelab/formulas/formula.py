@@ -77,7 +77,7 @@ def evaluate(text: str, values: Mapping[str, float]) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Field:
+class KnownField:
     """A function of x, y, z and t, evaluated on tensor grids given by one vector for each axis."""
 
     formula: Formula

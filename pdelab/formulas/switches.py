@@ -8,7 +8,7 @@ import sympy
 
 from pdelab.arrays import EPSILON, Array
 from pdelab.formulas.coordinates import COORDINATES
-from pdelab.formulas.formula import Field, Formula
+from pdelab.formulas.formula import Formula, KnownField
 from pdelab.formulas.functions import AtMost, Expr, Floor, Less, Magnitude, Maximum, Minimum, Sign
 
 Curve = Callable[[Array], Array]
@@ -26,7 +26,7 @@ def resolution(start: float, end: float) -> float:
 
 
 @lru_cache(maxsize=1024)
-def switches(field: Field, letter: str, start: float, end: float) -> Array:
+def switches(field: KnownField, letter: str, start: float, end: float) -> Array:
     """The places in a range, in rising order, where a `where`, `heaviside`, `sign` or `floor` switches.
 
     Only a condition that depends on this coordinate and on no other counts, since only that is the same on every line.
@@ -64,7 +64,7 @@ def _branches(expr: Expr) -> Iterator[Expr]:
 class _RootFinder:
     """Samples a level function, also at its own corners and at the bottom of each dip, and bisects its sign changes."""
 
-    def __init__(self, field: Field, letter: str, start: float, end: float) -> None:
+    def __init__(self, field: KnownField, letter: str, start: float, end: float) -> None:
         self._values, self._letter, self._start, self._end = field.values, letter, start, end
         self._resolution = resolution(start, end)
         self._found: dict[Expr, Array] = {}

@@ -9,8 +9,8 @@ import numpy as np
 
 from pdelab import threads
 from pdelab.arrays import Array
+from pdelab.discrete.assignment import ExplicitStep
 from pdelab.discrete.coarsening import Coarsening
-from pdelab.discrete.general.assignment import ExplicitStep
 from pdelab.discrete.norms import Norm
 from pdelab.discrete.stencil import Stencil
 from pdelab.formulas.program import Program, Values

@@ -9,7 +9,7 @@ import numpy as np
 
 from pdelab import threads
 from pdelab.arrays import Array
-from pdelab.discrete.general.assignment import Assignment, ExplicitStep
+from pdelab.discrete.assignment import Assignment, ExplicitStep
 from pdelab.kernels import tiling
 from pdelab.kernels.fused import Call, as_operand, perform
 

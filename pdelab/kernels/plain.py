@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from pdelab.arrays import Array, along
+from pdelab.discrete.assignment import ExplicitStep
 from pdelab.discrete.coarsening import Coarsening
-from pdelab.discrete.general.assignment import ExplicitStep
 from pdelab.discrete.norms import Norm, inner
 from pdelab.discrete.sparse_lu import sparse_lu
 from pdelab.discrete.stencil import AxisOperator, Stencil

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pdelab.arrays import Array
-from pdelab.discrete.general.assignment import ExplicitStep, Index
+from pdelab.discrete.assignment import ExplicitStep, Index
 from pdelab.kernels.jit import inlined, kernel
 
 _BAND = 1 << 32  # tiles are numbered band·_BAND + row

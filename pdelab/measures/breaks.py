@@ -8,7 +8,7 @@ import sympy
 
 from pdelab.arrays import Array
 from pdelab.formulas.coordinates import SPACE, SPACE_SYMBOLS
-from pdelab.formulas.formula import Field
+from pdelab.formulas.formula import KnownField
 from pdelab.formulas.functions import Expr, Series
 from pdelab.problems.problem import Problem
 
@@ -29,7 +29,7 @@ def may_break(expr: Expr) -> bool:
     return any(each.has(*SPACE_SYMBOLS) for each in (*powers, *functions))
 
 
-def suspected_breaks(problem: Problem, field: Field) -> Iterator[tuple[int, Array]]:
+def suspected_breaks(problem: Problem, field: KnownField) -> Iterator[tuple[int, Array]]:
     """Points of a few lines at which a field's differences stand out, each with the axis of its line."""
     if not may_break(field.formula.expr):
         return
@@ -40,7 +40,7 @@ def suspected_breaks(problem: Problem, field: Field) -> Iterator[tuple[int, Arra
                 yield axis, np.array([position if d == axis else each[0] for d, each in enumerate(through)])
 
 
-def _along_a_line(problem: Problem, field: Field, through: list[Array], axis: int) -> Iterator[float]:
+def _along_a_line(problem: Problem, field: KnownField, through: list[Array], axis: int) -> Iterator[float]:
     def differences(positions: Array) -> Array:
         """Their size, centred on each position; 0 at the ends, and where they are round-off or not finite."""
         values = field.unchecked([*through[:axis], positions, *through[axis + 1 :]], problem.end).ravel()

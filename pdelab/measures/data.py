@@ -6,16 +6,16 @@ from typing import Literal
 
 from sympy import Expr
 
-from pdelab.discrete.general.coefficients import Coefficient, FaceCoefficient, SideCoefficient
-from pdelab.discrete.general.region import field_for
-from pdelab.discrete.general.symbolic import in_symbols
-from pdelab.discrete.grid import GridSpec
 from pdelab.formulas.coordinates import COORDINATES, SPACE
-from pdelab.formulas.formula import Field, Formula
+from pdelab.formulas.formula import Formula, KnownField
 from pdelab.formulas.functions import Series
 from pdelab.formulas.point_sources import regular_part
+from pdelab.grids.grid import GridSpec
+from pdelab.grids.patch import field_for
 from pdelab.measures.linear_form import general_form, linear_form
 from pdelab.problems.problem import Problem
+from pdelab.schemes.differences.coefficients import Coefficient, FaceCoefficient, SideCoefficient
+from pdelab.schemes.differences.symbolic import in_symbols
 
 _ANY_COUNT = 4  # of intervals: where data are sampled does not depend on it
 
@@ -29,7 +29,7 @@ class Datum:
     multiplies no unknown.
     """
 
-    field: Field
+    field: KnownField
     place: Literal["volume", "link", "side", "state"]
     quantity: str = "strength"
     axis: int = 0
@@ -66,7 +66,7 @@ def data_of(problem: Problem) -> list[Datum]:
     return [datum for datum in map(_without_point_sources, data) if datum.field.constant is None]
 
 
-def term_fields(problem: Problem) -> list[Field]:
+def term_fields(problem: Problem) -> list[KnownField]:
     """The coefficients and the sources of the equations."""
     if form := linear_form(problem):
         return list(form.terms)
@@ -75,7 +75,7 @@ def term_fields(problem: Problem) -> list[Field]:
     return [*(field_for(problem, each.formula) for each in known), *map(problem.field, masses)]
 
 
-def source_fields(problem: Problem) -> list[Field]:
+def source_fields(problem: Problem) -> list[KnownField]:
     """The right side of each equation."""
     if form := linear_form(problem):
         return [form.f]
@@ -83,14 +83,14 @@ def source_fields(problem: Problem) -> list[Field]:
     return [problem.field(Formula(regular_part(each.right(solution)), each.key)) for each in problem.equations]
 
 
-def side_fields(problem: Problem) -> list[Field]:
+def side_fields(problem: Problem) -> list[KnownField]:
     """The coefficients and the values of the sides' conditions."""
     if form := linear_form(problem):
         return [field for side in form.all_sides for field in (side.p, side.q, side.g)]
     return [field_for(problem, each.formula) for each in _coefficients(problem) if isinstance(each, SideCoefficient)]
 
 
-def averaged_in_time(problem: Problem) -> list[Field]:
+def averaged_in_time(problem: Problem) -> list[KnownField]:
     """The data that `quadrature: fitted` averages over a step in which they switch: sources and fluxes."""
     if form := linear_form(problem):
         return [form.f, *(side.g for side in form.all_sides if not side.dirichlet)]
@@ -104,7 +104,7 @@ def _coefficients(problem: Problem) -> list[Coefficient]:
     return list(in_symbols(problem, GridSpec((_ANY_COUNT,) * problem.dim)).coefficients)
 
 
-def _sampled(coefficient: Coefficient, field: Field, is_source: bool) -> list[Datum]:
+def _sampled(coefficient: Coefficient, field: KnownField, is_source: bool) -> list[Datum]:
     """A known part of a difference expression, by where that samples it."""
     if isinstance(coefficient, SideCoefficient):
         axis, end = coefficient.axis, coefficient.end
@@ -132,12 +132,12 @@ def _is_expansion(formula: Formula) -> bool:
     return formula.key == "problem.exact" and formula.expr.has(Series)
 
 
-def _without_metric(field: Field, scale: Expr) -> Field:
+def _without_metric(field: KnownField, scale: Expr) -> KnownField:
     """Along an angle, w and k are each divided by the radius, whose steepness near the axis is no feature of theirs."""
     return field if scale == 1 else replace(field, formula=replace(field.formula, expr=field.formula.expr * scale))
 
 
-def _conduction(k: Field, axis: int) -> list[Datum]:
+def _conduction(k: KnownField, axis: int) -> list[Datum]:
     """Along its own axis a diffusion coefficient adds up as resistances in series, and along others in parallel."""
     data = []
     if k.depends_on(SPACE[axis]):

@@ -8,9 +8,9 @@ from typing import Protocol
 import numpy as np
 
 from pdelab.arrays import EPSILON, Array, largest, weighted_sum
-from pdelab.discrete.geometry import areas
-from pdelab.discrete.grid import Grid
-from pdelab.discrete.system import System
+from pdelab.discrete.three_point import ThreePointSystem
+from pdelab.grids.geometry import areas
+from pdelab.grids.grid import Grid
 from pdelab.measures.columns import ERRORS, unknown_errors
 from pdelab.problems.problem import Problem
 
@@ -84,7 +84,7 @@ def _distance_to_cells(problem: Problem, grid: Grid, unknown: str, values: Array
     return math.sqrt(problem.geometry.omitted * grid.volume * total)
 
 
-def solves_exactly(system: System, exact: Array) -> bool:
+def solves_exactly(system: ThreePointSystem, exact: Array) -> bool:
     """Whether the exact solution satisfies A v = b to round-off, however ill-conditioned A is."""
     v = np.ascontiguousarray(np.broadcast_to(exact, system.grid.shape)[system.rows])
     residual = np.abs(system.rhs() - system.stencil.apply(v))

@@ -10,7 +10,7 @@ import numpy as np
 
 from pdelab.arrays import Array
 from pdelab.formulas.bounds import Interval, bounds
-from pdelab.formulas.formula import Field
+from pdelab.formulas.formula import KnownField
 from pdelab.formulas.functions import Expr
 
 _FIRST_BLOCKS = 512  # enough to show in one pass that most smooth fields are smooth
@@ -30,7 +30,7 @@ class Function:
     Points and the corners of boxes are arrays with one row for each letter.
     """
 
-    field: Field
+    field: KnownField
     letters: tuple[str, ...]
     fixed: dict[str, float]
 

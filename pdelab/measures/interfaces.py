@@ -8,7 +8,7 @@ import sympy
 
 from pdelab.arrays import Array
 from pdelab.formulas.coordinates import SPACE
-from pdelab.formulas.formula import Field, Formula
+from pdelab.formulas.formula import Formula, KnownField
 from pdelab.formulas.functions import AtMost, Expr, Floor, Less, Magnitude, Maximum, Minimum, Sign
 from pdelab.formulas.unknowns import Partial
 from pdelab.measures.linear_form import linear_form
@@ -36,7 +36,7 @@ def levels(expr: Expr, kinks: bool) -> list[Formula]:
     return [Formula(level) for level in sorted(found, key=str) if not level.atoms(sympy.Dummy)][:_MOST_LEVELS]
 
 
-def crossings(problem: Problem, level: Field, axis: int) -> Iterator[Array]:
+def crossings(problem: Problem, level: KnownField, axis: int) -> Iterator[Array]:
     """Points of an interface, on a few lines along one axis."""
     for line in _TRIAL_LINES[: None if problem.dim > 1 else 1] if level.depends_on(SPACE[axis]) else ():
         points, (start, end) = [trial[line : line + 1] for trial in problem.trial_points()], problem.box[axis]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pdelab.arrays import Array, along
-from pdelab.discrete.grid import Axis, Grid
+from pdelab.grids.grid import Axis, Grid
 from pdelab.measures.interfaces import straight_interfaces
 from pdelab.problems.problem import Problem
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pdelab.discrete.grid import GridSpec, spacing
+from pdelab.grids.grid import GridSpec, spacing
 from pdelab.measures.linear_form import general_form, linear_form
 from pdelab.problems.linearisation import is_carried, own_coefficients
 from pdelab.problems.problem import Problem

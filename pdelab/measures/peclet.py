@@ -6,12 +6,12 @@ import numpy as np
 import sympy
 
 from pdelab.arrays import Array, largest_finite
-from pdelab.discrete.grid import Grid
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.formula import Formula
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.point_sources import regular_part
 from pdelab.formulas.unknowns import expanded, partials_in
+from pdelab.grids.grid import Grid
 from pdelab.problems.linearisation import diffusion, own_speed
 from pdelab.problems.problem import Problem
 

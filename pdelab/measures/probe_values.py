@@ -7,11 +7,11 @@ import numpy as np
 import sympy
 
 from pdelab.arrays import Array
-from pdelab.discrete.grid import Grid
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.program import Program
 from pdelab.formulas.size import derivative
 from pdelab.formulas.unknowns import Partial, partials_in
+from pdelab.grids.grid import Grid
 from pdelab.measures.interpolation import interpolate
 from pdelab.measures.probe_formulas import Point
 from pdelab.measures.probe_reading import SAME_PLACE, FormulaReader

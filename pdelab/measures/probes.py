@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pdelab.arrays import Array
-from pdelab.discrete.grid import Grid
-from pdelab.formulas.formula import Field
+from pdelab.formulas.formula import KnownField
+from pdelab.grids.grid import Grid
 from pdelab.measures.interfaces import straight_interfaces
 from pdelab.measures.interpolation import along_axis
 from pdelab.problems.dirichlet import dirichlet_values
@@ -21,7 +21,7 @@ class _NearSide(NamedTuple):
 
     end: int
     position: Array  # along its axis
-    datum: Field
+    datum: KnownField
     value: float  # the datum at the side's nearest point to the probe
     holds_probe: bool
 

@@ -8,11 +8,11 @@ from datetime import timedelta
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
 
-from pdelab.execution.watcher import Watcher
 from pdelab.findings import Finding
 from pdelab.output.terminal import tell
-from pdelab.planning.run import Run
-from pdelab.results.folder import STALE_REPORT
+from pdelab.studies.execution.watcher import Watcher
+from pdelab.studies.planning.run import Run
+from pdelab.studies.results.folder import STALE_REPORT
 
 _BAR_AFTER, _REDRAW, _LOG_EVERY = 1.0, 0.1, 30.0  # seconds
 

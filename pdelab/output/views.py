@@ -6,8 +6,8 @@ from itertools import accumulate
 from pdelab.measures.columns import OPTIONAL_ERRORS, Row, grid_label, number
 from pdelab.output.cells import shown, unknowns_with_errors
 from pdelab.output.layout import Column, Group, Interest, View
-from pdelab.results.outcome import Outcome, Series
-from pdelab.results.table import Table
+from pdelab.studies.results.outcome import Outcome, Series
+from pdelab.studies.results.table import Table
 
 MOST_LADDERS = 12  # past this, a study is summarised
 

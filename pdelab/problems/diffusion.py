@@ -14,7 +14,7 @@ import numpy as np
 
 from pdelab.arrays import Array
 from pdelab.errors import FaultKind, InputError
-from pdelab.formulas.formula import Field, Formula
+from pdelab.formulas.formula import Formula, KnownField
 from pdelab.problems.recognition import SIGN, DiffusionFormulas, SideFormulas, recognise
 
 if TYPE_CHECKING:
@@ -29,9 +29,9 @@ class LinearSide:
     key: str  # of its condition in the config
     axis: int
     end: int  # 0 at the axis's start, 1 at its end
-    p: Field
-    q: Field
-    g: Field
+    p: KnownField
+    q: KnownField
+    g: KnownField
     dirichlet: bool
     neumann: bool
     is_derived: bool  # whether g follows from `exact`
@@ -63,9 +63,9 @@ class DiffusionForm:
                 key="problem.equation",
             )
 
-    def field(self, formula: Formula) -> Field:
+    def field(self, formula: Formula) -> KnownField:
         """A formula that is made from the coefficients, with the values of the params and of the sign."""
-        return Field(formula, self._values, self._problem.coordinates, self._problem.approaches)
+        return KnownField(formula, self._values, self._problem.coordinates, self._problem.approaches)
 
     @property
     def all_sides(self) -> list[LinearSide]:
@@ -73,12 +73,12 @@ class DiffusionForm:
         return [side for pair in self.sides for side in pair]
 
     @property
-    def terms(self) -> list[Field]:
+    def terms(self) -> list[KnownField]:
         """The equation's coefficients and its source."""
         return [self.m, self.c, self.f, *self.w, *self.k, *self.b]
 
     @property
-    def amounts(self) -> list[Field]:
+    def amounts(self) -> list[KnownField]:
         """The data that act by their integrals, and so may be averaged: all but those of Dirichlet sides."""
         return [
             *self.terms,
@@ -107,7 +107,7 @@ class DiffusionForm:
         values, points = {**problem.numbers, SIGN: 1.0}, problem.trial_points()
 
         def signs_of(*factors: Formula) -> set[float]:
-            fields = [Field(formula, values, problem.coordinates) for formula in factors]
+            fields = [KnownField(formula, values, problem.coordinates) for formula in factors]
             products = (math.prod(np.sign(field.at(points, t)) for field in fields) for t in problem.trial_times)
             return {float(sign) for product in products for sign in np.unique(product)}
 
@@ -123,7 +123,7 @@ class DiffusionForm:
             is_sound = has_terms and len(signs - {0.0}) < 2 and all(len(each) == 1 for each in by_axis)
         raise not_elliptic(FaultKind.UNSUPPORTED if is_sound else FaultKind.INVALID)
 
-    def _vanishes(self, field: Field, points: list[Array]) -> bool:
+    def _vanishes(self, field: KnownField, points: list[Array]) -> bool:
         if field.constant is not None:
             return field.constant == 0
         return not any(field.unchecked(points, t).any() for t in self._problem.trial_times)

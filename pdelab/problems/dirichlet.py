@@ -2,14 +2,14 @@
 
 import sympy
 
-from pdelab.formulas.formula import Field, Formula
+from pdelab.formulas.formula import Formula, KnownField
 from pdelab.formulas.functions import Equal, Where
 from pdelab.formulas.unknowns import Partial
 from pdelab.problems.conditions import Side
 from pdelab.problems.problem import Problem
 
 
-def dirichlet_values(problem: Problem, side: Side) -> dict[str, Field]:
+def dirichlet_values(problem: Problem, side: Side) -> dict[str, KnownField]:
     """The value g/p of each unknown that has a condition p·u = g on the side.
 
     The condition may have other terms, such as q·u_n, whose coefficients are 0 with these params. If such a

@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from pdelab.formulas.coordinates import SPACE
-from pdelab.formulas.formula import Field
+from pdelab.formulas.formula import KnownField
 from pdelab.formulas.jacobian import partial_derivative
 from pdelab.formulas.unknowns import FluxDerivative, Partial, expanded, partials_in
 from pdelab.problems.problem import Problem
@@ -15,8 +15,8 @@ class FluxTerm(NamedTuple):
     """A term weight·∂(flux) of second order along an axis, in the reference state."""
 
     axis: int
-    weight: Field
-    flux: Field
+    weight: KnownField
+    flux: KnownField
 
 
 def may_jump(problem: Problem, unknown: str) -> bool:

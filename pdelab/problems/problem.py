@@ -9,7 +9,7 @@ import numpy as np
 from pdelab.arrays import Array
 from pdelab.errors import FaultKind, InputError
 from pdelab.formulas.coordinates import SPACE
-from pdelab.formulas.formula import Field, Formula
+from pdelab.formulas.formula import Formula, KnownField
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.parser import parse
 from pdelab.formulas.printing import as_text
@@ -61,7 +61,7 @@ class Problem:
         self.initial = self.exact | typed if self.transient else {}
 
     @cached_property
-    def initial_rates(self) -> dict[str, Field]:
+    def initial_rates(self) -> dict[str, KnownField]:
         """The time derivative of each unknown at the start: as it is typed, or else from `exact`."""
         solution, typed = self.derivation.solution, self.derivation.initial
         rates = {u: Formula(applied_to(Partial.of(u, "t"), solution), "problem.exact", "its rate") for u in solution}
@@ -95,15 +95,15 @@ class Problem:
         """The problem as a solver of any equation takes it."""
         return Structure(self)
 
-    def field(self, formula: Formula) -> Field:
+    def field(self, formula: Formula) -> KnownField:
         """A formula in the coordinates and the params, ready to evaluate."""
-        return Field(formula, self.numbers, self.coordinates, self.approaches)
+        return KnownField(formula, self.numbers, self.coordinates, self.approaches)
 
-    def field_of(self, text: str, numbers: Mapping[str, float], role: str) -> Field:
+    def field_of(self, text: str, numbers: Mapping[str, float], role: str) -> KnownField:
         """A formula from elsewhere in the config, in the axes and these numbers. An axis hides a number of its name."""
         axes = replace(self.coordinates, time=None)
         scope = Scope({}, coordinates=axes).with_symbols(numbers).including(axes.symbols)
-        return Field(Formula(parse(text, scope), role=role), numbers, self.coordinates, self.approaches)
+        return KnownField(Formula(parse(text, scope), role=role), numbers, self.coordinates, self.approaches)
 
     def periodic(self, axis: int) -> bool:
         """Whether the two ends of an axis are joined."""

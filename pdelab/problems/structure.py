@@ -10,7 +10,7 @@ import sympy
 
 from pdelab.errors import FaultKind, InputError
 from pdelab.formulas.coordinates import SPACE
-from pdelab.formulas.formula import Field, Formula
+from pdelab.formulas.formula import Formula, KnownField
 from pdelab.formulas.functions import Condition, Expr, Staircase
 from pdelab.formulas.jacobian import partial_derivative
 from pdelab.formulas.unknowns import FluxDerivative, Partial, applied_to, expanded, partials_in
@@ -138,7 +138,7 @@ class Structure:
         known = {each.unknown: formula.expr for each, formula in derivation.initial.items() if not each.along}
         return dict.fromkeys(self.problem.unknowns, sympy.S.One) | known | derivation.solution
 
-    def in_reference(self, expr: Expr) -> Field:
+    def in_reference(self, expr: Expr) -> KnownField:
         """An expression in the unknowns, as a field in the reference state."""
         return self.problem.field(Formula(applied_to(self.written_out(expr), self.reference), "problem.equation"))
 

@@ -1,1 +1,1 @@
-"""The schemes: one family to a file, and the two loops that drive them."""
+"""What a scheme is, and the ways to make one. Nothing here runs on a grid."""

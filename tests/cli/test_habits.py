@@ -13,8 +13,8 @@ from helpers import poisson, problem
 
 from pdelab.cli.help import GROUPS
 from pdelab.output.terminal import write
-from pdelab.schemes.names import summaries_for
-from pdelab.schemes.registry import schemes_for
+from pdelab.solvers.names import summaries_for
+from pdelab.solvers.registry import schemes_for
 
 COMMANDS = list(chain.from_iterable(GROUPS.values()))
 

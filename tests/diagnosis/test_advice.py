@@ -20,7 +20,7 @@ from helpers import MINMOD, ROOT, poisson, problem
 import pdelab
 from pdelab import findings
 from pdelab.errors import Fault
-from pdelab.schemes.registry import STEADY
+from pdelab.solvers.registry import STEADY
 
 # These ask for no change to the study.
 NOT_ADVICE = ("It is tried again next time", "Do not extrapolate from these runs", "Run one alone")

@@ -6,9 +6,9 @@ import pytest
 from helpers import problem
 
 import pdelab
-from pdelab.config.loading import load
 from pdelab.errors import InputError
-from pdelab.planning.plan import plan
+from pdelab.studies.config.loading import load
+from pdelab.studies.planning.plan import plan
 
 
 def warnings_of(statement, n=(16, 32, 64), **grid):

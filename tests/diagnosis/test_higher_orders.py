@@ -9,7 +9,7 @@ from helpers import problem
 
 import pdelab
 from pdelab.measures.smoothness import roughness
-from pdelab.schemes.registry import STEADY, TRANSIENT
+from pdelab.solvers.registry import STEADY, TRANSIENT
 
 SINE = problem("-u_xx = f", "u = 0", "sin(pi*x)", "x")
 

@@ -9,10 +9,10 @@ import pytest
 from helpers import problem
 
 import pdelab
-from pdelab.config.loading import load
 from pdelab.formulas.bounds import Interval, bounds
 from pdelab.formulas.formula import formula_in
-from pdelab.planning.plan import plan
+from pdelab.studies.config.loading import load
+from pdelab.studies.planning.plan import plan
 
 BALL = {1: 2, 2: math.pi, 3: 4 * math.pi / 3}  # its volume, at radius 1
 DISC = "where(hypot(x - {0}, y - {0}) < {1}, 1/(pi*{1}^2), 0)"

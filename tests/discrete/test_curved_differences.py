@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy.sparse.linalg import spsolve
 
-from pdelab.config.loading import load
-from pdelab.config.statements import read_statement
-from pdelab.discrete.general.system import DifferenceSystem
-from pdelab.discrete.grid import GridSpec
+from pdelab.discrete.system import System
+from pdelab.grids.grid import GridSpec
 from pdelab.problems.problem import Problem
+from pdelab.studies.config.loading import load
+from pdelab.studies.config.statements import read_statement
 
 BALL = {"r": [0, 1]}
 DISC, MERIDIAN = BALL | {"a": [0, "2*pi"]}, BALL | {"a": [0, "pi"]}
@@ -19,7 +19,7 @@ WIND = "laplace(u) - div([cos(a)*u, -sin(a)*u]) = f"
 def system(geometry, domain, equation, boundary, exact, layout, n):
     problem = {"geometry": geometry, "domain": domain, "equation": equation, "boundary": boundary, "exact": exact}
     statement = read_statement(load({"problem": problem}).settings)
-    return DifferenceSystem(Problem(statement), GridSpec((n,) * len(statement.axes), layout))
+    return System(Problem(statement), GridSpec((n,) * len(statement.axes), layout))
 
 
 def error(discrete):

@@ -5,9 +5,9 @@ import pytest
 from helpers import posed, problem
 from scipy.sparse.linalg import spsolve
 
-from pdelab.discrete.general.system import DifferenceSystem
-from pdelab.discrete.grid import GridSpec
 from pdelab.discrete.system import System
+from pdelab.discrete.three_point import ThreePointSystem
+from pdelab.grids.grid import GridSpec
 
 MIXED = {"left": "u = g", "right": "u_n + 2*u = g", "bottom": "neumann", "top": "dirichlet"}
 SMOOTH = "2 + sin(x + 2*y)*exp(x/2)"
@@ -42,7 +42,7 @@ CANTILEVER = problem(["u_xx = w", "w_xx = f"], {"left": ["u = g", "u_x = g"], "r
 
 def general(statement, n, params=None, **grid):
     found = posed(statement, params)
-    return DifferenceSystem(found, GridSpec((n,) * found.dim, **grid))
+    return System(found, GridSpec((n,) * found.dim, **grid))
 
 
 def solved(system):
@@ -73,7 +73,7 @@ def order(statement, sizes=(32, 64), **grid):
 )
 def test_a_linear_problem_has_the_numbers_of_the_tuned_stencil(name, grid):
     system = general(LINEAR[name], 7, **grid)
-    tuned, v = System(system.problem, system.spec), np.random.default_rng(0).random(system.size)
+    tuned, v = ThreePointSystem(system.problem, system.spec), np.random.default_rng(0).random(system.size)
     expected = tuned.rhs() - tuned.stencil.apply(v.reshape(tuned.shape))
     assert system.forcing(v) == pytest.approx(expected.ravel(), rel=1e-9, abs=1e-9)
 

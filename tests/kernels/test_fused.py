@@ -12,7 +12,7 @@ from helpers import MINMOD, ROOT, problem
 import pdelab
 from pdelab import threads
 from pdelab.formulas.program import Program, evaluate_into
-from pdelab.planning.run import Run
+from pdelab.studies.planning.run import Run
 
 pytest.importorskip("numba")
 
@@ -99,7 +99,7 @@ def tiled(monkeypatch):
         monkeypatch.setattr(threads, "allowed", lambda: count)
         for name, value in {"_SMALL_GRID": 0, "_TILE_BYTES": 1, "_SEAM_SHARE": 10}.items():
             monkeypatch.setattr(explicit, name, value)
-        monkeypatch.setattr("pdelab.schemes.time.marching.SNAPSHOTS", 2)
+        monkeypatch.setattr("pdelab.solvers.time.marching.SNAPSHOTS", 2)
 
     return switch_on
 
@@ -146,8 +146,8 @@ def test_a_loop_computes_what_numpy_does():
 
 
 SWEEP = """
-import pdelab, pdelab.planning.run
-pdelab.planning.run.Run.compiled = True
+import pdelab, pdelab.studies.planning.run
+pdelab.studies.planning.run.Run.compiled = True
 problem = {"domain": {"x": [0, 1], "t": [0, 0.01]}, "equation": "u_t = a*u_xx - u^3", "boundary": "u = a", "initial": 1}
 config = {"problem": problem, "params": {"a": 1}, "sweep": {"a": %s}, "grid": {"n": [8, 16]}, "scheme": "explicit"}
 assert set(pdelab.run(config, jobs=1)["status"]) == {"ok"}

@@ -15,7 +15,7 @@ from pdelab.discrete.coarsening import coarsen
 from pdelab.discrete.layers import layers_to_drop
 from pdelab.discrete.norms import Norm
 from pdelab.kernels import choice
-from pdelab.planning.run import Run
+from pdelab.studies.planning.run import Run
 
 RING = {"all": "robin", "left": "periodic", "right": "periodic"}
 SYSTEMS = {

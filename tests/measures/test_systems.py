@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 from helpers import problem
 
-from pdelab.config.loading import load
-from pdelab.config.statements import read_statement
-from pdelab.discrete.grid import Grid, GridSpec
+from pdelab.grids.grid import Grid, GridSpec
 from pdelab.measures.columns import measured_columns, order_columns
 from pdelab.measures.errors import measure_errors
 from pdelab.measures.probe_values import ProbeReader
 from pdelab.problems.problem import pose
+from pdelab.studies.config.loading import load
+from pdelab.studies.config.statements import read_statement
 
 SIDES = {"left": "dirichlet", "right": ["u_n^3 + u^4*v = g", "v = g"]}
 SYSTEM = problem(["-u_xx + v = f", "-v_xx + u^2 = f"], SIDES, {"u": "exp(x)", "v": "cos(x)"}, "x")

@@ -5,12 +5,12 @@ import pytest
 from helpers import poisson, problem
 
 import pdelab
-from pdelab.config.loading import load
+from pdelab.jobs.session import Session
 from pdelab.output.report.lines import as_svg
 from pdelab.output.report.method import method_sections
 from pdelab.output.report.statement import problem_lines
-from pdelab.schemes.names import STEADY_SUMMARIES, TRANSIENT_SUMMARIES
-from pdelab.session import Session
+from pdelab.solvers.names import STEADY_SUMMARIES, TRANSIENT_SUMMARIES
+from pdelab.studies.config.loading import load
 
 
 def method(config):

@@ -5,8 +5,6 @@ import pytest
 from helpers import problem
 from matplotlib.text import Text
 
-from pdelab.execution.record import Record, array_name
-from pdelab.execution.store import Store
 from pdelab.output.figures import convergence
 from pdelab.output.figures.fields import fields
 from pdelab.output.figures.sampled import sampled_unknowns
@@ -15,8 +13,10 @@ from pdelab.output.report.lines import as_svg
 from pdelab.output.report.statement import problem_lines
 from pdelab.output.report.writing import read_outcome
 from pdelab.output.views import views
-from pdelab.results.outcome import Outcome, Series
-from pdelab.results.table import Table
+from pdelab.studies.execution.record import Record, array_name
+from pdelab.studies.execution.store import Store
+from pdelab.studies.results.outcome import Outcome, Series
+from pdelab.studies.results.table import Table
 
 
 def words(drawing):

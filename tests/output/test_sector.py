@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from pdelab.execution.record import Record
 from pdelab.output.figures.fields import fields
 from pdelab.output.figures.sampled import sampled_unknowns
+from pdelab.studies.execution.record import Record
 
 
 @pytest.mark.parametrize(

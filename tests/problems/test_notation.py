@@ -5,10 +5,10 @@ import re
 import pytest
 
 import pdelab
-from pdelab.config.loading import load
-from pdelab.config.statements import read_statement
 from pdelab.errors import FaultKind
 from pdelab.problems.problem import pose
+from pdelab.studies.config.loading import load
+from pdelab.studies.config.statements import read_statement
 
 LINE, SQUARE = {"x": [0, 1]}, {"x": [0, 1], "y": [0, 2]}
 ROD = {"domain": LINE, "equation": "-dx(k*u_x) + 2*u_x + u = f", "exact": "sin(2*x)"}

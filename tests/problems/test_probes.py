@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from pdelab.config.loading import load
-from pdelab.discrete.grid import Grid
+from pdelab.grids.grid import Grid
 from pdelab.measures.interpolation import interpolate
 from pdelab.measures.probes import probe
-from pdelab.planning.plan import plan
 from pdelab.problems.dirichlet import dirichlet_values
+from pdelab.studies.config.loading import load
+from pdelab.studies.planning.plan import plan
 from tests.helpers import problem
 
 EXACT = "exp(3*x + y - z)"

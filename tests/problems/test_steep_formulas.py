@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 import sympy
 
-from pdelab.config.loading import load
-from pdelab.external.codegen.code import function
-from pdelab.external.codegen.languages import LANGUAGES
 from pdelab.formulas.building import number
 from pdelab.formulas.formula import Formula, formula_in
 from pdelab.formulas.printing import as_text
 from pdelab.formulas.size import derivative
-from pdelab.planning.plan import plan
+from pdelab.interchange.codegen.code import function
+from pdelab.interchange.codegen.languages import LANGUAGES
+from pdelab.studies.config.loading import load
+from pdelab.studies.planning.plan import plan
 from tests.helpers import problem
 
 X, EPS = sympy.symbols("x eps")

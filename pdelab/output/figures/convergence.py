@@ -23,7 +23,7 @@ from pdelab.output.figures.style import (
     panels,
     plain,
 )
-from pdelab.results.outcome import Outcome, Series
+from pdelab.studies.results.outcome import Outcome, Series
 
 _MOST_LINES = 300  # in one panel; more only slow the drawing
 _MOST_PANELS = 4  # in one figure

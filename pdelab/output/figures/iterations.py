@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from pdelab.execution.record import Record
 from pdelab.measures.columns import Row, grid_label, number
 from pdelab.output.cells import shown
 from pdelab.output.figures.style import MOST_CURVES, Drawing, curve, legend, log_ticks, panels, plain
-from pdelab.results.outcome import Outcome
+from pdelab.studies.execution.record import Record
+from pdelab.studies.results.outcome import Outcome
 
 _SYMBOLS = {"omega": "ω", "tau": "τ"}
 _FEW = 12  # iterations; up to this many, each is marked

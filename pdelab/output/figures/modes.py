@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pdelab.arrays import Array
+from pdelab.jobs.analyze.analysis import Analysis
 from pdelab.output.figures.style import MOST_CURVES, Drawing, curve, legend, panels, plain
-from pdelab.textbook.analysis import Analysis
 
 _ANGLES = np.linspace(0, np.pi, 181)[1:-1]  # at π itself a phase is ambiguous
 _STILL = 1e-9  # a phase below this is that of a wave that does not move

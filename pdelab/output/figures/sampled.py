@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pdelab.arrays import Array
-from pdelab.execution.record import Record, array_name
 from pdelab.formulas.geometry import geometry_of
 from pdelab.output.figures.sector import Sector, sector_of
 from pdelab.output.figures.style import plain
+from pdelab.studies.execution.record import Record, array_name
 
 MOST_UNKNOWNS = 4  # that get up to seven figures each; any further one gets only that of its solution
 _OF_EACH_UNKNOWN = ("u", "error", "frames", "relative_error")  # the other arrays, of points and times, are shared

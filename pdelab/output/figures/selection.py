@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, islice
 
-from pdelab.execution.record import Record
-from pdelab.execution.store import Store
 from pdelab.measures.columns import grid_label, number, rung_name
 from pdelab.output.figures import convergence, iterations
 from pdelab.output.figures.fields import fields, side_by_side
 from pdelab.output.figures.motion import error_in_time, motion
 from pdelab.output.figures.sampled import MOST_UNKNOWNS, sampled_unknowns
 from pdelab.output.figures.style import MOST_CURVES, Drawing
-from pdelab.results.outcome import Outcome
+from pdelab.studies.execution.record import Record
+from pdelab.studies.execution.store import Store
+from pdelab.studies.results.outcome import Outcome
 
 _NOTABLE_SHORTFALL = 0.25  # of an order; a ladder this far below theory has its solution drawn too
 _COMPARED_OF_MANY = 6  # curves in one panel, where there are more runs than colours

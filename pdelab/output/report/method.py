@@ -5,20 +5,20 @@ from collections.abc import Iterator
 from itertools import islice
 
 from pdelab.analysis.wording import Line, by_label, labelled
-from pdelab.config.loading import load
 from pdelab.errors import InputError
+from pdelab.jobs.analyze.analysis import Analysis
+from pdelab.jobs.analyze.subjects import subjects
 from pdelab.measures.columns import Row, grid_label
 from pdelab.output.report.lines import Entries, formula
 from pdelab.output.report.schemes import scheme_entries, semi_discrete
 from pdelab.output.report.space import closure_lines, difference_lines, grid_lines
 from pdelab.output.report.stencils import stencil_entries
 from pdelab.output.views import MOST_LADDERS
-from pdelab.planning.run import Run
-from pdelab.results.outcome import Outcome
-from pdelab.results.recall import COMPUTING_COMMANDS, Recalled, recall
-from pdelab.stencils.scheme import DifferenceScheme
-from pdelab.textbook.analysis import Analysis
-from pdelab.textbook.subjects import subjects
+from pdelab.schemes.scheme import DifferenceScheme
+from pdelab.studies.config.loading import load
+from pdelab.studies.planning.run import Run
+from pdelab.studies.results.outcome import Outcome
+from pdelab.studies.results.recall import COMPUTING_COMMANDS, Recalled, recall
 
 Section = tuple[str, list[Line]]  # a heading, which may be empty, and its lines
 _MOST_RUNGS = 12  # whose parameters are listed

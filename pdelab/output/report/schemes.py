@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import sympy
 
 from pdelab.analysis.wording import Printed
-from pdelab.external.floating import floating
+from pdelab.measures.floating import floating
 from pdelab.output.report.lines import Entries, formula
 from pdelab.output.report.space import masses
-from pdelab.planning.run import Run
-from pdelab.schemes.base import SteadyScheme, TimeScheme
-from pdelab.schemes.names import summaries_for
-from pdelab.schemes.time.table import Coefficient, Table
+from pdelab.schemes.table import Coefficient, Tableau
+from pdelab.solvers.base import SteadyMethod, TimeMethod
+from pdelab.solvers.names import summaries_for
+from pdelab.studies.planning.run import Run
 
 _DOUGLAS_ITERATION = "Π_d (I + τ A_d) (v^{k+1} − v^k) = τ F(v^k)"
 _ITERATIONS = {
@@ -64,7 +64,7 @@ def scheme_entries(run: Run) -> Entries:
     """What a run's scheme is, its step, and the meaning of the step's letters."""
     scheme = run.method
     yield f"{summaries_for(run.problem.transient)[scheme.name]}."
-    steps = list(_iteration(run, scheme) if isinstance(scheme, SteadyScheme) else _step(run, scheme))
+    steps = list(_iteration(run, scheme) if isinstance(scheme, SteadyMethod) else _step(run, scheme))
     yield from steps
     texts = " ".join(each.text for each in steps if not isinstance(each, str))
     if meanings := " ".join(meaning for letter, meaning in _LETTERS.items() if letter in texts):
@@ -90,7 +90,7 @@ def semi_discrete(run: Run) -> Entries:
     yield "F is the sum of all the other terms, differenced and with the closures. Superscripts count time steps."
 
 
-def _iteration(run: Run, scheme: SteadyScheme) -> Entries:
+def _iteration(run: Run, scheme: SteadyMethod) -> Entries:
     if scheme.name in _ITERATIONS:
         yield formula(_ITERATIONS[scheme.name])
     if "tol" in scheme.options:
@@ -107,7 +107,7 @@ def stopping_rule(run: Run) -> str:
     return f"{start}It stops once the {options.norm} norm of the {options.stop} is below {options.tol:g} (finest grid)."
 
 
-def _step(run: Run, scheme: TimeScheme) -> Entries:
+def _step(run: Run, scheme: TimeMethod) -> Entries:
     theta = scheme.weight(run.options)
     if scheme.name in _STEPS:
         yield from _STEPS[scheme.name]
@@ -121,7 +121,7 @@ def _step(run: Run, scheme: TimeScheme) -> Entries:
         yield f"Each of the first {run.options.damping} steps is replaced by two implicit Euler steps of τ/2."
 
 
-def _stages(table: Table) -> Entries:
+def _stages(table: Tableau) -> Entries:
     levels = [f"v^{{n{k:+d}}}" if k else "v^n" for k in range(1 - table.levels, 1)]
     names = [*levels, *(f"y_{k}" for k in range(1, len(table.stages))), "v^{n+1}"]
     for count, (alpha, beta, implicit) in enumerate(table.stages, table.levels):

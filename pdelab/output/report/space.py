@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 import sympy
 
 from pdelab.analysis.wording import Line, Printed, labelled
-from pdelab.discrete.general.sides import extrapolated_from
-from pdelab.discrete.grid import GridSpec
 from pdelab.formulas.coordinates import COORDINATES, SPACE
-from pdelab.formulas.formula import Field, Formula
+from pdelab.formulas.formula import Formula, KnownField
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.latex import as_latex, symbol_name
 from pdelab.formulas.unknowns import FluxDerivative, Partial, expanded
+from pdelab.grids.grid import GridSpec
 from pdelab.output.report.lines import Entries, formula
 from pdelab.problems.conditions import Side
 from pdelab.problems.problem import Problem
+from pdelab.schemes.differences.sides import extrapolated_from
 
 _LONGEST = 200  # characters of a coefficient that is written out
 _TOO_LONG = Printed("(as the problem implies)", r"(\mathrm{as\ the\ problem\ implies})")
@@ -69,7 +69,7 @@ def difference_lines(problem: Problem, grid: GridSpec) -> Iterator[Line]:
     yield Line("Quadrature", _QUADRATURES[grid.quadrature])
 
 
-def _value(problem: Problem, field: Field) -> Printed:
+def _value(problem: Problem, field: KnownField) -> Printed:
     """A coefficient, with numbers for its params."""
     expr = field.formula.expr
     numbers = {

@@ -8,10 +8,6 @@ from typing import Any
 import sympy
 
 from pdelab.analysis.wording import Line
-from pdelab.config.loading import load
-from pdelab.config.presets import expanded
-from pdelab.config.statements import read_statement
-from pdelab.config.sweeps import combinations, read_sweeps
 from pdelab.errors import InputError
 from pdelab.formulas.calculus import Calculus, differentiations
 from pdelab.formulas.functions import Expr
@@ -23,6 +19,10 @@ from pdelab.output.report.lines import filled
 from pdelab.problems.conditions import EQUALS, PERIODIC, WORDS
 from pdelab.problems.naming import find_unknowns
 from pdelab.problems.statement import Statement
+from pdelab.studies.config.loading import load
+from pdelab.studies.config.presets import expanded
+from pdelab.studies.config.statements import read_statement
+from pdelab.studies.config.sweeps import combinations, read_sweeps
 
 _LONGEST, _MOST_PARAMS = 400, 20
 _SIGN_OF_TERM = re.compile(r"(?<=[\w)\]'])(?<!\d[eE])\s*[-+−]")

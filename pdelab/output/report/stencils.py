@@ -8,13 +8,13 @@ from pdelab.formulas.functions import Expr
 from pdelab.formulas.latex import symbol_name
 from pdelab.output.report.lines import Entries, formula
 from pdelab.output.report.schemes import stopping_rule
-from pdelab.planning.checks import representative
-from pdelab.planning.run import Run
 from pdelab.problems.conditions import Side
-from pdelab.schemes.registry import fastest
-from pdelab.stencils.catalogue import catalogue
-from pdelab.stencils.scheme import SOURCES
-from pdelab.stencils.symbols import Indexed
+from pdelab.schemes.scheme import SOURCES
+from pdelab.schemes.typed.catalogue import catalogue
+from pdelab.schemes.values import Indexed
+from pdelab.solvers.registry import fastest
+from pdelab.studies.planning.checks import representative
+from pdelab.studies.planning.run import Run
 
 
 def stencil_entries(run: Run) -> Entries:

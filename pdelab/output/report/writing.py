@@ -14,8 +14,8 @@ import matplotlib.style
 import yaml
 
 from pdelab.analysis.wording import Line
-from pdelab.execution.store import Store
 from pdelab.findings import note
+from pdelab.jobs.analyze.analysis import Analysis
 from pdelab.output.figures.modes import amplification
 from pdelab.output.figures.selection import Gallery
 from pdelab.output.figures.style import SETTINGS
@@ -25,9 +25,9 @@ from pdelab.output.report.method import Section, analyses_of, method_sections
 from pdelab.output.report.statement import problem_lines
 from pdelab.output.report.tex import as_latex_report, as_latex_tables
 from pdelab.output.views import views
-from pdelab.results.folder import REPORT, Say, locked, read_outcome, write_own
-from pdelab.results.outcome import Outcome
-from pdelab.textbook.analysis import Analysis
+from pdelab.studies.execution.store import Store
+from pdelab.studies.results.folder import REPORT, Say, locked, read_outcome, write_own
+from pdelab.studies.results.outcome import Outcome
 
 _MOST_ROWS = 2000  # on the page
 

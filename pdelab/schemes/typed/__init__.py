@@ -1,1 +1,1 @@
-"""Schemes that are a stencil, typed or named."""
+"""Schemes typed as in a textbook: their notation, and the catalogue of those that have names."""

@@ -1,0 +1,129 @@
+"""pdelab manufacture: the data that `exact` implies, in the language asked for."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import sympy
+
+from pdelab.errors import InputError, suggest
+from pdelab.findings import Finding, note
+from pdelab.formulas.building import number
+from pdelab.formulas.coordinates import TIME
+from pdelab.formulas.latex import as_latex, symbol_name
+from pdelab.interchange.codegen.centre import with_limits
+from pdelab.interchange.codegen.code import comment, function, one_line
+from pdelab.interchange.codegen.constants import Late, substituted
+from pdelab.interchange.codegen.data import Datum, implied_data
+from pdelab.interchange.codegen.identifiers import identifiers
+from pdelab.interchange.codegen.languages import EXPRESSION, LANGUAGES, Language
+from pdelab.problems.problem import Problem, pose
+from pdelab.studies.config.loading import Config
+from pdelab.studies.config.words import match
+from pdelab.studies.planning.exact_fit import misfits
+from pdelab.studies.planning.subject import read_subject
+
+_OTHER_NAMES = {"py": "python", "numpy": "python", "c++": "c", "cpp": "c", "f90": "fortran", "octave": "matlab"}
+_OTHER_NAMES |= {"jl": "julia", "tex": "latex", "muparser": "expression", "fparser": "expression"}
+_MUPARSER_LENGTH = 20_000  # characters that it reads
+
+
+def manufacture(config: Config, typed: str) -> tuple[str, list[Finding]]:
+    """The code, and what its user should know: above all, that no data could make `exact` a solution."""
+    known = [*LANGUAGES, "expression", "latex"]
+    word = match(typed, [*known, *_OTHER_NAMES])
+    if word is None:
+        raise InputError(f"unknown language '{typed[:40]}'", suggest(typed, known), place="--lang")
+    subject, name = read_subject(config), _OTHER_NAMES.get(word, word)
+    problem, notes = subject.problem, list[Finding]()
+    with subject.settings.locating():
+        if not problem.exact:
+            raise InputError("there is no exact solution to derive the data from", "Add one", key="problem.exact")
+        data = list(implied_data(problem))
+        if name == "expression":
+            code, notes = _as_deck(problem, data)
+        else:
+            code = _as_latex(problem, data) if name == "latex" else _as_code(problem, data, LANGUAGES[name])
+    return code, [replace(each, fault=subject.settings.located(each.fault)) for each in [*_doubts(problem), *notes]]
+
+
+def _doubts(problem: Problem) -> Iterator[Finding]:
+    """A typed right side that `exact` misses is no fault, since the code has the one that it needs."""
+    statement = problem.statement
+    if any(side.has_area and not side.conditions for side in problem.derivation.all_sides):
+        problem = pose(replace(statement, boundary=(("all", "dirichlet"),)))  # the checks need a whole problem
+    for each in misfits(problem):
+        if each.fault.key == "problem.exact":
+            yield each
+        elif each.fault.key == "problem.equation" and len(problem.unknowns) > 1:
+            cure = "Give your solver that equation's source too"
+            yield note(each.fault.cause, each.fault.cause, cure, key="problem.equation")
+
+
+def _translated(problem: Problem, data: list[Datum], language: Language) -> tuple[list[Datum], str]:
+    """The data under names that the language takes, and a remark on those that changed.
+
+    Params become their values, since their names may be reserved too.
+    """
+    values = {sympy.Symbol(key): number(repr(value)) for key, value in problem.numbers.items()}
+    callees = identifiers([each.name for each in data], language)
+    names = identifiers(problem.coordinates.names, language, in_use=callees.values())
+    values |= {own: sympy.Symbol(names[typed]) for typed, own in problem.coordinates.symbols.items()}
+
+    def translated(datum: Datum) -> Datum:
+        expr = datum.expr if datum.expr.has(Late) else with_limits(datum.expr, problem, problem.approaches)
+        arguments = tuple(names[typed] for typed in datum.arguments)
+        return datum._replace(name=callees[datum.name], arguments=arguments, expr=substituted(expr, values))
+
+    renamed = [f"{typed} is written {name}" for typed, name in [*names.items(), *callees.items()] if name != typed]
+    return [*map(translated, data)], ", ".join(renamed)
+
+
+def _as_code(problem: Problem, data: list[Datum], language: Language) -> str:
+    translated, renamed = _translated(problem, data, language)
+    bodies = [function(language, each.name, each.arguments, each.expr) for each in translated]
+    functions = [f"{comment(language, each.meaning)}\n{body}" for each, body in zip(data, bodies, strict=True)]
+
+    used = ", ".join(f"{key} = {value:.15g}" for key, value in _used(problem, data).items())
+    needed = [line for sign, line in language.needs.items() if any(re.search(rf"\b{sign}", each) for each in bodies)]
+    heading = [comment(language, "Manufactured by pdelab" + f", with {used}" * bool(used))]
+    heading += [comment(language, f"To suit the language, {renamed}")] * bool(renamed) + ["", language.heading]
+    before, after = ([], needed) if language.needs_come_last else (needed, [])
+    return "\n\n".join(filter(None, ["\n".join([*heading, *before]).strip(), *functions, *after, language.ending]))
+
+
+def _as_deck(problem: Problem, data: list[Datum]) -> tuple[str, list[Finding]]:
+    """Decks differ in their comments, so what a comment would say becomes a note."""
+    translated, renamed = _translated(problem, data, EXPRESSION)
+    lines = [one_line(each.name, each.expr) for each in translated]
+    remarks = [f"to suit the language, {renamed}"] * bool(renamed)
+    for each, line in zip(translated, lines, strict=True):
+        if each.omission:
+            remarks.append(f"{each.name} holds no point source: your solver must add {each.omission}")
+        if each.expr.has(Late):
+            remarks.append(f"{each.name} divides by zero on its way to a finite value, which fparser refuses")
+        if len(line) > _MUPARSER_LENGTH:
+            remarks.append(f"{each.name} has {len(line):,} characters, and muParser reads only {_MUPARSER_LENGTH:,}")
+    if any("floor(" in line for line in lines):
+        remarks.append("fparser has floor, but muParser only if your solver defines it")
+    return "\n".join(lines), [note(remark, remark) for remark in remarks]
+
+
+def _used(problem: Problem, data: list[Datum]) -> dict[str, float]:
+    names = {symbol.name for each in data for symbol in each.expr.free_symbols}
+    return {key: value for key, value in problem.numbers.items() if key in names}
+
+
+def _as_latex(problem: Problem, data: list[Datum]) -> str:
+    rows = []
+    for each in data:
+        formula = as_latex(each.expr.replace(Late, lambda _: TIME).xreplace(each.at or {}), problem.coordinates)
+        for late in each.expr.atoms(Late):
+            time, start = (as_latex(part, problem.coordinates) for part in (TIME, late.args[0]))
+            formula = rf"\lim_{{{time} \downarrow {start}}} \left[{formula}\right]"
+        rows.append(rf"{each.symbol} &= {formula} \\ % {' '.join(each.meaning.split())}")
+    rows += [
+        rf"{symbol_name(key)} &= {as_latex(number(repr(value)))} \\" for key, value in _used(problem, data).items()
+    ]
+    rows[-1] = " ".join(rows[-1].rsplit(r" \\", 1)).strip()
+    return "\n".join([r"% Needs \usepackage{amsmath}.", r"\begin{align*}", *rows, r"\end{align*}"])

@@ -1,0 +1,114 @@
+"""From a path to what the file holds, whatever its format."""
+
+import codecs
+import re
+import warnings
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from pdelab.errors import InputError
+from pdelab.interchange.readers.dataset import Dataset
+from pdelab.interchange.readers.formats import exodus, gmsh, hdf5, matlab, npy, tecplot, text, vtk, xdmf
+from pdelab.interchange.readers.formats.stored import Request, check_size
+
+_HEAD = 65_536  # bytes in which a format is recognised
+_SIGNATURES = {
+    "NumPy": rb"\x93NUMPY|PK\x03\x04.{26}[^\0]{1,200}?\.npy|PK\x05\x06",
+    "pickle": rb"\x80[\x02-\x05]",
+    "HDF5": rb"(.{512})?\x89HDF\r\n",
+    "MATLAB": rb"MATLAB \d\.\d MAT-file",
+    "Octave": rb"# Created by Octave.*\n# name:",
+    "Exodus": rb"CDF[\x01\x02\x05]",
+    "VTK": rb"# vtk DataFile",
+    "VTU": rb"\W*<(.*<)?VTKFile",
+    "XDMF": rb"\W*<(.*<)?Xdmf",
+    "Gmsh": rb"\s*\$(MeshFormat|Comments)",
+    "Tecplot": rb"(?i)(?=(.*\n)?[ \t]*(title\s*=[^\n]*)?variables\s*=).*(\n[ \t]*zone\b|\szone\s+\w+\s*=)",
+}
+_READERS = {
+    "NumPy": npy.read,
+    "HDF5": hdf5.read,
+    "MATLAB": matlab.read,
+    "Exodus": exodus.read,
+    "VTK": vtk.read_legacy,
+    "VTU": vtk.read_vtu,
+    "XDMF": xdmf.read,
+    "Gmsh": gmsh.read,
+    "Tecplot": tecplot.read,
+}
+_REFUSED = {
+    "pickle": ("this is a pickle, which is never loaded, since it can run code", "Save the arrays with numpy.savez"),
+    "Octave": ("this is Octave's own text format", "Write it with save -v7"),
+}
+_SUFFIXES = {
+    "NumPy": ".npy .npz",
+    "HDF5": ".h5 .hdf5",
+    "MATLAB": ".mat",
+    "Exodus": ".e .exo .ex2",
+    "VTK": ".vtk",
+    "VTU": ".vtu",
+    "XDMF": ".xdmf .xmf",
+    "Gmsh": ".msh",
+}
+
+
+def read_dataset(
+    path: Path, wanted: Sequence[str], coordinates: Collection[str] = (), header: str | None = None
+) -> Dataset:
+    """What a solver's file holds.
+
+    `wanted` names the axes and unknowns, `coordinates` the axes and time, and `header` a table's columns.
+    """
+    request = Request(path, wanted, coordinates, header)
+    kind = _format_of(path)
+    if kind in (None, "Tecplot", "VTK"):
+        text.check_last_number(path)
+    if kind is None:
+        return text.read(request)
+    with _reading(path, kind):
+        if kind in _REFUSED:
+            raise InputError(*_REFUSED[kind])
+        check_size(path.stat().st_size)
+        if kind == "HDF5" and exodus.is_in_hdf5(path):
+            return exodus.read(request)
+        return _READERS[kind](request)
+
+
+def _format_of(path: Path) -> str | None:
+    """By the first bytes, and else by the suffix, unless it is a table under that suffix. None is a table."""
+    try:
+        if not path.is_file():  # a pipe can be read only once
+            return None
+        with path.open("rb") as file:
+            head = file.read(_HEAD)
+    except OSError:
+        return None
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        head = head.decode("utf-16", "replace").encode()
+    for kind, signature in _SIGNATURES.items():
+        if re.match(signature, head.removeprefix(codecs.BOM_UTF8), re.DOTALL):
+            return kind
+    if not head or (b"\0" not in head and re.search(rb"(?m)^[-+\d.,; \teEdD]*\d[,; \t\r]*$", head)):
+        return None
+    return next((kind for kind, suffixes in _SUFFIXES.items() if path.suffix.lower() in suffixes.split()), None)
+
+
+@contextmanager
+def _reading(path: Path, kind: str) -> Iterator[None]:
+    """The libraries meet a damaged file with errors of every type. Each becomes one that names the file."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError as error:
+        error.faults = [replace(fault, place=fault.place or str(path)) for fault in error.faults]
+        raise
+    except ImportError as error:
+        cause = f"reading {kind} needs {error.name}, from the extra `formats`"
+        raise InputError(cause, 'Install it with pip install "pdelab[formats]"', place=str(path)) from None
+    except (Exception, SystemExit) as error:
+        detail = " ".join(str(error).split())[:200].rstrip(".")
+        cause = f"cannot be read as {kind}: it is damaged, cut short or of an unknown kind"
+        cure = "Write it again, and let the solver close it"
+        raise InputError(cause + f" ({detail})" * bool(detail), cure, place=str(path)) from None

@@ -1,0 +1,1 @@
+"""pdelab's own differences in space: finite volumes and central differences."""

@@ -1,0 +1,1 @@
+"""What solves a scheme's equations: linear solvers, Newton's method, and marching in time."""

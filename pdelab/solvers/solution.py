@@ -1,0 +1,25 @@
+"""What every scheme gives back."""
+
+from dataclasses import dataclass, field
+
+from pdelab.arrays import Array
+from pdelab.evidence import Evidence
+from pdelab.solvers.history import History
+
+
+@dataclass
+class Solution:
+    """The result of one solve, at the final time.
+
+    `fields` has each unknown at every point of the grid. `exact` has the same for the exact solution, or is empty; its
+    arrays have length 1 along an axis on which they are constant. `seconds` is the time in the scheme alone, and
+    `columns` has the cells of the table that the scheme decides, such as `iterations` and `tau`.
+    """
+
+    fields: dict[str, Array]
+    exact: dict[str, Array]
+    seconds: float
+    status: str = "ok"
+    columns: dict[str, float | None] = field(default_factory=dict)
+    evidence: Evidence = field(default_factory=Evidence)
+    history: History | None = None

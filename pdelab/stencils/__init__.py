@@ -1,1 +1,0 @@
-"""Schemes written as stencils, as in a textbook: their notation, and the catalogue of those that have names."""

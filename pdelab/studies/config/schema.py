@@ -1,0 +1,68 @@
+"""A JSON Schema of the config, for completion in editors. It knows only the standard spelling of each word."""
+
+from typing import Any
+
+from pdelab.measures.columns import MEASURED, STATUSES
+from pdelab.solvers.names import ALIASES
+from pdelab.studies.config.keys import KEYS, children
+from pdelab.studies.config.presets import presets
+
+Schema = dict[str, Any]
+_FORMULA: Schema = {"type": ["string", "number"]}
+
+
+def _list(item: Schema, **bounds: int) -> Schema:
+    return {"type": "array", "items": item, "minItems": 1, **bounds}
+
+
+def _one_or_more(item: Schema) -> Schema:
+    return {"anyOf": [item, _list(item)]}
+
+
+def _expectation() -> Schema:
+    bounds = {"anyOf": [_FORMULA, _list(_FORMULA, maxItems=2)]}
+    known = dict.fromkeys(("order", *MEASURED), bounds)
+    known |= {"status": _one_or_more({"enum": list(STATUSES)}), "where": {"type": "object"}}
+    return {"type": "object", "properties": known, "additionalProperties": bounds}
+
+
+def _value(path: str) -> Schema:
+    key = KEYS[path]
+    words = [*key.words, *(ALIASES if path == "scheme.name" else ())]
+    shapes = {
+        "text": _FORMULA,
+        "formula": {"anyOf": [{"enum": words}, _FORMULA]} if words else _FORMULA,
+        "equations": _one_or_more({"anyOf": [{"enum": words}, _FORMULA]} if words else _FORMULA),
+        "by unknown": {"anyOf": [_FORMULA, {"type": "object", "additionalProperties": _FORMULA}]},
+        "word": {"enum": words},
+        "pair": _list(_FORMULA, minItems=2, maxItems=2),
+        "point": {"anyOf": [_FORMULA, _list(_FORMULA, maxItems=3)]},
+        "rungs": {"anyOf": [_FORMULA, _list({"anyOf": [_FORMULA, _list(_FORMULA, maxItems=3)]})]},
+        "formulas": _one_or_more(_FORMULA),
+        "values": {"type": ["array", "string", "number"]},
+        "expectations": _one_or_more(_expectation()),
+    }
+    return {"description": key.meaning + f" Default: {key.default}." * bool(key.default), **shapes[key.kind]}
+
+
+def _section(path: str) -> Schema:
+    if path in KEYS:
+        return _value(path)
+    if children(path) == ["*"]:
+        return {"type": "object", "description": KEYS[f"{path}.*"].meaning, "additionalProperties": _value(f"{path}.*")}
+    properties = {name: _section(f"{path}.{name}".lstrip(".")) for name in children(path)}
+    mapping = {"type": "object", "properties": properties, "additionalProperties": False}
+    if path == "problem":
+        return {"anyOf": [{"enum": list(presets())}, mapping | {"required": ["domain", "equation"]}]}
+    if path == "problem.boundary":
+        return {"anyOf": [properties["all"], mapping]}
+    if path != "scheme":
+        return mapping
+    typed = mapping | {"properties": properties | {"name": _FORMULA}, "required": ["stencil"]}
+    return _one_or_more({"anyOf": [properties["name"], mapping, typed]})
+
+
+def schema() -> Schema:
+    """The schema of a whole config."""
+    heading = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "A pdelab study"}
+    return {**heading, **_section(""), "required": ["problem"]}

@@ -1,0 +1,114 @@
+"""What can be found wrong with a run before it starts."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pdelab.discrete.discretisation import Discretisation, discretise
+from pdelab.discrete.singular import check_balance
+from pdelab.discrete.three_point import ThreePointSystem
+from pdelab.errors import InputError
+from pdelab.grids.grid import GridSpec
+from pdelab.problems.problem import Problem
+from pdelab.solvers.diffusion_operator import initial_state
+from pdelab.solvers.newton.start import first_iterate
+from pdelab.studies.planning.interfaces import broken_solution
+from pdelab.studies.planning.run import SMALL_GRID, Run, system_for
+
+LEAST_BYTES = 48  # for each point, with the leanest scheme
+_STAND_IN = {1: 4096, 2: 64, 3: 16}  # intervals on each axis, by dimension: a few thousand points in all
+_CHECK_SECONDS = 2e-6  # for each point; a run that takes longer hardly notices a check on its own grid
+_MOST_POINTS = 10**100  # keeps an absurd count within the range of a float
+
+
+def check_memory(
+    grid: GridSpec, bytes_per_point: float, available: float, key: str = "grid.n", cure: str = "Use a coarser grid"
+) -> None:
+    """Refuse a grid that needs more bytes than are available."""
+    needed = bytes_per_point * float(min(grid.size, _MOST_POINTS))
+    if needed > available:
+        counts = " × ".join(f"{n:.7g}" for n in grid.n)
+        cause = (
+            f"the grid {counts} needs about {needed / 2**30:.3g} GiB of memory, and there are {available / 2**30:.3g}"
+        )
+        raise InputError(cause, cure, key=key)
+
+
+def representative(problem: Problem, grid: GridSpec) -> Discretisation:
+    """The system on this grid or, if that is large, on a coarser one whose operator is of the same kind."""
+    if grid.size <= SMALL_GRID:
+        return system_for(problem, grid)
+
+    # An even count has a point in the middle and an odd one has not; keep that.
+    counts = tuple(min(n, _STAND_IN[problem.dim] + n % 2) for n in grid.n)
+    coarse = system_for(problem, replace(grid, n=counts))
+    is_alike = not isinstance(coarse, ThreePointSystem) or (coarse.stencil.monotone and coarse.stencil.absorbing)
+    return coarse if is_alike else ThreePointSystem(problem, grid)
+
+
+def check_data(run: Run, system: Discretisation) -> None:
+    """Evaluate all the data, so that a value that is not finite is found now."""
+    problem = system.problem
+    if system.spec != run.grid and run.seconds > _CHECK_SECONDS * run.grid.size:
+        system = discretise(problem, run.grid)
+
+    try:
+        _evaluate_data(system)
+    except InputError as error:
+        raise _with_a_better_cure(error, system) from None
+
+    if problem.transient:
+        _check_transient(system)
+    else:
+        _check_steady(run, system)
+
+
+def _evaluate_data(system: Discretisation) -> None:
+    problem = system.problem
+    if isinstance(system, ThreePointSystem):
+        system.stencil_at(problem.end)
+        system.rhs(problem.end)
+        system.complete(np.zeros(system.shape), problem.end)
+    else:
+        system.forcing(np.zeros(system.shape), problem.end)
+    for exact in problem.exact.values():
+        exact.at(system.grid.points, problem.end)
+
+
+def _with_a_better_cure(error: InputError, system: Discretisation) -> InputError:
+    """For data that fail at a node: a break in `exact` is the cause, or else the cell layout may avoid the point."""
+    if system.spec.layout == "cell":
+        return error
+    try:
+        _evaluate_data(discretise(system.problem, replace(system.spec, layout="cell")))
+        broken = broken_solution(system.problem)
+    except InputError:
+        return error
+
+    if broken:
+        return InputError.of([*error.faults, broken.fault])
+    cure = "Use layout: cell under grid, whose points avoid that place"
+    return InputError.of(
+        replace(fault, cure=f"{cure}; or {fault.cure[:1].lower()}{fault.cure[1:]}") for fault in error.faults
+    )
+
+
+def _check_transient(system: Discretisation) -> None:
+    problem, mass = system.problem, system.mass(system.problem.end)
+    if isinstance(system, ThreePointSystem):
+        initial_state(system)
+        masses = {problem.unknowns[0]: mass}
+    else:
+        system.initial_state()
+        pairs = zip(system.blocks, problem.structure.balances, strict=True)
+        masses = {block.unknown: mass[block.span] for block, balance in pairs if balance.mass != 0}
+
+    for unknown in (unknown for unknown, values in masses.items() if not values.min() > 0):
+        rate = f"{unknown}_{problem.coordinates.time}"
+        raise InputError(f"the coefficient of {rate} vanishes at a point", "Keep it positive", key="problem.equation")
+
+
+def _check_steady(run: Run, system: Discretisation) -> None:
+    first_iterate(system, run.options.start)
+    if isinstance(system, ThreePointSystem) and system.stencil.singular:
+        check_balance(system.problem)

@@ -1,0 +1,223 @@
+"""Plan the runs of a stencil: its grids, its default step, its predicted order, and what can be said beforehand."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pdelab.analysis.fourier import stable_steps
+from pdelab.analysis.frozen import frozen_problem
+from pdelab.analysis.truncation import Truncation, truncation_of
+from pdelab.analysis.wording import as_equation, big_o
+from pdelab.arrays import largest
+from pdelab.discrete.typed_system import StencilSystem
+from pdelab.errors import InputError
+from pdelab.findings import Finding, note, warning
+from pdelab.grids.grid import GridSpec
+from pdelab.kernels.plain import Kernels
+from pdelab.measures.orders import Limit, step_power
+from pdelab.problems.problem import Problem
+from pdelab.schemes.typed.catalogue import catalogue
+from pdelab.schemes.typed.matching import objection
+from pdelab.schemes.typed.text import StencilText
+from pdelab.schemes.values import TAU
+from pdelab.solvers.linear.elimination import eliminate
+from pdelab.solvers.linear.floating import anchored
+from pdelab.solvers.registry import fitting
+from pdelab.solvers.time.time_step import SAFETY, steps_for
+from pdelab.solvers.time.typed_disturbance import amplifies_noise, escapes_analysis
+from pdelab.solvers.time.typed_stepper import starting_levels
+from pdelab.studies.config.settings import Settings
+from pdelab.studies.planning.checks import representative
+from pdelab.studies.planning.run import Run, refine_only_time
+
+_CHECKED_INTERVALS = {1: 200, 2: 24, 3: 8}  # by dimension: on more, a sound system may be as ill-conditioned
+_SINGULAR = 1e12  # the condition number of a system with rows of size 1
+_CENTRAL = Limit(2, "scheme.sides", "the central difference at a flux side", "Give that side an equation of its own")
+_POWERS = (1, 1.5, 2, 3, 4)  # of h, that a default step may follow
+_AFFORDABLE = 20  # times the steps that a rung would need by itself
+_TRIED_POINTS, _TRIED_STEPS, _SHORTENINGS = 5000, 300, 0.5 ** np.arange(3)
+
+
+def stencil_grids(settings: Settings, grids: Sequence[GridSpec]) -> tuple[list[GridSpec], list[Finding]]:
+    """A stencil has its own differences, and takes its data at points."""
+    if grids[0].stretch:
+        raise InputError("a stencil is for a uniform grid", "Remove the stretch", key="grid.stretch")
+    keys = [key for key in ("grid.quadrature", "grid.neumann", "grid.convection") if key in settings.entries]
+    notes = [
+        note(f"unused {key}", "a stencil has its own differences, so this does not apply", key=key) for key in keys
+    ]
+    return [GridSpec(grid.n, grid.layout) for grid in grids], notes
+
+
+def check_named(text: StencilText, problem: Problem, grid: GridSpec) -> None:
+    """Refuse a named stencil on another equation than its own, with the schemes that do fit."""
+    if text.entry and (why := objection(catalogue()[text.entry], problem)):
+        try:
+            cure = f"Use one of: {', '.join(fitting(representative(problem, grid)))}; or type a stencil"
+        except InputError:
+            cure = "Type one under scheme.stencil"
+        raise InputError(f"{text.entry} does not fit this problem: {why}", cure, key="scheme")
+
+
+def _system(run: Run) -> StencilSystem:
+    system = run.system
+    assert isinstance(system, StencilSystem)
+    return system
+
+
+def _truncation(run: Run) -> Truncation:
+    assert run.difference_scheme
+    return truncation_of(run.difference_scheme, run.problem)
+
+
+def default_taus(runs: Sequence[Run]) -> list[float]:
+    """τ ∝ h to the lowest power that shows the scheme's best order, and safely stable.
+
+    Where a coarse rung needs a shorter step than that, the finer ones keep in proportion if they can afford to.
+    """
+    truncation, scheme = _truncation(runs[-1]), runs[-1].difference_scheme
+    assert scheme
+    if not scheme.residual.has(TAU):
+        raise InputError(
+            "the stencil holds no tau, so its numbers fit only one time step", "Give that step", key="time"
+        )
+    orders = [min(truncation.order_along(power) or 0, truncation.order_space or 2) for power in _POWERS]
+    power, taus = _POWERS[orders.index(max(orders))], list[float]()
+    for before, run in zip([None, *runs], runs, strict=False):
+        tau = _past_the_sides(run, _stable_step(run, power))
+        in_proportion = taus[-1] * (max(before.grid.n) / max(run.grid.n)) ** power if before else tau
+        taus.append(in_proportion if tau / _AFFORDABLE <= in_proportion < tau * (1 - 1e-9) else tau)
+    return taus
+
+
+def _past_the_sides(run: Run, tau: float) -> float:
+    """A shorter step, if a trial shows that this one amplifies noise and that one does not."""
+    if run.grid.size > _TRIED_POINTS or not (run.difference_scheme and run.difference_scheme.is_explicit):
+        return tau
+    if not escapes_analysis(system := _system(run)):
+        return tau
+    for shorter in tau * _SHORTENINGS:
+        steps = steps_for(run.problem, shorter)
+        if not amplifies_noise(system, steps, min(steps, round(_TRIED_STEPS * tau / shorter)), Kernels()):
+            return float(shorter)
+    return tau
+
+
+def _stable_step(run: Run, power: float) -> float:
+    problem, n = run.problem, max(run.grid.n)
+    assert run.difference_scheme
+    frozen, duration = frozen_problem(problem, run.grid), problem.end - problem.start
+    per_tau = frozen.courant_per_tau()
+    tau = duration / n * (4 / n) ** (power - 1)
+    stable = stable_steps(run.difference_scheme, problem, run.grid)
+    if per_tau and (frozen.courant_order <= power * frozen.time_order or not (stable and stable.high)):
+        tau = min(tau, SAFETY / per_tau / (1 if stable or frozen.courant_order == frozen.time_order else 2))
+    return min(max(tau, stable.low / SAFETY), SAFETY * stable.high) if stable and stable.high else tau
+
+
+def check_stencil(run: Run) -> None:
+    """Evaluate the data of one step, and refuse a system that cannot be solved."""
+    problem, most, common = run.problem, _CHECKED_INTERVALS[run.problem.dim], math.gcd(*run.grid.n)
+    # A large grid is checked on a small one of the same proportions, parity and Courant number.
+    kept = min(common, max(2, common * most // max(run.grid.n) // 2 * 2) + common % 2)
+    grid, steps = replace(run.grid, n=tuple(n // common * kept for n in run.grid.n)), 1
+    if run.steps:
+        frozen = frozen_problem(problem, grid)
+        steps = max(1, round(run.steps * (kept / common) ** (frozen.courant_order / frozen.time_order)))
+    system = _system(replace(run, grid=grid)).in_steps(steps)
+
+    v = system.initial_state() if problem.transient else np.zeros(system.size)
+    if problem.transient:
+        system.levels = [np.repeat(system.padded(v, problem.start)[:1], system.closing.levels, axis=0)]
+        next(starting_levels(system, Kernels()), None)
+    system.forcing(v, problem.end)
+    for exact in problem.exact.values():
+        exact.at(system.grid.points, problem.end)
+    if system.is_linear and max(grid.n) <= 2 * most and _is_singular(system, v):
+        subject = "the equations for the latest level are" if problem.transient else "the stencil's system is"
+        cause = f"{subject} singular at n = {run.grid.n[0]}: they have no solution, or many"
+        if side := system.closing.side_without_its_point:
+            cure = f"An equation under sides gives the side's own points, and the {side} one holds none of them"
+            raise InputError(cause, f"{cure}. Put a ghost's value into the stencil there", key=f"scheme.sides.{side}")
+        raise InputError(cause, "Check the stencil's weights, and what holds at its sides", key="scheme.stencil")
+
+
+def _is_singular(system: StencilSystem, v: np.ndarray) -> bool:
+    matrix = system.jacobian(v, system.problem.end)
+    matrix = anchored(matrix, [slice(0, v.size)]) if system.floating else matrix
+    load = abs(matrix).sum(axis=1) * np.random.default_rng(0).uniform(-1, 1, v.size)
+    try:
+        with np.errstate(all="ignore"):
+            return not largest(eliminate(matrix.tocsr(), system.blocks, system.grid)(load)) < _SINGULAR
+    except ArithmeticError:
+        return True
+
+
+def stencil_limits(runs: Sequence[Run], taus: Sequence[float], time_key: str) -> list[Limit]:
+    """Those that the truncation error sets: on the grid, and last on the time step."""
+    truncation, last = _truncation(runs[-1]), runs[-1]
+    limits = [Limit(last.method.space_order), *[_CENTRAL] * bool(last.closing.by_flux)]
+    if truncation.consistent == "no":
+        return [*limits, Limit(0)]
+    in_time = [each for each in truncation.terms if each.tau]
+    if refine_only_time(runs):
+        return [Limit(max(0, min(each.tau for each in in_time)))] if in_time else []
+    if not truncation.terms or (taus and (power := step_power(last.problem, [run.grid for run in runs], taus)) is None):
+        return []
+    if not (taus and in_time):
+        return limits
+
+    assert power is not None
+    worst = min(in_time, key=lambda each: (each.tau * power + each.h, each.h))
+    if min(worst) < 0 and worst.tau * power + worst.h <= 0:  # which `about_stencil` warns of
+        return [*limits, Limit(0)]
+    follows = "τ ∝ h" + f"^{power:g}" * (power != 1) if power > 0 else "τ does not shrink with h"
+    reason = f"the term in {big_o(worst)} of the scheme's error, as {follows},"
+    step = Limit(max(0, worst.tau * power + worst.h), time_key, reason, _better_power(truncation, power))
+    return [*limits, step] if truncation.order_space else [step]
+
+
+def _better_power(truncation: Truncation, power: float) -> str:
+    best = max(_POWERS, key=lambda each: (truncation.order_along(each) or 0, -each))
+    if (order := truncation.order_along(best) or 0) <= (truncation.order_along(power) or 0):
+        return ""
+    return f"For order {order:g} take τ ∝ h" + f"^{best:g}" * (best != 1)
+
+
+def about_stencil(runs: Sequence[Run], taus: Sequence[float], time_key: str) -> Iterator[Finding]:
+    """What the analysis says of a ladder, and what it cannot."""
+    last, truncation = runs[-1], _truncation(runs[-1])
+    assert last.difference_scheme
+    if sides := last.closing.from_exact:
+        cause = f"exact gives the points beyond the {' and '.join(sides)} side{'s' * (len(sides) > 1)}"
+        yield note("exact ghosts", f"{cause}, so no closure is being tested there", "To test one, give scheme.sides")
+    for side in [] if last.problem.exact else last.closing.overridden:  # with exact, the errors show it
+        cause = f"the equation under scheme.sides replaces the {side} side's condition, whose value is not used"
+        cure = f'To keep the condition, begin that side\'s list with "{last.closing.given_by_g}"'
+        yield warning("condition dropped", cause, cure, f"scheme.sides.{side}")
+    if truncation.consistent is None:
+        cause = f"the analysis cannot decide the stencil's order, since {truncation.doubt}"
+        yield note("order undecided", cause, key="scheme.stencil")
+    if last.steps and stable_steps(last.difference_scheme, last.problem, last.grid) is None:
+        cause = "the analysis cannot decide whether the stencil is stable, since it has no linearisation"
+        yield note("stability undecided", cause, key="scheme.stencil")
+
+    if truncation.consistent == "no":
+        solved = as_equation(truncation.equation, last.problem, last.difference_scheme.steps).text
+        cause = f"the stencil is not consistent with the equation: it solves {solved}"
+        cure = "Check its signs, and its powers of h and tau"
+        if last.steps and last.difference_scheme.letters[0] == "n":
+            cure = "The index of time comes last, and here n comes first: check their order"
+        yield warning("inconsistent", cause, cure, "scheme.stencil")
+        return
+
+    on_one_grid = refine_only_time(runs)
+    power = math.inf if on_one_grid else step_power(last.problem, [run.grid for run in runs], taus) if taus else None
+    negative = [each for each in truncation.leading if min(each) < 0 and power is not None]
+    if stays := next((each for each in negative if each.tau * (power or 0) + each.h <= 0), None):
+        cause = f"{last.scheme} is not consistent along this ladder: the term in {big_o(stays)} of its error"
+        cause += " does not shrink, so it solves another equation"
+        cure = "Refine the grid with the step" if on_one_grid else _better_power(truncation, power or 0)
+        yield warning("inconsistent ladder", cause, cure, time_key)

@@ -1,0 +1,43 @@
+"""Where a table fails its `expect:`."""
+
+from collections.abc import Iterator, Sequence
+
+from pdelab.errors import Fault
+from pdelab.measures.columns import Row, rung_name
+from pdelab.studies.planning.expectations import Expectation
+
+
+def unmet(
+    expectations: Sequence[Expectation], ladders: Sequence[tuple[str, list[Row]]], any_status: bool = False
+) -> Iterator[tuple[str, Fault]]:
+    """Each failure, with a tag that is the same for failures of one kind."""
+    for expectation in expectations:
+        picked = [(name, [*filter(expectation.addresses, rows)]) for name, rows in ladders]
+        if not any(rows for _, rows in picked):
+            cause = f"no row has {', '.join(f'{key} = {value}' for key, value in expectation.where.items())}"
+            yield cause, Fault(cause, key="expect", place=expectation.place)
+        for name, row in ((name, rows[-1]) for name, rows in picked if rows):
+            for column, low, high in expectation.bounds:
+                cell = row.get(column)
+                if isinstance(cell, int | float) and low <= cell <= high:
+                    continue
+                digits = _digits_to_tell(low, high, cell)
+                found = f"{cell:.{digits}g}" if isinstance(cell, int | float) else cell or "empty"
+                cause = f"{column} is {found}, not in [{low:.{digits}g}, {high:.{digits}g}] ({name}, {rung_name(row)})"
+                needs = "An order needs two rungs, an exact solution, and errors above round-off"
+                cure = needs if cell is None and column.startswith("order") else ""
+                yield f"{expectation.place} {column}", Fault(cause, cure, "expect", expectation.place)
+
+    for name, rows in ladders:
+        for row in rows:
+            lists = [each.statuses for each in expectations if each.statuses and each.addresses(row)]
+            allowed = [status for statuses in lists for status in statuses] or ["ok"]
+            if row["status"] not in allowed and not (any_status and row["status"] != "error"):
+                cause = f"the status is {row['status']}, not {' or '.join(allowed)} ({name}, {rung_name(row)})"
+                yield str(row["status"]), Fault(cause, "If that is the experiment, list it in expect.status")
+
+
+def _digits_to_tell(*cells: object) -> int:
+    """Six, or as many as it takes for different numbers to look different."""
+    numbers = {cell for cell in cells if isinstance(cell, int | float)}
+    return next((k for k in range(6, 17) if len({f"{each:.{k}g}" for each in numbers}) == len(numbers)), 17)
