@@ -45,4 +45,9 @@ def merged(findings: Iterable[Finding], ladders: int) -> list[Finding]:
         else:
             scope = f", and {len(others)} more like it" if others else ""
         result.append(replace(first, fault=replace(first.fault, cause=first.fault.cause + scope)))
-    return sorted(result, key=lambda finding: ["note", "warning", "error"].index(finding.level))
+    return by_level(result)
+
+
+def by_level(findings: Iterable[Finding]) -> list[Finding]:
+    """The findings with notes first and errors last, and otherwise in their order."""
+    return sorted(findings, key=lambda finding: ["note", "warning", "error"].index(finding.level))

@@ -12,7 +12,6 @@ from pdelab.output.views import plain_view, views
 from pdelab.studies.config.loading import Config
 from pdelab.studies.execution.perform import grid_columns
 from pdelab.studies.execution.store import Store, key_of
-from pdelab.studies.planning.plan import plan
 from pdelab.studies.results.folder import save
 from pdelab.studies.results.outcome import Outcome
 from pdelab.studies.results.table import Table
@@ -52,9 +51,7 @@ def show_report(folder: Path, out: Path, formats: Sequence[str], watcher: Termin
 
 def show_plan(config: Config, session: Session, repeats: int = 1) -> int:
     """--dry-run. A scan repeats each run for several values of its parameter."""
-    study = plan(config, math.inf if session.cluster else None)
-    for finding in study.input_warnings:
-        session.watcher.say(finding)
+    study = session.prepare(config, math.inf if session.cluster else None)
     store = Store(session.out) if session.out and not session.fresh and repeats == 1 else None
     rows: list[Row] = [
         {**ladder.labels, "scheme": run.scheme, **grid_columns(run), "steps": run.steps}

@@ -34,7 +34,7 @@ Language = Annotated[
 
 def manufacture(config: options.Config, lang: Language = "python", assignments: options.Set = None) -> None:
     """Print the data that the exact solution implies, as code."""
-    from pdelab.interchange.codegen.manufacture import manufacture
+    from pdelab.jobs.manufacture import manufacture
 
     code, doubts = manufacture(options.loaded(config, assignments), lang)
     write_source(code)

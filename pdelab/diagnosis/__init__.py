@@ -1,1 +1,1 @@
-"""Why a result is what it is. Every cause rests on evidence from the runs, or on a control run."""
+"""Why a result is what it is, for `run` and `verify`. The jobs call `study` and `external.judging`."""

@@ -3,61 +3,61 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from pdelab.diagnosis import (
+from pdelab.diagnosis.causes import (
     branches,
     carried,
     coarseness,
     fronts,
+    grids,
     jumps,
     point_sources,
     singularities,
-    space_causes,
     stencils,
-    time_causes,
+    time_steps,
 )
-from pdelab.diagnosis.convergence import ConvergenceEvidence
-from pdelab.diagnosis.resonance import resonance
-from pdelab.diagnosis.round_off import about_round_off, hidden_by_round_off
-from pdelab.diagnosis.runs import stopped_early
+from pdelab.diagnosis.causes.resonance import resonance
+from pdelab.diagnosis.causes.round_off import about_round_off, hidden_by_round_off
+from pdelab.diagnosis.experiments.convergence import ConvergenceEvidence
+from pdelab.diagnosis.inputs.exact_fit import misfits
+from pdelab.diagnosis.inputs.unseen import unseen_data
+from pdelab.diagnosis.runs.symptoms import stopped_early
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.linear_form import general_form
 from pdelab.problems.linearisation import is_carried
 from pdelab.solvers.base import TimeMethod
-from pdelab.studies.planning.exact_fit import misfits
-from pdelab.studies.planning.unseen import unseen_data
 
 _MOST_EXAMINED = 100  # ladders; each may cost control runs and a search for singularities
 _SUPERCONVERGENT = 0.5  # how far above the scheme's own order: halfway to the next one
 _STEADY_ORDER = 0.2  # two successive orders that are closer than this have settled
 _SAME_IMBALANCE = 0.1  # relative; what only the quadrature leaves would at least halve from rung to rung
 
-_OVERRIDING = (time_causes.ringing, point_sources.unbounded, branches.another_solution, fronts.shock)
+_OVERRIDING = (time_steps.ringing, point_sources.unbounded, branches.another_solution, fronts.shock)
 
 # The most specific first.
 _CAUSES = (
-    time_causes.decayed,
-    space_causes.uneven_refinement,
+    time_steps.decayed,
+    grids.uneven_refinement,
     stencils.side_equation,
     stencils.switches,
     carried.rough_start,
-    time_causes.masked_on_one_grid,
-    time_causes.fixed_step,
-    time_causes.masked_time_error,
-    time_causes.order_reduction,
-    time_causes.pseudo_time_error,
+    time_steps.masked_on_one_grid,
+    time_steps.fixed_step,
+    time_steps.masked_time_error,
+    time_steps.order_reduction,
+    time_steps.pseudo_time_error,
     jumps.interface,
     point_sources.between_points,
     jumps.jump_in_time,
     singularities.singular_side,
     jumps.sloping_interface,
     singularities.singularity,
-    space_causes.rough_map,
+    grids.rough_map,
     jumps.initial_jump,
     singularities.singular_source,
     fronts.degenerate_diffusion,
     coarseness.masked_low_order,
     coarseness.too_coarse,
-    time_causes.large_steps,
+    time_steps.large_steps,
     fronts.unresolved_front,
 )
 

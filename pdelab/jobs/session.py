@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from pdelab import threads
+from pdelab.diagnosis.study import add_input_warnings
 from pdelab.errors import InputError
 from pdelab.findings import note
 from pdelab.jobs.tabulation import tabulate
@@ -36,6 +37,14 @@ class Session:
     fresh: bool = False
     watcher: Watcher = field(default_factory=Watcher)
 
+    def prepare(self, config: Config, memory: float | None = None) -> Study:
+        """Plan the study, check its input, and say what is doubtful in it. `memory` is the bytes a run may take."""
+        study = plan(config, memory)
+        add_input_warnings(study)
+        for finding in study.input_warnings:
+            self.watcher.say(finding)
+        return study
+
     def conduct(self, config: Config, job: Job = run_ladders) -> Outcome:
         """Plan the study, do the job, and write its outcome to the folder."""
         if self.jobs is not None and (self.jobs < 1 or self.cluster):
@@ -47,9 +56,7 @@ class Session:
 
                 cluster = stack.enter_context(closing(Cluster(self.cluster, self.watcher)))
             stack.enter_context(threads.single_blas())
-            study = plan(config, cluster.largest_run if cluster else None)
-            for finding in study.input_warnings:
-                self.watcher.say(finding)
+            study = self.prepare(config, cluster.largest_run if cluster else None)
 
             if self.out:
                 stack.enter_context(locked(self.out, self.watcher.say))

@@ -1,12 +1,9 @@
 """From a study's records to its tables and findings."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
-from pdelab.diagnosis.controls import Controls
-from pdelab.diagnosis.convergence import ConvergenceEvidence
-from pdelab.diagnosis.ladders import about_ladders
-from pdelab.diagnosis.runs import about_run, about_status, about_tolerance
-from pdelab.findings import Finding, merged
+from pdelab.diagnosis.study import about_results
+from pdelab.findings import merged
 from pdelab.measures.columns import GRID, number
 from pdelab.studies.execution.record import Compute, Record
 from pdelab.studies.execution.store import key_of
@@ -24,14 +21,7 @@ def tabulate(study: Study, records: Sequence[Record], compute: Compute, command:
     """The outcome of a study, from a record for each of its runs. The diagnosis may `compute` a few more."""
     remaining = iter(records)
     refinements = [_refinement(ladder, [next(remaining) for _ in ladder.runs]) for ladder in study.ladders]
-
-    controls = Controls(compute, study.runs)
-    cases = [
-        ConvergenceEvidence(ladder, each.rows, each.records, controls)
-        for ladder, each in zip(study.ladders, refinements, strict=True)
-    ]
-    findings = [finding for case in cases for finding in _about_runs(case, command)]
-    findings += about_ladders(cases)
+    findings = about_results(study, refinements, compute, is_sweep=command == "sweep")
 
     outcome = Outcome(
         command,
@@ -79,14 +69,3 @@ def _refinement(ladder: Ladder, records: Sequence[Record]) -> Refinement:
         norms=ladder.runs[0].norms,
         attribute=ladder.owning,
     )
-
-
-def _about_runs(case: ConvergenceEvidence, command: str) -> Iterator[Finding]:
-    """The finest rung first, since that is the one that a merged finding names."""
-    for k in reversed(case.rungs):
-        run, record = case.ladder.runs[k], case.records[k]
-        yield from map(case.ladder.owning, about_run(run, record))
-        if command != "sweep" or len(case.rows) > 1:  # in a scan, counts of iterations are all that matters
-            yield from map(case.ladder.owning, about_tolerance(run, record, case.rows[k]))
-        if command != "sweep":  # where a run that does not converge is data
-            yield from map(case.ladder.owning, about_status(run, record))

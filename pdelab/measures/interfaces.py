@@ -1,6 +1,6 @@
 """Interfaces: where a formula changes branch. Each is where some level function changes sign."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -12,6 +12,7 @@ from pdelab.formulas.formula import Formula, KnownField
 from pdelab.formulas.functions import AtMost, Expr, Floor, Less, Magnitude, Maximum, Minimum, Sign
 from pdelab.formulas.unknowns import Partial
 from pdelab.measures.linear_form import linear_form
+from pdelab.measures.point_sources import position_at
 from pdelab.problems.point_sources import sources_of
 from pdelab.problems.problem import Problem
 
@@ -20,11 +21,6 @@ _TRIAL_LINES = (11, 1, 4, 8, 14, 18, 21)  # through these of the problem's trial
 _SAMPLES, _ZOOMS = 1024, 4  # a look along a line and four closer ones reach double precision
 _MARGIN = 1e-5  # of an axis; a change of branch so near its end belongs to the side
 _SAME_PLACE = 1e-10  # of an axis
-
-
-def described(point: Iterable[float]) -> str:
-    """A point, in the letters x, y and z."""
-    return ", ".join(f"{name} = {value:.4g}" for name, value in zip(SPACE, point, strict=False))
 
 
 @lru_cache(maxsize=256)
@@ -70,7 +66,7 @@ def straight_interfaces(problem: Problem, axis: int) -> Array:
 def _sheet_sources(problem: Problem, axis: int) -> list[float]:
     """Where a point source across this axis alone gives the solution a kink at the final time."""
     sheets = (source for source in sources_of(problem.derivation) if [*source.positions] == [axis])
-    places = [Formula(each.positions[axis]).number({**problem.numbers, "t": problem.end}) for each in sheets]
+    places = [position_at(problem, each.positions[axis], problem.end) for each in sheets]
     start, end = problem.box[axis]
     if problem.periodic(axis):
         return [start + (place - start) % (end - start) for place in places]

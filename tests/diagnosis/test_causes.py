@@ -7,8 +7,8 @@ from helpers import problem
 
 import pdelab
 from pdelab.errors import InputError
+from pdelab.jobs.session import Session
 from pdelab.studies.config.loading import load
-from pdelab.studies.planning.plan import plan
 
 
 def warnings_of(statement, n=(16, 32, 64), **grid):
@@ -17,7 +17,7 @@ def warnings_of(statement, n=(16, 32, 64), **grid):
 
 def before_the_runs(exact, axes, equation="-laplace(u) = f"):
     config = {"problem": problem(equation, exact=exact, axes=axes), "grid": {"n": [7]}}
-    return "\n".join(map(str, plan(load(config)).input_warnings))
+    return "\n".join(map(str, Session().prepare(load(config)).input_warnings))
 
 
 @pytest.mark.parametrize(
@@ -107,4 +107,4 @@ def test_a_source_that_is_singular_at_a_node_names_the_cell_layout():
 @pytest.mark.parametrize(("values", "says"), [(200, False), (201, True)])
 def test_a_sweep_says_when_it_is_only_partly_checked(values, says):
     config = {"problem": problem("-u_xx = a", "u = 0", axes="x"), "grid": {"n": [4]}, "sweep": {"a": f"1..{values}"}}
-    assert any("only 12 of" in str(finding) for finding in plan(load(config)).input_warnings) == says
+    assert any("only 12 of" in str(finding) for finding in Session().prepare(load(config)).input_warnings) == says

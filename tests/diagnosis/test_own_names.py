@@ -7,11 +7,11 @@ import pytest
 from helpers import problem
 
 import pdelab
+from pdelab.diagnosis.inputs.corners import corner_clashes
+from pdelab.diagnosis.inputs.exact_fit import misfits
 from pdelab.problems.problem import pose
 from pdelab.studies.config.loading import load
 from pdelab.studies.config.statements import read_statement
-from pdelab.studies.planning.corners import corner_clashes
-from pdelab.studies.planning.exact_fit import misfits
 
 PLANE = ("r", "theta")
 LAPLACE = "-T_rr - T_thetatheta = f"

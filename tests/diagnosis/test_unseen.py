@@ -11,15 +11,15 @@ from helpers import problem
 import pdelab
 from pdelab.formulas.bounds import Interval, bounds
 from pdelab.formulas.formula import formula_in
+from pdelab.jobs.session import Session
 from pdelab.studies.config.loading import load
-from pdelab.studies.planning.plan import plan
 
 BALL = {1: 2, 2: math.pi, 3: 4 * math.pi / 3}  # its volume, at radius 1
 DISC = "where(hypot(x - {0}, y - {0}) < {1}, 1/(pi*{1}^2), 0)"
 
 
 def unseen(statement, n=(16, 32), **more):
-    study = plan(load({"problem": statement, **more, "grid": {"n": list(n), **more.get("grid", {})}}))
+    study = Session().prepare(load({"problem": statement, **more, "grid": {"n": list(n), **more.get("grid", {})}}))
     return [str(finding) for finding in study.input_warnings if finding.tag.startswith("unseen")]
 
 

@@ -11,9 +11,9 @@ from scipy.sparse.linalg import spsolve
 from scipy.spatial import Delaunay
 
 import pdelab
+from pdelab.diagnosis.external.causes import Inquiry
 from pdelab.interchange.readers.cloud import Cloud
 from pdelab.interchange.readers.output import Output
-from pdelab.jobs.verify.causes import Inquiry
 from pdelab.studies.config.loading import load
 from pdelab.studies.planning.subject import read_subject
 

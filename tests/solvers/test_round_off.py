@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from pdelab.diagnosis.runs import about_run, about_status, about_tolerance
+from pdelab.diagnosis.runs.symptoms import about_run, about_status, about_tolerance
 from pdelab.discrete import sparse_lu
 from pdelab.interchange.readers.delivery import Choices
 from pdelab.jobs.verify.verification import verify

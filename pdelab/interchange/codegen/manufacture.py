@@ -1,8 +1,6 @@
 """pdelab manufacture: the data that `exact` implies, in the language asked for."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import replace
 
 import sympy
 
@@ -17,24 +15,26 @@ from pdelab.interchange.codegen.constants import Late, substituted
 from pdelab.interchange.codegen.data import Datum, implied_data
 from pdelab.interchange.codegen.identifiers import identifiers
 from pdelab.interchange.codegen.languages import EXPRESSION, LANGUAGES, Language
-from pdelab.problems.problem import Problem, pose
-from pdelab.studies.config.loading import Config
+from pdelab.problems.problem import Problem
 from pdelab.studies.config.words import match
-from pdelab.studies.planning.exact_fit import misfits
-from pdelab.studies.planning.subject import read_subject
+from pdelab.studies.planning.subject import ConfiguredProblem
 
 _OTHER_NAMES = {"py": "python", "numpy": "python", "c++": "c", "cpp": "c", "f90": "fortran", "octave": "matlab"}
 _OTHER_NAMES |= {"jl": "julia", "tex": "latex", "muparser": "expression", "fparser": "expression"}
 _MUPARSER_LENGTH = 20_000  # characters that it reads
 
 
-def manufacture(config: Config, typed: str) -> tuple[str, list[Finding]]:
-    """The code, and what its user should know: above all, that no data could make `exact` a solution."""
+def language_named(typed: str) -> str:
+    """The usual name of the language that --lang gives."""
     known = [*LANGUAGES, "expression", "latex"]
     word = match(typed, [*known, *_OTHER_NAMES])
     if word is None:
         raise InputError(f"unknown language '{typed[:40]}'", suggest(typed, known), place="--lang")
-    subject, name = read_subject(config), _OTHER_NAMES.get(word, word)
+    return _OTHER_NAMES.get(word, word)
+
+
+def manufactured_code(subject: ConfiguredProblem, name: str) -> tuple[str, list[Finding]]:
+    """The code in the language of this name, and the notes that it cannot hold as comments."""
     problem, notes = subject.problem, list[Finding]()
     with subject.settings.locating():
         if not problem.exact:
@@ -44,20 +44,7 @@ def manufacture(config: Config, typed: str) -> tuple[str, list[Finding]]:
             code, notes = _as_deck(problem, data)
         else:
             code = _as_latex(problem, data) if name == "latex" else _as_code(problem, data, LANGUAGES[name])
-    return code, [replace(each, fault=subject.settings.located(each.fault)) for each in [*_doubts(problem), *notes]]
-
-
-def _doubts(problem: Problem) -> Iterator[Finding]:
-    """A typed right side that `exact` misses is no fault, since the code has the one that it needs."""
-    statement = problem.statement
-    if any(side.has_area and not side.conditions for side in problem.derivation.all_sides):
-        problem = pose(replace(statement, boundary=(("all", "dirichlet"),)))  # the checks need a whole problem
-    for each in misfits(problem):
-        if each.fault.key == "problem.exact":
-            yield each
-        elif each.fault.key == "problem.equation" and len(problem.unknowns) > 1:
-            cure = "Give your solver that equation's source too"
-            yield note(each.fault.cause, each.fault.cause, cure, key="problem.equation")
+    return code, notes
 
 
 def _translated(problem: Problem, data: list[Datum], language: Language) -> tuple[list[Datum], str]:

@@ -1,1 +1,1 @@
-"""The errors of another solver's output, and their causes."""
+"""Run or read another solver, and measure its errors."""

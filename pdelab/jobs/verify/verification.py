@@ -4,20 +4,17 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pdelab.findings import Finding, merged
+from pdelab.diagnosis.external.judging import about_solver
+from pdelab.diagnosis.study import about_config
+from pdelab.findings import by_level, merged
 from pdelab.interchange.readers.delivery import Choices
-from pdelab.interchange.readers.output import Output
 from pdelab.interchange.readers.outputs import read_outputs
-from pdelab.jobs.verify.assumptions import about_outputs
-from pdelab.jobs.verify.judging import about_order
 from pdelab.jobs.verify.recording import recorded
 from pdelab.jobs.verify.rungs import known_grids, ladder_of
 from pdelab.jobs.verify.solvers import Solver, deliveries, invocation
 from pdelab.measures.columns import measured_columns, number
 from pdelab.studies.config.loading import Config
 from pdelab.studies.config.statements import check_probe_names, read_norms, read_probes
-from pdelab.studies.planning.corners import corner_clashes
-from pdelab.studies.planning.exact_fit import misfits
 from pdelab.studies.planning.expectations import Expectation, read_expectations
 from pdelab.studies.planning.subject import read_subject
 from pdelab.studies.results.outcome import Outcome
@@ -66,23 +63,13 @@ def verify(config: Config, solver: Solver, choices: Choices) -> tuple[Outcome, d
         invocation=invocation(solver, choices),
     )
 
-    findings = [Finding("warning", str(fault), fault) for fault in config.warnings]
-    findings += _diagnose(refinement, outputs, expectations)
+    findings = about_solver(refinement, outputs, expectations)
     findings += fill_outcome(
         outcome, [refinement], Layout(columns, ["scheme", "n", "h", *["tau"] * in_time], []), expectations
     )
-    outcome.findings = merged((replace(f, fault=settings.located(f.fault)) if f.fault.key else f for f in findings), 1)
+    located = [replace(each, fault=settings.located(each.fault)) if each.fault.key else each for each in findings]
+    outcome.findings = by_level(about_config(config) + merged(located, 1))
     return outcome, {key: record.to_bytes(key) for key, record in zip(outcome.keys, records, strict=True)}
-
-
-def _diagnose(refinement: Refinement, outputs: Sequence[Output], expectations: Sequence[Expectation]) -> list[Finding]:
-    """The order is judged only against an exact solution that fits the problem."""
-    problem = refinement.problem
-    exact_misfits = misfits(problem)
-    findings = [*exact_misfits, *corner_clashes(problem), *about_outputs(problem, outputs, refinement.records)]
-    if problem.exact and not exact_misfits:
-        findings += about_order(problem, outputs, refinement.rows, refinement.expected_order, expectations)
-    return findings
 
 
 def _expected_order(expectations: Sequence[Expectation]) -> float:

@@ -9,10 +9,10 @@ from pdelab.discrete.singular import check_balance
 from pdelab.discrete.three_point import ThreePointSystem
 from pdelab.errors import InputError
 from pdelab.grids.grid import GridSpec
+from pdelab.measures.jumps import broken_solution
 from pdelab.problems.problem import Problem
 from pdelab.solvers.diffusion_operator import initial_state
 from pdelab.solvers.newton.start import first_iterate
-from pdelab.studies.planning.interfaces import broken_solution
 from pdelab.studies.planning.run import SMALL_GRID, Run, system_for
 
 LEAST_BYTES = 48  # for each point, with the leanest scheme

@@ -3,35 +3,37 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from pdelab.analysis.posedness import posedness_notes
 from pdelab.errors import Fault, FaultKind, Faults
-from pdelab.findings import Finding, merged, note
+from pdelab.findings import Finding
 from pdelab.machine import machine_memory
 from pdelab.measures.columns import OPTIONAL_ERRORS, measured_columns
 from pdelab.problems.problem import pose
 from pdelab.studies.config.loading import Config
 from pdelab.studies.config.methods import each_scheme
+from pdelab.studies.config.nodes import Node
 from pdelab.studies.config.presets import expanded
 from pdelab.studies.config.statements import check_probe_names, read_statement
-from pdelab.studies.config.sweeps import check_run_count, combinations, read_sweeps
+from pdelab.studies.config.sweeps import Sweep, check_run_count, combinations, read_sweeps
 from pdelab.studies.config.unused import check_unused, params_used
-from pdelab.studies.planning.corners import corner_clashes
-from pdelab.studies.planning.exact_fit import misfits
 from pdelab.studies.planning.expectations import Expectation, read_expectations
 from pdelab.studies.planning.labels import column_of, labels_of
 from pdelab.studies.planning.ladder import Ladder, build_ladder
-from pdelab.studies.planning.lost_sources import lost_point_sources
-from pdelab.studies.planning.narrow import beyond_fitting
 from pdelab.studies.planning.run import Run
-from pdelab.studies.planning.unseen import unseen_data
 
 _ENOUGH_FAULTS = 20  # failed combinations of a sweep; further ones would most likely repeat the same faults
-# In a sweep of more problems than the first, input is checked only for the second's number of values of each key.
-# An identity that holds for a dozen values is tried for the rest only if an order is off.
-_CHECKED_PROBLEMS, _CHECKED_VALUES = 200, 12
 _LADDER_KEYS = ("grid.n", "grid.h", "time.steps", "time.tau", "time.courant")
+
+
+@dataclass
+class Case:
+    """One combination of the swept values: a problem, with a ladder for each scheme."""
+
+    values: Sequence[Node]  # one for each sweep
+    ladders: list[Ladder]
+    notes: list[Finding]  # on conditions that the problem does not need
 
 
 @dataclass
@@ -42,7 +44,9 @@ class Study:
     ladders: list[Ladder]
     swept: list[str]
     expectations: list[Expectation] = field(default_factory=list)
-    input_warnings: list[Finding] = field(default_factory=list)  # what can be said before any run
+    sweeps: list[Sweep] = field(default_factory=list)
+    cases: list[Case] = field(default_factory=list)  # the same ladders, by problem
+    input_warnings: list[Finding] = field(default_factory=list)  # which the diagnosis adds before any run
 
     @property
     def runs(self) -> list[Run]:
@@ -85,10 +89,6 @@ def plan(config: Config, memory: float | None = None) -> Study:
         faults.found = [fault for fault in faults.found if fault.kind != FaultKind.MISSING]
     faults.found.sort(key=_line)
     faults.raise_any()
-
-    about_config = [Finding("warning", str(fault), fault) for fault in config.warnings]
-    about_data = (ladder.owning(finding) for ladder in study.ladders for finding in ladder.input_warnings)
-    study.input_warnings += about_config + merged(about_data, len(study.ladders))
     return study
 
 
@@ -100,15 +100,14 @@ def _line(fault: Fault) -> int:
 def _add_ladders(study: Study, memory: float, faults: Faults) -> None:
     """Add a ladder for each combination of the swept values and each scheme."""
     settings = study.config.settings
-    sweeps = read_sweeps(settings)
+    sweeps = study.sweeps = read_sweeps(settings)
     study.swept = [column for sweep in sweeps if (column := column_of(sweep))]
     rungs = max((len(settings.entries[key].items) for key in _LADDER_KEYS if key in settings.entries), default=1)
     problems = math.prod(len(sweep.values) for sweep in sweeps)
     check_run_count(problems * len(each_scheme(settings)) * rungs)
 
     used: set[str] = set()
-    is_small = problems <= _CHECKED_PROBLEMS
-    before, failures, checked = len(faults.found), 0, 0
+    before, failures = len(faults.found), 0
     for chosen, values in combinations(settings, sweeps):
         count = len(faults.found)
         with faults.caught(), chosen.locating():
@@ -119,22 +118,15 @@ def _add_ladders(study: Study, memory: float, faults: Faults) -> None:
             used |= params_used(whole_problem, problem)
             labels = labels_of(sweeps, values, chosen, problem)
 
-            is_sampled = all(node in sweep.values[:_CHECKED_VALUES] for sweep, node in zip(sweeps, values, strict=True))
-            input_warnings: list[Finding] | None = None if is_sampled or is_small else []
-            checked += input_warnings is None
+            ladders = []
             for single in each_scheme(whole_problem):
                 with faults.caught(), single.locating():
-                    ladder = build_ladder(single, problem, labels, memory)
-                    if input_warnings is None:  # once for all schemes, and only after the data have proved finite
-                        input_warnings = [*misfits(problem), *corner_clashes(problem), *lost_point_sources(problem)]
-                    unseen = (
-                        [*unseen_data(ladder.runs), *beyond_fitting(ladder.finest)] if is_sampled or is_small else []
-                    )
-                    study.ladders.append(
-                        replace(ladder, input_warnings=[*notes, *input_warnings, *ladder.input_warnings, *unseen])
-                    )
+                    ladders.append(build_ladder(single, problem, labels, memory))
+            study.ladders += ladders
+            study.cases.append(Case(values, ladders, notes))
 
-        failures += len(faults.found) > count
+        if len(faults.found) > count:
+            failures += 1
         if failures >= _ENOUGH_FAULTS:
             break
 
@@ -142,8 +134,6 @@ def _add_ladders(study: Study, memory: float, faults: Faults) -> None:
         check_run_count(len(study.runs))
         _tell_apart(study.ladders)
         check_unused(study.config, sweeps, used)
-        if checked < problems:
-            study.input_warnings.append(_partly_checked(checked, problems))
 
 
 def _tell_apart(ladders: Sequence[Ladder]) -> None:
@@ -152,11 +142,3 @@ def _tell_apart(ladders: Sequence[Ladder]) -> None:
     for ladder in [ladder for ladder in ladders if counts[ladder.name] > 1]:
         typed = ladder.settings.section("scheme").items()
         ladder.options = ", ".join(f"{key} = {node.plain()}" for key, node in typed if key != "name")
-
-
-def _partly_checked(checked: int, problems: int) -> Finding:
-    cause = (
-        f"only {checked} of the sweep's {problems} problems, those with the first {_CHECKED_VALUES} values "
-        "of each key, were checked before the runs for an exact solution that does not fit and for sides that clash"
-    )
-    return note("partly checked", cause, f"To check all, split it into sweeps of at most {_CHECKED_PROBLEMS}", "sweep")

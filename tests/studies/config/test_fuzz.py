@@ -14,10 +14,10 @@ from pdelab.formulas.functions import FUNCTIONS
 from pdelab.formulas.latex import as_latex
 from pdelab.formulas.printing import as_text
 from pdelab.formulas.program import Program
+from pdelab.jobs.session import Session
 from pdelab.studies.config.keys import KEYS
 from pdelab.studies.config.loading import load
 from pdelab.studies.config.shipped import shipped
-from pdelab.studies.planning.plan import plan
 
 NAMES = ("x", "y", "a", "lambda")
 POINT = {"x": np.array([[0.31], [0.77], [1.9]]), "y": np.array([[-0.43, 0.59]]), "a": 1.7, "lambda": 0.6}
@@ -74,9 +74,9 @@ def test_splitting_an_angle_keeps_its_value(terms):
 
 
 def planned(source):
-    """Planning reads and checks everything. A small memory keeps a mutated grid from taking long."""
+    """Preparing a study reads and checks everything. A small memory keeps a mutated grid from taking long."""
     try:
-        assert plan(load(source), memory=2e6).runs
+        assert Session().prepare(load(source), memory=2e6).runs
     except InputError as error:
         assert error.faults and all(fault.cause for fault in error.faults)
 

@@ -1,0 +1,166 @@
+"""Singular points, lines and surfaces: of the exact solution, or of the data where there is none."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from pdelab.arrays import Array
+from pdelab.diagnosis.experiments.convergence import ConvergenceEvidence
+from pdelab.diagnosis.experiments.trials import helps, outcome, trial_order
+from pdelab.diagnosis.inputs.roughness import SHAPES, at_final_time, describe_place, exact_singularity
+from pdelab.findings import Finding, note, warning
+from pdelab.formulas.formula import KnownField
+from pdelab.measures.breaks import may_break
+from pdelab.measures.data import source_fields
+from pdelab.measures.linear_form import linear_form
+from pdelab.measures.smoothness import Extent, extent, on_plane, roughness
+from pdelab.measures.thresholds import JUMP_EXPONENT, ORDER_TOLERANCE
+from pdelab.problems.conditions import Side
+from pdelab.problems.diffusion import LinearSide
+from pdelab.problems.dirichlet import dirichlet_values
+from pdelab.problems.problem import Problem
+
+_STRONGEST_GRADING = 4  # the power of s; past it, the smallest cells near round-off
+_SMOOTH_EXACT = "Choose a smooth exact solution, or expect less"
+
+
+def singularity(convergence: ConvergenceEvidence) -> Finding | None:
+    """The exact solution is too rough for the expected order."""
+    found = exact_singularity(convergence.problem, convergence.expected) if convergence.falls_short else None
+    if found is None:
+        return None
+
+    grading = _grading(convergence, found.place) if found.place else None
+    return warning("rough", found.cause, grading or _SMOOTH_EXACT, "problem.exact")
+
+
+def singular_source(convergence: ConvergenceEvidence) -> Finding | None:
+    """With no exact solution to look at, a source that is too rough for the expected order."""
+    if convergence.problem.exact or not convergence.falls_short_in_space:
+        return None
+    return next(filter(None, (_rough_source(convergence, each) for each in source_fields(convergence.problem))), None)
+
+
+def _rough_source(convergence: ConvergenceEvidence, source: KnownField) -> Finding | None:
+    problem = convergence.problem
+    sample, order = at_final_time(problem, source), convergence.expected
+    found = roughness(sample, problem.box, order)
+    if found.exponent is None or (found.exponent < JUMP_EXPONENT and source.formula.jumps):  # that is an interface
+        return None
+    # The solution has two derivatives more than the source, and order p needs p + 1. An unbounded source shows as 0.
+    if found.exponent > 0 and found.exponent + 2 >= order + 1:
+        return None
+
+    place = extent(sample, problem.box, order, found.point)
+    cause = f"the source is singular {describe_place(problem, place)}, so the solution is not smooth"
+    return _about_data(convergence, "rough source", cause, place, "problem.equation")
+
+
+def singular_side(convergence: ConvergenceEvidence) -> Finding | None:
+    """With no exact solution to look at, a side whose condition changes abruptly part of the way along it."""
+    found = _rough_side(convergence.problem, convergence.expected) if convergence.falls_short_in_space else None
+    return found and _about_data(convergence, "rough side", *found)
+
+
+def possible_singular_side(convergence: ConvergenceEvidence) -> Finding | None:
+    """The same as a note, where there is no order or it agrees: on coarse grids that can be chance."""
+    found = _rough_side(convergence.problem, convergence.run.method.space_order)
+    return found and note("rough side", f"{found[0]}, which may lower the order", key=found[2])
+
+
+@lru_cache(maxsize=64)
+def _rough_side(problem: Problem, order: float) -> tuple[str, Extent, str] | None:
+    """The first such change in words, its place, and the key of the side."""
+    if problem.exact or problem.dim == 1:
+        return None
+
+    if form := linear_form(problem):
+        breaks = ((side.name, side.key, _breaks_along(problem, side, order)) for side in form.all_sides)
+    else:
+        sides = (side for side in problem.derivation.all_sides if side.conditions)
+        breaks = ((side.name, side.conditions[0].key, _breaks_in_values(problem, side, order)) for side in sides)
+    for name, key, found in breaks:
+        for what, place in found:
+            return (
+                f"{what} on the {name} side, so the solution is singular {describe_place(problem, place)}",
+                place,
+                key,
+            )
+    return None
+
+
+def _about_data(convergence: ConvergenceEvidence, code: str, cause: str, place: Extent, key: str) -> Finding:
+    return warning(code, cause, _grading(convergence, place) or "Smooth the data there, or expect less", key)
+
+
+def _breaks_along(problem: Problem, side: LinearSide, order: float) -> Iterator[tuple[str, Extent]]:
+    """What is too rough in p·u + q·u_n = g, and where: first the kind of condition, and then its value."""
+    if not any(may_break(field.formula.expr) for field in (side.p, side.q, side.g)):
+        return
+
+    def share(field: KnownField, points: list[Array]) -> Array:
+        """A coefficient over |p| + |q|, since a factor common to all three changes nothing."""
+        p, q, value = (each.unchecked(points, problem.end) for each in (side.p, side.q, field))
+        with np.errstate(all="ignore"):
+            return value / (np.abs(p) + np.abs(q))
+
+    gained = 0 if side.dirichlet else 1  # the solution has a derivative more than its flux
+    for field, what in ((side.q, "the kind of condition"), (side.g, "the given value")):
+        for verb, place in _break_on_side(problem, side, partial(share, field), order, gained):
+            yield f"{what} {verb}", place
+
+
+def _breaks_in_values(problem: Problem, side: Side, order: float) -> Iterator[tuple[str, Extent]]:
+    """The same for any problem, in the values that a side gives to the unknowns all along it."""
+    for unknown, field in dirichlet_values(problem, side).items():
+        sample = at_final_time(problem, field)
+        if may_break(field.formula.expr) and np.isfinite(sample(problem.trial_points(side.axis, side.end))).all():
+            for verb, place in _break_on_side(problem, side, sample, order, gained=0):
+                yield f"the given value of {unknown} {verb}", place
+
+
+def _break_on_side(
+    problem: Problem, side: Side | LinearSide, values: Callable[[list[Array]], Array], order: float, gained: int
+) -> Iterator[tuple[str, Extent]]:
+    position, box = problem.box[side.axis][side.end], [*problem.box[: side.axis], *problem.box[side.axis + 1 :]]
+    sample = on_plane(values, side.axis, position)
+    found = roughness(sample, box, order)
+    if found.exponent is not None and found.exponent + gained < order - ORDER_TOLERANCE:
+        verb = "changes abruptly" if found.exponent < JUMP_EXPONENT else "is not smooth"
+        yield verb, extent(sample, box, order, found.point).in_plane(side.axis, position)
+
+
+def _grading(convergence: ConvergenceEvidence, place: Extent) -> str | None:
+    """A stretching toward the singularity that control runs show to help. A tensor grid cannot follow a slope."""
+    if not place.follows_the_axes:
+        return None
+
+    problem = convergence.problem
+    # Cells of size h^power at the singularity turn an error of order p into one of order power·p.
+    needed = convergence.expected / max(convergence.observed, convergence.expected / _STRONGEST_GRADING)
+    maps = {}
+    for d in place.fixed_axes:
+        start, end = problem.box[d]
+        maps[problem.axes[d]] = _map_toward((place.point[d] - start) / (end - start), math.ceil(needed))
+
+    changes: dict[str, Any] = {f"grid.stretch.{axis}": text for axis, text in maps.items()}
+    stretch = ", ".join(f'{axis}: "{text}"' for axis, text in maps.items())
+    # Such a map puts a node on the singularity, where the source may be infinite.
+    for layout in dict.fromkeys([convergence.run.grid.layout, "cell"]):
+        order = trial_order(convergence, changes | {"grid.layout": layout})
+        if helps(convergence, order):
+            also = " and layout: cell" if layout != convergence.run.grid.layout else ""
+            shape = SHAPES[place.dimension]
+            return f"Grade the grid toward that {shape}, with stretch: {{{stretch}}}{also}; {outcome(order)}"
+    return None
+
+
+def _map_toward(fraction: float, power: int) -> str:
+    """A map of [0, 1] that crowds the nodes at this fraction of it."""
+    at = round(fraction, 6)
+    if at in (0, 1):
+        return f"1 - (1 - s)^{power}" if at else f"s^{power}"
+    return f"{at:g} + where(s < 1/2, -{at:g}, {1 - at:g})*abs(2*s - 1)^{power}"

@@ -1,0 +1,40 @@
+"""Causes of a wrong order that lie in a typed stencil: the equations of its sides, and its switches."""
+
+from pdelab.analysis.truncation import truncation_of
+from pdelab.diagnosis.experiments.convergence import ConvergenceEvidence
+from pdelab.diagnosis.experiments.trials import helps, outcome, trial_order
+from pdelab.findings import Finding, warning
+from pdelab.measures.columns import number
+
+_LOCAL = 0.15  # by how much the order in the mean exceeds that in the max norm, if the error sits at a few points
+
+
+def side_equation(convergence: ConvergenceEvidence) -> Finding | None:
+    """The order comes back once the user's own equation is taken off a side, or off all of them."""
+    stencil = convergence.run.stencil
+    if not (stencil and stencil.sides and convergence.falls_short_in_space):
+        return None
+
+    sides = dict.fromkeys(name for name, _ in stencil.sides)
+    for suspects in dict.fromkeys([*((name,) for name in sides), tuple(sides)]):
+        kept = {name: [text for own, text in stencil.sides if own == name] for name in sides if name not in suspects}
+        if helps(convergence, order := trial_order(convergence, {"scheme.sides": kept or None})):
+            cause = f"the equation under scheme.sides for {' and '.join(suspects)} is less accurate than the stencil"
+            cure = f"Give one of higher order, or none; without it, {outcome(order).replace(' then', '')}"
+            return warning("side equation", cause, cure, f"scheme.sides.{suspects[0]}")
+    return None
+
+
+def switches(convergence: ConvergenceEvidence) -> Finding | None:
+    """A limiter falls back on a lower order at a few points."""
+    scheme = convergence.run.difference_scheme
+    if not (scheme and convergence.falls_short_in_space and truncation_of(scheme, convergence.problem).has_branched):
+        return None
+    if (in_the_mean := number(convergence.row, "order_L2_h") or 0) < convergence.observed + _LOCAL:
+        return None
+
+    cause = (
+        "the stencil has switches, which take a branch of lower order at a few points, as a limiter does at an "
+        f"extremum: in L2_h the order is {in_the_mean:z.2f}"
+    )
+    return warning("switches", cause, "Judge it by norms: [L1_h], or on a solution with no extremum", "scheme.stencil")

@@ -1,0 +1,1 @@
+"""Why another solver's output misses its order, for `pdelab verify`."""

@@ -1,0 +1,1 @@
+"""What is doubtful in a problem's data, found before any run."""
