@@ -1,7 +1,6 @@
 """Decide which ladders need explaining, and try the causes in turn."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from pdelab.diagnosis.causes import (
     branches,
@@ -73,8 +72,8 @@ def about_ladders(ladders: Sequence[ConvergenceEvidence]) -> Iterator[Finding]:
             continue
 
         # Each of these accounts for any order, and holds even where there is none.
-        overriding = [cause(convergence) for cause in _OVERRIDING]
-        is_shocked = any(each and each.tag.endswith("shock") and each.level == "warning" for each in overriding)
+        overriding = [finding for cause in _OVERRIDING if (finding := cause(convergence))]
+        is_shocked = any(each.code in fronts.SHOCKS and each.level == "warning" for each in overriding)
         findings = [
             *_chosen_limits(convergence),
             _same_spacing(convergence),
@@ -83,7 +82,7 @@ def about_ladders(ladders: Sequence[ConvergenceEvidence]) -> Iterator[Finding]:
             *([] if is_shocked else _round_off_or_unseen(convergence)),
             _imbalance(convergence),
         ]
-        amiss = [] if any(overriding) else [each for each in convergence.by_unknown if _needs_explaining(each)]
+        amiss = [] if overriding else [each for each in convergence.by_unknown if _needs_explaining(each)]
         if not amiss:
             findings += [jumps.possible_interface(convergence), singularities.possible_singular_side(convergence)]
         else:
@@ -114,14 +113,14 @@ def _chosen_limits(convergence: ConvergenceEvidence) -> Iterator[Finding]:
             cause = f"{limit.reason} limits the order to {limit.order:g}"
             if limit.order == 0:
                 cause += " once the space error has fallen below it"
-            yield note(f"limit {limit.key} {limit.order}", cause, limit.cure, limit.key)
+            yield note("order-limit", cause, limit.cure, limit.key, option=limit.key, order=limit.order)
 
 
 def _same_spacing(convergence: ConvergenceEvidence) -> Finding | None:
     if len(convergence.rows) < 2 or len(set(convergence.ladder.sizes)) > 1:
         return None
     cause = "there are no orders, since h is the largest interval of any axis, and is the same on every rung"
-    return note("same h", cause, "Refine every axis", "grid.n")
+    return note("same-h", cause, "Refine every axis", "grid.n")
 
 
 def _nothing_to_upwind(convergence: ConvergenceEvidence) -> Finding | None:
@@ -133,7 +132,7 @@ def _nothing_to_upwind(convergence: ConvergenceEvidence) -> Finding | None:
         f"{run.grid.convection} changes nothing: no equation carries its own unknown, so all differences are central"
     )
     return note(
-        "not carried", cause, "To upwind waves, write the system in characteristic variables", "grid.convection"
+        "not-carried", cause, "To upwind waves, write the system in characteristic variables", "grid.convection"
     )
 
 
@@ -188,7 +187,9 @@ def _about_unknowns(amiss: Sequence[ConvergenceEvidence]) -> Finding:
 def _explained(convergence: ConvergenceEvidence, opening: str) -> Finding:
     """The first cause of the wrong order that has evidence, or a warning that none has."""
     if _is_superconvergent(convergence):
-        return note("better", f"{opening}, and steadily so: the leading terms of the error cancel on this problem")
+        return note(
+            "superconvergent", f"{opening}, and steadily so: the leading terms of the error cancel on this problem"
+        )
 
     for misfit in misfits(convergence.problem):  # a large sweep has not checked every problem
         if misfit.level == "warning":
@@ -196,10 +197,9 @@ def _explained(convergence: ConvergenceEvidence, opening: str) -> Finding:
 
     for cause in _CAUSES:
         if finding := cause(convergence):
-            return replace(finding, fault=replace(finding.fault, cause=f"{opening}, because {finding.fault.cause}"))
-    problem = convergence.problem
-    may_branch = not problem.transient and (structure := general_form(problem)) and not structure.is_linear
-    hint = "; Newton's method may have found a spurious root, so try another scheme.start" * bool(may_branch)
-    return warning(
-        "unknown", f"{opening}, and no cause was found", f"Do not extrapolate from these runs{hint}", "grid.n"
-    )
+            return finding.with_cause(f"{opening}, because {finding.fault.cause}")
+
+    problem, cure = convergence.problem, "Do not extrapolate from these runs"
+    if not problem.transient and (structure := general_form(problem)) and not structure.is_linear:
+        cure += "; Newton's method may have found a spurious root, so try another scheme.start"
+    return warning("unexplained", f"{opening}, and no cause was found", cure, "grid.n")

@@ -65,7 +65,7 @@ def _partly_checked(checked: int, problems: int) -> Finding:
         f"only {checked} of the sweep's {problems} problems, those with the first {_CHECKED_VALUES} values "
         "of each key, were checked before the runs for an exact solution that does not fit and for sides that clash"
     )
-    return note("partly checked", cause, f"To check all, split it into sweeps of at most {_CHECKED_PROBLEMS}", "sweep")
+    return note("partly-checked", cause, f"To check all, split it into sweeps of at most {_CHECKED_PROBLEMS}", "sweep")
 
 
 def about_results(study: Study, refinements: Sequence[Refinement], compute: Compute, is_sweep: bool) -> list[Finding]:

@@ -30,4 +30,4 @@ def _doubts(problem: Problem) -> Iterator[Finding]:
             yield each
         elif each.fault.key == "problem.equation" and len(problem.unknowns) > 1:
             cure = "Give your solver that equation's source too"
-            yield note("needs-source", each.fault.cause, cure, key="problem.equation")
+            yield note("needs-source", each.fault.cause, cure, key="problem.equation", **each.fields)

@@ -47,7 +47,7 @@ def prepare(config: Config, option: str) -> list[Finding]:
     """Change the config in place: keep the schemes that have this option to scan, and drop what is in the way."""
     settings, notes = config.settings, []
     if settings.entries.pop("expect", None):
-        notes.append(note("expect", "`expect` describes the study's ladders, and is not checked on a scan"))
+        notes.append(note("expect-ignored", "`expect` describes the study's ladders, and is not checked on a scan"))
     for typed in settings.section("sweep"):
         if typed.lower() == f"scheme.{option}":
             del settings.entries[f"sweep.{typed}"]
@@ -230,7 +230,7 @@ def _optimum_row(curve: _Curve) -> Row:
 def _about_optimum(curve: _Curve) -> Finding | None:
     best, values, n = curve.best, sorted(curve.records), curve.run.grid.n[0]
     if best is None:
-        return warning("none", f"no {curve.option} converged at n = {n}", "Try others with --range")
+        return warning("no-optimum", f"no {curve.option} converged at n = {n}", "Try others with --range")
     if best in (values[0], values[-1]) and len(values) > 1:
-        return note("edge", f"the best {curve.option} at n = {n} is at the end of the range")
+        return note("optimum-at-edge", f"the best {curve.option} at n = {n} is at the end of the range")
     return None

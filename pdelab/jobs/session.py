@@ -66,7 +66,7 @@ class Session:
                 outcome = job(study, compute)
 
             if compute.reused:
-                self.watcher.say(note("", f"stored runs reused: {compute.reused}; --fresh recomputes them"))
+                self.watcher.say(note("reused", f"stored runs reused: {compute.reused}; --fresh recomputes them"))
             if self.out:
                 write_outcome(self.out, outcome, self.watcher.say)
         return outcome

@@ -68,4 +68,5 @@ def _refinement(ladder: Ladder, records: Sequence[Record]) -> Refinement:
         against="tau" if ladder.in_time else "h",
         norms=ladder.runs[0].norms,
         attribute=ladder.owning,
+        options=ladder.options,
     )

@@ -121,7 +121,7 @@ def _hidden_break(problem: Problem) -> Finding | None:
 def _jump(problem: Problem, unknown: str, point: Array) -> Finding:
     subject = unknown if len(problem.unknowns) > 1 else "it"
     cause = f"exact does not satisfy the equation: {subject} jumps at {problem.describe(_rounded(problem, point))}"
-    return warning("broken value", cause, "Choose a smooth exact solution", "problem.exact")
+    return warning("broken-value", cause, "Choose a smooth exact solution", "problem.exact")
 
 
 def _kink(problem: Problem, unknown: str, point: Array, normal: list[float]) -> Finding:
@@ -137,7 +137,7 @@ def _kink(problem: Problem, unknown: str, point: Array, normal: list[float]) -> 
         name, position = problem.axes[across[0]], point[across[0]]
         sign = "+" if position < 0 else "-"
         cure += f"; or write the source out, with a multiple of dirac({name} {sign} {abs(position):.6g})"
-    return warning("broken flux", cause, cure, "problem.exact")
+    return warning("broken-flux", cause, cure, "problem.exact")
 
 
 def _rounded(problem: Problem, point: Array) -> Array:

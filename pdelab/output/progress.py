@@ -28,7 +28,7 @@ class TerminalWatcher(Watcher):
 
     def say(self, finding: Finding) -> None:
         """Once, though a doubt that is raised before the runs is also among the findings after them."""
-        if self.reporting and finding.tag == STALE_REPORT:
+        if self.reporting and finding.code == STALE_REPORT:
             return
         if not (self.quiet and finding.level == "note") and finding not in self._said:
             self._said.add(finding)

@@ -115,9 +115,8 @@ def _ladders(outcome: Outcome) -> View:
 
 
 def _with_options(series: Series, row: Row) -> str:
-    """A row's scheme, with any options that the name of its ladder gives."""
-    _, scheme, options = series.name.partition(f"{row['scheme']} (")
-    return scheme + options or str(row["scheme"])
+    """A row's scheme, with any options that tell its ladder from another."""
+    return f"{row['scheme']} ({series.options})" if series.options else str(row["scheme"])
 
 
 def _expected_columns(outcome: Outcome) -> set[str]:

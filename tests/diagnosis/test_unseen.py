@@ -20,7 +20,7 @@ DISC = "where(hypot(x - {0}, y - {0}) < {1}, 1/(pi*{1}^2), 0)"
 
 def unseen(statement, n=(16, 32), **more):
     study = Session().prepare(load({"problem": statement, **more, "grid": {"n": list(n), **more.get("grid", {})}}))
-    return [str(finding) for finding in study.input_warnings if finding.tag.startswith("unseen")]
+    return [str(finding) for finding in study.input_warnings if finding.code == "unseen"]
 
 
 def is_warned(table):

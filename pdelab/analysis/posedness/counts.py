@@ -45,7 +45,7 @@ def _unused(frozen: Frozen) -> Iterator[Finding]:
             if not (frozen.structure.order(u, side.axis) or relation.is_derived):
                 axis = frozen.problem.axes[side.axis]
                 cause = f"{u} has no derivative along {axis}, so its conditions at the ends of {axis} are not used"
-                yield note(f"unused condition on {u} along {axis}", cause, key=_KEY)
+                yield note("unused-condition", cause, key=_KEY, unknown=u, axis=axis)
                 break
 
 
@@ -151,7 +151,7 @@ class _Count:
             return []
         cause = f"the flow leaves through the {name} side, which needs {_conditions(flow.needed)} on {names}"
         cure = "What is given there is applied as typed, and makes wiggles or a layer unless it fits the solution"
-        return [note(f"outflow of {names} on the {name}", cause, cure, given[-1].relation.key)]
+        return [note("outflow", cause, cure, given[-1].relation.key, unknowns=tuple(self.orders), side=name)]
 
     def _check_total(self) -> list[Finding]:
         """Equations with no time derivative need as many conditions as their order, at whichever end."""
@@ -180,7 +180,7 @@ class _Count:
         if is_certain and not any(each.relation.is_derived for each in given):
             raise InputError(cause, "An unknown of first order takes one, at either end: remove the other", key=_KEY)
         cure = "All are applied as typed, and make wiggles or a layer unless they fit the solution"
-        return [note(f"spare condition on {names} along {self.name}", cause, cure, _KEY)]
+        return [note("spare-condition", cause, cure, _KEY, unknowns=tuple(self.orders), axis=self.name)]
 
 
 def _listed(unknowns: list[str] | dict[str, int]) -> str:

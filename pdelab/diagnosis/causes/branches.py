@@ -38,7 +38,7 @@ def another_solution(convergence: ConvergenceEvidence) -> Finding | None:
                 f"{run.scheme} has converged to another solution than exact: at n = {run.grid.n[0]} {subject} is "
                 f"{far:.2g}, and {near:.2g} in a control run that starts from exact"
             )
-            return warning("another solution", cause, "Give scheme.start a formula near exact", "scheme.start")
+            return warning("another-solution", cause, "Give scheme.start a formula near exact", "scheme.start")
     return None
 
 

@@ -34,7 +34,7 @@ def rough_start(convergence: ConvergenceEvidence) -> Finding | None:
     for flaw in _flaws(problem, convergence.expected):
         cause = f"{flaw}, and the equation carries that along with nothing to smooth it"
         cure = "Start from a smooth state that fits the sides, such as a narrow bell; or expect less"
-        return warning("rough start", cause, cure, "problem.initial")
+        return warning("rough-start", cause, cure, "problem.initial")
     return None
 
 

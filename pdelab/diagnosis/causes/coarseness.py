@@ -43,7 +43,7 @@ def too_coarse(convergence: ConvergenceEvidence) -> Finding | None:
     if cause is None:
         return None
     if convergence.ladder.in_time:
-        return warning("long steps", f"the steps are too large for the solution: {cause}", "Add smaller ones", "time")
+        return warning("long-steps", f"the steps are too large for the solution: {cause}", "Add smaller ones", "time")
     return warning("coarse", f"the grids are too coarse for the solution: {cause}", "Add finer ones", "grid.n")
 
 

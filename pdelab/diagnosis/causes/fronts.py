@@ -13,6 +13,8 @@ from pdelab.measures.thresholds import JUMP_EXPONENT
 from pdelab.problems.linearisation import advective_speed, diffusion
 from pdelab.problems.problem import Problem
 
+SHOCKS = ("shock", "expansion-shock")  # the codes that `shock` gives
+
 _LARGE_STEP = 0.1  # of an unknown's range: a front that is resolved takes more than ten cells to cross it
 _SHRINKS = 0.3  # the order in h from which a step counts as shrinking; a smooth solution's is 1
 _FEWEST_INTERVALS = 32  # on fewer, a smooth wave may take steps as large
@@ -32,7 +34,7 @@ def shock(convergence: ConvergenceEvidence) -> Finding | None:
             "condition: the true solution has a fan there, so the results are wrong on every grid"
         )
         cure = "Add a little diffusion, or type a scheme with an entropy fix, such as Godunov's or Lax–Friedrichs"
-        return warning("expansion shock", cause, cure, "problem.equation")
+        return warning("expansion-shock", cause, cure, "problem.equation")
 
     for each in convergence.by_unknown:
         unknown = each.unknown or problem.unknowns[0]

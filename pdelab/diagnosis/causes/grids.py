@@ -42,7 +42,7 @@ def rough_map(convergence: ConvergenceEvidence) -> Finding | None:
             if refutes(convergence, trial_order(convergence, {f"grid.stretch.{axis}": "s^2"})):
                 continue
             cause = f"the stretching map is not smooth at s = {found.point[0]:g}"
-            return warning("rough map", cause, "Use a smooth one, such as s^2", f"grid.stretch.{axis}")
+            return warning("rough-map", cause, "Use a smooth one, such as s^2", f"grid.stretch.{axis}")
     return None
 
 

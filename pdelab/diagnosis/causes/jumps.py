@@ -73,7 +73,7 @@ def sloping_interface(convergence: ConvergenceEvidence) -> Finding | None:
         "a coefficient or the source jumps across a sloping or curved interface, which cuts the cells of any grid, "
         f"as at {problem.describe(jump.point)}"
     )
-    return warning("sloping interface", cause, "Smooth the jump over a few cells, or expect less", "problem.equation")
+    return warning("sloping-interface", cause, "Smooth the jump over a few cells, or expect less", "problem.equation")
 
 
 def possible_interface(convergence: ConvergenceEvidence) -> Finding | None:
@@ -101,10 +101,10 @@ def initial_jump(convergence: ConvergenceEvidence) -> Finding | None:
         order = trial_order(convergence, {"grid.layout": "cell"}, grids)
         if helps(convergence, order):
             cure = f"Put the jump between two cells, with layout: cell and {listed(grids)}; {outcome(order)}"
-            return warning("initial jump", cause, cure, "problem.initial")
+            return warning("initial-jump", cause, cure, "problem.initial")
         if refutes(convergence, order):
             return None
-    return warning("initial jump", cause, "Smooth the jump over a few cells, or expect less", "problem.initial")
+    return warning("initial-jump", cause, "Smooth the jump over a few cells, or expect less", "problem.initial")
 
 
 def jump_in_time(convergence: ConvergenceEvidence) -> Finding | None:
@@ -128,7 +128,7 @@ def jump_in_time(convergence: ConvergenceEvidence) -> Finding | None:
     )
     if never_fitted:
         return warning("switch", cause, "Smooth the switch, or take smaller steps", "time")
-    return warning("sampled switch", cause, f"{_USE_FITTED}, which averages them over that step", "grid.quadrature")
+    return warning("sampled-switch", cause, f"{_USE_FITTED}, which averages them over that step", "grid.quadrature")
 
 
 def _switch_in_time(fields: Iterable[KnownField]) -> bool:

@@ -21,7 +21,7 @@ def unbounded(convergence: ConvergenceEvidence) -> Finding | None:
     if not any(_is_unbounded(problem, source) for source in sources_of(problem.derivation)):
         return None
     cause = "the solution is unbounded at a point source, so the largest error and its estimate mean nothing"
-    return note("unbounded source", cause, "Judge it by probes away from there", "problem.equation")
+    return note("unbounded-source", cause, "Judge it by probes away from there", "problem.equation")
 
 
 def between_points(convergence: ConvergenceEvidence) -> Finding | None:
@@ -33,7 +33,7 @@ def between_points(convergence: ConvergenceEvidence) -> Finding | None:
     if not positions or convergence.ladder.in_time:
         return None
     if any(at.expr.has(TIME) for _, at in positions):
-        return note("point source", "a point source moves between the grid's points, and the solution has a kink there")
+        return note("point-source", "a point source moves between the grid's points, and the solution has a kink there")
 
     kinks = [Jump(np.full(problem.dim, at.number(problem.numbers)), d, True) for d, at in positions]
     specs = [convergence.ladder.runs[k].grid for k in convergence.rungs[-2:]]
@@ -41,10 +41,10 @@ def between_points(convergence: ConvergenceEvidence) -> Finding | None:
         return None
     cause, grids = "a point source lies between the grid's points", aligned_grids(convergence, kinks)
     if not grids:
-        return note("point source", f"{cause}, so the error depends on its place in the cell")
+        return note("point-source", f"{cause}, so the error depends on its place in the cell")
     if helps(convergence, order := trial_order(convergence, {"grid.layout": "vertex"}, grids)):
         keys = listed(grids) + " and layout: vertex" * (specs[-1].layout != "vertex")
-        return warning("point source", cause, f"Put a point on it, with {keys}; {outcome(order)}", "grid.n")
+        return warning("point-source", cause, f"Put a point on it, with {keys}; {outcome(order)}", "grid.n")
     return None
 
 

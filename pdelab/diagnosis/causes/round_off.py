@@ -53,7 +53,7 @@ def hidden_by_round_off(convergence: ConvergenceEvidence) -> Finding | None:
         return None
     cause = f"there is no order for {' or '.join(names)}: the error is within the round-off of the whole solution"
     cure = "To see one, choose unknowns of like size that are no low polynomials"
-    return note("exact unknown", cause, cure, "problem.exact")
+    return note("exact-unknown", cause, cure, "problem.exact")
 
 
 def _agreement_by_position(features: list[NarrowFeature], convergence: ConvergenceEvidence) -> Finding:

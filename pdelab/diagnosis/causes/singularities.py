@@ -56,19 +56,19 @@ def _rough_source(convergence: ConvergenceEvidence, source: KnownField) -> Findi
 
     place = extent(sample, problem.box, order, found.point)
     cause = f"the source is singular {describe_place(problem, place)}, so the solution is not smooth"
-    return _about_data(convergence, "rough source", cause, place, "problem.equation")
+    return _about_data(convergence, "rough-source", cause, place, "problem.equation")
 
 
 def singular_side(convergence: ConvergenceEvidence) -> Finding | None:
     """With no exact solution to look at, a side whose condition changes abruptly part of the way along it."""
     found = _rough_side(convergence.problem, convergence.expected) if convergence.falls_short_in_space else None
-    return found and _about_data(convergence, "rough side", *found)
+    return found and _about_data(convergence, "rough-side", *found)
 
 
 def possible_singular_side(convergence: ConvergenceEvidence) -> Finding | None:
     """The same as a note, where there is no order or it agrees: on coarse grids that can be chance."""
     found = _rough_side(convergence.problem, convergence.run.method.space_order)
-    return found and note("rough side", f"{found[0]}, which may lower the order", key=found[2])
+    return found and note("rough-side", f"{found[0]}, which may lower the order", key=found[2])
 
 
 @lru_cache(maxsize=64)

@@ -20,8 +20,8 @@ def side_equation(convergence: ConvergenceEvidence) -> Finding | None:
         kept = {name: [text for own, text in stencil.sides if own == name] for name in sides if name not in suspects}
         if helps(convergence, order := trial_order(convergence, {"scheme.sides": kept or None})):
             cause = f"the equation under scheme.sides for {' and '.join(suspects)} is less accurate than the stencil"
-            cure = f"Give one of higher order, or none; without it, {outcome(order).replace(' then', '')}"
-            return warning("side equation", cause, cure, f"scheme.sides.{suspects[0]}")
+            cure = f"Give one of higher order, or none; without it, {outcome(order, 'control runs')}"
+            return warning("side-equation", cause, cure, f"scheme.sides.{suspects[0]}")
     return None
 
 

@@ -123,7 +123,7 @@ def masked_on_one_grid(convergence: ConvergenceEvidence) -> Finding | None:
     if share is None or abs(share - 1) <= _NOTICEABLE_SHARE:
         return None
     cause = f"the space error masks the time error: {_measured(share)}"
-    return warning("space masks", cause, "Refine the grid", "grid.n")
+    return warning("space-masks", cause, "Refine the grid", "grid.n")
 
 
 def fixed_step(convergence: ConvergenceEvidence) -> Finding | None:
@@ -136,7 +136,7 @@ def fixed_step(convergence: ConvergenceEvidence) -> Finding | None:
     if share is None or share <= _NOTICEABLE_SHARE:
         return None
     cause = f"the time error masks the space error, as τ does not shrink with h: {_measured(share)}"
-    return warning("time masks", cause, step.cure, step.key)
+    return warning("time-masks", cause, step.cure, step.key)
 
 
 def masked_time_error(convergence: ConvergenceEvidence) -> Finding | None:
@@ -150,9 +150,9 @@ def masked_time_error(convergence: ConvergenceEvidence) -> Finding | None:
     if share is None or abs(share - 1) <= _NOTICEABLE_SHARE:
         return None
     if share < _NO_SHARE:
-        return note("exact in time", "the scheme has next to no time error on this solution", key=step.key)
+        return note("exact-in-time", "the scheme has next to no time error on this solution", key=step.key)
     cause = f"the space error still masks the time error, which will set the order on finer grids: {_measured(share)}"
-    return warning("space masks", cause, step.cure, step.key)
+    return warning("space-masks", cause, step.cure, step.key)
 
 
 def order_reduction(convergence: ConvergenceEvidence) -> Finding | None:
@@ -182,7 +182,7 @@ def order_reduction(convergence: ConvergenceEvidence) -> Finding | None:
         f"{run.scheme} loses order where a side's data change in time: as both τ and h shrink, control runs show "
         f"its time error to fall like τ^{seen:.1f}, not τ^{order}"
     )
-    return warning("order reduction", cause, "Take smaller steps, so that the space error sets the order", "time")
+    return warning("order-reduction", cause, "Take smaller steps, so that the space error sets the order", "time")
 
 
 def pseudo_time_error(convergence: ConvergenceEvidence) -> Finding | None:
@@ -211,5 +211,8 @@ def large_steps(convergence: ConvergenceEvidence) -> Finding | None:
     if share is None or share < _DOMINANT_SHARE:
         return None
 
-    why = "time and space errors partly cancel" if share > _CANCELLING_SHARE else "the time error masks the space error"
-    return warning(why, f"{why}: {_measured(share)}", "Take smaller steps", "time")
+    if share > _CANCELLING_SHARE:
+        code, why = "errors-cancel", "time and space errors partly cancel"
+    else:
+        code, why = "time-error-dominates", "the time error masks the space error"
+    return warning(code, f"{why}: {_measured(share)}", "Take smaller steps", "time")

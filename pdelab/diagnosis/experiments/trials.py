@@ -66,8 +66,6 @@ def refutes(convergence: ConvergenceEvidence, order: float | None) -> bool:
     return order is not None and not helps(convergence, order)
 
 
-def outcome(order: float | None) -> str:
+def outcome(order: float | None, subject: str = "control runs then") -> str:
     """What a trial that helps showed, as the end of a cure."""
-    return (
-        "control runs then leave only round-off" if order == math.inf else f"control runs then show order {order:z.2f}"
-    )
+    return f"{subject} leave only round-off" if order == math.inf else f"{subject} show order {order:z.2f}"

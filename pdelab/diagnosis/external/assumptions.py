@@ -18,7 +18,7 @@ def about_outputs(problem: Problem, outputs: Sequence[Output], records: Sequence
     yield from dict.fromkeys(finding for output in outputs for finding in output.notes)
     for unknown in floating(problem):
         cause = f"{unknown} is fixed only up to a constant, so its mean is set to that of exact, or to 0"
-        yield note(f"free constant {unknown}", cause)
+        yield note("free-constant", cause, unknown=unknown)
 
     unknown = max(problem.unknowns, key=lambda name: printed_unit(outputs[-1].fields[name]))
     last, unit = records[-1], records[-1].evidence.printed_unit

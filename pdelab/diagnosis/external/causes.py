@@ -37,6 +37,7 @@ class Inquiry:
         self.responses = Responses(problem)
         supports = [output.support for output in outputs[-2:]]
         self.steps = [spacing(problem, each.spec.n) if isinstance(each, Grid) else each.h for each in supports]
+        self.intervals = max(np.ptp(problem.box, axis=1)) / self.steps[-1]  # of the finest, on the longest axis
         self.in_time = len(outputs) > 1 and problem.transient and supports[0].shape == supports[1].shape
         # A ladder may refine one axis alone, so the count of points has a say too.
         counts = [math.prod(each.shape) ** (1 / problem.dim) for each in supports]
@@ -121,8 +122,7 @@ def is_single(output: Output, unknown: str) -> bool:
 def single_precision(inquiry: Inquiry, unknown: str) -> Culprit | None:
     """Single-precision values, with an error that their round-off can account for."""
     output, peak = inquiry.outputs[-1], largest(inquiry.error(unknown))
-    intervals = max(np.ptp(inquiry.problem.box, axis=1)) / inquiry.steps[-1]
-    floor = _SINGLE_EPSILON * largest(output.fields[unknown]) * (10 + intervals**2)
+    floor = _SINGLE_EPSILON * largest(output.fields[unknown]) * (10 + inquiry.intervals**2)
     if peak > floor or not is_single(output, unknown):
         return None
     cause = (

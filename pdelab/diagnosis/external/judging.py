@@ -1,8 +1,9 @@
 """Why another solver's order misses, or its `expect:` fails."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import permutations
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -43,6 +44,13 @@ class _Miss(NamedTuple):
     in_the_mean: float | None  # the order of L2_h
 
 
+class _Reason(NamedTuple):
+    """Why an order misses, with the code of its finding."""
+
+    code: Literal["culprit", "rough", "unexplained"]
+    culprit: Culprit
+
+
 def about_solver(
     refinement: Refinement, outputs: Sequence[Output], expectations: Sequence[Expectation]
 ) -> list[Finding]:
@@ -61,34 +69,40 @@ def _about_order(
     """The reason for each order that misses and each bound that fails, from the outputs, coarsest first."""
     problem, rows = refinement.problem, refinement.rows
     inquiry, failed = Inquiry(problem, outputs), _failed(expectations, rows)
-    reasons: dict[tuple[str, Culprit], list[_Miss]] = {}
-    is_explained = False
+    is_system, is_explained = len(problem.unknowns) > 1, False
+    reasons: dict[_Reason, list[_Miss]] = defaultdict(list)
     for unknown in problem.unknowns:
-        suffix = f" in {unknown}" * (len(problem.unknowns) > 1)
         values, error = outputs[-1].fields[unknown], inquiry.error(unknown)
         miss = _miss(problem, unknown, rows, refinement.expected_order, failed)
-        intervals = max(np.ptp(problem.box, axis=1)) / inquiry.steps[-1]
-        if largest(error) <= max(FEW_DIGITS * printed_unit(values), round_off(intervals**2, largest(values))):
+        if largest(error) <= max(FEW_DIGITS * printed_unit(values), round_off(inquiry.intervals**2, largest(values))):
             is_explained = True  # by the remarks on digits and round-off
             if miss and (single := causes.single_precision(inquiry, unknown)):
-                reasons.setdefault(("culprit", single), []).append(miss)
+                reasons[_Reason("culprit", single)].append(miss)
         elif blunder := _blunder(inquiry, unknown, error, rows[-1]):
             is_explained = True
-            yield warning(f"blunder{suffix}", *blunder)
+            yield warning("blunder", blunder.cause, blunder.cure, unknown=unknown)
         elif miss:
             for reason in _reasons(inquiry, miss):
-                reasons.setdefault(reason, []).append(miss)
+                reasons[reason].append(miss)
         elif where := _concentration(inquiry, unknown):
-            yield note(f"where{suffix}", f"for {unknown}, " * bool(suffix) + where.cause)
+            yield note("concentrated", f"for {unknown}, {where.cause}" if is_system else where.cause, unknown=unknown)
 
-    for k, ((tag, culprit), misses) in enumerate(reasons.items()):
-        orders = " and ".join(f"{m.order:z.2f}" + f" for {m.unknown}" * (len(problem.unknowns) > 1) for m in misses)
-        cause = f"the order is {orders}, not {misses[0].expected:g}, and {culprit.cause}"
-        is_unsure = misses[0].before is None and tag != "rough" and "finer" not in culprit.cure
-        cure = culprit.cure + ". Two rungs may just be too coarse, and a third would tell" * is_unsure
-        yield warning(f"{tag} {k}" if k else tag, cause, cure, "problem.exact" * (tag == "rough"))
+    for reason, misses in reasons.items():
+        yield _about_misses(reason, misses, is_system)
     if failed and not (reasons or is_explained):
         yield warning("bound", *_sound_but_outside(rows, failed))
+
+
+def _about_misses(reason: _Reason, misses: Sequence[_Miss], is_system: bool) -> Finding:
+    """One warning for all the unknowns that miss their order for the same reason."""
+    orders = [f"{miss.order:z.2f} for {miss.unknown}" if is_system else f"{miss.order:z.2f}" for miss in misses]
+    cause = f"the order is {' and '.join(orders)}, not {misses[0].expected:g}, and {reason.culprit.cause}"
+    cure, key = reason.culprit.cure, ""
+    if reason.code == "rough":
+        key = "problem.exact"
+    elif misses[0].before is None:
+        cure += ". Two rungs may just be too coarse, and a third would tell"
+    return warning(reason.code, cause, cure, key, unknowns=tuple(miss.unknown for miss in misses))
 
 
 def _failed(expectations: Sequence[Expectation], rows: Sequence[Row]) -> dict[str, int]:
@@ -116,15 +130,15 @@ def _miss(problem: Problem, unknown: str, rows: Sequence[Row], expected: float, 
     return None
 
 
-def _reasons(inquiry: Inquiry, miss: _Miss) -> list[tuple[str, Culprit]]:
-    """Each with its tag. A rough solution may stand beside another cause."""
+def _reasons(inquiry: Inquiry, miss: _Miss) -> list[_Reason]:
+    """The reasons for one unknown's wrong order. A rough solution may stand beside another cause."""
     if miss.order > miss.expected:
-        return [("culprit", _coarse(inquiry, miss) or _irregular(inquiry, miss) or _too_high(miss))]
+        return [_Reason("culprit", _coarse(inquiry, miss) or _irregular(inquiry, miss) or _too_high(miss))]
     rough = exact_singularity(inquiry.problem, miss.expected)
-    reasons = [("rough", Culprit(rough.cause, "Verify on a smooth solution"))] if rough else []
+    reasons = [_Reason("rough", Culprit(rough.cause, "Verify on a smooth solution"))] if rough else []
     if culprit := _culprit(inquiry, miss, may_be_coarse=not rough):
-        return [*reasons, ("culprit", culprit)]
-    return reasons or [("interior", _irregular(inquiry, miss) or _unexplained(inquiry, miss))]
+        return [*reasons, _Reason("culprit", culprit)]
+    return reasons or [_Reason("unexplained", _irregular(inquiry, miss) or _unexplained(inquiry, miss))]
 
 
 def _culprit(inquiry: Inquiry, miss: _Miss, may_be_coarse: bool) -> Culprit | None:

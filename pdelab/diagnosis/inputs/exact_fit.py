@@ -27,21 +27,30 @@ _SERIES_TAIL = 5  # what a truncated series may lack, in multiples of what its l
 _LONGEST = 160  # characters of a formula in a message
 
 
+class _Claim(NamedTuple):
+    """The parts of the warning for something that `exact` fails to satisfy."""
+
+    code: str
+    fields: dict[str, str | int]
+    key: str
+    subject: str
+    cure: str
+    giver: str = "the config"  # what holds the value that `exact` is compared with
+
+
 class _Identity(NamedTuple):
-    """Terms that sum to zero if `exact` fits, with the words for when they do not.
+    """Terms that sum to zero if `exact` fits; and the two formulas that a warning shows if they do not.
 
     `side` is an axis and an end, where time is the axis after the last. `shortened` is the sum of the terms with every
     series cut to half its length.
     """
 
-    key: str
+    claim: _Claim
     terms: list[Formula]
     shortened: Formula | None
     side: tuple[int, int] | None
-    subject: str
     needed: Expr
     given: Expr
-    cure: str
 
 
 def misfits(problem: Problem) -> list[Finding]:
@@ -56,10 +65,10 @@ def misfits(problem: Problem) -> list[Finding]:
 
 
 def _misfit(identity: _Identity, problem: Problem) -> Finding:
+    claim = identity.claim
     needed, given = (_shown(problem.as_text(expr)) for expr in (identity.needed, identity.given))
-    other = "the start" if identity.key == "problem.exact" else "the config"  # only periodicity blames exact itself
-    cause = f"exact does not satisfy {identity.subject} {needed}, where {other} has {given}"
-    return warning(f"exact {identity.subject}", cause, identity.cure, identity.key)
+    cause = f"exact does not satisfy {claim.subject} {needed}, where {claim.giver} has {given}"
+    return warning(claim.code, cause, claim.cure, claim.key, **claim.fields)
 
 
 def _shown(text: str) -> str:
@@ -78,26 +87,23 @@ def _equations(derivation: Derivation) -> Iterator[_Identity]:
     for number, equation in enumerate(derivation.equations, 1):
         if not equation.is_derived:
             name = f"equation {number}" if _is_system(derivation) else "the equation"
-            terms = [*map(regular_part, equation.terms_on(derivation.solution))]
-            yield _identity(
-                derivation,
-                equation.key,
-                terms,
-                regular_part(equation.known),
-                None,
-                f"{name}: it needs the source",
-                cure,
-            )
+            claim = _Claim("equation-misfit", {"equation": number}, equation.key, f"{name}: it needs the source", cure)
+            terms = [regular_part(term) for term in equation.terms_on(derivation.solution)]
+            yield _identity(derivation, claim, terms, regular_part(equation.known), None)
 
 
 def _conditions(derivation: Derivation) -> Iterator[_Identity]:
     cure = "Mend either, or write g to have it derived"
     for side in derivation.all_sides:
         for condition in (each for each in side.conditions if not each.is_derived):
-            which = f"{condition.text} on " if _is_system(derivation) else ""
-            subject = f"{which}the {side.name} side: it needs the value"
+            fields: dict[str, str | int] = {"side": side.name}
+            subject = f"the {side.name} side: it needs the value"
+            if _is_system(derivation):
+                fields["condition"] = condition.text
+                subject = f"{condition.text} on {subject}"
+            claim = _Claim("side-misfit", fields, condition.key, subject, cure)
             terms = condition.terms_on(derivation.solution)
-            yield _identity(derivation, condition.key, terms, condition.known, (side.axis, side.end), subject, cure)
+            yield _identity(derivation, claim, terms, condition.known, (side.axis, side.end))
 
 
 def _periodicity(derivation: Derivation) -> Iterator[_Identity]:
@@ -108,16 +114,19 @@ def _periodicity(derivation: Derivation) -> Iterator[_Identity]:
         for exact in derivation.solution.values():
             for what, expr in (("value", exact), ("slope", derivative(exact, symbol))):
                 subject = f"periodicity in {name}: at the end it has the {what}"
-                at_start = expr.xreplace({symbol: start})
-                yield _identity(derivation, "problem.exact", [expr], at_start, (axis, 1), subject, cure)
+                claim = _Claim(
+                    "not-periodic", {"axis": name, "part": what}, "problem.exact", subject, cure, "the start"
+                )
+                yield _identity(derivation, claim, [expr], expr.xreplace({symbol: start}), (axis, 1))
 
 
 def _initial_states(derivation: Derivation) -> Iterator[_Identity]:
     cure, start_of_time = "Mend either, or remove problem.initial", (len(derivation.coordinates.axes), 0)
     for partial, initial in derivation.initial.items():
-        name = name_of(partial, derivation.coordinates) if _is_system(derivation) or partial.along else "it"
-        terms, subject = [applied_to(partial, derivation.solution)], f"the initial state: {name} starts as"
-        yield _identity(derivation, "problem.initial", terms, initial.expr, start_of_time, subject, cure)
+        name = name_of(partial, derivation.coordinates)
+        subject = f"the initial state: {name if _is_system(derivation) or partial.along else 'it'} starts as"
+        claim = _Claim("initial-misfit", {"state": name}, "problem.initial", subject, cure)
+        yield _identity(derivation, claim, [applied_to(partial, derivation.solution)], initial.expr, start_of_time)
 
 
 def _is_system(derivation: Derivation) -> bool:
@@ -125,15 +134,9 @@ def _is_system(derivation: Derivation) -> bool:
 
 
 def _identity(
-    derivation: Derivation,
-    key: str,
-    terms: Sequence[Expr],
-    given: Expr,
-    side: tuple[int, int] | None,
-    subject: str,
-    cure: str,
+    derivation: Derivation, claim: _Claim, terms: Sequence[Expr], given: Expr, side: tuple[int, int] | None
 ) -> _Identity:
-    """The claim that these terms sum to what the config gives, on a side or everywhere."""
+    """The identity that these terms sum to what the config gives, on a side or everywhere."""
     needed = sympy.Add(*terms)
     formulas = [Formula(term) for term in [*terms, -given] if term != 0]
     total = needed - given
@@ -141,7 +144,7 @@ def _identity(
 
     symbols = list(derivation.coordinates.symbols.values())
     place = {symbols[side[0]]: derivation.ranges[side[0]][side[1]].expr} if side else {}
-    return _Identity(key, formulas, shortened, side, subject, needed.xreplace(place), given.xreplace(place), cure)
+    return _Identity(claim, formulas, shortened, side, needed.xreplace(place), given.xreplace(place))
 
 
 def _halved(term: Expr, index: Expr, first: Expr, last: Expr) -> Expr:

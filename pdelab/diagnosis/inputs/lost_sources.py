@@ -26,11 +26,12 @@ def lost_point_sources(problem: Problem) -> Iterator[Finding]:
             (place, size), name = jump, problem.coordinates.name_of(letter)
             term = f"{size:.6g}*dirac({name} {'+' if place < 0 else '-'} {abs(place):.6g})"
             yield warning(
-                f"lost source {expr}",
+                "lost-source",
                 f"d{name}({problem.as_text(expr)[:80]}) leaves out a point source: what it differentiates "
                 f"jumps by {size:.4g} at {name} = {place:.6g}",
                 "Smooth the jump" if letter == "t" else f"Add the term {term} to it, or smooth the jump",
                 "problem.equation",
+                formula=expr,
             )
 
 

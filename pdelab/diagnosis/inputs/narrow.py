@@ -64,7 +64,7 @@ def beyond_fitting(run: Run) -> Iterator[Finding]:
     for layer, source in product(layers, sources):
         if layer.letter == source.letter and abs(layer.start - source.start) < layer.cell:
             yield warning(
-                "layer and source",
+                "layer-and-source",
                 f"{layer.described(run)} and {source.described(run)} are both narrower than a cell, and the grid does "
                 "not see which lies on which side of the other",
                 "Grade the grid until each has cells of its own",
@@ -76,7 +76,7 @@ def beyond_fitting(run: Run) -> Iterator[Finding]:
         problem = run.problem
         needed = np.ceil(2 * (problem.end - problem.start) / (pulse.end - pulse.start))
         yield warning(
-            "coefficient pulse",
+            "coefficient-pulse",
             f"{pulse.described(run)} has a pulse narrower than a time step; its mean over the step is right only if "
             "the solution changes little during it",
             f"Resolve it with {needed:.3g} steps or more",
@@ -99,8 +99,9 @@ def _probes_in(layer: NarrowFeature, run: Run) -> Iterator[Finding]:
         is_beyond = not points[0] < layer.start < points[-1] and abs(point[d] - layer.start) < layer.cell / 2
         if (is_inside or is_beyond) and np.abs(np.subtract(known, point[d])).min() > slack:
             yield warning(
-                f"probe {name} in a layer",
+                "probe-in-layer",
                 f"the probe {name} is in or behind a layer of {layer.described(run)} that no grid point resolves",
                 "Use a grid with a point at the probe, such as layout: vertex for a side",
                 f"probes.{name}",
+                probe=name,
             )

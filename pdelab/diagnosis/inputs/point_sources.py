@@ -36,7 +36,7 @@ def unmatched_sources(problem: Problem) -> Iterator[Finding]:
                 given, needed = np.broadcast_arrays(given, needed)
                 worst, name = np.nanargmax(np.abs(given - needed)), problem.axes[d]
                 yield warning(
-                    "unmatched source",
+                    "unmatched-source",
                     f"exact does not satisfy the equation: its slope at {name} = {place:.6g} calls for a point source "
                     f"of strength {needed.flat[worst] + 0.0:.4g} on the right side, which has {given.flat[worst]:.4g}",
                     "Mend either; a derived f holds no point source",

@@ -56,7 +56,7 @@ def _unseen_data(problem: Problem, resolution: Resolution) -> list[Finding]:
         sampled = SampledDatum(problem, datum, resolution)
         if sampled.function.letters and (feature := _badly_sampled(sampled)):
             finding = _warning(sampled, feature)
-            found.setdefault(finding.tag, finding)
+            found.setdefault(finding.fault.key, finding)
     return list(found.values())
 
 
@@ -168,7 +168,7 @@ def _warning(sampled: SampledDatum, feature: Feature) -> Finding:
         "the results and their error estimates cannot be trusted"
     )
     key = f"params.{param}" if param else formula.key
-    return warning(f"unseen {key}", cause, _cure(sampled, feature), key)
+    return warning("unseen", cause, _cure(sampled, feature), key, datum=key)
 
 
 def _cure(sampled: SampledDatum, feature: Feature) -> str:

@@ -34,7 +34,7 @@ def wiggles(run: Run, record: Record) -> Finding | None:
     if size is None:
         return None
     cause += ", and finer grids do not lower that number"
-    return warning("fixed peclet", cause, "Set grid.convection to exponential or upwind", "grid.convection")
+    return warning("fixed-peclet", cause, "Set grid.convection to exponential or upwind", "grid.convection")
 
 
 def _refining_lowers_it(run: Run) -> bool:

@@ -24,7 +24,7 @@ def about_run(run: Run, record: Record) -> Iterator[Finding]:
     """A failure, a slow run, wiggles from convection, an unstable step, or too much round-off."""
     evidence = record.evidence
     if reason := evidence.failure:
-        yield warning(reason, f"the run {_at(run)} failed: {reason}", "It is tried again next time")
+        yield warning("failed", f"the run {_at(run)} failed: {reason}", "It is tried again next time", reason=reason)
 
     if evidence.lacked_numba and run.seconds > _WORTH_A_HINT:
         cause = f"the run {_at(run)} would be several times faster with Numba"
@@ -59,7 +59,7 @@ def about_tolerance(run: Run, record: Record, row: Row) -> Iterator[Finding]:
         f"tol = {run.options.tol:g} stops too early: {_at(run)} the iterate is still "
         f"{record.evidence.unconverged:.2g} from the scheme's solution, and {measure} is {size:.2g}"
     )
-    yield warning("tol", cause, "Lower it, or use tol: auto", "scheme.tol")
+    yield warning("loose-tol", cause, "Lower it, or use tol: auto", "scheme.tol")
 
 
 def stopped_early(record: Record, row: Row) -> bool:
@@ -95,7 +95,7 @@ def about_status(run: Run, record: Record) -> Iterator[Finding]:
         yield _stalled(run, record)
     elif row["status"] == "max-iterations":
         cause = f"{row['iterations']} iterations {_at(run)} leave the residual at {row['residual']:.2g}"
-        yield warning("limit", cause, "Raise max-iterations, or use a faster scheme", "scheme.max-iterations")
+        yield warning("iteration-limit", cause, "Raise max-iterations, or use a faster scheme", "scheme.max-iterations")
 
 
 def _at(run: Run) -> str:

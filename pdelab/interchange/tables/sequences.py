@@ -125,7 +125,7 @@ def _attributed(findings: Sequence[Finding], ladder: TableLadder, ladders: Seque
 
     def own(finding: Finding) -> Finding:
         fault = replace(finding.fault, cause=f"in the table '{ladder.title}', {finding.fault.cause}")
-        return replace(finding, tag=f"{ladder.title} {finding.tag}", fault=fault)
+        return replace(finding, fault=fault, fields={**finding.fields, "table": ladder.title})
 
     return [*ladder.table.notes, *(map(own, findings) if len(ladders) > 1 else findings)]
 

@@ -3,30 +3,24 @@
 from collections.abc import Iterator, Sequence
 
 from pdelab.errors import Fault
+from pdelab.findings import Finding
 from pdelab.measures.columns import Row, rung_name
 from pdelab.studies.planning.expectations import Expectation
 
 
 def unmet(
     expectations: Sequence[Expectation], ladders: Sequence[tuple[str, list[Row]]], any_status: bool = False
-) -> Iterator[tuple[str, Fault]]:
-    """Each failure, with a tag that is the same for failures of one kind."""
+) -> Iterator[Finding]:
+    """An error for each bound and each status that fails, given the name and the rows of each ladder."""
     for expectation in expectations:
         picked = [(name, [*filter(expectation.addresses, rows)]) for name, rows in ladders]
         if not any(rows for _, rows in picked):
             cause = f"no row has {', '.join(f'{key} = {value}' for key, value in expectation.where.items())}"
-            yield cause, Fault(cause, key="expect", place=expectation.place)
-        for name, row in ((name, rows[-1]) for name, rows in picked if rows):
-            for column, low, high in expectation.bounds:
-                cell = row.get(column)
-                if isinstance(cell, int | float) and low <= cell <= high:
-                    continue
-                digits = _digits_to_tell(low, high, cell)
-                found = f"{cell:.{digits}g}" if isinstance(cell, int | float) else cell or "empty"
-                cause = f"{column} is {found}, not in [{low:.{digits}g}, {high:.{digits}g}] ({name}, {rung_name(row)})"
-                needs = "An order needs two rungs, an exact solution, and errors above round-off"
-                cure = needs if cell is None and column.startswith("order") else ""
-                yield f"{expectation.place} {column}", Fault(cause, cure, "expect", expectation.place)
+            fault = Fault(cause, key="expect", place=expectation.place)
+            yield Finding("error", "no-row", fault, fields={"where": tuple(expectation.where.items())})
+        for name, rows in picked:
+            if rows:
+                yield from _out_of_bounds(expectation, name, rows[-1])
 
     for name, rows in ladders:
         for row in rows:
@@ -34,7 +28,22 @@ def unmet(
             allowed = [status for statuses in lists for status in statuses] or ["ok"]
             if row["status"] not in allowed and not (any_status and row["status"] != "error"):
                 cause = f"the status is {row['status']}, not {' or '.join(allowed)} ({name}, {rung_name(row)})"
-                yield str(row["status"]), Fault(cause, "If that is the experiment, list it in expect.status")
+                fault = Fault(cause, "If that is the experiment, list it in expect.status")
+                yield Finding("error", "wrong-status", fault, fields={"status": row["status"]})
+
+
+def _out_of_bounds(expectation: Expectation, ladder: str, row: Row) -> Iterator[Finding]:
+    for column, low, high in expectation.bounds:
+        cell = row.get(column)
+        if isinstance(cell, int | float) and low <= cell <= high:
+            continue
+        digits = _digits_to_tell(low, high, cell)
+        found = f"{cell:.{digits}g}" if isinstance(cell, int | float) else cell or "empty"
+        cause = f"{column} is {found}, not in [{low:.{digits}g}, {high:.{digits}g}] ({ladder}, {rung_name(row)})"
+        needs = "An order needs two rungs, an exact solution, and errors above round-off"
+        cure = needs if cell is None and column.startswith("order") else ""
+        fault = Fault(cause, cure, "expect", expectation.place)
+        yield Finding("error", "out-of-bounds", fault, fields={"entry": expectation.place, "column": column})
 
 
 def _digits_to_tell(*cells: object) -> int:

@@ -53,10 +53,11 @@ def gci_rows(
 def about_gci(rows: Sequence[Row]) -> Iterator[Finding]:
     """A warning for each row of gci.csv that does not converge monotonically."""
     for row in rows:
-        subject, tag = f"{row['quantity']} is {row['convergence']} down to h = {row['h']:.4g}", f"gci {row['quantity']}"
+        subject = f"{row['quantity']} is {row['convergence']} down to h = {row['h']:.4g}"
         if row["convergence"] == "oscillatory":
             cause = f"{subject}: its changes alternate in sign, so its extrapolation and GCI are unreliable"
-            yield warning(f"{tag} oscillatory", cause, "Add a finer grid")
+            yield warning("gci-oscillatory", cause, "Add a finer grid", quantity=row["quantity"])
         elif row["convergence"] == "divergent":
             cause = f"{subject}: its changes do not shrink, so it has no extrapolation or GCI"
-            yield warning(f"{tag} divergent", cause, "Add finer grids, and check that each is solved to convergence")
+            cure = "Add finer grids, and check that each is solved to convergence"
+            yield warning("gci-divergent", cause, cure, quantity=row["quantity"])

@@ -23,7 +23,7 @@ FORMAT = 1
 MANIFEST = "run.json"
 TABLES = ("errors.csv", "timings.csv", "optimum.csv", "orders.csv", "gci.csv", "differences.csv", "analysis.csv")
 INDEX = "runs/index.json"  # apart from run.json, since its keys change with every version of the code
-REPORT, STALE_REPORT = "report.html", "stale report"
+REPORT, STALE_REPORT = "report.html", "stale-report"
 FIELDS = "fields"
 _DESCRIPTION = ("command", "invocation", "title", "config", "swept", "probes")
 _LOCK = ".pdelab.lock"
@@ -88,7 +88,12 @@ def write_outcome(path: Path, outcome: Outcome, say: Say) -> None:
         **{name: getattr(outcome, name) for name in _DESCRIPTION},
         "versions": versions(),
         "files": list(outcome.tables),
-        "ladders": [vars(each) | {"rows": len(each.rows)} for each in outcome.series],
+        "ladders": [
+            {"name": each.name, "rows": len(each.rows), "against": each.against, "power": each.power}
+            for each in outcome.series
+        ],
+        # Not among the ladders, where earlier readers of this format refuse a new key.
+        "ladder_options": [each.options for each in outcome.series],
         "findings": [{"level": f.level, **asdict(f.fault)} for f in outcome.findings],
     }
     texts = {MANIFEST: json.dumps(manifest, indent=1, ensure_ascii=False) + "\n"}
@@ -107,7 +112,7 @@ def write_outcome(path: Path, outcome: Outcome, say: Say) -> None:
     if changed and earlier and (path / REPORT).exists():
         say(note(STALE_REPORT, f"{path / REPORT} shows earlier results", "Renew it with `pdelab report`"))
     if changed and earlier and (path / FIELDS / _WRITTEN).exists():
-        say(note("stale fields", f"{path / FIELDS} holds earlier solutions", "Renew them with `pdelab export`"))
+        say(note("stale-fields", f"{path / FIELDS} holds earlier solutions", "Renew them with `pdelab export`"))
 
 
 def write_own(out: Path, folder: str, contents: Mapping[str, bytes], say: Say, keeps_earlier: bool = False) -> None:
@@ -144,19 +149,31 @@ def read_outcome(path: Path) -> tuple[Outcome, dict[str, str]]:
         tables = {
             name: Table.from_csv(path / name) for name in TABLES if name in manifest["files"] and (path / name).exists()
         }
-        rows = iter(tables[manifest["files"][0]].rows if manifest["ladders"] else [])
-        series = [Series(**each | {"rows": [next(rows) for _ in range(each["rows"])]}) for each in manifest["ladders"]]
+        series = _read_ladders(manifest, tables[manifest["files"][0]]) if manifest["ladders"] else []
         if "differences.csv" in tables:
             for row, more in zip(tables["errors.csv"].rows, tables["differences.csv"].rows, strict=True):
                 row |= more
-        findings = [Finding(each.pop("level"), "", Fault(**each)) for each in manifest["findings"]]
+        findings = [Finding(each.pop("level"), "stored", Fault(**each)) for each in manifest["findings"]]
         described = {name: manifest[name] for name in _DESCRIPTION}
         outcome = Outcome(tables=tables, findings=findings, series=series, keys=_read_index(path), **described)
         return outcome, manifest["versions"]
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError, StopIteration):
+    except (LookupError, TypeError, ValueError, StopIteration):
         raise InputError(f"the tables do not match {MANIFEST}", "Run the study again", place=str(path)) from None
+
+
+def _read_ladders(manifest: Mapping[str, Any], table: Table) -> list[Series]:
+    """The rows of a folder's first table, divided among its ladders."""
+    rows, ladders = iter(table.rows), []
+    for k, entry in enumerate(manifest["ladders"]):
+        ladder = Series(**entry | {"rows": [next(rows) for _ in range(entry["rows"])]})
+        if "ladder_options" in manifest:
+            ladder.options = manifest["ladder_options"][k]
+        elif ladder.rows and "scheme" in ladder.rows[0]:  # an older folder has them only in the name
+            ladder.options = ladder.name.partition(f"{ladder.rows[0]['scheme']} (")[2].removesuffix(")")
+        ladders.append(ladder)
+    return ladders
 
 
 def _read_index(path: Path) -> list[str]:

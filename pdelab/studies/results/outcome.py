@@ -16,6 +16,7 @@ class Series:
     rows: list[Row]
     against: str = "h"  # the column that orders are taken against
     power: float = 1  # to which that column is raised to give a length or a time
+    options: str = ""  # of its scheme, if nothing else tells it from another ladder
 
 
 @dataclass

@@ -31,6 +31,7 @@ class Refinement:
     against: str = "h"  # the column that holds the sizes
     attribute: Callable[[Finding], Finding] = lambda finding: finding  # marks a finding as being about this one
     norms: Sequence[str] = ()  # the optional ones that the records have
+    options: str = ""  # of its scheme, if nothing else tells it from another
     rows: list[Row] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -84,7 +85,7 @@ def fill_outcome(
     outcome: Outcome, refinements: Sequence[Refinement], layout: Layout, expectations: Sequence[Expectation]
 ) -> list[Finding]:
     """Add the series and tables to an outcome, in place. Return what its extrapolations and expectations show."""
-    outcome.series = [Series(each.name, each.rows, each.against) for each in refinements]
+    outcome.series = [Series(each.name, each.rows, each.against, options=each.options) for each in refinements]
     rows = outcome.rows
 
     outcome.tables["errors.csv"] = Table(layout.errors, rows)
@@ -101,8 +102,7 @@ def fill_outcome(
                 findings += _about_extrapolation(refinement, extrapolated)
 
     ladders = [(each.name, each.rows) for each in refinements]
-    failures = unmet(expectations, ladders, any_status=outcome.command == "sweep")
-    return findings + [Finding("error", tag, fault) for tag, fault in failures]
+    return [*findings, *unmet(expectations, ladders, any_status=outcome.command == "sweep")]
 
 
 def _about_empty_probes(refinement: Refinement, probes: Sequence[str]) -> Iterator[Finding]:
@@ -111,7 +111,7 @@ def _about_empty_probes(refinement: Refinement, probes: Sequence[str]) -> Iterat
             cause = f"the probe {name} is not finite at {rung_name(empty[-1])}, so its cell is empty"
             cure = "Look for a division by zero, or a root or logarithm of a negative number"
             cure += ", or a point outside the mesh" * (empty[-1]["n"] is None)
-            yield refinement.attribute(warning(f"probe {name} not finite", cause, cure, f"probes.{name}"))
+            yield refinement.attribute(warning("probe-not-finite", cause, cure, f"probes.{name}", probe=name))
 
 
 def _about_extrapolation(refinement: Refinement, rows: Sequence[Row]) -> Iterator[Finding]:

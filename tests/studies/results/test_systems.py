@@ -67,7 +67,7 @@ def test_the_expected_order_holds_for_each_unknown(system, b_size, b_order):
     assert rows[-1].get("order_L2_h_b") == b_order
 
     expectations = read_expectations(from_python({"order": 2}, ""), measured_columns(system.unknowns), {})
-    failed = [fault.cause.split()[0] for _, fault in unmet(expectations, [("ladder", rows)])]
+    failed = [finding.fields["column"] for finding in unmet(expectations, [("ladder", rows)])]
     assert failed == ["order_C_h_b", "order_L2_h_b"]
 
 

@@ -61,9 +61,8 @@ class Cluster(Workers):
             if mismatch := _mismatch(identity(), theirs):
                 raise self._refusal(f"the worker {name} {mismatch}", "Install the same pdelab and extras everywhere")
             if differing := [each for each in ("numpy", "scipy", "sympy") if theirs[each] != identity()[each]]:
-                watcher.say(
-                    warning("", f"{name} has another version of {' and '.join(differing)}; last digits may differ")
-                )
+                cause = f"{name} has another version of {' and '.join(differing)}; last digits may differ"
+                watcher.say(warning("other-version", cause, worker=name))
         self._recount(sum(self._client.nthreads().values()))
         self.largest_run = min(self._client.run(_worker_memory).values())
 
