@@ -61,7 +61,7 @@ def verify(
     """Measure a solver's errors and orders, from its output."""
     from pdelab.cli.showing import save_and_show
     from pdelab.interchange.readers.delivery import Choices
-    from pdelab.jobs.verify.command import Command
+    from pdelab.jobs.verify.command import SolverCommand
     from pdelab.jobs.verify.verification import verify
 
     if bool(files) == (command is not None):
@@ -69,7 +69,7 @@ def verify(
         raise InputError(cause, 'Give a file for each grid, or else --command "./solver {n} {out}"')
     loaded = options.loaded(config, assignments)
     outcome, samples = verify(
-        loaded, _expanded(files) if files else Command(command or ""), Choices(columns, field, scattered)
+        loaded, _expanded(files) if files else SolverCommand(command or ""), Choices(columns, field, scattered)
     )
     return save_and_show(outcome, out or options.default_folder(f"{loaded.stem}-verify"), quiet, report, samples)
 

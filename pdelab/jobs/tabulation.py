@@ -10,7 +10,7 @@ from pdelab.studies.execution.store import key_of
 from pdelab.studies.planning.ladder import Ladder
 from pdelab.studies.planning.plan import Study
 from pdelab.studies.results.outcome import Outcome
-from pdelab.studies.results.refinement import Layout, Refinement, fill_outcome
+from pdelab.studies.results.refinement import Refinement, TableColumns, fill_outcome
 from pdelab.studies.results.table import Table
 
 _TIMED = (*GRID, "tau", "steps", "theta", "omega", "seconds", "solve_seconds")
@@ -33,7 +33,7 @@ def tabulate(study: Study, records: Sequence[Record], compute: Compute, command:
         keys=[key_of(run) for run in study.runs],
         invocation="pdelab run study.yaml",
     )
-    findings += fill_outcome(outcome, refinements, _layout(study), study.expectations)
+    findings += fill_outcome(outcome, refinements, _columns(study), study.expectations)
     outcome.findings = study.input_warnings + merged(findings, len(refinements))
 
     timed = [
@@ -45,10 +45,10 @@ def tabulate(study: Study, records: Sequence[Record], compute: Compute, command:
     return outcome
 
 
-def _layout(study: Study) -> Layout:
+def _columns(study: Study) -> TableColumns:
     has_several_schemes = len({run.scheme for run in study.runs}) > 1
     gci = [*study.swept, "scheme"] if has_several_schemes else study.swept
-    return Layout(study.columns, [*study.swept, "scheme", "n", "h", "tau"], gci)
+    return TableColumns(study.columns, [*study.swept, "scheme", "n", "h", "tau"], gci)
 
 
 def _refinement(ladder: Ladder, records: Sequence[Record]) -> Refinement:

@@ -22,7 +22,7 @@ SAME_PLACE = 1e-11  # of an axis: above the error with which an interface is loc
 _SLOPE_GAIN = 4.0  # over the axis's length: the slope of round-off of size 1, which is mostly in the smoothest mode
 
 
-class Reading(NamedTuple):
+class ProbeValue(NamedTuple):
     """A value, and its gain: how much it may change for each unit of change in the solution."""
 
     value: Any
@@ -35,28 +35,28 @@ class FormulaReader(ABC):
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
 
-    def read(self, what: Probe) -> Reading:
+    def read(self, what: Probe) -> ProbeValue:
         """A point reads the first unknown. The value of a formula need not be finite."""
         if not isinstance(what, str):
-            return Reading(self._at(Partial.of(self._problem.unknowns[0]), what), 1.0)
+            return ProbeValue(self._at(Partial.of(self._problem.unknowns[0]), what), 1.0)
         expr = read_formula(self._problem, what)
         with np.errstate(all="ignore"):
             value, gain = self._combined(expr, {}, {each.along for each in partials_in(expr)})
-        return Reading(float(value), float(gain) if math.isfinite(gain) else 1.0)
+        return ProbeValue(float(value), float(gain) if math.isfinite(gain) else 1.0)
 
-    def _combined(self, expr: Expr, place: Mapping[str, Any], slopes: set[str]) -> Reading:
+    def _combined(self, expr: Expr, place: Mapping[str, Any], slopes: set[str]) -> ProbeValue:
         """An expression at a place, which has a number or an array for each axis and for each unknown in it."""
         problem, (outline, parts) = self._problem, held(expr)
         readings = {symbol: self._part(part, slopes) for symbol, part in parts.items()}
         for partial in partials_in(outline):
             length = np.ptp(problem.box[SPACE.index(partial.along)]) if partial.along else _SLOPE_GAIN
-            readings[partial] = Reading(place[partial.name], _SLOPE_GAIN / length)
+            readings[partial] = ProbeValue(place[partial.name], _SLOPE_GAIN / length)
 
         values = {**problem.numbers, "t": problem.end, **place} | {label(s): r.value for s, r in readings.items()}
         gains = (np.abs(Program(derivative(outline, s)).run(values)) * r.gain for s, r in readings.items())
-        return Reading(Formula(outline).program.run(values), sum(gains, 0.0))
+        return ProbeValue(Formula(outline).program.run(values), sum(gains, 0.0))
 
-    def _part(self, part: Expr, slopes: set[str]) -> Reading:
+    def _part(self, part: Expr, slopes: set[str]) -> ProbeValue:
         """An integral, or a value at a point."""
         expr = part.args[0]
         partials = partials_in(held(expr)[0])
@@ -64,7 +64,7 @@ class FormulaReader(ABC):
             place: dict[str, Any] = dict(zip(SPACE, self._places(), strict=False))
             place |= {each.name: self._everywhere(each) for each in partials}
             reading = self._combined(expr, place, slopes)
-            return Reading(*map(self._integral, reading))
+            return ProbeValue(*map(self._integral, reading))
 
         point = tuple(
             self._past_interface(float(x), d) if SPACE[d] in slopes else float(x) for d, x in enumerate(part.args[1:])

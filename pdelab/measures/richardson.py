@@ -18,7 +18,7 @@ _LEAST_ORDER = 1e-6  # below it the changes do not shrink, and the extrapolation
 _LARGEST_EXPONENT = 700  # exp overflows soon after
 
 
-class Extrapolation(NamedTuple):
+class RichardsonEstimate(NamedTuple):
     """What three grids say about one value. `convergence` is monotone, oscillatory or divergent."""
 
     order: float | None
@@ -48,7 +48,7 @@ def apparent_order(sizes: Sequence[float], coarse_change: float, fine_change: fl
 
 def extrapolate(
     sizes: Sequence[float], values: Sequence[float], noise: float = 0.0, formal_order: float | None = None
-) -> Extrapolation:
+) -> RichardsonEstimate:
     """From three grids, coarsest first. A change within the noise counts as none.
 
     A formal order limits the apparent one, as in Oberkampf and Roy, Verification and Validation (2010).
@@ -56,13 +56,13 @@ def extrapolate(
     noise = max(noise, 4 * float(np.spacing(max(map(abs, values)))))
     coarse_change, fine_change = values[1] - values[0], values[2] - values[1]
     if abs(fine_change) <= noise:
-        return Extrapolation(None, values[2], None, "monotone")
+        return RichardsonEstimate(None, values[2], None, "monotone")
     if abs(coarse_change) <= noise:
-        return Extrapolation(None, None, None, "divergent")
+        return RichardsonEstimate(None, None, None, "divergent")
 
     order = apparent_order(sizes, coarse_change, fine_change)
     if order < _LEAST_ORDER:
-        return Extrapolation(round(order, 9) + 0.0, None, None, "divergent")
+        return RichardsonEstimate(round(order, 9) + 0.0, None, None, "divergent")
     used, safety = order, SAFETY
     if formal_order:
         used = min(max(order, LEAST_TRUSTED), formal_order)
@@ -70,7 +70,7 @@ def extrapolate(
     remaining = remainder(fine_change, sizes[1] / sizes[2], used)
     gci = safety * abs(remaining / values[2]) if values[2] else None
     same_way = (coarse_change > 0) == (fine_change > 0)
-    return Extrapolation(order, values[2] + remaining, gci, "monotone" if same_way else "oscillatory")
+    return RichardsonEstimate(order, values[2] + remaining, gci, "monotone" if same_way else "oscillatory")
 
 
 def remainder(change: float, ratio: float, order: float) -> float:

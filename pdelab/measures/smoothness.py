@@ -32,7 +32,7 @@ class Roughness(NamedTuple):
     intervals: int  # how many on each axis resolve it there, if it is smooth; 0 if a first look already does
 
 
-class Extent(NamedTuple):
+class SingularSet(NamedTuple):
     """The set on which a function is singular: a point of it, its dimension, and the axes that are constant on it."""
 
     point: tuple[float, ...]
@@ -44,10 +44,10 @@ class Extent(NamedTuple):
         """Whether it is a point, or a line or plane that a tensor grid can contain."""
         return self.dimension + len(self.fixed_axes) == len(self.point)
 
-    def in_plane(self, axis: int, position: float) -> "Extent":
+    def in_plane(self, axis: int, position: float) -> "SingularSet":
         """The same set in the whole box, if it was found in the plane at this position along an axis."""
         fixed = sorted([axis, *(d + (d >= axis) for d in self.fixed_axes)])
-        return Extent((*self.point[:axis], position, *self.point[axis:]), self.dimension, tuple(fixed))
+        return SingularSet((*self.point[:axis], position, *self.point[axis:]), self.dimension, tuple(fixed))
 
 
 def on_plane(sample: Sampler, axis: int, position: float) -> Sampler:
@@ -55,7 +55,7 @@ def on_plane(sample: Sampler, axis: int, position: float) -> Sampler:
     return lambda points: sample([*points[:axis], np.array([position]), *points[axis:]]).squeeze(axis)
 
 
-def extent(sample: Sampler, box: Box, order: float, point: tuple[float, ...]) -> Extent:
+def singular_set(sample: Sampler, box: Box, order: float, point: tuple[float, ...]) -> SingularSet:
     """The singular set through a singular point. A plane beside the point cuts it in a set of one dimension less."""
     dimension, fixed = 0, set(range(len(box)))
     for axis, (start, end) in enumerate(box if len(box) > 1 else ()):
@@ -64,10 +64,10 @@ def extent(sample: Sampler, box: Box, order: float, point: tuple[float, ...]) ->
             section = on_plane(sample, axis, position)
             found = roughness(section, rest, order)
             if found.exponent is not None:
-                dimension = max(dimension, 1 + extent(section, rest, order, found.point).dimension)
+                dimension = max(dimension, 1 + singular_set(section, rest, order, found.point).dimension)
                 fixed.remove(axis)
                 break
-    return Extent(point, dimension, tuple(sorted(fixed)))
+    return SingularSet(point, dimension, tuple(sorted(fixed)))
 
 
 def roughness(sample: Sampler, box: Box, order: float, first: int = 0) -> Roughness:

@@ -6,7 +6,7 @@ from itertools import accumulate
 from pdelab.measures.columns import OPTIONAL_ERRORS, Row, grid_label, number
 from pdelab.output.cells import shown, unknowns_with_errors
 from pdelab.output.layout import Column, Group, Interest, View
-from pdelab.studies.results.outcome import Outcome, Series
+from pdelab.studies.results.outcome import LadderRows, Outcome
 from pdelab.studies.results.table import Table
 
 MOST_LADDERS = 12  # past this, a study is summarised
@@ -114,7 +114,7 @@ def _ladders(outcome: Outcome) -> View:
     return View(caption, keys, filled, frozenset(starts - {0} if spaced else []), len(labels) * spaced)
 
 
-def _with_options(series: Series, row: Row) -> str:
+def _with_options(series: LadderRows, row: Row) -> str:
     """A row's scheme, with any options that tell its ladder from another."""
     return f"{row['scheme']} ({series.options})" if series.options else str(row["scheme"])
 
@@ -131,7 +131,7 @@ def _summary(outcome: Outcome) -> View:
     for name in ["scheme", *outcome.swept]:
         if _varies(lasts, name) and len({tuple(row[n] for n in [*names, name]) for row in lasts}) <= MOST_LADDERS:
             names.append(name)
-    groups: dict[tuple[object, ...], list[Series]] = {}
+    groups: dict[tuple[object, ...], list[LadderRows]] = {}
     for each in outcome.series:
         groups.setdefault(tuple(each.rows[-1][name] for name in names), []).append(each)
     firsts = [members[0].rows[-1] for members in groups.values()]

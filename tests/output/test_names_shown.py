@@ -15,7 +15,7 @@ from pdelab.output.report.writing import read_outcome
 from pdelab.output.views import views
 from pdelab.studies.execution.record import Record, array_name
 from pdelab.studies.execution.store import Store
-from pdelab.studies.results.outcome import Outcome, Series
+from pdelab.studies.results.outcome import LadderRows, Outcome
 from pdelab.studies.results.table import Table
 
 
@@ -25,7 +25,7 @@ def words(drawing):
 
 def outcome_of(ladders, swept=()):
     rows = [row for ladder in ladders for row in ladder]
-    series = [Series(str(k), ladder) for k, ladder in enumerate(ladders)]
+    series = [LadderRows(str(k), ladder) for k, ladder in enumerate(ladders)]
     return Outcome("run", "study", {"errors.csv": Table(list(rows[0]), rows)}, series=series, swept=list(swept))
 
 

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 from pdelab.analysis.posedness.counts import check_conditions
 from pdelab.analysis.posedness.determination import check_determined
-from pdelab.analysis.posedness.frozen import Frozen
+from pdelab.analysis.posedness.frozen import FrozenCoefficients
 from pdelab.analysis.posedness.high_orders import check_orders
 from pdelab.analysis.posedness.waves import check_elliptic, check_growth
 from pdelab.errors import FaultKind, InputError
@@ -29,7 +29,7 @@ def posedness_notes(problem: Problem, is_typed: bool) -> list[Finding]:
 def check_posed(problem: Problem) -> list[Finding]:
     """Refuse a problem that is certainly ill-posed, and return notes on conditions that it does not need."""
     check_orders(problem)
-    frozen = Frozen(problem)
+    frozen = FrozenCoefficients(problem)
     check_determined(frozen)
     check_elliptic(frozen)
     check_growth(frozen)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pdelab.analysis.posedness.dispersion import MOST_COUPLED, Dispersion
-from pdelab.analysis.posedness.frozen import Coefficients, Frozen
+from pdelab.analysis.posedness.frozen import Coefficients, FrozenCoefficients
 from pdelab.analysis.posedness.waves import joined
 from pdelab.errors import FaultKind, Faults, InputError
 from pdelab.findings import Finding, note
@@ -18,7 +18,7 @@ _KEY = "problem.boundary"
 _STILL = 1e-7  # a speed below this fraction of the fastest is round-off
 
 
-class _Flow(NamedTuple):
+class _Characteristics(NamedTuple):
     """What the characteristics say of a side."""
 
     needed: int  # conditions, at the point and time that need most
@@ -26,7 +26,7 @@ class _Flow(NamedTuple):
     always_leaves: bool  # whether one leaves at every point and time
 
 
-def check_conditions(frozen: Frozen) -> list[Finding]:
+def check_conditions(frozen: FrozenCoefficients) -> list[Finding]:
     """Refuse too few conditions or too many, and return notes on those that are spare."""
     faults, notes = Faults(), list(_unused(frozen))
     for axis in (d for d, sides in enumerate(frozen.structure.sides) if sides):
@@ -39,7 +39,7 @@ def check_conditions(frozen: Frozen) -> list[Finding]:
     return notes
 
 
-def _unused(frozen: Frozen) -> Iterator[Finding]:
+def _unused(frozen: FrozenCoefficients) -> Iterator[Finding]:
     for side in (each.side for each in frozen.structure.all_sides):
         for relation, u in zip(side.conditions, side.subjects, strict=True):
             if not (frozen.structure.order(u, side.axis) or relation.is_derived):
@@ -49,7 +49,7 @@ def _unused(frozen: Frozen) -> Iterator[Finding]:
                 break
 
 
-def _groups(frozen: Frozen, axis: int) -> Iterator[list[str]]:
+def _groups(frozen: FrozenCoefficients, axis: int) -> Iterator[list[str]]:
     """The sets of unknowns whose conditions can stand in for each other, as a beam's slope does for its moment."""
     links = [
         {row, partial.unknown}
@@ -64,7 +64,7 @@ def _groups(frozen: Frozen, axis: int) -> Iterator[list[str]]:
 class _Count:
     """The conditions of one group of unknowns along one axis."""
 
-    def __init__(self, frozen: Frozen, axis: int, group: list[str], on_sides: list[Coefficients]) -> None:
+    def __init__(self, frozen: FrozenCoefficients, axis: int, group: list[str], on_sides: list[Coefficients]) -> None:
         self.frozen, self.axis, self.group, self.on_sides = frozen, axis, group, on_sides
         self.problem, self.name, self.sides = frozen.problem, frozen.problem.axes[axis], frozen.structure.sides[axis]
         self.orders = {u: order for u in group if (order := frozen.structure.order(u, axis))}
@@ -112,7 +112,7 @@ class _Count:
                 kind=FaultKind.MISSING,
             )
 
-    def _flow(self, side: PosedSide) -> _Flow | None:
+    def _flow(self, side: PosedSide) -> _Characteristics | None:
         """None where the state is not known."""
         evolving = dict.fromkeys(self.group, 1) if self.is_marched else self.frozen.evolving
         found = []
@@ -125,7 +125,7 @@ class _Count:
             inward = side.side.outward * np.array(signed)
             still = _STILL * np.abs(inward).max(initial=0)
             entering, diffusing = int((inward > still).sum()), sum(b.order // 2 * len(b.factors) for b in branches)
-            found.append(_Flow(entering + diffusing, entering, bool((inward < -still).any())))
+            found.append(_Characteristics(entering + diffusing, entering, bool((inward < -still).any())))
         return max(found)._replace(always_leaves=all(each.always_leaves for each in found)) if found else None
 
     def _check_flow(self, side: PosedSide) -> list[Finding]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pdelab.analysis.posedness.dispersion import MOST_COUPLED, Dispersion
-from pdelab.analysis.posedness.frozen import Frozen
+from pdelab.analysis.posedness.frozen import FrozenCoefficients
 from pdelab.errors import FaultKind, Faults, InputError
 from pdelab.formulas.unknowns import Partial
 from pdelab.problems.structure import Balance
@@ -12,7 +12,7 @@ _KEY = "problem.equation"
 _OBLIQUE = np.array([[1.0, np.sqrt(2), np.pi]])  # a direction in which no terms cancel by chance
 
 
-def check_determined(frozen: Frozen) -> None:
+def check_determined(frozen: FrozenCoefficients) -> None:
     """Refuse a problem whose equations and initial state leave an unknown open."""
     problem, held = frozen.problem, {partial.unknown for _, partial in frozen.slopes}
     for unknown in (each for each in frozen.constrained if each not in held):
@@ -30,7 +30,7 @@ def check_determined(frozen: Frozen) -> None:
     faults.raise_any()
 
 
-def _check_evolution(frozen: Frozen, balance: Balance) -> None:
+def _check_evolution(frozen: FrozenCoefficients, balance: Balance) -> None:
     problem, unknown = frozen.problem, balance.unknown
     rate, mass = (
         problem.as_text(Partial.of(unknown, "t" * frozen.evolving[unknown])),
@@ -59,7 +59,7 @@ def _check_evolution(frozen: Frozen, balance: Balance) -> None:
         raise InputError(cause, "Remove it", key="problem.initial")
 
 
-def _check_constraints(frozen: Frozen) -> None:
+def _check_constraints(frozen: FrozenCoefficients) -> None:
     """The equations with no time derivative must be solvable for the unknowns that have none."""
     unknowns = frozen.constrained
     if not 0 < len(unknowns) <= MOST_COUPLED:

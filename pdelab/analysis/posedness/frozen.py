@@ -17,7 +17,7 @@ ROUND_OFF = 1e-11  # relative; a smaller coefficient, like sin(πx) at x = 1, is
 _STRIDES = (1, 4, 7)  # through the trial points of an axis, by dimension: a few dozen points in all
 
 
-class Frozen:
+class FrozenCoefficients:
     """∂F/∂(each unknown and derivative) for each balance. `inside` has their values at samples of space and time.
 
     The state is known from `exact` or, at the start, from `initial`. That of a constraint's unknown is only a guess.

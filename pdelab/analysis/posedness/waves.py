@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from pdelab.analysis.posedness.dispersion import MOST_COUPLED, Branch, Dispersion, is_off_axis
-from pdelab.analysis.posedness.frozen import Frozen
+from pdelab.analysis.posedness.frozen import FrozenCoefficients
 from pdelab.arrays import Array, largest_finite
 from pdelab.errors import InputError
 from pdelab.formulas.coordinates import SPACE
@@ -16,7 +16,7 @@ from pdelab.problems.diffusion import not_elliptic
 _KEY = "problem.equation"
 
 
-def check_growth(frozen: Frozen) -> None:
+def check_growth(frozen: FrozenCoefficients) -> None:
     """Refuse a transient problem in which the growth rate of a wave rises without bound with its wavenumber.
 
     Only the leading term of each rate counts, since frozen coefficients say nothing sure about the others.
@@ -34,7 +34,7 @@ def check_growth(frozen: Frozen) -> None:
                     raise _growing(frozen, group, branch, directions[direction], frozen.place(sample, group))
 
 
-def check_elliptic(frozen: Frozen) -> None:
+def check_elliptic(frozen: FrozenCoefficients) -> None:
     """Refuse steady equations or constraints of even order whose leading terms change sign with the direction."""
     for group in _coupled(frozen, frozen.constrained):
         held = [partial for row, partial in frozen.slopes if row in group and partial.unknown in group]
@@ -57,7 +57,7 @@ def check_elliptic(frozen: Frozen) -> None:
             raise not_elliptic()
 
 
-def _coupled(frozen: Frozen, unknowns: Sequence[str]) -> Iterator[list[str]]:
+def _coupled(frozen: FrozenCoefficients, unknowns: Sequence[str]) -> Iterator[list[str]]:
     pairs = [{row, partial.unknown} for row, partial in frozen.slopes]
     return joined(unknowns, [pair for pair in pairs if pair <= set(unknowns)])
 
@@ -72,7 +72,7 @@ def joined(unknowns: Sequence[str], links: Sequence[set[str]]) -> Iterator[list[
         yield [unknown for unknown in unknowns if unknown in members]
 
 
-def _directions(frozen: Frozen, group: Sequence[str]) -> Array:
+def _directions(frozen: FrozenCoefficients, group: Sequence[str]) -> Array:
     """The axes, and diagonals between them in units that make the diffusion along each axis alike."""
     dim, steps = frozen.problem.dim, []
     for d in range(dim):
@@ -85,7 +85,9 @@ def _directions(frozen: Frozen, group: Sequence[str]) -> Array:
     return np.array([*axes, *oblique])
 
 
-def _growing(frozen: Frozen, group: Sequence[str], branch: Branch, direction: Array, place: str) -> InputError:
+def _growing(
+    frozen: FrozenCoefficients, group: Sequence[str], branch: Branch, direction: Array, place: str
+) -> InputError:
     problem, axes = frozen.problem, np.flatnonzero(direction)
     u, letter = next(each for each in group if each in frozen.evolving), SPACE[axes[0]]
     rate, second, fourth = (problem.as_text(Partial.of(u, along)) for along in ("t", letter * 2, letter * 4))

@@ -16,7 +16,7 @@ from pdelab.formulas.formula import KnownField
 from pdelab.measures.breaks import may_break
 from pdelab.measures.data import source_fields
 from pdelab.measures.linear_form import linear_form
-from pdelab.measures.smoothness import Extent, extent, on_plane, roughness
+from pdelab.measures.smoothness import SingularSet, on_plane, roughness, singular_set
 from pdelab.measures.thresholds import JUMP_EXPONENT, ORDER_TOLERANCE
 from pdelab.problems.conditions import Side
 from pdelab.problems.diffusion import LinearSide
@@ -54,7 +54,7 @@ def _rough_source(convergence: ConvergenceEvidence, source: KnownField) -> Findi
     if found.exponent > 0 and found.exponent + 2 >= order + 1:
         return None
 
-    place = extent(sample, problem.box, order, found.point)
+    place = singular_set(sample, problem.box, order, found.point)
     cause = f"the source is singular {describe_place(problem, place)}, so the solution is not smooth"
     return _about_data(convergence, "rough-source", cause, place, "problem.equation")
 
@@ -72,7 +72,7 @@ def possible_singular_side(convergence: ConvergenceEvidence) -> Finding | None:
 
 
 @lru_cache(maxsize=64)
-def _rough_side(problem: Problem, order: float) -> tuple[str, Extent, str] | None:
+def _rough_side(problem: Problem, order: float) -> tuple[str, SingularSet, str] | None:
     """The first such change in words, its place, and the key of the side."""
     if problem.exact or problem.dim == 1:
         return None
@@ -92,11 +92,11 @@ def _rough_side(problem: Problem, order: float) -> tuple[str, Extent, str] | Non
     return None
 
 
-def _about_data(convergence: ConvergenceEvidence, code: str, cause: str, place: Extent, key: str) -> Finding:
+def _about_data(convergence: ConvergenceEvidence, code: str, cause: str, place: SingularSet, key: str) -> Finding:
     return warning(code, cause, _grading(convergence, place) or "Smooth the data there, or expect less", key)
 
 
-def _breaks_along(problem: Problem, side: LinearSide, order: float) -> Iterator[tuple[str, Extent]]:
+def _breaks_along(problem: Problem, side: LinearSide, order: float) -> Iterator[tuple[str, SingularSet]]:
     """What is too rough in p·u + q·u_n = g, and where: first the kind of condition, and then its value."""
     if not any(may_break(field.formula.expr) for field in (side.p, side.q, side.g)):
         return
@@ -113,7 +113,7 @@ def _breaks_along(problem: Problem, side: LinearSide, order: float) -> Iterator[
             yield f"{what} {verb}", place
 
 
-def _breaks_in_values(problem: Problem, side: Side, order: float) -> Iterator[tuple[str, Extent]]:
+def _breaks_in_values(problem: Problem, side: Side, order: float) -> Iterator[tuple[str, SingularSet]]:
     """The same for any problem, in the values that a side gives to the unknowns all along it."""
     for unknown, field in dirichlet_values(problem, side).items():
         sample = at_final_time(problem, field)
@@ -124,16 +124,16 @@ def _breaks_in_values(problem: Problem, side: Side, order: float) -> Iterator[tu
 
 def _break_on_side(
     problem: Problem, side: Side | LinearSide, values: Callable[[list[Array]], Array], order: float, gained: int
-) -> Iterator[tuple[str, Extent]]:
+) -> Iterator[tuple[str, SingularSet]]:
     position, box = problem.box[side.axis][side.end], [*problem.box[: side.axis], *problem.box[side.axis + 1 :]]
     sample = on_plane(values, side.axis, position)
     found = roughness(sample, box, order)
     if found.exponent is not None and found.exponent + gained < order - ORDER_TOLERANCE:
         verb = "changes abruptly" if found.exponent < JUMP_EXPONENT else "is not smooth"
-        yield verb, extent(sample, box, order, found.point).in_plane(side.axis, position)
+        yield verb, singular_set(sample, box, order, found.point).in_plane(side.axis, position)
 
 
-def _grading(convergence: ConvergenceEvidence, place: Extent) -> str | None:
+def _grading(convergence: ConvergenceEvidence, place: SingularSet) -> str | None:
     """A stretching toward the singularity that control runs show to help. A tensor grid cannot follow a slope."""
     if not place.follows_the_axes:
         return None

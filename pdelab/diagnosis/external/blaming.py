@@ -6,8 +6,8 @@ from itertools import combinations
 from typing import NamedTuple
 
 from pdelab.diagnosis.external.locating import Culprit
-from pdelab.diagnosis.external.patches import Sample
-from pdelab.diagnosis.external.residuals import Fit, Residual
+from pdelab.diagnosis.external.patches import ErrorSample
+from pdelab.diagnosis.external.residuals import LeastSquaresFit, Residual
 from pdelab.diagnosis.external.responses import Responses
 from pdelab.diagnosis.external.suspects import Suspect, suspects
 from pdelab.problems.problem import Problem
@@ -38,12 +38,12 @@ class Trend(NamedTuple):
         return abs(self.order) < _STEADY
 
 
-class Verdict(NamedTuple):
+class SlipFit(NamedTuple):
     """Some slips, and their fits on the last two grids."""
 
     slips: Sequence[Suspect]
-    fine: Fit
-    coarse: Fit
+    fine: LeastSquaresFit
+    coarse: LeastSquaresFit
 
     @property
     def explains(self) -> bool:
@@ -81,21 +81,21 @@ def steady_culprit(problem: Problem, index: int, fine: Residual, coarse: Residua
     every = list(suspects(problem, index))
     typed = [each for each in every if not each.whole]
     for groups in combinations(every, 1), combinations(typed, 2):
-        verdicts = [Verdict(group, fine.fit(group), coarse.fit(group)) for group in groups]
-        if any(each.explains for each in verdicts):
-            return _lost_power(problem, verdicts, trend) or _culprit(problem, _best(verdicts, trend))
+        fits = [SlipFit(group, fine.fit(group), coarse.fit(group)) for group in groups]
+        if any(each.explains for each in fits):
+            return _lost_power(problem, fits, trend) or _culprit(problem, _best(fits, trend))
     return None
 
 
 def transient_culprit(
-    responses: Responses, problem: Problem, samples: Sequence[Sample], trend: Trend, least: float
+    responses: Responses, problem: Problem, samples: Sequence[ErrorSample], trend: Trend, least: float
 ) -> Culprit | None:
     """The slip that would leave the errors of the last two samples, if its amount is at least so large."""
     every = [each for index in range(len(problem.equations)) for each in suspects(problem, index)]
     every = sorted(every, key=lambda each: bool(each.whole))[:_MOST_RUN]
-    verdicts = [Verdict([each], *responses.fit(each, samples[-1], samples[-2])) for each in every]
+    fits = [SlipFit([each], *responses.fit(each, samples[-1], samples[-2])) for each in every]
     # An error is smoother than a residual, so a wrong suspect fits it more easily.
-    best = _best([each for each in verdicts if each.fine.left < _EXPLAINED], trend)
+    best = _best([each for each in fits if each.fine.left < _EXPLAINED], trend)
     if all(abs(each.fine.amounts[0]) < least for each in best):
         return None
     if len(best) > 1 and not _plainness(best[0]):
@@ -103,21 +103,21 @@ def transient_culprit(
     return _culprit(problem, best)
 
 
-def _best(verdicts: Sequence[Verdict], trend: Trend) -> list[Verdict]:
+def _best(fits: Sequence[SlipFit], trend: Trend) -> list[SlipFit]:
     """Those that fit equally well and persist, the likeliest first. A part of a term yields to whole terms."""
-    good = [each for each in verdicts if each.explains]
+    good = [each for each in fits if each.explains]
     enough = max(_AS_GOOD * min((each.fine.left for each in good), default=0), _ALL_NOISE)
     best = [each for each in good if each.fine.left <= enough and each.persists(trend)]
     whole = [each for each in best if not each.slips[0].whole]
     if any(map(_plainness, whole)) or not any(map(_plainness, best)):
         best = whole or best
-    return sorted(best, key=lambda verdict: -_plainness(verdict))
+    return sorted(best, key=lambda fit: -_plainness(fit))
 
 
-def _lost_power(problem: Problem, verdicts: Sequence[Verdict], trend: Trend) -> Culprit | None:
+def _lost_power(problem: Problem, fits: Sequence[SlipFit], trend: Trend) -> Culprit | None:
     """A term whose factor is a power of h, as when a difference is not divided by it."""
     phrases = []
-    for (slip, *others), fine, coarse in verdicts:
+    for (slip, *others), fine, coarse in fits:
         if others or slip.whole or slip.kind != "factor" or max(fine.left, coarse.left) > _EXPLAINED:
             continue
         now, before = 1 + fine.amounts[0], 1 + coarse.amounts[0]
@@ -129,7 +129,7 @@ def _lost_power(problem: Problem, verdicts: Sequence[Verdict], trend: Trend) -> 
     return Culprit(cause, "Check the powers of h in the solver") if phrases else None
 
 
-def _culprit(problem: Problem, best: Sequence[Verdict]) -> Culprit | None:
+def _culprit(problem: Problem, best: Sequence[SlipFit]) -> Culprit | None:
     if not best:
         return None
     first, *others = dict.fromkeys(_described(problem, each) for each in best)
@@ -144,18 +144,18 @@ def _culprit(problem: Problem, best: Sequence[Verdict]) -> Culprit | None:
     return Culprit(f"several slips fit the solution equally: {listed}", _ENRICH)
 
 
-def _are_the_two_sides(problem: Problem, best: Sequence[Verdict]) -> bool:
+def _are_the_two_sides(problem: Problem, best: Sequence[SlipFit]) -> bool:
     """Whether they are an equation's only two terms, which no solution tells apart."""
     slips = {slip for each in best for slip in each.slips}
     typed = {each for each in suspects(problem, best[0].slips[0].equation) if each.kind == "factor" and not each.whole}
     return len(best) == len(slips) == 2 and slips == typed
 
 
-def _factors(verdict: Verdict) -> list[float]:
+def _factors(fit: SlipFit) -> list[float]:
     """Each slip's factor, to the digits that the fit supports."""
     factors = []
-    for fine, coarse in zip(verdict.fine.amounts, verdict.coarse.amounts, strict=True):
-        doubt = min(abs(fine - coarse) + verdict.fine.left * abs(fine), 0.1)
+    for fine, coarse in zip(fit.fine.amounts, fit.coarse.amounts, strict=True):
+        doubt = min(abs(fine - coarse) + fit.fine.left * abs(fine), 0.1)
         if abs(fine + 2) < _NEAR + doubt:
             factors.append(-1.0)
         elif abs(fine + 1) < _NOTHING + doubt / 2:
@@ -167,9 +167,9 @@ def _factors(verdict: Verdict) -> list[float]:
     return factors
 
 
-def _plainness(verdict: Verdict) -> float:
+def _plainness(fit: SlipFit) -> float:
     """How likely the slips are: a sign or an omission most, then a factor like 2, and an odd factor least."""
-    return sum(1 if factor in (0, -1) else 0.5 * (factor in _PLAIN) for factor in _factors(verdict))
+    return sum(1 if factor in (0, -1) else 0.5 * (factor in _PLAIN) for factor in _factors(fit))
 
 
 def _named(problem: Problem, slip: Suspect) -> str:
@@ -181,9 +181,9 @@ def _named(problem: Problem, slip: Suspect) -> str:
     return term
 
 
-def _described(problem: Problem, verdict: Verdict) -> str:
+def _described(problem: Problem, fit: SlipFit) -> str:
     phrases = []
-    for slip, factor, coarse in zip(verdict.slips, _factors(verdict), verdict.coarse.amounts, strict=True):
+    for slip, factor, coarse in zip(fit.slips, _factors(fit), fit.coarse.amounts, strict=True):
         term = _named(problem, slip)
         if slip.kind != "factor":
             phrases.append(f"{slip.coefficient} stands {slip.kind} the derivative in {term}")

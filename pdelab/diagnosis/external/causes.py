@@ -10,7 +10,7 @@ import numpy as np
 from pdelab.arrays import Array, largest
 from pdelab.diagnosis.external.blaming import Trend, steady_culprit, transient_culprit
 from pdelab.diagnosis.external.locating import Culprit
-from pdelab.diagnosis.external.patches import Patches, Sample, fit_patches, sample
+from pdelab.diagnosis.external.patches import ErrorSample, Patches, fit_patches, sample
 from pdelab.diagnosis.external.residuals import Residual, least_squares
 from pdelab.diagnosis.external.responses import Responses
 from pdelab.formulas.unknowns import expanded, partials_in
@@ -49,7 +49,7 @@ class Inquiry:
         return output.fields[unknown] - values_on(output.support, self.problem.exact[unknown], self.problem.end)
 
     @cached_property
-    def samples(self) -> list[Sample]:
+    def samples(self) -> list[ErrorSample]:
         """Of the last three outputs."""
         return [sample(self.problem, output) for output in self.outputs[-3:]]
 

@@ -25,7 +25,7 @@ _MARGIN = 0.12  # of the box: the centres keep away from the sides, where a clos
 
 
 @dataclass(frozen=True)
-class Sample:
+class ErrorSample:
     """A few thousand points of an output at most, one to a row, with each unknown's error there.
 
     `places` are the points in a measure in which their neighbours are about as near along every axis.
@@ -37,7 +37,7 @@ class Sample:
     is_scattered: bool
 
 
-def sample(problem: Problem, output: Output) -> Sample:
+def sample(problem: Problem, output: Output) -> ErrorSample:
     """Every k-th line of a grid, or points of a cloud drawn at random."""
     support, most = output.support, _MOST_POINTS[problem.dim - 1]
     if isinstance(support, Grid):
@@ -55,7 +55,7 @@ def sample(problem: Problem, output: Output) -> Sample:
         unknown: output.fields[unknown][chosen] - values_at([*points.T], exact, problem.end)
         for unknown, exact in problem.exact.items()
     }
-    return Sample(points, places.astype(float), errors, not isinstance(support, Grid))
+    return ErrorSample(points, places.astype(float), errors, not isinstance(support, Grid))
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Patches:
         return column * math.prod(map(math.factorial, power))
 
 
-def fit_patches(problem: Problem, sampled: Sample, order: int) -> Patches | None:
+def fit_patches(problem: Problem, sampled: ErrorSample, order: int) -> Patches | None:
     """Patches that give derivatives up to this order, unless there are too few points for that."""
     start, end = np.transpose(problem.box)
     depth = (np.minimum(sampled.points - start, end - sampled.points) / (end - start)).min(axis=1)

@@ -20,17 +20,17 @@ _VANISHES = 1e-9  # of a term: the others are then 0, and leaving this one out t
 _DISTINCT = 0.05  # terms that differ in shape by less can cancel each other in any amount
 
 
-class Fit(NamedTuple):
+class LeastSquaresFit(NamedTuple):
     """The amounts of some suspects that best explain a defect, and the share of it that they leave."""
 
     amounts: tuple[float, ...]
     left: float
 
 
-NO_FIT = Fit((), 1.0)
+NO_FIT = LeastSquaresFit((), 1.0)
 
 
-def least_squares(columns: Sequence[Array], target: Array) -> Fit:
+def least_squares(columns: Sequence[Array], target: Array) -> LeastSquaresFit:
     """The target as a combination of the columns, over the points where all are finite."""
     table = np.column_stack([*columns, target])
     table = table[np.isfinite(table).all(axis=1)]
@@ -40,7 +40,7 @@ def least_squares(columns: Sequence[Array], target: Array) -> Fit:
     table = table / norms
     amounts = np.linalg.lstsq(table[:, :-1], table[:, -1], rcond=None)[0]
     left = np.linalg.norm(table[:, -1] - table[:, :-1] @ amounts)
-    return Fit(tuple(map(float, amounts * norms[-1] / norms[:-1])), float(left))
+    return LeastSquaresFit(tuple(map(float, amounts * norms[-1] / norms[:-1])), float(left))
 
 
 class Residual:
@@ -74,7 +74,7 @@ class Residual:
             possible += np.abs(self._on_solution(partial_derivative(self._equation, partial))) * slope
         return bool(np.nansum(np.abs(self._values)) < _HOLDS * np.nansum(possible))
 
-    def fit(self, slips: Sequence[Suspect]) -> Fit:
+    def fit(self, slips: Sequence[Suspect]) -> LeastSquaresFit:
         """The amounts of these slips with which the solution would solve the equation."""
         columns = [self._on_solution(slip.change) for slip in slips]
         others = self._values - sum(columns)

@@ -8,8 +8,8 @@ import sympy
 from scipy.interpolate import RegularGridInterpolator
 
 from pdelab.arrays import Array
-from pdelab.diagnosis.external.patches import Sample
-from pdelab.diagnosis.external.residuals import NO_FIT, Fit, least_squares
+from pdelab.diagnosis.external.patches import ErrorSample
+from pdelab.diagnosis.external.residuals import NO_FIT, LeastSquaresFit, least_squares
 from pdelab.diagnosis.external.suspects import Suspect
 from pdelab.errors import InputError
 from pdelab.formulas.functions import Expr
@@ -71,7 +71,7 @@ class Responses:
             return None
         return np.ravel((changed(points) - self._sound(points)).T)
 
-    def fit(self, slip: Suspect, fine: Sample, coarse: Sample) -> tuple[Fit, Fit]:
+    def fit(self, slip: Suspect, fine: ErrorSample, coarse: ErrorSample) -> tuple[LeastSquaresFit, LeastSquaresFit]:
         """The amount of a slip that gives the error of each sample, by the secant method on the finer."""
         points, count = np.vstack([fine.points, coarse.points]), len(fine.points)
         errors = np.array([np.append(fine.errors[u], coarse.errors[u]) for u in self._problem.unknowns])
@@ -110,10 +110,10 @@ class Responses:
         return [each for c in (rates, sources) if (each := self._response(c, amount, points)) is not None]
 
 
-def _continued(amount: float, slope: Array, response: Array, error: Array) -> Fit:
+def _continued(amount: float, slope: Array, response: Array, error: Array) -> LeastSquaresFit:
     """The best amount along the secant, with what it leaves as a share of the whole error."""
     step = least_squares([slope], error - response)
     if not step.amounts:
         return NO_FIT
     left = step.left * np.linalg.norm(error - response) / (np.linalg.norm(error) or 1)
-    return Fit((amount + step.amounts[0],), float(left))
+    return LeastSquaresFit((amount + step.amounts[0],), float(left))

@@ -8,7 +8,7 @@ import numpy as np
 
 from pdelab.arrays import Array
 from pdelab.formulas.formula import KnownField
-from pdelab.measures.smoothness import Extent, Roughness, extent, roughness
+from pdelab.measures.smoothness import Roughness, SingularSet, roughness, singular_set
 from pdelab.problems.problem import Problem
 
 SHAPES = ("point", "line", "surface")  # by dimension
@@ -19,7 +19,7 @@ class Singularity(NamedTuple):
     """A singularity in words, and its place; that is None for a singularity in time."""
 
     cause: str
-    place: Extent | None
+    place: SingularSet | None
 
 
 @lru_cache(maxsize=64)
@@ -34,7 +34,7 @@ def exact_singularity(problem: Problem, order: float) -> Singularity | None:
     for unknown, exact in problem.exact.items():
         found, place, where = exact_roughness(problem, unknown, order), None, ""
         if found.exponent is not None:
-            place = extent(at_final_time(problem, exact), problem.box, order, found.point)
+            place = singular_set(at_final_time(problem, exact), problem.box, order, found.point)
             where = describe_place(problem, place)
         elif exact.depends_on_time:
             found = _roughness_in_time(problem, exact, order)
@@ -62,7 +62,7 @@ def _roughness_in_time(problem: Problem, exact: KnownField, order: float) -> Rou
     return roughness(over_time, [(problem.start, problem.end)], order, first=_FIRST_TIMES)
 
 
-def describe_place(problem: Problem, place: Extent) -> str:
+def describe_place(problem: Problem, place: SingularSet) -> str:
     """A singular set in words, such as 'along the line x = 0.5'."""
     if place.dimension == 0:
         return f"near {problem.describe(place.point)}"

@@ -22,7 +22,7 @@ from pdelab.measures.richardson import LEAST_TRUSTED
 from pdelab.studies.config.nodes import whole
 from pdelab.studies.planning.expectations import ORDER_SLACK
 from pdelab.studies.results.extrapolation import GCI, about_gci, gci_rows
-from pdelab.studies.results.outcome import Outcome, Series
+from pdelab.studies.results.outcome import LadderRows, Outcome
 from pdelab.studies.results.table import Table
 
 _ROUND_OFF = 1e-11  # an error below it that has stopped shrinking is no truncation error
@@ -72,7 +72,7 @@ def orders(path: Path, options: TableOptions) -> Outcome:
         rows: list[Row] = [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
         title = ladder.title if len(ladders) > 1 else path.stem
         series.append(
-            Series(title, _titled(rows, ladder, ladders), table.names[ladder.sizes.column], ladder.sizes.power)
+            LadderRows(title, _titled(rows, ladder, ladders), table.names[ladder.sizes.column], ladder.sizes.power)
         )
         findings += _attributed(found, ladder, ladders)
 

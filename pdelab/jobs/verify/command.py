@@ -18,7 +18,7 @@ _LAST_LINES, _LAST_BYTES = 12, 8192
 _COMPANIONS = (".h5", ".hdf5", ".bin", ".log")  # written beside the file to read, as an .h5 is beside its .xdmf
 
 
-class Command:
+class SolverCommand:
     """A command line with placeholders. It is split like a shell's words, and runs without a shell."""
 
     def __init__(self, line: str) -> None:

@@ -13,17 +13,17 @@ from pdelab.findings import Finding
 from pdelab.grids.grid import spacing
 from pdelab.interchange.readers.delivery import Choices, Delivery, from_file, from_result
 from pdelab.interchange.readers.outputs import blaming
-from pdelab.jobs.verify.command import Command
+from pdelab.jobs.verify.command import SolverCommand
 from pdelab.jobs.verify.rungs import Rung, read_rungs
 from pdelab.problems.problem import Problem
 from pdelab.studies.config.settings import Settings
 
-Solver = Sequence[Path] | Callable[..., Any] | Command
+Solver = Sequence[Path] | Callable[..., Any] | SolverCommand
 
 
 def deliveries(settings: Settings, problem: Problem, solver: Solver, choices: Choices) -> list[Delivery]:
     """What the solver gives for each rung."""
-    if isinstance(solver, Command):
+    if isinstance(solver, SolverCommand):
         return list(_by_command(settings, problem, solver, choices))
     if callable(solver):
         return list(_by_function(settings, problem, solver))
@@ -34,7 +34,7 @@ def invocation(solver: Solver, choices: Choices) -> str:
     """The command line that repeats a verification, with the config saved as study.yaml."""
     if callable(solver):
         return ""
-    words = ["--command", solver.line] if isinstance(solver, Command) else [path.name for path in solver]
+    words = ["--command", solver.line] if isinstance(solver, SolverCommand) else [path.name for path in solver]
     field = choices.field
     typed = field if isinstance(field, str) else ",".join(map("=".join, (field or {}).items()))
     words += [word for pair in (("--columns", choices.header), ("--field", typed)) if pair[1] for word in pair if word]
@@ -61,7 +61,7 @@ def _parameters(function: Callable[..., Any]) -> list[str]:
     return [name for name, each in parameters.items() if each.default is each.empty]
 
 
-def _by_command(settings: Settings, problem: Problem, command: Command, choices: Choices) -> Iterator[Delivery]:
+def _by_command(settings: Settings, problem: Problem, command: SolverCommand, choices: Choices) -> Iterator[Delivery]:
     rungs = read_rungs(settings, problem, with_steps=bool(command.placeholders & {"steps", "tau"}))
     filled = [_placeholders(problem, rung) for rung in rungs]
     for name in sorted(command.placeholders - {*filled[0], "out"}):

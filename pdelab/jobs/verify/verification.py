@@ -18,7 +18,7 @@ from pdelab.studies.config.statements import check_probe_names, read_norms, read
 from pdelab.studies.planning.expectations import Expectation, read_expectations
 from pdelab.studies.planning.subject import read_subject
 from pdelab.studies.results.outcome import Outcome
-from pdelab.studies.results.refinement import Layout, Refinement, fill_outcome
+from pdelab.studies.results.refinement import Refinement, TableColumns, fill_outcome
 
 _NAME = "the solver"
 _USUAL_ORDER = 2  # assumed only if `expect:` names none
@@ -65,7 +65,7 @@ def verify(config: Config, solver: Solver, choices: Choices) -> tuple[Outcome, d
 
     findings = about_solver(refinement, outputs, expectations)
     findings += fill_outcome(
-        outcome, [refinement], Layout(columns, ["scheme", "n", "h", *["tau"] * in_time], []), expectations
+        outcome, [refinement], TableColumns(columns, ["scheme", "n", "h", *["tau"] * in_time], []), expectations
     )
     located = [replace(each, fault=settings.located(each.fault)) if each.fault.key else each for each in findings]
     outcome.findings = by_level(about_config(config) + merged(located, 1))

@@ -23,7 +23,7 @@ from pdelab.output.figures.style import (
     panels,
     plain,
 )
-from pdelab.studies.results.outcome import Outcome, Series
+from pdelab.studies.results.outcome import LadderRows, Outcome
 
 _MOST_LINES = 300  # in one panel; more only slow the drawing
 _MOST_PANELS = 4  # in one figure
@@ -56,7 +56,7 @@ def errors(outcome: Outcome) -> Iterator[Drawing]:
                 yield Drawing(file, f"The largest error of each unknown, against {symbol}.", figure)
 
 
-def _error_figure(series: Sequence[Series], columns: Sequence[str], swept: Sequence[str]) -> Figure | None:
+def _error_figure(series: Sequence[LadderRows], columns: Sequence[str], swept: Sequence[str]) -> Figure | None:
     """A panel for each column that has a curve to draw."""
     columns = [name for name in columns if any(len(_points(each, name)) > 1 for each in series)][:_MOST_PANELS]
     if not columns:
@@ -75,7 +75,7 @@ def _symbol(against: str) -> str:
     return "τ" if against.casefold() in ("tau", "dt", "τ") else "h"
 
 
-def _points(series: Series, column: str) -> list[tuple[float, float]]:
+def _points(series: LadderRows, column: str) -> list[tuple[float, float]]:
     pairs = (
         (number(row, series.against), number(row, column)) for row in series.rows if row.get("status") != "unstable"
     )
@@ -84,7 +84,7 @@ def _points(series: Series, column: str) -> list[tuple[float, float]]:
     )
 
 
-def _error_panel(panel: Any, series: Sequence[Series], column: str, swept: Sequence[str]) -> None:
+def _error_panel(panel: Any, series: Sequence[LadderRows], column: str, swept: Sequence[str]) -> None:
     """Many ladders are coloured by the first key that has few values."""
     many, labels = len(series) > MOST_CURVES, [each.name for each in series]
     if many:

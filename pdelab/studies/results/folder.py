@@ -16,7 +16,7 @@ from pdelab.findings import Finding, note
 from pdelab.studies.execution.files import DRAFT, replace_files
 from pdelab.studies.execution.identity import versions
 from pdelab.studies.execution.store import Store
-from pdelab.studies.results.outcome import Outcome, Series
+from pdelab.studies.results.outcome import LadderRows, Outcome
 from pdelab.studies.results.table import Table
 
 FORMAT = 1
@@ -163,11 +163,11 @@ def read_outcome(path: Path) -> tuple[Outcome, dict[str, str]]:
         raise InputError(f"the tables do not match {MANIFEST}", "Run the study again", place=str(path)) from None
 
 
-def _read_ladders(manifest: Mapping[str, Any], table: Table) -> list[Series]:
+def _read_ladders(manifest: Mapping[str, Any], table: Table) -> list[LadderRows]:
     """The rows of a folder's first table, divided among its ladders."""
     rows, ladders = iter(table.rows), []
     for k, entry in enumerate(manifest["ladders"]):
-        ladder = Series(**entry | {"rows": [next(rows) for _ in range(entry["rows"])]})
+        ladder = LadderRows(**entry | {"rows": [next(rows) for _ in range(entry["rows"])]})
         if "ladder_options" in manifest:
             ladder.options = manifest["ladder_options"][k]
         elif ladder.rows and "scheme" in ladder.rows[0]:  # an older folder has them only in the name

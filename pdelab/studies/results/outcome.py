@@ -9,7 +9,7 @@ from pdelab.studies.results.table import Table
 
 
 @dataclass
-class Series:
+class LadderRows:
     """The rows of one ladder."""
 
     name: str
@@ -27,7 +27,7 @@ class Outcome:
     title: str
     tables: dict[str, Table]  # by file name
     findings: list[Finding] = field(default_factory=list)
-    series: list[Series] = field(default_factory=list)
+    series: list[LadderRows] = field(default_factory=list)
     swept: list[str] = field(default_factory=list)
     probes: list[str] = field(default_factory=list)
     config: dict[str, Any] = field(default_factory=dict)

@@ -11,7 +11,7 @@ from pdelab.studies.execution.record import Record
 from pdelab.studies.planning.expectations import Expectation
 from pdelab.studies.results.expectations import unmet
 from pdelab.studies.results.extrapolation import DIFFERENCES, GCI, about_gci, add_differences, gci_rows
-from pdelab.studies.results.outcome import Outcome, Series
+from pdelab.studies.results.outcome import LadderRows, Outcome
 from pdelab.studies.results.table import Table
 
 _CLEAR_OF_NOISE = 1e3  # how many times round-off a distance must be to have an order when the point values have none
@@ -73,7 +73,7 @@ class Refinement:
 
 
 @dataclass
-class Layout:
+class TableColumns:
     """The columns of errors.csv, and those that name a row of differences.csv and of gci.csv."""
 
     errors: list[str]
@@ -82,19 +82,19 @@ class Layout:
 
 
 def fill_outcome(
-    outcome: Outcome, refinements: Sequence[Refinement], layout: Layout, expectations: Sequence[Expectation]
+    outcome: Outcome, refinements: Sequence[Refinement], columns: TableColumns, expectations: Sequence[Expectation]
 ) -> list[Finding]:
     """Add the series and tables to an outcome, in place. Return what its extrapolations and expectations show."""
-    outcome.series = [Series(each.name, each.rows, each.against, options=each.options) for each in refinements]
+    outcome.series = [LadderRows(each.name, each.rows, each.against, options=each.options) for each in refinements]
     rows = outcome.rows
 
-    outcome.tables["errors.csv"] = Table(layout.errors, rows)
+    outcome.tables["errors.csv"] = Table(columns.errors, rows)
     if any("difference" in row for row in rows):
-        outcome.tables["differences.csv"] = Table([*layout.differences, *DIFFERENCES], rows)
+        outcome.tables["differences.csv"] = Table([*columns.differences, *DIFFERENCES], rows)
 
     findings: list[Finding] = []
     if outcome.probes:
-        table = outcome.tables["gci.csv"] = Table([*(name for name in layout.gci if name not in GCI), *GCI], [])
+        table = outcome.tables["gci.csv"] = Table([*(name for name in columns.gci if name not in GCI), *GCI], [])
         for refinement in refinements:
             findings += _about_empty_probes(refinement, outcome.probes)
             for extrapolated in map(refinement.extrapolated, outcome.probes):
