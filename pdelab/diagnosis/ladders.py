@@ -124,7 +124,7 @@ def _same_spacing(convergence: ConvergenceEvidence) -> Finding | None:
 
 
 def _nothing_to_upwind(convergence: ConvergenceEvidence) -> Finding | None:
-    """In a system, a wave may travel by the coupling alone, as sound does."""
+    """A note that upwinding changes nothing, where waves travel only by the coupling of unknowns, as sound does."""
     problem, run = convergence.problem, convergence.run
     if run.grid.convection == "central" or run.stencil or len(problem.unknowns) < 2 or is_carried(problem):
         return None
@@ -137,7 +137,7 @@ def _nothing_to_upwind(convergence: ConvergenceEvidence) -> Finding | None:
 
 
 def _imbalance(convergence: ConvergenceEvidence) -> Finding | None:
-    """Data that jump can pass the test of balance before the run, and still not balance."""
+    """A warning that sources and fluxes do not balance. Data that jump can pass the test before the run."""
     if len(convergence.rungs) < 2:
         return None
     before, removed = (convergence.records[k].evidence.imbalance for k in convergence.rungs[-2:])

@@ -18,9 +18,8 @@ from pdelab.studies.execution.record import Compute
 from pdelab.studies.planning.plan import Case, Study
 from pdelab.studies.results.refinement import Refinement
 
-# In a sweep of more problems than the first, input is checked only for the second's number of values of each key.
-# An identity that holds for a dozen values is tried for the rest only if an order is off.
-_CHECKED_PROBLEMS, _CHECKED_VALUES = 200, 12
+_CHECKED_PROBLEMS = 200  # a sweep of no more problems is checked in full
+_CHECKED_VALUES = 12  # of each key in a larger sweep; its other problems are checked only if an order is off
 
 
 def about_config(config: Config) -> list[Finding]:

@@ -89,12 +89,8 @@ def _choose_schemes(settings: Settings, option: str, dim: int) -> None:
     kept = [Node(scheme) for scheme, name in zip(schemes, names, strict=True) if name in wanted]
     if not kept:
         cure = f"Use --set scheme=NAME, with one of: {', '.join(takers)}"
-        raise InputError(
-            f"{', '.join(names)} take{'s' * (len(names) == 1)} no {option}",
-            cure,
-            key="scheme",
-            place=settings.place("scheme"),
-        )
+        cause = f"{', '.join(names)} {'takes' if len(names) == 1 else 'take'} no {option}"
+        raise InputError(cause, cure, key="scheme", place=settings.place("scheme"))
 
     settings.entries = {key: node for key, node in settings.entries.items() if not key.startswith("scheme.")}
     settings.entries["scheme"] = Node(kept, settings.place("scheme"))

@@ -23,7 +23,7 @@ _NOISE = 1e-13  # of the function's size; a smaller difference is round-off
 
 @lru_cache(maxsize=256)
 def may_break(expr: Expr) -> bool:
-    """False only if an expression is sure to be smooth in space, which spares most of them the search."""
+    """Whether an expression may be rough in space. Most are plainly smooth, which spares them the search."""
     powers = (each.base for each in expr.atoms(sympy.Pow) if not (each.exp.is_Integer and each.exp > 0))
     functions = (each for each in expr.atoms(sympy.Function) if not isinstance(each, (Series, *_SMOOTH_EVERYWHERE)))
     return any(each.has(*SPACE_SYMBOLS) for each in (*powers, *functions))
@@ -34,7 +34,7 @@ def suspected_breaks(problem: Problem, field: KnownField) -> Iterator[tuple[int,
     if not may_break(field.formula.expr):
         return
     for axis in (d for d in range(problem.dim) if field.depends_on(SPACE[d])):
-        for line in _TRIAL_LINES[: None if problem.dim > 1 else 1]:
+        for line in _TRIAL_LINES if problem.dim > 1 else _TRIAL_LINES[:1]:
             through = [trial[line : line + 1] for trial in problem.trial_points()]
             for position in _along_a_line(problem, field, through, axis):
                 yield axis, np.array([position if d == axis else each[0] for d, each in enumerate(through)])
@@ -42,11 +42,12 @@ def suspected_breaks(problem: Problem, field: KnownField) -> Iterator[tuple[int,
 
 def _along_a_line(problem: Problem, field: KnownField, through: list[Array], axis: int) -> Iterator[float]:
     def differences(positions: Array) -> Array:
-        """Their size, centred on each position; 0 at the ends, and where they are round-off or not finite."""
+        """The size of the difference centred on each position; 0 at the ends, and where it is only round-off."""
         values = field.unchecked([*through[:axis], positions, *through[axis + 1 :]], problem.end).ravel()
         values = np.where(np.isfinite(values), values, np.nan)
         sizes = np.nan_to_num(np.abs(np.diff(values, _DEGREE)))
-        return np.pad(sizes * (sizes > _NOISE * np.abs(np.nan_to_num(values)).max()), _DEGREE // 2)
+        noise = _NOISE * np.abs(np.nan_to_num(values)).max()
+        return np.pad(np.where(sizes > noise, sizes, 0.0), _DEGREE // 2)
 
     first, spacing = np.linspace(*problem.box[axis], _FIRST + 1, retstep=True)
     sizes = differences(first)

@@ -37,7 +37,7 @@ def is_error(column: str) -> bool:
 
 
 def order_columns(columns: Sequence[str]) -> list[str]:
-    """Those of a table's columns that `expect.order` bounds."""
+    """The columns that `expect.order` bounds, among those of a table."""
     prefixes = tuple(f"order_{norm}" for norm in PER_UNKNOWN)
     return [column for column in columns if column.startswith(prefixes)]
 

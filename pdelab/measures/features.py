@@ -35,12 +35,12 @@ class Function:
     fixed: dict[str, float]
 
     def at(self, points: Sequence[Array] | Array) -> Array:
-        """Its values, finite or not."""
+        """The function's values at some points, finite or not."""
         values = {**self.field.values, **self.fixed, **dict(zip(self.letters, points, strict=True))}
         return np.asarray(self.field.formula.program.run(values), dtype=float)
 
     def bounds(self, starts: Array, ends: Array, part: Expr = None) -> Interval:
-        """Bounds in each box on it, or on a part of its formula."""
+        """Bounds on the function, or on a part of its formula, in each box."""
         numbers = {**self.field.values, **self.fixed}
         ranges = {name: Interval(np.float64(value), np.float64(value)) for name, value in numbers.items()}
         ranges |= {letter: Interval(*pair) for letter, *pair in zip(self.letters, starts, ends, strict=True)}

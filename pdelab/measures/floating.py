@@ -13,11 +13,11 @@ from pdelab.problems.structure import switched_on
 
 @lru_cache(maxsize=64)
 def floating(problem: Problem) -> tuple[str, ...]:
-    """Those to which a constant can be added without changing an equation or a condition that is stated or implied."""
+    """The unknowns to which a constant can be added without changing an equation or a condition."""
     if form := linear_form(problem):
         has_reaction = form.c.formula.has_point_sources or form.c.at(problem.trial_points()).any()
         is_free = not (problem.transient or has_reaction) and all(side.neumann for side in form.all_sides)
-        return tuple(problem.unknowns) * is_free
+        return tuple(problem.unknowns) if is_free else ()
     return tuple(unknown for unknown in problem.unknowns if _floats(problem, unknown))
 
 
@@ -37,6 +37,6 @@ def _floats(problem: Problem, unknown: str) -> bool:
 
 
 def _holds(left: Expr, value: Partial, may_cancel: bool) -> bool:
-    """In (r·p)_r/r − p/r the value cancels."""
+    """Whether a left side holds an unknown's own value. That may cancel, as in (r·p)_r/r − p/r."""
     terms = sympy.Add(*(term for term in sympy.Add.make_args(left) if term.has(value)))
     return bool((sympy.expand_mul(terms) if may_cancel else terms).has(value))

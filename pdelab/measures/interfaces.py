@@ -26,15 +26,18 @@ _SAME_PLACE = 1e-10  # of an axis
 @lru_cache(maxsize=256)
 def levels(expr: Expr, kinks: bool) -> list[Formula]:
     """The level functions of an expression's jumps and, if asked, of its kinks."""
-    found = {a - b for a, b in (each.args for each in expr.atoms(Less, AtMost, *[Minimum, Maximum] * kinks))}
-    found |= {each.args[0] for each in expr.atoms(Sign, *[Magnitude] * kinks)}
+    comparisons = expr.atoms(Less, AtMost, Minimum, Maximum) if kinks else expr.atoms(Less, AtMost)
+    signs = expr.atoms(Sign, Magnitude) if kinks else expr.atoms(Sign)
+    found = {each.args[0] - each.args[1] for each in comparisons} | {each.args[0] for each in signs}
     found |= {sympy.sin(sympy.pi * each.args[0]) for each in expr.atoms(Floor)}
     return [Formula(level) for level in sorted(found, key=str) if not level.atoms(sympy.Dummy)][:_MOST_LEVELS]
 
 
 def crossings(problem: Problem, level: KnownField, axis: int) -> Iterator[Array]:
     """Points of an interface, on a few lines along one axis."""
-    for line in _TRIAL_LINES[: None if problem.dim > 1 else 1] if level.depends_on(SPACE[axis]) else ():
+    if not level.depends_on(SPACE[axis]):
+        return
+    for line in _TRIAL_LINES if problem.dim > 1 else _TRIAL_LINES[:1]:
         points, (start, end) = [trial[line : line + 1] for trial in problem.trial_points()], problem.box[axis]
 
         def changes(low: float, high: float, count: int, points: list[Array] = points) -> Array:

@@ -38,7 +38,8 @@ def along_axis(axis: Axis, points: Array, values: Array, targets: Array, kinks: 
     pieces, result = np.searchsorted(ends, targets) - 1, np.empty((len(targets), *values.shape[1:]))
     for piece in np.unique(pieces):
         inside = (points >= ends[piece] - slack) & (points <= ends[piece + 1] + slack)
-        inside |= inside.sum() < 2
+        if inside.sum() < 2:  # too few for a line, so reach across the interface
+            inside[:] = True
         result[pieces == piece] = _cubic(points[inside], index[inside], values, targets[pieces == piece], as_slope)
     return result
 

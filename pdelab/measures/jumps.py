@@ -1,4 +1,4 @@
-"""What goes wrong at interfaces: a jump inside a cell, and an exact solution whose value or flux is broken."""
+"""Where the data jump, and where the exact solution or its flux does."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache, partial
@@ -24,7 +24,7 @@ from pdelab.problems.problem import Problem
 
 # Distances from an interface, as fractions of the axis. A jump is the same at both; a steep slope is not.
 _NEAR, _NEARER = 1e-7, 1e-10
-# The same for a break that is found from values alone: farther, as sqrt(1 - cos(x)^2) and its like lose digits.
+# A break that is found from values alone needs larger distances, as sqrt(1 - cos(x)^2) and its like lose digits.
 _HIDDEN_NEAR, _HIDDEN_NEARER, _HIDDEN_DRIFT = 1e-5, 1e-6, 1.05
 _ON_A_NODE = 1e-7  # of the axis: well above the error with which an interface is located
 _DATA_JUMP = 1e-4  # relative; a smaller jump in the data does not show in an order
@@ -90,7 +90,7 @@ def _broken_flux(problem: Problem) -> Finding | None:
 
 
 def _fluxes(problem: Problem) -> Iterator[tuple[str, list[KnownField], _FluxJump]]:
-    """For each equation: its unknown, the fields whose switches may break its flux, and the measure of a break."""
+    """Each equation's unknown, the fields whose switches may break its flux, and the measure of a break."""
     if not problem.exact:
         return
     if form := linear_form(problem):
@@ -141,7 +141,7 @@ def _kink(problem: Problem, unknown: str, point: Array, normal: list[float]) -> 
 
 
 def _rounded(problem: Problem, point: Array) -> Array:
-    """With 0 for each coordinate that differs from it only by the error of the search."""
+    """A point with 0 for each coordinate that differs from 0 only by the error of the search."""
     lengths = np.ptp(problem.box, axis=1)
     return np.where(np.abs(point) < _HIDDEN_NEARER * lengths, 0.0, point)
 
@@ -153,7 +153,7 @@ def _persists(jump: _Jump, point: Array, axis: int, least: float = _SOLUTION_JUM
 
 
 def _stays(jump: _Jump, point: Array, axis: int, least: float = _SOLUTION_JUMP) -> bool:
-    """The same for a break that was found from values alone."""
+    """Whether a break that was found from values alone keeps nearly its size as it is approached."""
     near, nearer = jump(point, axis, _HIDDEN_NEAR), jump(point, axis, _HIDDEN_NEARER)
     return nearer > least and near / _HIDDEN_DRIFT < nearer < _HIDDEN_DRIFT * near
 
@@ -178,7 +178,7 @@ def _flux_jump(
     axis: int,
     fraction: float,
 ) -> float:
-    """In Σ w k n ∂u, the flux along the normal n of an interface."""
+    """The relative jump in Σ w k n ∂u, the flux of a diffusion form along the normal n of an interface."""
     t, sides = problem.end, _either_side(problem, point, axis, fraction)
     fluxes, size = np.zeros(2), 0.0
     for d in range(problem.dim):
@@ -194,7 +194,7 @@ def _flux_jump(
 def _jump_in_terms(
     problem: Problem, terms: list[FluxTerm], normal: list[float], point: Array, axis: int, fraction: float
 ) -> float:
-    """The same for any equation. Sizes are those over the box, since a weight may vanish at the interface."""
+    """The jump in the flux of any equation, relative to its size over the box, as a weight may vanish there."""
     t, (below, above) = problem.end, _either_side(problem, point, axis, fraction)
     jump = size = 0.0
     for d, weight, flux in terms:

@@ -64,6 +64,13 @@ def step_power(problem: Problem, grids: Sequence[GridSpec], taus: Sequence[float
     return nearest_half if abs(power - nearest_half) < _NEAR_HALF else round(power, 2)
 
 
+def step_rule(power: float) -> str:
+    """How τ follows h, in words, given the p in τ ∝ h^p."""
+    if power > 0:
+        return "τ ∝ h" if power == 1 else f"τ ∝ h^{power:g}"
+    return "τ does not shrink with h"
+
+
 def step_limit(
     problem: Problem, grids: Sequence[GridSpec], taus: Sequence[float], order: int, key: str, wanted: int
 ) -> Limit | None:
@@ -73,9 +80,8 @@ def step_limit(
     """
     if (power := step_power(problem, grids, taus)) is None:
         return None
-    follows = "τ ∝ h" + f"^{power:g}" * (power != 1) if power > 0 else "τ does not shrink with h"
     needed = {1.0: "h", 2.0: "h²"}.get(max(1, wanted / order), f"h^({wanted}/{order})" if order > 1 else f"h^{wanted}")
     cure = f"For order {wanted} take τ ∝ {needed}"
     if order < wanted:
         cure += ", or a second-order scheme" if wanted == 2 else ", or a scheme of higher order in τ"
-    return Limit(max(0, order * power), key, f"the scheme's error of order {order} in τ, as {follows},", cure)
+    return Limit(max(0, order * power), key, f"the scheme's error of order {order} in τ, as {step_rule(power)},", cure)

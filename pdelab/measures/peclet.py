@@ -19,7 +19,7 @@ _DEGENERATE = 1e-3  # of the largest diffusivity: below it, as ahead of a front,
 
 
 def peclet_of(problem: Problem, grid: Grid, fields: Mapping[str, Array]) -> float:
-    """The largest at the final time, over the axes and the unknowns that both diffuse and are carried."""
+    """The largest cell Péclet number at the final time, of the unknowns that both diffuse and are carried."""
     found = [0.0]
     for balance in problem.structure.balances:
         for d, axis in enumerate(grid.axes):
@@ -33,7 +33,7 @@ def peclet_of(problem: Problem, grid: Grid, fields: Mapping[str, Array]) -> floa
 
 
 def wave_speeds(problem: Problem, grid: Grid, fields: Mapping[str, Array]) -> list[Array]:
-    """Along each axis, at the final time, if one unknown makes its own speed and does not diffuse; or else none."""
+    """The final speed along each axis, if a lone unknown makes its own speed and does not diffuse; or else none."""
     (balance, *others), axes = problem.structure.balances, range(problem.dim)
     if others or not problem.transient or any(problem.structure.order(balance.unknown, d) > 1 for d in axes):
         return []

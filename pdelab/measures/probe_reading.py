@@ -36,7 +36,7 @@ class FormulaReader(ABC):
         self._problem = problem
 
     def read(self, what: Probe) -> ProbeValue:
-        """A point reads the first unknown. The value of a formula need not be finite."""
+        """A probe's value, which need not be finite. A probe that is only a point reads the first unknown."""
         if not isinstance(what, str):
             return ProbeValue(self._at(Partial.of(self._problem.unknowns[0]), what), 1.0)
         expr = read_formula(self._problem, what)
@@ -73,7 +73,7 @@ class FormulaReader(ABC):
         return self._combined(expr, place, slopes)
 
     def _past_interface(self, position: float, d: int) -> float:
-        """On an interface a slope has two values. Take it, and the coefficients with it, from the upper side."""
+        """A position moved just past any interface, so that a slope and its coefficients come from one side."""
         slack = SAME_PLACE * np.ptp(self._problem.box[d])
         near = [place for place in straight_interfaces(self._problem, d) if abs(place - position) <= slack]
         return float(near[0] + slack) if near else position
@@ -84,11 +84,11 @@ class FormulaReader(ABC):
 
     @abstractmethod
     def _integral(self, values: Any) -> float:
-        """Over the domain, of values at those places."""
+        """The integral over the domain of values at `_places`."""
 
     @abstractmethod
     def _everywhere(self, partial: Partial) -> Array:
-        """An unknown or its slope, at those places."""
+        """An unknown or its slope at `_places`."""
 
     @abstractmethod
     def _at(self, partial: Partial, point: Point) -> float:

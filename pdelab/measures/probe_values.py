@@ -51,7 +51,7 @@ class ProbeReader(FormulaReader):
         return estimate
 
     def _interpolated(self, partial: Partial, point: Point) -> float:
-        """From the grid's points alone: a Dirichlet datum lacks their error, and so would cost a slope one order."""
+        """A value or a slope from the grid alone. A Dirichlet datum lacks the grid's error, and would cost an order."""
         d, targets = SPACE.index(partial.along) if partial.along else None, [np.array([x]) for x in point]
         return float(interpolate(self._problem, self._grid, self._fields[partial.unknown], targets, d).item())
 

@@ -38,7 +38,7 @@ def probe(problem: Problem, grid: Grid, unknown: str, values: Array, point: Sequ
         found = along_axis(axis, axis.points, lines, targets[d], kinks)
         if side:
             datum = side.datum.unchecked([*targets[:d], side.position, *grid.points[d + 1 :]], problem.end)
-            datum, place = np.moveaxis(datum, d, 0)[0], side.end * len(lines)
+            datum, place = np.moveaxis(datum, d, 0)[0], len(lines) if side.end else 0
             is_fixed = np.isfinite(datum)
             points = np.insert(axis.points, place, side.position)
             lines = np.insert(lines, place, np.where(is_fixed, datum, 0.0), axis=0)

@@ -49,7 +49,7 @@ def apparent_order(sizes: Sequence[float], coarse_change: float, fine_change: fl
 def extrapolate(
     sizes: Sequence[float], values: Sequence[float], noise: float = 0.0, formal_order: float | None = None
 ) -> RichardsonEstimate:
-    """From three grids, coarsest first. A change within the noise counts as none.
+    """Richardson's estimate from three grids, coarsest first. A change within the noise counts as none.
 
     A formal order limits the apparent one, as in Oberkampf and Roy, Verification and Validation (2010).
     """

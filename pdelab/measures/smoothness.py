@@ -45,8 +45,8 @@ class SingularSet(NamedTuple):
         return self.dimension + len(self.fixed_axes) == len(self.point)
 
     def in_plane(self, axis: int, position: float) -> "SingularSet":
-        """The same set in the whole box, if it was found in the plane at this position along an axis."""
-        fixed = sorted([axis, *(d + (d >= axis) for d in self.fixed_axes)])
+        """This set, found in the plane at a position along an axis, as a set in the whole box."""
+        fixed = sorted([axis, *(d if d < axis else d + 1 for d in self.fixed_axes)])
         return SingularSet((*self.point[:axis], position, *self.point[axis:]), self.dimension, tuple(fixed))
 
 

@@ -41,9 +41,10 @@ def steepest_step(values: Array, points: Sequence[Array], speeds: Sequence[Array
         np.abs(steps, out=steps)
         if speeds:
             before, after = (np.delete(np.broadcast_to(speeds[axis], values.shape), end, axis) for end in (-1, 0))
-            steps *= (before < 0) & (after > 0)
+            steps = np.where((before < 0) & (after > 0), steps, 0.0)
         index = np.unravel_index(np.argmax(steps), steps.shape)
         if steps[index] > size:
             size = float(steps[index])
-            place = [float(points[d][k] + points[d][k + (d == axis)]) / 2 for d, k in enumerate(index)]
+            place = [float(points[d][k]) for d, k in enumerate(index)]
+            place[axis] = (place[axis] + float(points[axis][index[axis] + 1])) / 2
     return [size, float(np.ptp(values)), *place]

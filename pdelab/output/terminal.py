@@ -30,7 +30,7 @@ def _spelt_out(error: UnicodeError) -> tuple[str, int]:
 
 
 def prepare_streams() -> None:
-    """A terminal that cannot print δ gets 'delta'."""
+    """Have stdout and stderr spell out what they cannot print, as 'delta' for δ."""
     codecs.register_error("pdelab", _spelt_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -38,7 +38,7 @@ def prepare_streams() -> None:
 
 
 def write(text: str, stream: TextIO | None = None) -> None:
-    """A reader that has gone, as after `| head`, is no reason to stop."""
+    """Print a line. A reader that has gone, as after `| head`, is no reason to stop."""
     stream = stream or sys.stdout
     try:
         print(text, file=stream, flush=True)
@@ -61,7 +61,7 @@ def tell(message: object) -> None:
 
 
 def printable(text: str) -> str:
-    """Users' text must not be able to steer the terminal."""
+    """A text with spaces for its control characters, so that a user's text cannot steer the terminal."""
     return "".join(c if c == "\n" or unicodedata.category(c) != "Cc" else " " for c in text)
 
 
@@ -71,7 +71,9 @@ def render(view: View) -> str:
     chosen = fitted(view, Ruler(width))
     lines = textwrap.wrap(printable(view.caption), width, break_on_hyphens=False)
     for index, columns in enumerate(blocks(chosen, Ruler(width))):
-        lines += [""] * bool(index) + _table(chosen, columns, Ruler(width))
+        if index > 0:
+            lines.append("")
+        lines += _table(chosen, columns, Ruler(width))
     if left_out := [each.columns[0].heading for each in view.groups if each not in chosen.groups]:
         lines += textwrap.wrap(f"Left out for width: {', '.join(left_out)}. The CSV files have all.", width)
     return "\n".join(line.rstrip() for line in lines)
@@ -88,7 +90,8 @@ def _table(view: View, columns: Sequence[Column], ruler: Ruler) -> list[str]:
 
     lines = [*wrapped(column.heading for column in columns), "-" * (sum(widths) + GAP * (len(widths) - 1))]
     for k, cells in enumerate(zip(*(column.cells for column in columns), strict=True)):
-        lines += [""] * (k in view.breaks)
+        if k in view.breaks:
+            lines.append("")
         lines += textwrap.wrap(printable(view.headings.get(k, "")), ruler.width, break_on_hyphens=False)
         lines += wrapped(cells)
     return lines

@@ -7,7 +7,7 @@ from pdelab.analysis.posedness.determination import check_determined
 from pdelab.analysis.posedness.frozen import FrozenCoefficients
 from pdelab.analysis.posedness.high_orders import check_orders
 from pdelab.analysis.posedness.waves import check_elliptic, check_growth
-from pdelab.errors import FaultKind, InputError
+from pdelab.errors import Fault, FaultKind, InputError
 from pdelab.findings import Finding
 from pdelab.problems.problem import Problem
 
@@ -17,12 +17,14 @@ def posedness_notes(problem: Problem, is_typed: bool) -> list[Finding]:
     try:
         return [] if problem.is_diffusion else check_posed(problem)
     except InputError as error:
-        is_open = (each.kind == FaultKind.MISSING and each.key != "problem.initial" for each in error.faults)
-        if is_typed and all(
-            lacks or each.kind == FaultKind.UNSUPPORTED for lacks, each in zip(is_open, error.faults, strict=True)
-        ):
+        if is_typed and all(map(_stencil_may_mend, error.faults)):
             return []
         raise
+
+
+def _stencil_may_mend(fault: Fault) -> bool:
+    lacks_condition = fault.kind == FaultKind.MISSING and fault.key != "problem.initial"
+    return lacks_condition or fault.kind == FaultKind.UNSUPPORTED
 
 
 @lru_cache(maxsize=256)

@@ -11,7 +11,7 @@ from pdelab.analysis.posedness.waves import joined
 from pdelab.errors import FaultKind, Faults, InputError
 from pdelab.findings import Finding, note
 from pdelab.formulas.coordinates import SPACE
-from pdelab.formulas.unknowns import Partial, partials_in
+from pdelab.formulas.unknowns import partials_in
 from pdelab.problems.structure import PosedSide, SideCondition
 
 _KEY = "problem.boundary"
@@ -97,10 +97,7 @@ class _Count:
             cause += f", and can take only {len(self.orders)}"
             raise InputError(cause, "Remove one, or move it to the other side", key=given[-1].relation.key)
 
-        any_state = {
-            key: np.full_like(values, np.nan) if self.frozen.slopes[key].has(Partial) else values
-            for key, values in self.on_sides[side.side.end].items()
-        }
+        any_state = self.frozen.in_any_state(self.on_sides[side.side.end])
         degree = Dispersion(any_state, self.group, self.frozen.evolving, self.direction).degrees.max()
         diffusing = [u for u, order in self.orders.items() if order > 1]
         counted = [each for each in given if self.constrained or each.subject in diffusing]
@@ -113,12 +110,10 @@ class _Count:
             )
 
     def _flow(self, side: PosedSide) -> _Characteristics | None:
-        """None where the state is not known."""
+        """What the characteristics say of a side; None if the state there is not known."""
         evolving = dict.fromkeys(self.group, 1) if self.is_marched else self.frozen.evolving
-        found = []
-        for branches in Dispersion(
-            self.on_sides[side.side.end], self.group, evolving, self.direction
-        ).branches.values():
+        dispersion, found = Dispersion(self.on_sides[side.side.end], self.group, evolving, self.direction), []
+        for branches in dispersion.branches.values():
             # λ = factor·κ moves at the speed −factor, and the short waves of λ = factor·κ³ the other way.
             odd = [each for each in branches if each.order % 2 == 1]
             signed = [(-1) ** (each.order // 2) * factor.real for each in odd for factor in each.factors]
@@ -137,13 +132,11 @@ class _Count:
             several = f"{flow.entering} characteristics enter" if flow.entering > 1 else "a characteristic enters"
             why = "the flow enters" if len(self.orders) == 1 else several
             lacking = next((u for u in self.orders if not side.count(u)), self.group[0])
-            raise InputError(
-                f"the {name} side needs {_conditions(flow.needed)} on {names}"
-                + f", since {why} there" * bool(flow.entering)
-                + f", and has {len(given) or 'none'}",
-                f"Add one, such as {lacking} = 0",
-                kind=FaultKind.MISSING,
-            )
+            cause = f"the {name} side needs {_conditions(flow.needed)} on {names}"
+            if flow.entering:
+                cause += f", since {why} there"
+            cause += f", and has {len(given) or 'none'}"
+            raise InputError(cause, f"Add one, such as {lacking} = 0", kind=FaultKind.MISSING)
         is_second_order = all(order > 1 for order in self.orders.values())
         if len(given) <= flow.needed or not flow.always_leaves or (self.constrained and len(self.group) > 1):
             return []
@@ -188,4 +181,4 @@ def _listed(unknowns: list[str] | dict[str, int]) -> str:
 
 
 def _conditions(count: int) -> str:
-    return f"{count or 'no'} condition{'s' * (count > 1)}"
+    return f"{count} conditions" if count > 1 else f"{count or 'no'} condition"

@@ -15,7 +15,7 @@ _OBLIQUE = np.array([[1.0, np.sqrt(2), np.pi]])  # a direction in which no terms
 def check_determined(frozen: FrozenCoefficients) -> None:
     """Refuse a problem whose equations and initial state leave an unknown open."""
     problem, held = frozen.problem, {partial.unknown for _, partial in frozen.slopes}
-    for unknown in (each for each in frozen.constrained if each not in held):
+    if unknown := next((each for each in frozen.constrained if each not in held), None):
         raise InputError(f"no equation holds the unknown {unknown}", "Check the equations and their params", key=_KEY)
     if problem.transient and not frozen.evolving:
         time = problem.coordinates.time
@@ -32,10 +32,8 @@ def check_determined(frozen: FrozenCoefficients) -> None:
 
 def _check_evolution(frozen: FrozenCoefficients, balance: Balance) -> None:
     problem, unknown = frozen.problem, balance.unknown
-    rate, mass = (
-        problem.as_text(Partial.of(unknown, "t" * frozen.evolving[unknown])),
-        frozen.structure.in_reference(balance.mass),
-    )
+    rate = problem.as_text(Partial.of(unknown, "t" * frozen.evolving[unknown]))
+    mass = frozen.structure.in_reference(balance.mass)
     if any((mass.unchecked(problem.trial_points(), t) <= 0).any() for t in problem.trial_times):
         raise InputError(
             f"the coefficient of {rate} vanishes or changes sign, which is ill-posed",
@@ -64,12 +62,7 @@ def _check_constraints(frozen: FrozenCoefficients) -> None:
     unknowns = frozen.constrained
     if not 0 < len(unknowns) <= MOST_COUPLED:
         return
-    # A coefficient that depends on the state may vanish in this one only.
-    coefficients = {
-        key: np.full_like(values, np.nan) if frozen.slopes[key].has(Partial) else values
-        for key, values in frozen.inside.items()
-    }
-    if (Dispersion(coefficients, unknowns, {}, _OBLIQUE).degrees >= 0).any():
+    if (Dispersion(frozen.in_any_state(frozen.inside), unknowns, {}, _OBLIQUE).degrees >= 0).any():
         return
     if not frozen.evolving:
         cause = f"the equations are not independent, so they do not determine {' and '.join(unknowns)}"

@@ -55,7 +55,7 @@ class Dispersion:
 
     @cached_property
     def degrees(self) -> Array:
-        """For each case, the highest power of κ; −1 where the determinant vanishes."""
+        """The highest power of κ in each case; −1 where the determinant vanishes."""
         found = np.full(math.prod(self.shape), -1)
         for (_, power), values in self.terms.items():
             found = np.maximum(found, np.where(values != 0, power, -1))
@@ -74,7 +74,7 @@ class Dispersion:
         return dict(sorted(found.items()))
 
     def _determinant(self, rows: list[list[Polynomial]]) -> Polynomial:
-        """By minors, which divides by nothing, so that a coefficient that is not known spoils only its own terms."""
+        """The determinant by minors, with no division, so that an unknown coefficient spoils only its own terms."""
         minors: dict[frozenset[int], Polynomial] = {frozenset(): {(0, 0): self._one}}
         for row in rows:
             larger: defaultdict[frozenset[int], Polynomial] = defaultdict(dict)
@@ -99,7 +99,7 @@ def _add(polynomial: Polynomial, powers: Powers, term: Array) -> None:
 
 
 def _branches(terms: dict[Powers, float]) -> list[Branch] | None:
-    """One for each rising edge of the Newton polygon; or None, if a coefficient on one is not known."""
+    """A branch for each rising edge of the Newton polygon; None if a coefficient on one is not known."""
     found, (top, base) = [], max(terms)
     while slopes := {(j, p): Fraction(p - base, top - j) for j, p in terms if j < top and p > base}:
         order = max(slopes.values())

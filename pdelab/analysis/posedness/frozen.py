@@ -48,6 +48,13 @@ class FrozenCoefficients:
             for key, values in found.items()
         }
 
+    def in_any_state(self, coefficients: Coefficients) -> Coefficients:
+        """The coefficients with NaN for each that depends on the state, since it may vanish in this one only."""
+        return {
+            key: np.full_like(values, np.nan) if self.slopes[key].has(Partial) else values
+            for key, values in coefficients.items()
+        }
+
     def place(self, sample: int, unknowns: Sequence[str]) -> str:
         """Words for where a sample of `inside` is; none if these unknowns' coefficients are the same everywhere."""
         keys = [(row, partial) for row, partial in self.slopes if row in unknowns and partial.along]

@@ -46,7 +46,7 @@ def check_orders(problem: Problem) -> None:
 
 
 def _too_high(lefts: Sequence[Expr], walled: Sequence[str]) -> list[tuple[Partial, str]]:
-    """Each such derivative, with the letter of its axis; the highest first."""
+    """Each derivative above the second along a walled axis, with that axis's letter; the highest first."""
     partials = [each for left in lefts for each in partials_in(expanded(left))]
     found = [(each, letter) for letter in walled for each in partials if each.along.count(letter) > 2]
     return sorted(found, key=lambda pair: -pair[0].along.count(pair[1]))
@@ -91,5 +91,5 @@ def _right(problem: Problem, equation: Relation) -> str:
 
 
 def _quoted(text: str) -> str:
-    """As YAML needs it inside brackets."""
+    """A formula, in quotes if YAML needs them inside brackets."""
     return f'"{text}"' if "," in text else text

@@ -31,7 +31,7 @@ def rough_start(convergence: ConvergenceEvidence) -> Finding | None:
     if frozen.time_order == 1 and any(order and order % 2 == 0 for order in frozen.strengths):
         return None
 
-    for flaw in _flaws(problem, convergence.expected):
+    if flaw := next(_flaws(problem, convergence.expected), None):
         cause = f"{flaw}, and the equation carries that along with nothing to smooth it"
         cure = "Start from a smooth state that fits the sides, such as a narrow bell; or expect less"
         return warning("rough-start", cause, cure, "problem.initial")
@@ -66,7 +66,7 @@ def _unjoined(problem: Problem, start: Mapping[str, Expr]) -> Iterator[str]:
 
 
 def _unmatched(problem: Problem, start: Mapping[str, Expr]) -> Iterator[str]:
-    """Each condition has to hold at the start. On a Dirichlet side, so does the equation, with the side's own rates."""
+    """Each condition that the initial state breaks; and the equation, if it fails on a Dirichlet side."""
     conditions = [(each, relation) for each in problem.derivation.all_sides for relation in each.conditions]
     for side, relation in conditions:
         datum, equation = relation.right({}), problem.equations[0]

@@ -82,8 +82,10 @@ def _order_nears_theory(convergence: ConvergenceEvidence) -> str | None:
 
 
 def _unresolved_feature(convergence: ConvergenceEvidence) -> str | None:
+    if convergence.ladder.in_time:
+        return None
     problem = convergence.problem
-    for unknown in () if convergence.ladder.in_time else problem.exact:
+    for unknown in problem.exact:
         found = exact_roughness(problem, unknown, convergence.expected)
         if found.exponent is None and found.intervals > convergence.run.grid.n[0]:
             return f"near {problem.describe(found.point)} it takes about n = {found.intervals} to resolve it"

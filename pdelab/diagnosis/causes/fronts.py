@@ -68,7 +68,7 @@ def _doubt_of_position(convergence: ConvergenceEvidence, unknown: str) -> str | 
 
 
 def unresolved_front(convergence: ConvergenceEvidence) -> Finding | None:
-    """The same step where diffusion may give it a width, which finer grids would then resolve."""
+    """A step between neighbours that lasts on these grids, though diffusion may give it a width on finer ones."""
     step = _lasting_step(convergence) if convergence.falls_short_in_space else None
     if step is None:
         return None
@@ -97,7 +97,7 @@ def degenerate_diffusion(convergence: ConvergenceEvidence) -> Finding | None:
 
 
 def _may_jump(problem: Problem, unknown: str, is_linear: bool) -> bool:
-    """Not if `exact` is continuous, or a linear equation has smooth data: a smeared pulse can keep its steps too."""
+    """Whether the true solution can jump: not if `exact` is continuous, or a linear equation has smooth data."""
     if problem.exact:
         exponent = exact_roughness(problem, unknown, 1).exponent
         return exponent is not None and exponent < JUMP_EXPONENT
@@ -105,7 +105,7 @@ def _may_jump(problem: Problem, unknown: str, is_linear: bool) -> bool:
 
 
 def _lasting_step(convergence: ConvergenceEvidence, is_spreading: bool = False) -> str | None:
-    """In words, a step between neighbours that is much of the unknown's range on both of the two finest grids."""
+    """A description of a step between neighbours that is much of the unknown's range on the two finest grids."""
     problem, last_two = convergence.problem, convergence.rungs[-2:]
     unknown = convergence.unknown or problem.unknowns[0]
     evidence = [convergence.records[k].evidence for k in last_two]

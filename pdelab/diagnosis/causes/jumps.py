@@ -34,12 +34,14 @@ def interface(convergence: ConvergenceEvidence) -> Finding | None:
         return warning("sampling", cause, f"{_USE_FITTED}; in a control run it {gain}", "grid.quadrature")
 
     grids = aligned_grids(convergence, jumps)
+    if not grids:
+        return None
     # A node on an interface samples a factor outside the derivative on one side only, which the cell layout avoids.
-    for layout in dict.fromkeys([convergence.run.grid.layout, "cell"]) if grids else ():
+    for layout in dict.fromkeys([convergence.run.grid.layout, "cell"]):
         is_another = layout != convergence.run.grid.layout
         order = trial_order(convergence, {"grid.layout": layout}, grids) if misplaced or is_another else None
         if helps(convergence, order):
-            keys = listed(grids) + " and layout: cell" * is_another
+            keys = f"{listed(grids)} and layout: cell" if is_another else listed(grids)
             return warning("interface", cause, f"Put nodes on every interface, with {keys}; {outcome(order)}", "grid.n")
     return None
 
@@ -77,7 +79,7 @@ def sloping_interface(convergence: ConvergenceEvidence) -> Finding | None:
 
 
 def possible_interface(convergence: ConvergenceEvidence) -> Finding | None:
-    """With no exact solution the orders say little, so a jump that is not fitted is worth a note in any case."""
+    """A note on a jump that is not fitted, where there is no exact solution and so the orders say little."""
     if convergence.problem.exact:
         return None
 
@@ -116,10 +118,9 @@ def jump_in_time(convergence: ConvergenceEvidence) -> Finding | None:
     fittable, data = averaged_in_time(problem), [*term_fields(problem), *side_fields(problem)]
     never_fitted = _switch_in_time(field for field in data if field not in fittable)
     not_fitted = convergence.run.grid.quadrature != "fitted" and _switch_in_time(fittable)
-    if (
-        not (never_fitted or not_fitted)
-        or (time_share(convergence, order=1, whole=convergence.error_or_change) or 0) < MASKING_SHARE
-    ):
+    if not (never_fitted or not_fitted):
+        return None
+    if (time_share(convergence, order=1, whole=convergence.error_or_change) or 0) < MASKING_SHARE:
         return None
 
     cause = (
@@ -142,7 +143,7 @@ def _jumps(convergence: ConvergenceEvidence) -> list[Jump]:
 
 
 def _inside_a_cell(convergence: ConvergenceEvidence, jumps: Sequence[Jump]) -> str | None:
-    """In words, the first of these jumps that one of the two finest grids has no node on."""
+    """A description of the first of these jumps that one of the two finest grids has no node on."""
     problem = convergence.problem
     for spec in (convergence.ladder.runs[k].grid for k in convergence.rungs[-2:] if jumps):
         grid = Grid(problem, spec)
@@ -167,5 +168,5 @@ def aligned_grids(convergence: ConvergenceEvidence, jumps: Sequence[Jump]) -> li
 
 
 def listed(grids: Sequence[Counts]) -> str:
-    """As a config writes them."""
+    """Some grids, as a config writes them."""
     return f"n: {[n[0] for n in grids] if len(set(grids[0])) == 1 else [list(n) for n in grids]}"

@@ -16,7 +16,7 @@ from pdelab.problems.problem import Problem
 
 
 def unbounded(convergence: ConvergenceEvidence) -> Finding | None:
-    """At a point in two or three dimensions the largest error is infinite, whatever order the differences show."""
+    """A note that the solution is unbounded at a point source, whatever order the differences show."""
     problem = convergence.problem
     if not any(_is_unbounded(problem, source) for source in sources_of(problem.derivation)):
         return None
@@ -43,12 +43,12 @@ def between_points(convergence: ConvergenceEvidence) -> Finding | None:
     if not grids:
         return note("point-source", f"{cause}, so the error depends on its place in the cell")
     if helps(convergence, order := trial_order(convergence, {"grid.layout": "vertex"}, grids)):
-        keys = listed(grids) + " and layout: vertex" * (specs[-1].layout != "vertex")
+        keys = listed(grids) if specs[-1].layout == "vertex" else f"{listed(grids)} and layout: vertex"
         return warning("point-source", cause, f"Put a point on it, with {keys}; {outcome(order)}", "grid.n")
     return None
 
 
 def _is_unbounded(problem: Problem, source: PointSource) -> bool:
-    """Whether it is concentrated along two axes, or lies where the area is 0."""
+    """Whether a source is concentrated along two axes, or lies where the area is 0."""
     areas = (problem.geometry.areas[d].xreplace({SPACE_SYMBOLS[d]: at}) for d, at in source.positions.items())
     return len(source.positions) > 1 or any(problem.field(Formula(area)).constant == 0 for area in areas)

@@ -57,7 +57,7 @@ def hidden_by_round_off(convergence: ConvergenceEvidence) -> Finding | None:
 
 
 def _agreement_by_position(features: list[NarrowFeature], convergence: ConvergenceEvidence) -> Finding:
-    """Grids may all put a narrow feature at the same point. A source that is moved so changes the solution at O(h)."""
+    """Grids agree because they all put a narrow feature at one point. To move a source so is an error of O(h)."""
     sources = [each for each in features if each.datum.place == "volume" and each.letter != "t"]
     feature = (sources or features)[0]
     cause = (

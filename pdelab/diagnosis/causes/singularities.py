@@ -38,7 +38,7 @@ def singularity(convergence: ConvergenceEvidence) -> Finding | None:
 
 
 def singular_source(convergence: ConvergenceEvidence) -> Finding | None:
-    """With no exact solution to look at, a source that is too rough for the expected order."""
+    """The source is too rough for the expected order, and there is no exact solution to look at."""
     if convergence.problem.exact or not convergence.falls_short_in_space:
         return None
     return next(filter(None, (_rough_source(convergence, each) for each in source_fields(convergence.problem))), None)
@@ -60,20 +60,23 @@ def _rough_source(convergence: ConvergenceEvidence, source: KnownField) -> Findi
 
 
 def singular_side(convergence: ConvergenceEvidence) -> Finding | None:
-    """With no exact solution to look at, a side whose condition changes abruptly part of the way along it."""
+    """A side's condition changes abruptly part of the way along it, and there is no exact solution to look at."""
     found = _rough_side(convergence.problem, convergence.expected) if convergence.falls_short_in_space else None
-    return found and _about_data(convergence, "rough-side", *found)
+    return _about_data(convergence, "rough-side", *found) if found else None
 
 
 def possible_singular_side(convergence: ConvergenceEvidence) -> Finding | None:
-    """The same as a note, where there is no order or it agrees: on coarse grids that can be chance."""
+    """A note on a side whose condition changes abruptly. On coarse grids an order may agree by chance."""
     found = _rough_side(convergence.problem, convergence.run.method.space_order)
-    return found and note("rough-side", f"{found[0]}, which may lower the order", key=found[2])
+    if found is None:
+        return None
+    cause, _, key = found
+    return note("rough-side", f"{cause}, which may lower the order", key=key)
 
 
 @lru_cache(maxsize=64)
 def _rough_side(problem: Problem, order: float) -> tuple[str, SingularSet, str] | None:
-    """The first such change in words, its place, and the key of the side."""
+    """The first abrupt change along a side: its description, its place, and the key of the side."""
     if problem.exact or problem.dim == 1:
         return None
 
@@ -114,7 +117,7 @@ def _breaks_along(problem: Problem, side: LinearSide, order: float) -> Iterator[
 
 
 def _breaks_in_values(problem: Problem, side: Side, order: float) -> Iterator[tuple[str, SingularSet]]:
-    """The same for any problem, in the values that a side gives to the unknowns all along it."""
+    """What is too rough in the Dirichlet values of a side, and where, for a problem of any form."""
     for unknown, field in dirichlet_values(problem, side).items():
         sample = at_final_time(problem, field)
         if may_break(field.formula.expr) and np.isfinite(sample(problem.trial_points(side.axis, side.end))).all():
@@ -134,7 +137,7 @@ def _break_on_side(
 
 
 def _grading(convergence: ConvergenceEvidence, place: SingularSet) -> str | None:
-    """A stretching toward the singularity that control runs show to help. A tensor grid cannot follow a slope."""
+    """Advice to stretch toward a singularity, if control runs show it to help. A tensor grid cannot follow a slope."""
     if not place.follows_the_axes:
         return None
 

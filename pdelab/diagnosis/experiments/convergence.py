@@ -36,7 +36,7 @@ class ConvergenceEvidence:
 
     @cached_property
     def by_unknown(self) -> list["ConvergenceEvidence"]:
-        """The same for each unknown of a system, since a small one may hide under a large one; or else itself."""
+        """The evidence for each unknown, since a small one may hide under a large one."""
         unknowns = self.problem.unknowns
         return [replace(self, unknown=name) for name in unknowns] if len(unknowns) > 1 else [self]
 
@@ -45,7 +45,7 @@ class ConvergenceEvidence:
         return number(record.row, f"C_h_{self.unknown}" if self.unknown else "C_h")
 
     def is_round_off(self, record: Record) -> bool:
-        """Whether that error is only round-off."""
+        """Whether a run's error is only round-off."""
         error = self.error_of(record) if self.unknown else None
         return record.evidence.error_is_round_off or (error is not None and error <= record.evidence.noise)
 
@@ -54,7 +54,7 @@ class ConvergenceEvidence:
         return distance(one, other, self.unknown)
 
     def last_order(self, sizes: Sequence[float], records: Sequence[Record]) -> float | None:
-        """From the last two errors or, with no exact solution, from the last two changes between grids."""
+        """The order of some runs, from their last two errors or, with no exact solution, their last two changes."""
         if self.problem.exact:
             errors = [None if self.is_round_off(record) else self.error_of(record) for record in records[-2:]]
             return observed_order(sizes[-2:], errors)
@@ -102,7 +102,7 @@ class ConvergenceEvidence:
 
     @property
     def error_or_change(self) -> float | None:
-        """The same or, where the order is too low for an estimate, the change from the rung before."""
+        """The finest run's error or, where the order is too low for an estimate, its change from the rung before."""
         if self.error or self.problem.exact or len(self.rungs) < 2:
             return self.error
         return self.distance(self.record, self.records[self.rungs[-2]])
@@ -123,7 +123,7 @@ class ConvergenceEvidence:
 
     @property
     def observed_before(self) -> float | None:
-        """The order one rung earlier."""
+        """The order between the two rungs before the finest, if there is one."""
         return self.orders[-2] if len(self.orders) > 1 else None
 
     @cached_property
@@ -141,7 +141,7 @@ class ConvergenceEvidence:
 
     @property
     def falls_short_in_space(self) -> bool:
-        """Whether it does so on a ladder that refines the grid."""
+        """Whether the ladder refines the grid, and its observed order is below the expected one."""
         return self.falls_short and not self.ladder.in_time
 
     @property

@@ -18,7 +18,7 @@ _AS_GOOD, _ALL_NOISE = 2.0, 0.004  # a fit is as good as the best within this ra
 _STEADY = 0.4  # the most that an amount's order in h may be: a truncation error may look like a term, but it shrinks
 _NEAR = 0.03  # how far a factor may be from −1, and a misplacement's amount from 1, beyond its change between grids
 _NOTHING = 0.005  # a factor that counts as 0
-_PLAIN = (2, 3, 4, 10, 0.5, 0.25, 0.1)
+_LIKELIHOODS: dict[float, float] = {0: 1, -1: 1, **dict.fromkeys((2, 3, 4, 10, 0.5, 0.25, 0.1), 0.5)}  # by factor
 _UNSOLVED = 0.02  # the most of a source that a loose tolerance is likely to leave
 _ENRICH = "Use a richer exact solution, on which no two terms are proportional, to tell them apart"
 _MOST_NAMED = 4
@@ -47,16 +47,11 @@ class SlipFit(NamedTuple):
 
     @property
     def explains(self) -> bool:
-        """Whether they leave only truncation error."""
-        left = self.fine.left
-        return bool(self.fine.amounts and self.coarse.amounts) and (
-            left < _EXPLAINED or left < min(_NEARLY_EXPLAINED, _FALLING**self.rivals * self.coarse.left)
-        )
-
-    @property
-    def rivals(self) -> int:
-        """How many slips there are. Two can fit more by chance, and so must do better."""
-        return len(self.slips)
+        """Whether the slips leave only truncation error."""
+        if not (self.fine.amounts and self.coarse.amounts):
+            return False
+        fall = _FALLING ** len(self.slips)  # two slips can fit more by chance, and so must do better
+        return self.fine.left < _EXPLAINED or self.fine.left < min(_NEARLY_EXPLAINED, fall * self.coarse.left)
 
     def persists(self, trend: Trend) -> bool:
         """Whether each amount stays as the grid is refined."""
@@ -98,20 +93,20 @@ def transient_culprit(
     best = _best([each for each in fits if each.fine.left < _EXPLAINED], trend)
     if all(abs(each.fine.amounts[0]) < least for each in best):
         return None
-    if len(best) > 1 and not _plainness(best[0]):
+    if len(best) > 1 and not _likelihood(best[0]):
         return Culprit("a wrong coefficient would explain the error, but several fit equally", _ENRICH)
     return _culprit(problem, best)
 
 
 def _best(fits: Sequence[SlipFit], trend: Trend) -> list[SlipFit]:
-    """Those that fit equally well and persist, the likeliest first. A part of a term yields to whole terms."""
+    """The fits that are equally good and persist, the likeliest first. A part of a term yields to whole terms."""
     good = [each for each in fits if each.explains]
     enough = max(_AS_GOOD * min((each.fine.left for each in good), default=0), _ALL_NOISE)
     best = [each for each in good if each.fine.left <= enough and each.persists(trend)]
     whole = [each for each in best if not each.slips[0].whole]
-    if any(map(_plainness, whole)) or not any(map(_plainness, best)):
+    if any(map(_likelihood, whole)) or not any(map(_likelihood, best)):
         best = whole or best
-    return sorted(best, key=lambda fit: -_plainness(fit))
+    return sorted(best, key=lambda fit: -_likelihood(fit))
 
 
 def _lost_power(problem: Problem, fits: Sequence[SlipFit], trend: Trend) -> Culprit | None:
@@ -123,7 +118,9 @@ def _lost_power(problem: Problem, fits: Sequence[SlipFit], trend: Trend) -> Culp
         now, before = 1 + fine.amounts[0], 1 + coarse.amounts[0]
         power = math.log(before / now) / math.log(trend.ratio) if now * before > 0 else 0
         if round(power) and abs(power - round(power)) < _NEAR and abs(now / trend.h ** round(power) - 1) < _NEAR:
-            name = "1/" * (power < 0) + "h" + f"^{abs(round(power))}" * (abs(round(power)) > 1)
+            name = "h" if abs(round(power)) == 1 else f"h^{abs(round(power))}"
+            if power < 0:
+                name = f"1/{name}"
             phrases.append(f"{_named(problem, slip)} has the factor {name} ({now:.3g} on the last grid)")
     cause = f"the solution fits the equation if {', or equally if '.join(phrases)}"
     return Culprit(cause, "Check the powers of h in the solver") if phrases else None
@@ -140,12 +137,14 @@ def _culprit(problem: Problem, best: Sequence[SlipFit]) -> Culprit | None:
         return Culprit(f"the solution fits the equation if {first}", "Check that term in the solver")
     if len(best) == 1 or _are_the_two_sides(problem, best):
         return Culprit(f"the solution fits the equation if {', or equally if '.join([first, *others])}", "Check each")
-    listed = "; or ".join([first, *others[: _MOST_NAMED - 1]]) + "; or others" * (len(others) >= _MOST_NAMED)
+    listed = "; or ".join([first, *others[: _MOST_NAMED - 1]])
+    if len(others) >= _MOST_NAMED:
+        listed += "; or others"
     return Culprit(f"several slips fit the solution equally: {listed}", _ENRICH)
 
 
 def _are_the_two_sides(problem: Problem, best: Sequence[SlipFit]) -> bool:
-    """Whether they are an equation's only two terms, which no solution tells apart."""
+    """Whether the best fits blame an equation's only two terms, which no solution tells apart."""
     slips = {slip for each in best for slip in each.slips}
     typed = {each for each in suspects(problem, best[0].slips[0].equation) if each.kind == "factor" and not each.whole}
     return len(best) == len(slips) == 2 and slips == typed
@@ -167,9 +166,9 @@ def _factors(fit: SlipFit) -> list[float]:
     return factors
 
 
-def _plainness(fit: SlipFit) -> float:
+def _likelihood(fit: SlipFit) -> float:
     """How likely the slips are: a sign or an omission most, then a factor like 2, and an odd factor least."""
-    return sum(1 if factor in (0, -1) else 0.5 * (factor in _PLAIN) for factor in _factors(fit))
+    return sum(_LIKELIHOODS.get(factor, 0) for factor in _factors(fit))
 
 
 def _named(problem: Problem, slip: Suspect) -> str:
@@ -189,7 +188,8 @@ def _described(problem: Problem, fit: SlipFit) -> str:
             phrases.append(f"{slip.coefficient} stands {slip.kind} the derivative in {term}")
         elif factor in (0, -1):
             phrases.append(f"{term} {'has the wrong sign (factor -1)' if factor else 'is missing (factor 0)'}")
+        elif abs(1 + coarse - factor) > abs(factor - 1) / 10:
+            phrases.append(f"{term} has the factor {factor:.6g} ({1 + coarse:.3g} on the rung before)")
         else:
-            before = f" ({1 + coarse:.3g} on the rung before)" * (abs(1 + coarse - factor) > abs(factor - 1) / 10)
-            phrases.append(f"{term} has the factor {factor:.6g}{before}")
+            phrases.append(f"{term} has the factor {factor:.6g}")
     return " and ".join(phrases)

@@ -12,7 +12,7 @@ from pdelab.diagnosis.external.blaming import Trend, steady_culprit, transient_c
 from pdelab.diagnosis.external.locating import Culprit
 from pdelab.diagnosis.external.patches import ErrorSample, Patches, fit_patches, sample
 from pdelab.diagnosis.external.residuals import Residual, least_squares
-from pdelab.diagnosis.external.responses import Responses
+from pdelab.diagnosis.external.responses import Responses, is_wave
 from pdelab.formulas.unknowns import expanded, partials_in
 from pdelab.grids.grid import Grid, spacing
 from pdelab.interchange.readers.cloud import values_at, values_on
@@ -44,25 +44,25 @@ class Inquiry:
         self.ratio = 2.0 if self.in_time else max(self.steps[0] / self.steps[-1], counts[-1] / counts[0])
 
     def error(self, unknown: str, rung: int = -1) -> Array:
-        """At all the points of one output."""
+        """An unknown's error at all the points of one output."""
         output = self.outputs[rung]
         return output.fields[unknown] - values_on(output.support, self.problem.exact[unknown], self.problem.end)
 
     @cached_property
     def samples(self) -> list[ErrorSample]:
-        """Of the last three outputs."""
+        """The errors of the last three outputs, at a bounded number of points."""
         return [sample(self.problem, output) for output in self.outputs[-3:]]
 
     @cached_property
     def trend(self) -> Trend:
-        """That of the largest error of any unknown."""
+        """How the largest error of any unknown changes between the last two outputs."""
         coarse, fine = (max(_TINY, *map(largest, each.errors.values())) for each in self.samples[-2:])
         ratio = max(self.ratio, _LEAST_RATIO)
         return Trend(self.steps[-1], ratio, (math.log(coarse) - math.log(fine)) / math.log(ratio))
 
     @cached_property
     def patches(self) -> list[Patches]:
-        """Of the last two outputs; none if either has too few points."""
+        """Polynomial fits to the errors of the last two outputs; none if either has too few points."""
         partials = (each for equation in self.problem.equations for each in partials_in(expanded(equation.left)))
         order = max(2, *(len(each.along) for each in partials))
         fitted = [each for one in self.samples[-2:] if (each := fit_patches(self.problem, one, order))]
@@ -70,8 +70,10 @@ class Inquiry:
 
     @cached_property
     def residuals(self) -> list[list[Residual]]:
-        """Those of each equation of a steady problem, on the last two outputs."""
-        indices = range(len(self.problem.equations)) if self.patches and not self.problem.transient else ()
+        """The residuals of each equation of a steady problem, on the last two outputs."""
+        if self.problem.transient or not self.patches:
+            return []
+        indices = range(len(self.problem.equations))
         return [[Residual(self.problem, index, each) for each in self.patches] for index in indices]
 
     @cached_property
@@ -85,10 +87,12 @@ class Inquiry:
         if self.problem.transient:
             if not self.trend.has_settled:
                 return None
-            least = _LEAST_ON_ONE_GRID * self.in_time
+            least = _LEAST_ON_ONE_GRID if self.in_time else 0.0
             return transient_culprit(self.responses, self.problem, self.samples, self.trend, least)
-        broken = [(index, coarse, fine) for index, (coarse, fine) in enumerate(self.residuals) if not fine.holds]
-        found = [c for k, coarse, fine in broken if (c := steady_culprit(self.problem, k, fine, coarse, self.trend))]
+        found = []
+        for index, (coarse, fine) in enumerate(self.residuals):
+            if not fine.holds and (culprit := steady_culprit(self.problem, index, fine, coarse, self.trend)):
+                found.append(culprit)
         return Culprit("; and ".join(each.cause for each in found), found[0].cure) if found else None
 
     @cached_property
@@ -102,7 +106,7 @@ class Inquiry:
         return values_at([*self.samples[-1].points.T], self.problem.exact[unknown], self.problem.end - earlier)
 
 
-def _size(values: Array) -> float:
+def _rms(values: Array) -> float:
     return float(np.sqrt(np.mean(values**2)))
 
 
@@ -138,14 +142,16 @@ def stopped_early(inquiry: Inquiry, unknown: str) -> Culprit | None:
     before, error = (each.errors[unknown] for each in inquiry.samples[-2:])
     exact = inquiry.exact(unknown)
     is_alike = least_squares([exact], error).left < _ALIKE
-    has_barely_started = is_alike and _size(error) > _size(exact) / 2  # then the error has little room to grow
+    has_barely_started = is_alike and _rms(error) > _rms(exact) / 2  # then the error has little room to grow
     has_turned = is_alike and error.sum() * before.sum() < 0  # it has just overtaken the truncation error
-    growth = 1 if has_barely_started or has_turned else _GROWS if is_alike else _GROWS**3
+    growth = _GROWS if is_alike else _GROWS**3
+    if has_barely_started or has_turned:
+        growth = 1
     if largest(error) <= growth * largest(before):
         return None
     if inquiry.patches[-1].roughness[unknown] > _SMOOTH or largest(error) > _GROWS * largest(exact):
         return None
-    shape = " and of the solution's own shape" * is_alike
+    shape = " and of the solution's own shape" if is_alike else ""
     cause = f"the error grows with n, and is smooth{shape}: an iteration seems to have stopped early"
     return Culprit(cause, "Tighten its tolerance, test the residual and not the step, or allow more iterations")
 
@@ -156,7 +162,7 @@ def place_of_peak(inquiry: Inquiry, unknown: str) -> str:
     point = last.points[np.abs(last.errors[unknown]).argmax()]
     gaps = np.abs(point[:, None] - np.array(problem.box))
     sides = " and ".join(SIDES[d][end] for d, end in np.argwhere(gaps < 0.75 * inquiry.steps[-1]))
-    return problem.describe(point) + f", on the {sides} side" * bool(sides)
+    return f"{problem.describe(point)}, on the {sides} side" if sides else problem.describe(point)
 
 
 def shift_in_time(inquiry: Inquiry, unknown: str) -> Culprit | None:
@@ -184,7 +190,7 @@ def first_order_in_time(inquiry: Inquiry, unknown: str) -> Culprit | None:
     if not lefts or min(lefts) > _LEFT_BY_STEPPING:
         return None
     if inquiry.trend.has_settled and not inquiry.in_time:
-        if max(min(lefts), _size(error) / (_size(inquiry.exact(unknown)) or 1)) > _SLIGHT:
+        if max(min(lefts), _rms(error) / (_rms(inquiry.exact(unknown)) or 1)) > _SLIGHT:
             return None
         cause = "the error is like that of a first-order time scheme whose step stays the same on every grid"
         return Culprit(cause, "Shorten the step along with h")
@@ -193,19 +199,19 @@ def first_order_in_time(inquiry: Inquiry, unknown: str) -> Culprit | None:
         cause = "the time scheme looks first order: the error is that of a source taken at the wrong time in each step"
         return Culprit(cause, "Take the source at the time on which the step is centred")
     rate = f"{unknown}_{time * 2}"
-    if any("tt" in each.along for equation in problem.equations for each in partials_in(equation.left)):
+    if is_wave(problem):
         rate += time
     cause = f"the time scheme looks first order: the error fits a multiple of {rate}, carried by the equation"
     return Culprit(cause, "Use a second-order scheme, such as Crank–Nicolson or BDF2, or steps that shrink like h²")
 
 
 def grid_masks_time(inquiry: Inquiry, unknown: str) -> Culprit | None:
-    """In a ladder in time, an error that is mostly the same for every step."""
+    """An error that is mostly the same for every step of a ladder in time."""
     if not inquiry.in_time:
         return None
     errors = [each.errors[unknown] for each in inquiry.samples if each.points.shape == inquiry.samples[-1].points.shape]
-    changes = [_size(after - before) for before, after in pairwise(errors)]
-    if changes[-1] > (1 - _SETTLED) * _size(errors[-1]):
+    changes = [_rms(after - before) for before, after in pairwise(errors)]
+    if changes[-1] > (1 - _SETTLED) * _rms(errors[-1]):
         return None
     cause = f"much of the error, {largest(errors[-1]):.2g}, does not depend on the time step: it is the error in space"
     return Culprit(cause, "Verify in space first; then use longer steps, or a solution that the grid resolves exactly")

@@ -107,20 +107,21 @@ def _about_misses(reason: _Reason, misses: Sequence[_Miss], is_system: bool) -> 
 
 def _failed(expectations: Sequence[Expectation], rows: Sequence[Row]) -> dict[str, int]:
     """The columns that are outside their bounds, each with its row."""
-    failed = {}
+    failed: dict[str, int] = {}
     for expectation in expectations:
-        for k in [k for k, row in enumerate(rows) if expectation.addresses(row)][-1:]:
-            for column, low, high in expectation.bounds:
-                if (value := number(rows[k], column)) is None or not low <= value <= high:
-                    failed[column] = k
+        if addressed := [k for k, row in enumerate(rows) if expectation.addresses(row)]:
+            last = addressed[-1]
+            failed |= {column: last for column, _, _ in expectation.broken_by(rows[last])}
     return failed
 
 
 def _miss(problem: Problem, unknown: str, rows: Sequence[Row], expected: float, failed: dict[str, int]) -> _Miss | None:
-    own = f"_{unknown}" * (len(problem.unknowns) > 1)
+    """An unknown's order in the first norm where it falls short, or fails a bound on the last row."""
+    own = f"_{unknown}" if len(problem.unknowns) > 1 else ""
     for norm in _NORMS:
         column = f"order_{norm}{own}"
-        before, order = ([None, *(number(row, column) for row in rows)])[-2:]
+        order = number(rows[-1], column)
+        before = number(rows[-2], column) if len(rows) > 1 else None
         if order is None:
             continue
         fails_whole = failed.get(f"order_{norm}") == len(rows) - 1 and abs(order - expected) > _SAME_ORDER
@@ -158,8 +159,10 @@ def _culprit(inquiry: Inquiry, miss: _Miss, may_be_coarse: bool) -> Culprit | No
         return single
     is_stepping = transient and not sides and miss.order > -_STAGNANT
     steps = causes.first_order_in_time(inquiry, unknown) if is_stepping else None
-    if first := terms or steps:
-        return _also(_also(first, steps if terms else None, "the time step"), shift, "a shift in time")
+    if terms:
+        return _also(_also(terms, steps, "the time step"), shift, "a shift in time")
+    if steps:
+        return _also(steps, shift, "a shift in time")
     if not sides and (early := causes.stopped_early(inquiry, unknown)):
         return early
     if not sides and (masked := causes.grid_masks_time(inquiry, unknown)):
@@ -168,6 +171,7 @@ def _culprit(inquiry: Inquiry, miss: _Miss, may_be_coarse: bool) -> Culprit | No
 
 
 def _also(culprit: Culprit, rival: Culprit | None, name: str) -> Culprit:
+    """A culprit, with a rival of this name if one fits as well."""
     if rival is None:
         return culprit
     return Culprit(f"{culprit.cause}; {name} fits as well: {rival.cause}", f"{culprit.cure}. {rival.cure}")
@@ -199,7 +203,7 @@ def _coarse(inquiry: Inquiry, miss: _Miss) -> Culprit | None:
 
 
 def _irregular(inquiry: Inquiry, miss: _Miss) -> Culprit | None:
-    """On a mesh, an order that is right in the mean."""
+    """An order that is wrong in the max norm and right in the mean, as on an irregular mesh."""
     if isinstance(inquiry.outputs[-1].support, Grid) or inquiry.in_time or miss.in_the_mean in (None, miss.order):
         return None
     if max(abs((miss.in_the_mean or 0) - miss.expected), abs(miss.order - miss.expected) / 3) > ORDER_TOLERANCE:
@@ -210,9 +214,8 @@ def _irregular(inquiry: Inquiry, miss: _Miss) -> Culprit | None:
 
 def _too_high(miss: _Miss) -> Culprit:
     cause = "the error falls faster than expected: the scheme has a higher order, or its leading error cancels here"
-    return Culprit(
-        cause, f"Use a richer exact solution; or give expect a range, such as [{miss.expected - 0.1:g}, inf]"
-    )
+    cure = f"Use a richer exact solution; or give expect a range, such as [{miss.expected - 0.1:g}, inf]"
+    return Culprit(cause, cure)
 
 
 def _unexplained(inquiry: Inquiry, miss: _Miss) -> Culprit:
@@ -221,19 +224,20 @@ def _unexplained(inquiry: Inquiry, miss: _Miss) -> Culprit:
         cause = "the equation holds inside the domain, so the error comes in from the boundary"
         cause += f"; it is largest near {causes.place_of_peak(inquiry, miss.unknown)}"
         return Culprit(cause, "Check the conditions: their data, their signs, and how the solver closes them")
-    opening, steps = "no side or corner dominates the error", ", the time step" * inquiry.problem.transient
+    opening, transient = "no side or corner dominates the error", inquiry.problem.transient
     if miss.order < _STAGNANT:
-        cure = "Check the source, the coefficients and the conditions" + ", the initial state" * bool(steps)
+        cure = "Check the source, the coefficients and the conditions"
+        if transient:
+            cure += ", the initial state"
         return Culprit(f"{opening}, which does not shrink: the solver seems to solve another problem", cure)
     if miss.before is None and miss.order > miss.expected - _NEARLY_THERE:
         return Culprit(f"{opening}; one order cannot show whether it is still rising", "Give a third rung")
-    trend = (
-        f"; the order has fallen from {miss.before:z.2f}" if (miss.before or 0) > miss.order + _SAME_ORDER / 2 else ""
-    )
-    cure = (
-        f"Check for a part of lower order: one-sided or upwind differences, data off by half a cell{steps}, a tolerance"
-    )
-    return Culprit(opening + trend, cure)
+    if (miss.before or 0) > miss.order + _SAME_ORDER / 2:
+        opening += f"; the order has fallen from {miss.before:z.2f}"
+    parts = "one-sided or upwind differences, data off by half a cell"
+    if transient:
+        parts += ", the time step"
+    return Culprit(opening, f"Check for a part of lower order: {parts}, a tolerance")
 
 
 def _sound_but_outside(rows: Sequence[Row], failed: dict[str, int]) -> Culprit:

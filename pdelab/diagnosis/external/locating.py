@@ -45,10 +45,11 @@ def concentration(problem: Problem, grid: Grid, error: Array) -> Culprit | None:
 
     where = problem.describe(points[k] for points, k in zip(grid.points, peak, strict=True))
     factor = size.max() / max(*(elsewhere[d] for d in near), size.max() / _LARGEST_FACTOR)
-    part = "side" if len(near) == 1 else "corner" if len(near) == problem.dim else "edge"
-    place = (
-        f"{names[near[0]]} side" if len(near) == 1 else f"{part} of the {' and '.join(names[d] for d in near)} sides"
-    )
+    if len(near) == 1:
+        part, place = "side", f"{names[near[0]]} side"
+    else:
+        part = "corner" if len(near) == problem.dim else "edge"
+        place = f"{part} of the {' and '.join(names[d] for d in near)} sides"
     cause = (
         f"the {place} dominates the error: at {where} it is {factor:.0f} times what it is a quarter of the domain away"
     )
@@ -83,7 +84,7 @@ def failing_sides(problem: Problem, grids: Sequence[Grid], errors: Sequence[Arra
         if not worst.dirichlet:
             cure += f", and that {form.unknown}_n points outward"
     elif worst.dirichlet:
-        cure = "Check at what place" + " and time" * problem.transient + " the solver imposes it"
+        cure = f"Check at what {'place and time' if problem.transient else 'place'} the solver imposes it"
     return Culprit(f"the {subject} the error: the condition there is off by {defects} on the last two grids", cure)
 
 

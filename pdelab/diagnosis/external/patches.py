@@ -38,7 +38,7 @@ class ErrorSample:
 
 
 def sample(problem: Problem, output: Output) -> ErrorSample:
-    """Every k-th line of a grid, or points of a cloud drawn at random."""
+    """An output's errors on every k-th line of a grid, or at points of a cloud drawn at random."""
     support, most = output.support, _MOST_POINTS[problem.dim - 1]
     if isinstance(support, Grid):
         lines = [np.arange(0, size, math.ceil(size / most ** (1 / problem.dim))) for size in support.shape]
@@ -71,7 +71,7 @@ class Patches:
     roughness: Mapping[str, float]
 
     def derivative(self, partial: Partial) -> Array:
-        """That of an unknown's error, at the centres."""
+        """A derivative of an unknown's error, at the centres."""
         power = tuple(partial.along.count(letter) for letter in SPACE[: self.centres.shape[1]])
         column = self.coefficients[partial.unknown][:, self.powers.index(power)]
         return column * math.prod(map(math.factorial, power))
@@ -85,12 +85,14 @@ def fit_patches(problem: Problem, sampled: ErrorSample, order: int) -> Patches |
     points, places = sampled.points[inner], sampled.places[inner]
     deep = np.random.default_rng(0).permutation(np.flatnonzero(depth[inner] > _MARGIN))
     deep = deep[: _PATCHES * (_CHOICE if sampled.is_scattered else 1)]
+    if len(deep) <= 2:
+        return None
 
-    for degree in range(order + _EXTRA_DEGREES, order - 1, -1) if len(deep) > 2 else ():
+    for degree in range(order + _EXTRA_DEGREES, order - 1, -1):
         powers = [each for each in product(range(degree + 1), repeat=problem.dim) if sum(each) <= degree]
         if len(points) <= len(powers):
             continue
-        wide = len(points) * _SCATTERED_WIDTH**problem.dim * sampled.is_scattered
+        wide = len(points) * _SCATTERED_WIDTH**problem.dim if sampled.is_scattered else 0
         count = min(len(points), int(max(_POINTS_PER_MONOMIAL * len(powers), wide)))
         near = KDTree(places).query(places[deep], count)[1]
         offsets = points[near] - points[deep, None]

@@ -28,6 +28,11 @@ _HOPELESS = 0.8  # a suspect whose first response leaves this share of the error
 _HALVINGS = 3  # of a step to an amount at which the problem cannot be solved
 
 
+def is_wave(problem: Problem) -> bool:
+    """Whether an equation holds a second derivative in time."""
+    return any("tt" in partial.along for equation in problem.equations for partial in partials_in(equation.left))
+
+
 class Responses:
     """The changes that slips make to the final state, at the points of samples, with all unknowns end to end."""
 
@@ -49,9 +54,8 @@ class Responses:
             params=(*statement.params, (_AMOUNT, repr(amount))),
             boundary=statement.boundary or (("all", "dirichlet"),),
         )
-        is_wave = any("tt" in p.along for each in problem.equations for p in partials_in(each.left))
         grid = GridSpec((_INTERVALS[problem.dim - 1],) * problem.dim, "cell" if problem.approaches else "vertex")
-        run = Run(statement, grid, "newmark" if is_wave else "bdf2", Options(), _STEPS[problem.dim - 1])
+        run = Run(statement, grid, "newmark" if is_wave(problem) else "bdf2", Options(), _STEPS[problem.dim - 1])
         try:
             system = system_for(run.problem, grid)
             result = solve(run, system)
@@ -107,7 +111,8 @@ class Responses:
             rates[k] = applied_to(sympy.Add(*(left.diff(p) * p.differentiated("t") for p in timed)), solution)
             sources[k] = equation.right(solution).diff(t)
         amount = _NUDGE * (problem.end - problem.start)
-        return [each for c in (rates, sources) if (each := self._response(c, amount, points)) is not None]
+        responses = [self._response(changes, amount, points) for changes in (rates, sources)]
+        return [response for response in responses if response is not None]
 
 
 def _continued(amount: float, slope: Array, response: Array, error: Array) -> LeastSquaresFit:

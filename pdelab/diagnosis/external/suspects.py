@@ -56,12 +56,13 @@ def suspects(problem: Problem, index: int) -> Iterator[Suspect]:
 
 def _misplacements(problem: Problem, term: Suspect) -> Iterator[Suspect]:
     parts = [(each, factor) for each, factor in terms_of(term.change).items() if each != KNOWN]
-    for kind, move in ("outside", _taken_out), ("inside", _taken_in):
+    for kind in ("outside", "inside"):
+        move = _taken_out if kind == "outside" else _taken_in
         moves = [(factor * each, moved) for each, factor in parts if (moved := move(factor * each))]
         if moves:
             change = sympy.Add(*(after - before for before, (_, after) in moves))
             name = _name(problem, moves[0][1][0])
-            yield Suspect(term.equation, term.text, change, "outside" if kind == "outside" else "inside", name)
+            yield Suspect(term.equation, term.text, change, kind, name)
 
 
 def _taken_out(part: Expr) -> _Moved | None:

@@ -28,12 +28,12 @@ class NarrowFeature(NamedTuple):
     cell: float
 
     def described(self, run: Run) -> str:
-        """Such as 'the source, near x = 0.3'."""
+        """The feature in words, such as 'the source near x = 0.3'."""
         return f"{self.datum.field.formula.role} near {run.problem.coordinates.name_of(self.letter)} = {self.start:.6g}"
 
 
 def narrow_features(run: Run) -> list[NarrowFeature]:
-    """Those of the data that this run fits."""
+    """The narrow features in the data that a run integrates by the fitted quadrature."""
     problem, found = run.problem, []
     if run.grid.quadrature != "fitted":
         return []
@@ -63,33 +63,27 @@ def beyond_fitting(run: Run) -> Iterator[Finding]:
 
     for layer, source in product(layers, sources):
         if layer.letter == source.letter and abs(layer.start - source.start) < layer.cell:
-            yield warning(
-                "layer-and-source",
+            cause = (
                 f"{layer.described(run)} and {source.described(run)} are both narrower than a cell, and the grid does "
-                "not see which lies on which side of the other",
-                "Grade the grid until each has cells of its own",
-                "grid.n",
+                "not see which lies on which side of the other"
             )
+            yield warning("layer-and-source", cause, "Grade the grid until each has cells of its own", "grid.n")
             break
 
-    for pulse in (each for each in features if each.letter == "t" and not each.datum.is_source):
-        problem = run.problem
-        needed = np.ceil(2 * (problem.end - problem.start) / (pulse.end - pulse.start))
-        yield warning(
-            "coefficient-pulse",
+    if pulse := next((each for each in features if each.letter == "t" and not each.datum.is_source), None):
+        needed = np.ceil(2 * (run.problem.end - run.problem.start) / (pulse.end - pulse.start))
+        cause = (
             f"{pulse.described(run)} has a pulse narrower than a time step; its mean over the step is right only if "
-            "the solution changes little during it",
-            f"Resolve it with {needed:.3g} steps or more",
-            "time",
+            "the solution changes little during it"
         )
-        break
+        yield warning("coefficient-pulse", cause, f"Resolve it with {needed:.3g} steps or more", "time")
 
     for layer in layers:
         yield from _probes_in(layer, run)
 
 
 def _probes_in(layer: NarrowFeature, run: Run) -> Iterator[Finding]:
-    """The solution changes fast across a layer, so it cannot be interpolated into one that holds no point."""
+    """A warning for each probe in or behind a layer that holds no grid point, where interpolation fails."""
     problem, d = run.problem, layer.datum.axis
     points = make_axis(problem, d, run.grid.n[d], run.grid.layout, run.grid.stretch).points
     slack = resolution(*problem.box[d])

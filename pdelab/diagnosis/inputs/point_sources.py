@@ -23,8 +23,10 @@ _MISMATCH = 1e-3  # relative; well above what that extrapolation leaves
 
 def unmatched_sources(problem: Problem) -> Iterator[Finding]:
     """A warning for each source across one axis whose strength is not the jump in the flux of `exact`."""
+    if not problem.exact:
+        return
     t = problem.trial_times[-1]
-    for equation in problem.equations if problem.exact else ():
+    for equation in problem.equations:
         sheets = [each for each in point_sources_in(equation.known - equation.left) if len(each.positions) == 1]
         for d, position in ((d, at) for source in sheets for d, at in source.positions.items()):
             (start, end), place = problem.box[d], position_at(problem, position, t)
@@ -45,7 +47,7 @@ def unmatched_sources(problem: Problem) -> Iterator[Finding]:
 
 
 def _strength(problem: Problem, source: PointSource, d: int, place: float, t: float) -> Array:
-    """That of a source at this place, and 0 for any other."""
+    """A source's strength if it is at this place, and 0 if it is elsewhere."""
     if d not in source.positions or not is_at(problem, source.positions[d], d, place, t):
         return np.zeros(())
     return _across(problem, applied_to(source.strength, problem.derivation.solution), d, [place], t)[0]
@@ -74,6 +76,6 @@ def _flux_jump(problem: Problem, equation: Relation, d: int, position: Expr, t: 
 
 
 def _across(problem: Problem, expr: Expr, d: int, places: Sequence[float], t: float) -> list[Array]:
-    """The values on each of some planes normal to an axis."""
+    """An expression's values on each of some planes normal to an axis."""
     field, points = problem.field(Formula(expr)), problem.trial_points()
     return [field.unchecked([*points[:d], np.array([place]), *points[d + 1 :]], t) for place in places]

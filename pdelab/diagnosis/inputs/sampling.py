@@ -46,11 +46,11 @@ class SampledDatum:
 
     @property
     def is_fitted(self) -> bool:
-        """Whether its integrals are split where it switches along a coordinate."""
+        """Whether the datum's integrals are split where it switches along a coordinate."""
         return self.resolution.grid.quadrature == "fitted" and not self.datum.is_pointwise
 
     def fitting_suffices(self) -> bool:
-        """Whether all that is sharp in it is switches along a coordinate, in cells that the run uses."""
+        """Whether the datum is sharp only at switches along a coordinate, in cells that the run uses."""
         for d, (_, edges, _) in self._cells.items():
             places = switching.switches(self.datum.field, SPACE[d], edges[0], edges[-1])
             used, slack = self._used_cells(d), switching.resolution(edges[0], edges[-1])
@@ -60,7 +60,7 @@ class SampledDatum:
         return not rough_cells(self._unfitted_part(), self.edges).indices.size
 
     def _used_cells(self, d: int) -> range:
-        """All the cells along an axis; but what switches in the half cell at a Dirichlet side enters no equation."""
+        """The cells along an axis that enter an equation. A switch in the half cell at a Dirichlet side does not."""
         grid, datum = self.resolution.grid, self.datum
         if datum.place == "volume" and datum.field.formula.jumps and not self.problem.periodic(d):
             if linear_form(self.problem):
@@ -103,7 +103,7 @@ class SampledDatum:
         if "t" not in cells:
             return np.broadcast_to(values(self.function.fixed.get("t", problem.start)), in_space).reshape(shape)
 
-        timeline = Timeline(problem.start, problem.end, steps, [field] * self.is_fitted)
+        timeline = Timeline(problem.start, problem.end, steps, [field] if self.is_fitted else [])
         values, times = timeline.averaged(field, values), self.edges[-1]
         spans = (timeline.span(times[step], times[step + 1]) for step in range(steps)[cells["t"]])
         in_steps = ((1 - theta) * values(t) + theta * values(later) for t, later in spans)

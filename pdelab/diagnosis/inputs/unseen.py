@@ -92,12 +92,13 @@ class _Comparison:
             at_ends = [self._edges[axis][end] == edges[end] for end in (0, -1)]
             rim.swapaxes(0, axis)[[end for end in (0, -1) if not at_ends[end]]] = True
             is_lasting = letter == "t" and axis > 0 and all(at_ends)  # as a moving spot is
-            touches_side |= any(at_ends) and not is_lasting
+            if any(at_ends) and not is_lasting:
+                touches_side = True
         self._is_smooth_layer = touches_side and not sampled.datum.field.formula.jumps
 
         # A step from one level to another is no narrow feature. The samples may misplace it by up to a cell.
         lower, middle, upper = np.quantile(means[rim] if rim.any() else means, [0.05, 0.5, 0.95], method="nearest")
-        self._step_error = (upper - lower) * self._volumes[tuple(rough)].sum() * rim.any()
+        self._step_error = (upper - lower) * self._volumes[tuple(rough)].sum() if rim.any() else 0.0
         self._background = float(middle)
         self._amounts = (means - middle) * self._volumes
         self._rough, self._rim, self._sampled_height = tuple(rough), rim, np.abs(means - middle).max()

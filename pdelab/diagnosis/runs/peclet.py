@@ -38,7 +38,7 @@ def wiggles(run: Run, record: Record) -> Finding | None:
 
 
 def _refining_lowers_it(run: Run) -> bool:
-    """It does not where diffusion vanishes faster than convection, as at the end x = 0 of x²u_xx + x·u_x."""
+    """Whether finer grids lower the Péclet number. They do not at the end x = 0 of x²u_xx + x·u_x."""
     counts = [min(n, _TRIAL_INTERVALS[len(run.grid.n)]) for n in run.grid.n]
     grids = [replace(run.grid, n=tuple(factor * n for n in counts)) for factor in (1, 2)]
     try:

@@ -137,7 +137,8 @@ def _stopped_short(run: Run, record: Record) -> Finding:
 def _unstable(run: Run, record: Record) -> Finding:
     tau, courant = number(record.row, "tau") or math.nan, number(record.row, "courant")
     if record.evidence.amplifies_noise:
-        cause, cure, key = _unseen_instability(run)
+        cause, cure = _unseen_instability(run)
+        key = "time"
     elif limit := (record.evidence.stable_tau or 0) * (1 + 1e-10):  # so that a limit of exactly 1 is not cut to 0.9999
         fewest_steps = math.ceil((run.problem.end - run.problem.start) / limit)
         cause = f"τ = {tau:.4g} is past the largest stable step, {_rounded_down(limit)}"
@@ -153,31 +154,29 @@ def _unstable(run: Run, record: Record) -> Finding:
     return warning("unstable", f"the step is unstable: {_at(run)}, {cause}", cure, key)
 
 
-def _unseen_instability(run: Run) -> tuple[str, str, str]:
-    """Its cause, its cure and its key, where the stencil's own Fourier modes are stable."""
+def _unseen_instability(run: Run) -> tuple[str, str]:
+    """The cause and the cure of noise that grows though the stencil's own Fourier modes are stable."""
     assert run.difference_scheme
-    suspects = ["an equation under scheme.sides"] * bool(run.difference_scheme.sides)
-    suspects += ["the central difference at a flux side"] * bool(run.closing.by_flux)
-    suspects += ["a state that the solution reaches later"] * (not run.difference_scheme.is_linear)
-    cause = (
-        f"noise grows from step to step, though the analysis finds no such wave: it comes from {' or '.join(suspects)}"
-    )
-    return (
-        cause,
-        "Take smaller steps"
-        + "; if that does not help, close the side another way" * bool(run.difference_scheme.sides),
-        "time",
-    )
+    suspects, cure = [], "Take smaller steps"
+    if run.difference_scheme.sides:
+        suspects.append("an equation under scheme.sides")
+        cure += "; if that does not help, close the side another way"
+    if run.closing.by_flux:
+        suspects.append("the central difference at a flux side")
+    if not run.difference_scheme.is_linear:
+        suspects.append("a state that the solution reaches later")
+    origin = " or ".join(suspects)
+    return f"noise grows from step to step, though the analysis finds no such wave: it comes from {origin}", cure
 
 
 def _rounded_down(value: float) -> str:
-    """To four digits, so that the printed limit is itself stable."""
+    """A limit rounded down to four digits, so that the printed step is itself stable."""
     unit = 10.0 ** (math.floor(math.log10(value)) - 3)
     return f"{math.floor(value / unit) * unit:.4g}"
 
 
 def _broke_down(run: Run, record: Record) -> Finding:
-    """A linear problem can only overflow. Any other may also leave a formula's domain, or defeat Newton's method."""
+    """Why a march ended early. A linear one can only overflow; any other may also defeat Newton's method."""
     if stencil := run.difference_scheme:
         is_linear = stencil.is_linear
     else:
@@ -210,11 +209,13 @@ def _unsolved(run: Run, record: Record) -> Finding:
         cause = f"the system is singular {_at(run)}, or too ill-conditioned: there may be no solution, or many"
         return warning("singular", cause, "Check that the conditions fix every unknown", "problem.boundary")
 
-    when = f"after {steps} step{'s' * (steps != 1)}" if steps else "at the start"
-    why = {
-        "domain": "a formula is not finite at the start, as the root or the logarithm of a negative value would be",
-        "singular": f"the Jacobian is singular or not finite {when}",
-    }.get(obstacle or "", f"{when} it is not closing in on a root")
+    when = {0: "at the start", 1: "after 1 step"}.get(steps, f"after {steps} steps")
+    if obstacle == "domain":
+        why = "a formula is not finite at the start, as the root or the logarithm of a negative value would be"
+    elif obstacle == "singular":
+        why = f"the Jacobian is singular or not finite {when}"
+    else:
+        why = f"{when} it is not closing in on a root"
     cause = f"Newton's method fails {_at(run)}: {why}. There may be no solution, or it may need a better start"
     return warning("newton", cause, "Give scheme.start a formula near the solution that you expect", "scheme.start")
 
@@ -228,9 +229,8 @@ def _stalled(run: Run, record: Record) -> Finding:
         why = "it no longer falls"
 
     cause = f"the residual stalls at {record.row['residual']:.2g} {_at(run)}: {why}"
-    return warning(
-        "stalled", cause, "Raise tol, or use tol: auto" if run.options.tol else _SOLVE_DIRECTLY, "scheme.tol"
-    )
+    cure = "Raise tol, or use tol: auto" if run.options.tol else _SOLVE_DIRECTLY
+    return warning("stalled", cause, cure, "scheme.tol")
 
 
 def big_o_of_tau(order: int) -> str:

@@ -53,8 +53,9 @@ class SolverCommand:
             with printed.open("wb") as stdout, complained.open("wb") as stderr:
                 code = subprocess.call(words, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr)
         except OSError as error:
-            cure = f"Write ./{words[0]}" if Path(words[0]).is_file() and "/" not in words[0] else "Check its path"
-            cure = "Make it executable, or name its interpreter" if not isinstance(error, FileNotFoundError) else cure
+            cure = "Make it executable, or name its interpreter"
+            if isinstance(error, FileNotFoundError):
+                cure = f"Write ./{words[0]}" if Path(words[0]).is_file() and "/" not in words[0] else "Check its path"
             raise InputError(f"'{words[0]}' cannot be started: {error.strerror}", cure, place=_FLAG) from None
 
         last_lines = [*_last_lines(printed), *_last_lines(complained)][-_LAST_LINES:]
@@ -74,7 +75,7 @@ class SolverCommand:
 
 
 def _split(line: str) -> list[str]:
-    """On Windows a backslash is part of a path, and escapes nothing."""
+    """A command line's words. On Windows a backslash is part of a path, and escapes nothing."""
     lexer = shlex.shlex(line, posix=True)
     lexer.whitespace_split, lexer.commenters = True, ""
     lexer.escape = "" if os.name == "nt" else lexer.escape
@@ -82,7 +83,7 @@ def _split(line: str) -> list[str]:
 
 
 def _filled(text: str, values: Mapping[str, str]) -> str:
-    """Other braces are the program's own, as in a line of awk."""
+    """A text with its placeholders filled in. Other braces are the program's own, as in a line of awk."""
     return _PLACEHOLDER.sub(lambda found: values.get(found[1], found[0]), text)
 
 

@@ -30,14 +30,14 @@ class Rung(NamedTuple):
 
 
 def known_grids(settings: Settings, problem: Problem) -> Grids:
-    """All of it is optional."""
+    """What the config says of the solver's grids, which may be nothing."""
     has_ladder = "grid.n" in settings.entries or "grid.h" in settings.entries
     rungs = read_grids(settings, problem) if has_ladder else []
     return Grids(rungs, settings.text("grid.layout"), read_stretch(settings, problem))
 
 
 def read_rungs(settings: Settings, problem: Problem, with_steps: bool) -> list[Rung]:
-    """Those for which a solver is called. One grid with a list under `time` is a ladder in time."""
+    """The rungs for which a solver is called. One grid with a list under `time` is a ladder in time."""
     specs = read_grids(settings, problem)
     if not with_steps or (time := read_time(settings, problem, len(specs))) is None:
         return [Rung(spec, None) for spec in specs]
@@ -46,6 +46,7 @@ def read_rungs(settings: Settings, problem: Problem, with_steps: bool) -> list[R
 
 
 def _steps(problem: Problem, time: TimeRule, rung: int, spec: GridSpec | None, names: dict[str, float]) -> int:
+    """The number of time steps on a rung. A mesh has no `spec`."""
     with about(f"time.{time.measure}"):
         if (value := evaluate(time.formulas[rung].text, names)) <= 0:
             raise InputError(f"{time.measure} is {value:g}", "Give a positive value")
@@ -71,7 +72,9 @@ def ladder_of(settings: Settings, problem: Problem, outputs: Sequence[Output]) -
         if _counts(one) == _counts(other) and not (in_time and one.steps != other.steps):
             counts = shape_text(_counts(one))
             what = f"the grid n = {counts}" if isinstance(one.support, Grid) else f"the mesh of {counts} points"
-            cure = "Give each grid once" + "; for a ladder in time, list the steps under time" * problem.transient
+            cure = "Give each grid once"
+            if problem.transient:
+                cure += "; for a ladder in time, list the steps under time"
             raise InputError(f"{what} is repeated: {one.name} has it too", cure, place=other.name)
     return outputs, in_time
 
@@ -98,6 +101,6 @@ def _counts(output: Output) -> tuple[int, ...]:
 
 
 def _spacing(problem: Problem, output: Output) -> float:
-    """Rounded, so that the order of a mesh's points does not sort a ladder in time."""
+    """An output's h. A mesh's is rounded, so that the order of its points does not sort a ladder in time."""
     support = output.support
     return spacing(problem, support.spec.n) if isinstance(support, Grid) else float(f"{support.h:.9g}")

@@ -37,12 +37,17 @@ def invocation(solver: Solver, choices: Choices) -> str:
     words = ["--command", solver.line] if isinstance(solver, SolverCommand) else [path.name for path in solver]
     field = choices.field
     typed = field if isinstance(field, str) else ",".join(map("=".join, (field or {}).items()))
-    words += [word for pair in (("--columns", choices.header), ("--field", typed)) if pair[1] for word in pair if word]
-    return shlex.join(["pdelab", "verify", "study.yaml", *words, *["--scattered"] * choices.scattered])
+    if choices.header:
+        words += ["--columns", choices.header]
+    if typed:
+        words += ["--field", typed]
+    if choices.scattered:
+        words.append("--scattered")
+    return shlex.join(["pdelab", "verify", "study.yaml", *words])
 
 
 def _by_function(settings: Settings, problem: Problem, solver: Callable[..., Any]) -> Iterator[Delivery]:
-    """It is told the number of steps only if it has a parameter of that name."""
+    """What a function returns for each rung. It is told the steps only if it has a parameter of that name."""
     takes_steps = problem.transient and "steps" in _parameters(solver)
     for spec, steps in read_rungs(settings, problem, with_steps=takes_steps):
         n = spec.n[0] if len(set(spec.n)) == 1 else spec.n
@@ -53,7 +58,7 @@ def _by_function(settings: Settings, problem: Problem, solver: Callable[..., Any
 
 
 def _parameters(function: Callable[..., Any]) -> list[str]:
-    """Those that have no default."""
+    """The names of a function's parameters that have no default."""
     try:
         parameters = inspect.signature(function).parameters
     except ValueError:  # some compiled functions have no signature

@@ -64,9 +64,8 @@ def verify(config: Config, solver: Solver, choices: Choices) -> tuple[Outcome, d
     )
 
     findings = about_solver(refinement, outputs, expectations)
-    findings += fill_outcome(
-        outcome, [refinement], TableColumns(columns, ["scheme", "n", "h", *["tau"] * in_time], []), expectations
-    )
+    naming = ["scheme", "n", "h", "tau"] if in_time else ["scheme", "n", "h"]
+    findings += fill_outcome(outcome, [refinement], TableColumns(columns, naming, []), expectations)
     located = [replace(each, fault=settings.located(each.fault)) if each.fault.key else each for each in findings]
     outcome.findings = by_level(about_config(config) + merged(located, 1))
     return outcome, {key: record.to_bytes(key) for key, record in zip(outcome.keys, records, strict=True)}

@@ -30,7 +30,7 @@ class Resources:
 
 
 class Dispatcher:
-    """Callable any number of times; local workers are started when first needed, and kept."""
+    """Gives a record for each of some runs. Local workers are started when first needed, and kept."""
 
     def __init__(self, store: Store | None, resources: Resources, watcher: Watcher, stack: ExitStack) -> None:
         self._store, self._resources, self._watcher, self._stack = store, resources, watcher, stack

@@ -36,7 +36,7 @@ def comparable_samples(problem: Problem, grid: Grid, fields: Mapping[str, Array]
 
 
 def _shareable_nodes(problem: Problem, grid: Grid) -> list[Array]:
-    """Their indices along each axis; nothing if refining the grid would move its points."""
+    """The indices of the nodes that finer grids share, along each axis; none if refining moves the points."""
     maps = dict(grid.spec.stretch)
     for name, axis in zip(problem.axes, grid.axes, strict=True):
         follows_a_rule = not re.search(r"\b[nh]\b", maps[name]) if name in maps else np.ptp(axis.gaps) == 0
@@ -56,7 +56,7 @@ def distance(one: Record, other: Record, unknown: str | None = None) -> float:
 
 
 def _distance_in(unknown: int, one: Record, other: Record) -> float:
-    """On common nodes if there are enough, since interpolating a coarse solution has an error of its own."""
+    """The largest difference in one unknown: on common nodes if there are enough, since interpolation errs."""
     nodes, lattice = array_name(NODES, unknown), array_name(LATTICE, unknown)
     if nodes in one.arrays and nodes in other.arrays:
         first, second = one.arrays[nodes], other.arrays[nodes]

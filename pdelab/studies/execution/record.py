@@ -44,7 +44,7 @@ class Record:
 
     @classmethod
     def from_bytes(cls, data: bytes, key: str, with_arrays: bool = False) -> "Record | None":
-        """None if the bytes are damaged, or belong to another key."""
+        """The record that these bytes store; None if they are damaged, or belong to another key."""
         checksum, _, body = data.partition(b"\n")
         if checksum != _checksum(key, body):
             return None

@@ -36,7 +36,7 @@ def field_samples(grid: Grid, fields: Mapping[str, Array], exact: Mapping[str, A
 
 
 def single(values: Array) -> Array:
-    """In single precision, if their size allows."""
+    """The values in single precision, if their size allows."""
     return values.astype(np.float32) if 1 / _SINGLE_RANGE < largest(values) < _SINGLE_RANGE else values
 
 

@@ -1,12 +1,12 @@
 """`expect:`, read before the runs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from pdelab.errors import Faults, InputError, suggest
 from pdelab.formulas.formula import evaluate
-from pdelab.measures.columns import OWN, STATUSES, Cell, Row, order_columns
+from pdelab.measures.columns import OWN, STATUSES, Cell, Row, number, order_columns
 from pdelab.solvers.names import ALIASES
 from pdelab.studies.config.document import duplicate_key
 from pdelab.studies.config.nodes import Node
@@ -34,6 +34,12 @@ class Expectation:
         """Whether the row is one of those that `where` selects."""
         return all(_same(row.get(column), value) for column, value in self.where.items())
 
+    def broken_by(self, row: Row) -> Iterator[tuple[str, float, float]]:
+        """The bounds that a row's cells are outside of. An empty cell is outside any."""
+        for column, low, high in self.bounds:
+            if (value := number(row, column)) is None or not low <= value <= high:
+                yield column, low, high
+
 
 def read_expectations(node: Node | None, columns: Sequence[str], numbers: dict[str, float]) -> list[Expectation]:
     """The entries of `expect:`, for a table with these columns. Their formulas may use these numbers."""
@@ -56,7 +62,7 @@ def read_expectations(node: Node | None, columns: Sequence[str], numbers: dict[s
 
 
 def _column(typed: str, columns: Sequence[str], node: Node) -> str:
-    """A probe's or a parameter's name is case-sensitive; pdelab's own are not."""
+    """The column that a typed name means. A probe's or a param's name is case-sensitive; pdelab's own are not."""
     own = [name for name in columns if name in OWN or name in ("where", "order") or "." in name]
     name = typed if typed in columns else match(typed, own)
     if name is None:
@@ -79,7 +85,7 @@ def _read_entry(into: Expectation, name: str, node: Node, columns: Sequence[str]
 
 
 def _read_bounds(name: str, node: Node, numbers: dict[str, float]) -> tuple[float, float]:
-    """From [low, high], or from a single number."""
+    """The low and high ends that a node gives, as [low, high] or as a single number."""
     for item in node.items:
         refuse_glued(item)
     values = [_INFINITIES.get(item.text.lower()) or evaluate(item.text, numbers) for item in node.separated()]

@@ -30,7 +30,7 @@ def column_of(sweep: Sweep) -> str | None:
 
 
 def _cell(sweep: Sweep, node: Node, chosen: Settings, problem: Problem) -> Cell:
-    """A number where the value is one; else as typed."""
+    """A swept value as a cell: a number if it is one, and else the text that was typed."""
     if not isinstance(node.value, str):
         return str(node.plain()).replace("'", "")
     if sweep.key in KEYS and KEYS[sweep.key].kind == "word":

@@ -77,7 +77,7 @@ class Ladder:
     @property
     def name(self) -> str:
         """The swept values and the scheme, as messages and legends give them."""
-        suffix = f" ({self.options})" * bool(self.options)
+        suffix = f" ({self.options})" if self.options else ""
         return ", ".join([*(f"{key} = {value}" for key, value in self.labels.items()), self.runs[0].scheme]) + suffix
 
     def owning(self, finding: Finding) -> Finding:

@@ -90,7 +90,7 @@ def _round_off(row: Row) -> float:
 
 
 def _is_noise(column: str, row: Row) -> bool:
-    """Cells that rounding alone decides."""
+    """Whether rounding alone decides a cell."""
     if "status" not in row or column == "status" or column in MEASURED[: MEASURED.index(ERRORS[0])]:
         return False
     if column in ITERATION and column != "rho_theory":
@@ -104,7 +104,9 @@ def _slack(column: str, row: Row, rtol: float) -> float:
     """How far rounding alone may move a cell."""
     value, scheme = abs(number(row, column) or 0), STEADY.get(str(row.get("scheme")))
     if column == "iterations":
-        return scheme.count_drift * value + 1 if scheme and scheme.count_drift else float(value >= _LONG_ITERATION)
+        if scheme and scheme.count_drift:
+            return scheme.count_drift * value + 1
+        return 1.0 if value >= _LONG_ITERATION else 0.0
     if "status" not in row:  # not a row of errors.csv
         return _CANCELLATION * rtol * value if column in ("order", "gci", *DIFFERENCES) else 0.0
     if column == "residual":

@@ -33,10 +33,8 @@ def unmet(
 
 
 def _out_of_bounds(expectation: Expectation, ladder: str, row: Row) -> Iterator[Finding]:
-    for column, low, high in expectation.bounds:
+    for column, low, high in expectation.broken_by(row):
         cell = row.get(column)
-        if isinstance(cell, int | float) and low <= cell <= high:
-            continue
         digits = _digits_to_tell(low, high, cell)
         found = f"{cell:.{digits}g}" if isinstance(cell, int | float) else cell or "empty"
         cause = f"{column} is {found}, not in [{low:.{digits}g}, {high:.{digits}g}] ({ladder}, {rung_name(row)})"
@@ -47,6 +45,6 @@ def _out_of_bounds(expectation: Expectation, ladder: str, row: Row) -> Iterator[
 
 
 def _digits_to_tell(*cells: object) -> int:
-    """Six, or as many as it takes for different numbers to look different."""
+    """The digits that make different numbers look different, and at least six."""
     numbers = {cell for cell in cells if isinstance(cell, int | float)}
     return next((k for k in range(6, 17) if len({f"{each:.{k}g}" for each in numbers}) == len(numbers)), 17)

@@ -36,7 +36,7 @@ class Outcome:
 
     @property
     def rows(self) -> list[Row]:
-        """Those of every series, in order."""
+        """The rows of every ladder, in order."""
         return [row for each in self.series for row in each.rows]
 
     @property

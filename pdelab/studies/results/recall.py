@@ -28,7 +28,7 @@ class Recalled(NamedTuple):
 
     @property
     def name(self) -> str:
-        """Its ladder and its rung, with the value of any scanned option."""
+        """The names of the row's ladder and rung, with the value of any scanned option."""
         options = self.run.options
         rung: Row = {"n": grid_label(self.row), "steps": self.run.steps}
         rung |= {"omega": options.omega, "tau": options.tau} if self.run not in self.ladder.runs else {}
@@ -56,7 +56,7 @@ def recall(outcome: Outcome, memory: float | None = None) -> list[Recalled]:
 
 
 def _curves(rows: Sequence[tuple[int, Row]], scanned: str) -> Iterator[Sequence[tuple[int, Row]]]:
-    """A scan has several rows for each rung, in which the scanned value rises and nothing else of the run changes."""
+    """The rows of a scan, split by rung. Within a rung the scanned value rises, and nothing else changes."""
     names = [*list(rows[0][1])[: list(rows[0][1]).index(scanned)], "scheme", "nx", "ny", "nz"]
     start = 0
     for (_, before), (k, row) in pairwise(rows):

@@ -42,7 +42,7 @@ class Refinement:
             add_differences(self.rows, self.sizes, self.records, self.expected_order)
 
     def _add_orders(self, k: int) -> None:
-        """From rung k and the one before, for each error that is more than round-off on both."""
+        """Add to row k its orders against the rung before, for each error that is more than round-off on both."""
         pair = slice(k - 1, k + 1)
         rows, records = self.rows[pair], self.records[pair]
         is_stable = all(row["status"] not in ("unstable", "diverged") for row in rows)
@@ -110,11 +110,12 @@ def _about_empty_probes(refinement: Refinement, probes: Sequence[str]) -> Iterat
         if empty := [row for row in refinement.rows if row["status"] == "ok" and row.get(name) is None]:
             cause = f"the probe {name} is not finite at {rung_name(empty[-1])}, so its cell is empty"
             cure = "Look for a division by zero, or a root or logarithm of a negative number"
-            cure += ", or a point outside the mesh" * (empty[-1]["n"] is None)
+            if empty[-1]["n"] is None:
+                cure += ", or a point outside the mesh"
             yield refinement.attribute(warning("probe-not-finite", cause, cure, f"probes.{name}", probe=name))
 
 
 def _about_extrapolation(refinement: Refinement, rows: Sequence[Row]) -> Iterator[Finding]:
-    """Where the exact solution gives the true error, a doubtful extrapolation is worth only a note."""
+    """A warning if a probe's last extrapolation is doubtful; only a note if `exact` gives the true error."""
     for finding in about_gci(rows[-1:]):
         yield refinement.attribute(replace(finding, level="note") if refinement.problem.exact else finding)

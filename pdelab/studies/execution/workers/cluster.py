@@ -67,7 +67,7 @@ class Cluster(Workers):
         self.largest_run = min(self._client.run(_worker_memory).values())
 
     def _check_scheduler(self) -> None:
-        """It unpickles every task on its way to a worker, and so needs pdelab too."""
+        """Refuse a scheduler without this pdelab, which it needs to unpickle each task on its way to a worker."""
         try:
             theirs = self._client.run_on_scheduler(identity)
         except OSError:

@@ -78,7 +78,7 @@ class _Worker:
 
 @contextmanager
 def _interrupts_deferred() -> Iterator[None]:
-    """A process started here inherits the mask, so Ctrl-C reaches only its parent, which then stops it."""
+    """Block Ctrl-C while a worker starts. It inherits the mask, so only its parent is interrupted."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -101,7 +101,7 @@ def _start(sender: Connection, parent: int, thread_count: int) -> None:
 
 
 def _follow(parent: int) -> None:
-    """A parent that is killed outright cannot stop its workers, so they watch it."""
+    """End this worker when its parent ends, since a parent that is killed outright cannot stop it."""
     while os.getppid() == parent if os.name == "posix" else psutil.pid_exists(parent):
         time.sleep(0.2)
     os._exit(1)
