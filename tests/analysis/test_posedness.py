@@ -116,7 +116,7 @@ def test_diffusion_of_the_wrong_sign_is_not_handed_over(equation):
 def test_the_system_shown_for_a_fourth_derivative_converges(cli, equation, axes, exact):
     statement = problem(equation, exact=exact, axes=axes)
     refusal = cli("run", {"problem": statement, "grid": {"n": 8}})
-    assert refusal.code == 2
+    assert refusal.code == 2 and "is supported only where" in refusal.err
     with pytest.raises(InputError) as error:
         check_posed(posed(statement))
     for pasted in re.findall("`(.*?)`", str(error.value)):

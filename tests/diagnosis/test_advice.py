@@ -23,7 +23,7 @@ from pdelab.errors import Fault
 from pdelab.solvers.registry import STEADY
 
 # These ask for no change to the study.
-NOT_ADVICE = ("It is tried again next time", "Do not extrapolate from these runs", "Run one alone")
+NOT_ADVICE = ("It is tried again next time", "no cause was found", "Run one alone")
 MIXED = "where(x < 0.5, 1, 0)*u + where(x < 0.5, 0, 1)*u_n = 0"
 
 
@@ -337,7 +337,10 @@ def test_following_the_advice_helps(said):
 
 def test_every_piece_of_advice_is_followed():
     followed, missed = {follow(said) for said in ADVICE}, []
-    for path in (path for package in ("diagnosis", "planning") for path in (ROOT / "pdelab" / package).glob("*.py")):
+    paths = [path for path in (ROOT / "pdelab/diagnosis").rglob("*.py") if path.parent.name != "external"]
+    paths += [*(ROOT / "pdelab/studies/planning").glob("*.py"), ROOT / "pdelab/measures/jumps.py"]
+    assert {path.name for path in paths} >= {path.name for path, _ in followed}
+    for path in paths:
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             is_warning = isinstance(node, ast.Call) and getattr(node.func, "id", "") == "warning"
             is_advice = is_warning and not any(words in ast.unparse(node) for words in NOT_ADVICE)

@@ -126,5 +126,6 @@ def test_a_warning_for_sixty_ladders_is_given_once():
 
 def test_doubts_about_the_data_come_before_any_run(cli):
     config = study(problem("-laplace(u) = 1", "u = 0", SINE))
-    assert cli("run", config, "--dry-run").err.count("warning:") == 1
-    assert cli("run", config).err.count("warning:") == 1
+    for result in cli("run", config, "--dry-run"), cli("run", config):
+        assert result.err.count("warning:") == 1
+        assert "exact does not satisfy the equation" in result.err

@@ -100,6 +100,8 @@ def test_sequences_that_do_not_converge_are_named(cli):
     assert float(rows["swings"]["order"]) == pytest.approx(2)
     assert {rows[name][column] for name in ("grows", "wild") for column in ("extrapolated", "gci")} == {""}
     assert result.err.count("warning:") == 4
+    for said in ("swings is oscillatory", "grows is divergent", "wild is divergent", "logarithmic is divergent"):
+        assert said in result.err
 
 
 def test_without_exact_the_estimate_is_close_to_the_true_error():

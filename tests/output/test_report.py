@@ -58,7 +58,8 @@ def test_a_scan_is_drawn_in_every_format(cli):
     cli("report", result.folder, "--format", "svg,PDF")
     assert (result.folder / "figures/scan-omega.pdf").read_bytes().startswith(b"%PDF")
     assert b"<svg" in (result.folder / "figures/scan-omega.svg").read_bytes()
-    assert cli("report", result.folder, "--format", "jpg").code == 2
+    refusal = cli("report", result.folder, "--format", "jpg")
+    assert refusal.code == 2 and "unknown format 'jpg'" in refusal.err
 
 
 class Page(HTMLParser):
@@ -109,7 +110,8 @@ def test_without_its_runs_a_folder_still_gets_a_report(cli):
     shutil.rmtree(folder / "runs")
     assert "lacks its stored runs" in cli("report", folder).err
     assert figures(folder) == {"convergence-h.png", "cost.png"}
-    assert cli("report", folder / "figures").code == 2
+    refusal = cli("report", folder / "figures")
+    assert refusal.code == 2 and "not a result folder" in refusal.err
 
 
 @pytest.mark.parametrize("preset", ["poisson", "variable-elliptic", "heat-plate", "heat-rod"])

@@ -17,13 +17,22 @@ from pdelab.studies.execution.perform import perform
 from pdelab.studies.planning.plan import plan
 from tests.helpers import problem
 
+# The codes of the warnings that can account for a wrong value, by the status of the run.
+EXCUSES = {
+    "ok": {"conditioning", "precision"},
+    "stalled": {"conditioning", "stalled"},
+    "max-iterations": {"iteration-limit"},
+    "diverged": {"diverged"},
+    "error": {"failed"},
+}
+
 
 def performed(config):
-    """The record of the finest run, and the text of its warnings."""
+    """The record of the finest run, and the cause of each of its warnings by its code."""
     run = plan(load(config)).runs[-1]
     record = perform(run)
     findings = [*about_run(run, record), *about_tolerance(run, record, record.row), *about_status(run, record)]
-    return record, " ".join(finding.fault.cause for finding in findings if finding.level == "warning")
+    return record, {finding.code: finding.fault.cause for finding in findings if finding.level == "warning"}
 
 
 def wall(ks, dim, n, scheme, layout="vertex", across="u_n = 0"):
@@ -52,7 +61,7 @@ def test_a_conductor_between_insulators_is_solved_to_round_off(scheme, dim, n, w
 
 def test_a_contrast_that_lu_cannot_resolve_is_said():
     _, warnings = performed(wall([1e-30, 400, 400, 1e-30], 2, 16, "direct")[0])
-    assert "double precision" in warnings
+    assert "double precision" in " ".join(warnings.values())
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -70,15 +79,19 @@ def test_layers_of_any_contrast_are_right_or_warned_of(name, seed):
 
     config, truth = wall(ks, dim, 8, scheme, str(random.choice(["vertex", "cell"])))
     record, warnings = performed(config)
-    assert warnings or record.row["p"] == pytest.approx(truth, abs=3e-4 if "tol" in scheme else 3e-6)
-    assert record.row["status"] != "error" or "double precision" in warnings
+    status = record.row["status"]
+    is_right = record.row.get("p") == pytest.approx(truth, abs=3e-4 if "tol" in scheme else 3e-6)
+    assert warnings.keys() <= EXCUSES[status]
+    assert warnings or (is_right and status == "ok")
+    if status == "error":
+        assert "double precision" in warnings["failed"]
 
 
 @pytest.mark.parametrize("scheme", ["cg", "sor", "multigrid"])
 def test_a_small_residual_does_not_pass_for_convergence(scheme):
     config, truth = wall([1e-12, 400, 400, 1e-12], 1, 8, scheme)
     record, warnings = performed(config)
-    assert "ill-conditioned" in warnings or record.row["p"] == pytest.approx(truth, abs=1e-6)
+    assert "ill-conditioned" in warnings.get("conditioning", "") or record.row["p"] == pytest.approx(truth, abs=1e-6)
 
 
 @pytest.mark.parametrize("ends", ["neumann", "periodic"])
@@ -105,7 +118,7 @@ def test_the_round_off_of_stiff_steps_is_measured(scheme, k):
     heated["domain"]["t"] = [0, 1]
     record, warnings = performed({"problem": heated, "grid": {"n": 24}, "scheme": scheme})
     assert record.evidence.error_is_round_off
-    assert ("double precision" in warnings) == (k > 1e10)
+    assert list(warnings) == (["precision"] if k > 1e10 else [])
 
 
 @pytest.mark.parametrize(

@@ -52,4 +52,6 @@ def test_lost_rows_and_cells_are_differences(cli, change, said):
 
 
 def test_a_folder_with_no_table_is_bad_input(cli):
-    assert cli("compare", ".", ".").code == 2
+    result = cli("compare", ".", ".")
+    assert result.code == 2
+    assert "there is no result table here" in result.err

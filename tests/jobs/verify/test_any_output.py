@@ -170,7 +170,8 @@ def test_any_equation_is_measured_whether_or_not_run_solves_it(equation, axes, b
 
     table = pdelab.verify(config | {"probes": {"mean": "integral(u)"}}, solver)
     assert table.order_C_h[1] == pytest.approx(order)
-    assert len(table.attrs["warnings"]) == 2 - order, table.attrs
+    openings = [warning.partition(", and ")[0] for warning in table.attrs["warnings"]]
+    assert openings == (["the order is 1.00, not 2"] if order == 1 else []), table.attrs
 
 
 @pytest.mark.parametrize("time_first", [False, True])
