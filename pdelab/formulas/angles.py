@@ -49,7 +49,8 @@ def _split(wave: Expr) -> Expr:
         return wave
 
     first, *others = (sympy.Add(*groups[names]) for names in sorted(groups, key=lambda names: ("t" in names, names)))
-    sine, cosine = sympy.sin(sympy.Add(first, *constant)), sympy.cos(sympy.Add(first, *constant))
+    sine: Expr = sympy.sin(sympy.Add(first, *constant))
+    cosine: Expr = sympy.cos(sympy.Add(first, *constant))
     for angle in others:
         s, c = sympy.sin(angle), sympy.cos(angle)
         sine, cosine = sine * c + cosine * s, cosine * c - sine * s

@@ -4,18 +4,15 @@ SymPy turns exp(1000.0·x − 1000.0) into 0·∞, and erfc(−x) into 2 − erf
 which they are evaluated and printed.
 """
 
-from typing import Any
-
 import sympy
-
-Expr = Any  # SymPy has no type information.
+from sympy import Expr
 
 
 class exp(sympy.Function):
     """e^x."""
 
     @classmethod
-    def eval(cls, x: Expr) -> Expr:
+    def eval(cls, x: Expr) -> Expr | None:
         """Work out e^0, e^1 and e^(p·log y), whose derivative would otherwise divide by y."""
         power, rest = x.as_coeff_Mul()
         if isinstance(rest, sympy.log) and rest.free_symbols:
@@ -31,7 +28,7 @@ class _ThroughOrigin(sympy.Function):
     """A function that is 0 at 0."""
 
     @classmethod
-    def eval(cls, x: Expr) -> Expr:
+    def eval(cls, x: Expr) -> Expr | None:
         """Work out the value at 0."""
         return x if x == 0 else None
 
@@ -80,7 +77,7 @@ class Bracket(sympy.Function):
     """Its argument, as one factor: (x/ε)^p does not become x^p·ε^−p, nor (a/c)·(b/c) become a·b/c²."""
 
     @classmethod
-    def eval(cls, inner: Expr) -> Expr:
+    def eval(cls, inner: Expr) -> Expr | None:
         """A number needs no bracket."""
         return inner if inner.is_number else None
 

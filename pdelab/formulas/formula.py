@@ -42,12 +42,12 @@ class Formula:
     @cached_property
     def jumps(self) -> bool:
         """Whether it may be discontinuous."""
-        return bool(self.expr.has(Where, Staircase))
+        return self.expr.has(Where, Staircase)
 
     @cached_property
     def has_point_sources(self) -> bool:
         """Whether it holds a dirac."""
-        return bool(self.expr.has(Dirac))
+        return self.expr.has(Dirac)
 
     def number(self, values: Mapping[str, float]) -> float:
         """Its value, given those of its names."""

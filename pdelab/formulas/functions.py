@@ -5,13 +5,11 @@ piece by piece, with no Dirac terms.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import sympy
+from sympy import Expr as Expr  # the type of every formula; other modules import it from here
 
 from pdelab.formulas.exponentials import erf, erfc, exp, expm1, hypot, log1p
-
-Expr = Any  # SymPy has no type information.
 
 
 class Condition(sympy.Function):
@@ -60,7 +58,7 @@ class Where(sympy.Function):
     """Where(condition, yes, no): `yes` at the points where the condition holds, and `no` elsewhere."""
 
     @classmethod
-    def eval(cls, condition: Expr, yes: Expr, no: Expr) -> Expr:
+    def eval(cls, condition: Expr, yes: Expr, no: Expr) -> Expr | None:
         """Drop a condition that makes no difference."""
         return yes if yes == no else None
 
@@ -123,7 +121,7 @@ class Lowered(sympy.Function):
     """p − 1 as the exponent in p·x^(p − 1); but 0 if p is, so that the product is finite at x = 0."""
 
     @classmethod
-    def eval(cls, exponent: Expr) -> Expr:
+    def eval(cls, exponent: Expr) -> Expr | None:
         """Work the exponent out if it is a number."""
         return (exponent if exponent.is_zero else exponent - 1) if exponent.is_Number else None
 
@@ -140,7 +138,7 @@ class Series(sympy.Function):
     """The finite sum Series(term, index, first, last). The index is a Dummy, so it clashes with no other name."""
 
     @classmethod
-    def eval(cls, term: Expr, index: Expr, first: Expr, last: Expr) -> Expr:
+    def eval(cls, term: Expr, index: Expr, first: Expr, last: Expr) -> Expr | None:
         """A sum of zeros is zero."""
         return term if term == 0 else None
 

@@ -261,8 +261,8 @@ class Parser(Cursor):
             return self.series(token)
         exponent = sympy.S.One
         if self.accept("^"):
-            exponent = self.atom() if not self.sees("-") else None
-            if exponent is None or not (exponent.is_Integer and exponent > 0):
+            exponent = sympy.S.NegativeOne if self.sees("-") else self.atom()
+            if not (exponent.is_Integer and exponent > 0):
                 raise self.two_readings(token, "the inverse function", f"a power, {name}(…)^p")
         arguments = self.arguments() if self.accept("(") else [self.bare_argument(token, name)]
         with self.pointing_at(token):

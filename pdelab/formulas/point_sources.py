@@ -82,7 +82,7 @@ def _terms(expr: Expr) -> _Terms:
         for addend in expr.args if expr.is_Add else _written_out(expr):
             for diracs, factor in _terms(addend).items():
                 terms[diracs] += factor
-    elif expr.is_Mul:
+    elif isinstance(expr, sympy.Mul):
         first, rest = map(_terms, expr.as_two_terms())
         for diracs, factor in first.items():
             for others, other_factor in rest.items():
@@ -100,4 +100,4 @@ def _written_out(series: Expr) -> list[Expr]:
     if not (first.is_Integer and last.is_Integer and 0 <= last - first < _MOST_SOURCES):
         cause = f"a sum of point sources needs numerals for its limits, and has at most {_MOST_SOURCES} terms"
         raise InputError(cause, "Write it as sum(dirac(x - k/5), k, 1, 4)")
-    return [term.xreplace({index: sympy.Integer(k)}) for k in range(first, last + 1)]
+    return [term.xreplace({index: sympy.Integer(k)}) for k in range(int(first), int(last) + 1)]

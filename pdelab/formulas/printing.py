@@ -3,6 +3,7 @@
 from typing import Any
 
 import sympy
+from sympy.core.function import UndefinedFunction
 from sympy.printing.str import StrPrinter
 
 from pdelab.formulas.coordinates import CARTESIAN, Coordinates
@@ -47,7 +48,7 @@ def on_paper(expr: Expr, coordinates: Coordinates = CARTESIAN) -> Expr:
 
 
 def _as_call(term: FluxDerivative, coordinates: Coordinates) -> Expr:
-    call = sympy.Function(f"d{coordinates.name_of(term.letter)}")
+    call = UndefinedFunction(f"d{coordinates.name_of(term.letter)}")
     return call(term.area * term.flux) / (term.area * term.scale)
 
 

@@ -39,7 +39,7 @@ def is_steep(part: Expr, variable: Expr) -> bool:
 
     inner = part.args[0]
     if isinstance(inner, sympy.sinh | expm1):
-        return bool(inner.has(variable))
+        return inner.has(variable)
     return any(_grows(factor, variable) for term in sympy.Add.make_args(inner) for factor in sympy.Mul.make_args(term))
 
 
@@ -82,7 +82,7 @@ def _log_slope(expr: Expr, variable: Expr) -> Expr:
 
 def _ratio(one: Expr, other: Expr) -> Expr:
     """The quotient of two products that grow. SymPy's own leaves 10^(a − b)·10^(b − a) as it is."""
-    powers = defaultdict(int, one.as_powers_dict())
+    powers = defaultdict(lambda: sympy.S.Zero, one.as_powers_dict())
     for base, exponent in other.as_powers_dict().items():
         powers[base] -= exponent
     return merge_exponentials(sympy.Mul(*(base**exponent for base, exponent in powers.items())))

@@ -28,12 +28,12 @@ class Partial(sympy.Symbol):
     @property
     def unknown(self) -> str:
         """The user's name for the unknown."""
-        return str(self.name).partition("'")[0]
+        return self.name.partition("'")[0]
 
     @property
     def along(self) -> str:
         """One of pdelab's letters for each differentiation."""
-        return str(self.name).partition("'")[2]
+        return self.name.partition("'")[2]
 
     def differentiated(self, letter: str) -> "Partial":
         """The next derivative along one coordinate."""
@@ -62,7 +62,7 @@ class FluxDerivative(sympy.Function):
     @property
     def letter(self) -> str:
         """pdelab's letter for the axis."""
-        return str(self.args[1].name)
+        return self.args[1].name
 
     @property
     def area(self) -> Expr:
@@ -147,7 +147,7 @@ def expanded(expr: Expr) -> Expr:
 
 def applied_to(expr: Expr, solution: Mapping[str, Expr]) -> Expr:
     """The expression, with a formula in place of each unknown."""
-    values = {partial: _differentiated(solution[partial.unknown], partial.along) for partial in expr.atoms(Partial)}
+    values: dict[Expr, Expr] = {u: _differentiated(solution[u.unknown], u.along) for u in expr.atoms(Partial)}
     for each in expr.atoms(FluxDerivative):
         flux, axis = each.flux.xreplace(values), each.args[1]
         values[each] = divergence(flux, derivative(flux, axis), axis, each.area, each.scale)

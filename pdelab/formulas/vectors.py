@@ -27,7 +27,7 @@ def add(*addends: Expr) -> Expr:
 
 def multiply(*factors: Expr) -> Expr:
     """The product from left to right. Between two vectors it is their dot product, as in b·∇u."""
-    vectors = [factor for factor in factors if isinstance(factor, Vector)]
+    vectors: list[Expr] = [factor for factor in factors if isinstance(factor, Vector)]
     scale = sympy.Mul(*(factor for factor in factors if not isinstance(factor, Vector)))
     if len(vectors) > 2 and not any(map(_is_matrix, vectors)):
         raise InputError("ambiguous: three vectors are multiplied", "Say which two with dot(…, …)")

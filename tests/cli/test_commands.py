@@ -125,6 +125,7 @@ def test_help_imports_no_numerical_library():
 def test_a_wheel_runs_shipped_studies_away_from_the_checkout(tmp_path):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path)
+    assert (tmp_path / "pdelab/py.typed").is_file()
     script = "import pdelab; print(pdelab.__file__, len(pdelab.run('heat-rod-variable', check=True)))"
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True, check=True)
     assert done.stdout.split() == [str(tmp_path / "pdelab/__init__.py"), "3"]

@@ -42,10 +42,11 @@ def _limit(expr: Expr, problem: Problem, side: Approach) -> Expr | None:
     powers = _powers(expr, small)
     if not 0 < (order := max(powers)) <= _HIGHEST_POWER:
         return None
-    above, below = sympy.Add(*(factor * small ** (order - k) for k, factor in powers.items())), small**order
+    above: Expr = sympy.Add(*(factor * small ** (order - k) for k, factor in powers.items()))
+    below = small**order
     for _ in range(order):
         above, below = derivative(above, axis), below.diff(axis)
-    place = {axis: round(side.position / math.pi) * sympy.pi}
+    place: dict[Expr, Expr] = {axis: round(side.position / math.pi) * sympy.pi}
     value = substituted(above, place) / below.xreplace(place)
     return value if not value.has(sympy.zoo, sympy.nan) and _is_limit(value, expr, problem, side) else None
 

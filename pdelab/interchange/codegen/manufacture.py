@@ -8,6 +8,7 @@ from pdelab.errors import InputError, suggest
 from pdelab.findings import Finding, note
 from pdelab.formulas.building import number
 from pdelab.formulas.coordinates import TIME
+from pdelab.formulas.functions import Expr
 from pdelab.formulas.latex import as_latex, symbol_name
 from pdelab.interchange.codegen.centre import with_limits
 from pdelab.interchange.codegen.code import comment, function, one_line
@@ -52,7 +53,7 @@ def _translated(problem: Problem, data: list[Datum], language: Language) -> tupl
 
     Params become their values, since their names may be reserved too.
     """
-    values = {sympy.Symbol(key): number(repr(value)) for key, value in problem.numbers.items()}
+    values: dict[Expr, Expr] = {sympy.Symbol(key): number(repr(value)) for key, value in problem.numbers.items()}
     callees = identifiers([each.name for each in data], language)
     names = identifiers(problem.coordinates.names, language, in_use=callees.values())
     values |= {own: sympy.Symbol(names[typed]) for typed, own in problem.coordinates.symbols.items()}

@@ -55,7 +55,7 @@ class Printer(StrPrinter):
         return mantissa
 
     def _function(self, call: Expr) -> str:
-        name, arguments = type(call).__name__, call.args
+        name, arguments = type(call).__name__, list(call.args)
         if isinstance(call, Condition):  # Julia's pi equals no float
             arguments = [sympy.Float(math.pi) if each == sympy.pi else each for each in arguments]
         try:

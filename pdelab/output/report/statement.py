@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 import sympy
+from sympy.core.function import UndefinedFunction
 
 from pdelab.analysis.wording import Line
 from pdelab.errors import InputError
@@ -51,13 +52,13 @@ def _scope_as_typed(statement: Statement) -> Scope:
 
     def diff(expr: Expr, *variables: Expr) -> Expr:
         for letter in differentiations(variables):
-            is_unknown = isinstance(expr, Partial)
-            expr = (
-                expr.differentiated(letter) if is_unknown else sympy.Function(f"d{coordinates.name_of(letter)}")(expr)
-            )
+            if isinstance(expr, Partial):
+                expr = expr.differentiated(letter)
+            else:
+                expr = UndefinedFunction(f"d{coordinates.name_of(letter)}")(expr)
         return expr
 
-    operators = {name: sympy.Function(name) for name in Calculus(coordinates).operators()} | {"diff": diff}
+    operators = {name: UndefinedFunction(name) for name in Calculus(coordinates).operators()} | {"diff": diff}
     scope = Scope({}, operators, coordinates, find_unknowns(statement), has_positions=True)
     data = [name for name in ("f", "g") if not scope.is_defined(name)]
     return scope.with_symbols([*data, *dict(statement.params)]).including(coordinates.symbols)
