@@ -6,15 +6,15 @@ from functools import lru_cache
 from pdelab.errors import FaultKind, Faults, InputError, suggest
 from pdelab.formulas.coordinates import COORDINATES
 from pdelab.formulas.formula import Formula
-from pdelab.formulas.functions import Expr
+from pdelab.formulas.functions import Dirac, Expr
 from pdelab.formulas.parser import parse, parse_equation
+from pdelab.formulas.point_sources import point_sources_in
 from pdelab.formulas.printing import name_of
-from pdelab.formulas.unknowns import NORMAL, Partial, partials_in
+from pdelab.formulas.unknowns import NORMAL, FluxDerivative, Partial, partials_in
 from pdelab.problems.centre import sides_of_no_area
 from pdelab.problems.conditions import Side, is_symmetry, read_sides
 from pdelab.problems.naming import counted, find_unknowns
 from pdelab.problems.parameters import Parameters
-from pdelab.problems.point_sources import check_point_sources
 from pdelab.problems.positions import Locator, Place
 from pdelab.problems.radial import with_areas
 from pdelab.problems.relation import Relation, with_datum
@@ -171,6 +171,40 @@ class Derivation:
                         f"Write the value in place of {name}, define {name} under params, or give problem.exact",
                     )
         faults.raise_any()
+
+
+def check_point_sources(derivation: Derivation) -> None:
+    """Refuse dirac anywhere but in an equation, as a source or times a value, and in the initial state."""
+    faults = Faults()
+    for equation in derivation.equations:
+        with faults.caught(equation.key):
+            _refuse_dirac(
+                equation.factor, "a derived f cannot be the strength of a point source", "Define f under params"
+            )
+            for source in point_sources_in(equation.left - equation.known):
+                if source.strength.has(FluxDerivative) or any(each.along for each in partials_in(source.strength)):
+                    cause = "a point source cannot multiply a derivative"
+                    raise InputError(cause, "Let its strength depend on values alone, as in dirac(x - a)*u")
+
+    for formula in derivation.initial.values():
+        with faults.caught(formula.key):
+            point_sources_in(formula.expr)
+    for formula in derivation.exact.values():
+        with faults.caught(formula.key):
+            _refuse_dirac(
+                formula.expr, "an exact solution cannot hold a point source", "Give the function that it leads to"
+            )
+    for condition in (each for side in derivation.all_sides for each in side.conditions):
+        with faults.caught(condition.key):
+            cure = "Put it in the equation, with one more dirac that places it on the side"
+            for part in (condition.left, condition.known, condition.factor):
+                _refuse_dirac(part, "a condition cannot hold a point source", cure)
+    faults.raise_any()
+
+
+def _refuse_dirac(expr: Expr, cause: str, cure: str) -> None:
+    if expr.has(Dirac):
+        raise InputError(cause, cure)
 
 
 derive = lru_cache(maxsize=256)(Derivation)
