@@ -27,7 +27,7 @@ def layer(axis: int, end: int) -> tuple[slice, ...]:
 
 
 def spread(values: Array, axis: int, size: int) -> Array:
-    """A view with its full length along one axis."""
+    """A view of an array, broadcast to `size` along one axis."""
     if values.shape[axis] == size:
         return values
     return np.broadcast_to(values, (*values.shape[:axis], size, *values.shape[axis + 1 :]))
@@ -49,7 +49,7 @@ def largest_finite(values: Array) -> float:
 
 
 def compact(values: Array) -> Array:
-    """The same array, of length 1 along every axis on which it is in fact constant."""
+    """An array cut to length 1 along every axis on which it is constant."""
     for axis in range(values.ndim):
         first = values[layer(axis, 0)]
         if varies(values, axis) and (values[cut(axis, 1, 2)] == first).all() and (values == first).all():

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-_EXCERPT = 35
+_EXCERPT = 35  # characters of a formula that are shown on either side of a fault
 
 
 class FaultKind(StrEnum):
-    """What sort of fault it is, for code that has to tell them apart."""
+    """The sort of a fault, for code that has to tell faults apart."""
 
     INVALID = "invalid"
     MISSING = "missing"  # something is not given; perhaps only because another fault kept it from being read
@@ -39,8 +39,7 @@ class Fault:
         if self.formula:
             start = max(0, self.position - _EXCERPT)
             excerpt = self.formula[start : self.position + _EXCERPT]
-            shown = "".join(c if c.isprintable() else " " for c in excerpt)
-            text += f"\n    {shown}\n    {' ' * (self.position - start)}^"
+            text += f"\n    {blank_controls(excerpt)}\n    {' ' * (self.position - start)}^"
         return text
 
 
@@ -68,7 +67,7 @@ class SolverError(RuntimeError):
     """The user's own program failed. The message ends with the last lines that it printed."""
 
     def __init__(self, cause: str, last_lines: Iterable[str] = ()) -> None:
-        lines = ["    " + "".join(c if c.isprintable() else " " for c in line) for line in last_lines]
+        lines = ["    " + blank_controls(line) for line in last_lines]
         super().__init__("\n".join([f"{cause}. Its last lines:", *lines]) if lines else f"{cause}.")
 
 
@@ -98,9 +97,19 @@ class Faults:
             self.found += error.faults
 
     def raise_any(self) -> None:
-        """Raise all that were found, if there are any."""
+        """Raise one InputError with all the faults found, if there are any."""
         if self.found:
             raise InputError.of(self.found)
+
+
+def blank_controls(text: str) -> str:
+    """The text with a space for each character that cannot be printed."""
+    return "".join(c if c.isprintable() else " " for c in text)
+
+
+def plural(noun: str, count: int) -> str:
+    """A regular noun in the form that goes with a count: side for 1, and else sides."""
+    return noun if count == 1 else f"{noun}s"
 
 
 def nearest(word: str, known: Iterable[str]) -> str | None:
@@ -113,7 +122,7 @@ def nearest(word: str, known: Iterable[str]) -> str | None:
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """The cure for an unknown word: the nearest known one, or else the choice."""
+    """The cure for an unknown word: the nearest known word, or else a list of the known ones."""
     names = list(known)
     if match := nearest(word, names):
         return f"Did you mean '{match}'?"

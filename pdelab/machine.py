@@ -14,7 +14,7 @@ _ROOT = Path("/")
 
 @cache
 def cores() -> int:
-    """The cores that it may run on, or as many as its CPU quota is worth."""
+    """The number of cores that this process may run on, capped by its CPU quota."""
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return max(1, math.ceil(min(count, cpu_quota(_ROOT))))
 
@@ -33,7 +33,8 @@ def cpu_quota(root: Path) -> float:
     quotas = [math.inf]
     for group in _groups(root, "cpu"):
         for numbers in (_numbers(group, "cpu.max"), _numbers(group, "cpu.cfs_quota_us", "cpu.cfs_period_us")):
-            quotas += [numbers[0] / numbers[1]] if len(numbers) == 2 else []
+            if len(numbers) == 2:
+                quotas.append(numbers[0] / numbers[1])
     return min(quotas)
 
 
@@ -55,7 +56,8 @@ def _groups(root: Path, controller: str) -> Iterator[Path]:
             _, controllers, name = line.split(":", 2)
             if not controllers or controller in controllers.split(","):
                 group = PurePosixPath(name.lstrip("/"))
-                yield from (top / (controllers and controller) / each for each in (group, *group.parents))
+                mount = top / controller if controllers else top
+                yield from (mount / each for each in (group, *group.parents))
 
 
 def _numbers(group: Path, *files: str) -> list[float]:

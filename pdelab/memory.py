@@ -20,6 +20,6 @@ def mostly_zeros(shape: tuple[int, ...]) -> Array:
 
 
 def release_freed(points: int) -> None:
-    """Give back what the temporaries of such a grid took. glibc keeps freed blocks of up to 32 MiB for itself."""
+    """Return freed memory to the system after work on a large grid. glibc would keep blocks of up to 32 MiB."""
     if points >= LARGE and sys.platform == "linux" and hasattr(library := ctypes.CDLL(None), "malloc_trim"):
         library.malloc_trim(0)

@@ -1,5 +1,6 @@
 """Threads for loops that release the GIL. How work is shared out never changes a result."""
 
+import math
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -17,7 +18,7 @@ _allowed: int | None = None
 
 
 def allow(count: int) -> None:
-    """Cap this process, so that parallel workers do not fight."""
+    """Cap the threads of this process, so that parallel workers do not compete for cores."""
     global _allowed
     _allowed = max(1, count)
 
@@ -29,7 +30,7 @@ def allowed() -> int:
 
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
-    """One for each process, since threads do not survive a fork."""
+    """The thread pool of the process with this id. Threads do not survive a fork."""
     return ThreadPoolExecutor(thread_name_prefix="pdelab")
 
 
@@ -47,19 +48,18 @@ def share(task: Callable[[int, int], object], count: int) -> None:
 
 
 def in_blocks(task: Callable[[int, int], object], count: int, size: int) -> None:
-    """The same on ranges of one size, which do not depend on the number of threads."""
+    """Call task(start, stop) in parallel on ranges of a fixed size, whatever the number of threads."""
 
     def blocks(first: int, last: int) -> None:
         for start in range(first * size, last * size, size):
             task(start, start + size)
 
-    share(blocks, -(-count // size))
+    share(blocks, math.ceil(count / size))
 
 
 def single_blas() -> AbstractContextManager[object]:
     """Keep BLAS to one thread from now on, or for a `with` block: its sums depend on its thread count."""
-    limit: AbstractContextManager[object] = _libraries().limit(limits=1, user_api="blas")
-    return limit
+    return _libraries().limit(limits=1, user_api="blas")
 
 
 @cache

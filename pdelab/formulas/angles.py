@@ -2,11 +2,11 @@
 
 import sympy
 
-from pdelab.formulas.coordinates import COORDINATES
+from pdelab.formulas.coordinates import COORDINATE_SYMBOLS
 from pdelab.formulas.exponentials import Bracket, exp, expm1
 from pdelab.formulas.functions import Expr
 
-_AXES = frozenset(map(sympy.Symbol, COORDINATES))
+_AXES = frozenset(COORDINATE_SYMBOLS)
 
 
 def split_angles(expr: Expr) -> Expr:
@@ -39,7 +39,7 @@ def _addends(angle: Expr) -> list[Expr]:
 
 
 def _split(wave: Expr) -> Expr:
-    """One sine or cosine, as products of those of each coordinate's share of the angle."""
+    """A sine or cosine, written in sines and cosines of one coordinate each."""
     groups: dict[str, list[Expr]] = {}
     for term in _addends(wave.args[0]):
         coordinates = "".join(sorted(axis.name for axis in _AXES & term.free_symbols))

@@ -18,14 +18,14 @@ _MOST_TERMS = 64  # of a sum that is bounded term by term; a longer one is an ex
 
 
 class Interval(NamedTuple):
-    """The least and the greatest value in each box. Those of a condition say whether it must hold, and may hold."""
+    """The least and the greatest value in each box. For a condition: whether it must hold, and whether it may."""
 
     low: Any
     high: Any
 
 
 def bounds(expr: Expr, ranges: Mapping[str, Interval]) -> Interval:
-    """Bounds on the expression, from those on each of its names.
+    """Bounds on an expression, given an interval for each of its names.
 
     A function that has no rule is tried at the middle and the ends of its arguments' bounds. That is exact if it is
     monotone, like tanh or floor, and only an estimate for others, like a Bessel function or a Fourier series.
@@ -56,26 +56,26 @@ def _bound(expr: Expr, of: Callable[[Expr], Interval], ranges: Mapping[str, Inte
     if name in _RULES:
         return _RULES[name](*map(of, expr.args))
     if isinstance(expr, Series):
-        return _termwise(expr, ranges) or _tried(expr, ranges)
+        return _bounds_by_term(expr, ranges) or _sampled_bounds(expr, ranges)
 
     operands = {f"a{k}": of(operand) for k, operand in enumerate(expr.args)}
-    return _tried(expr.func(*map(sympy.Symbol, operands)), operands)
+    return _sampled_bounds(expr.func(*map(sympy.Symbol, operands)), operands)
 
 
 _program = lru_cache(maxsize=1024)(Program)
 
 
-def _termwise(series: Series, ranges: Mapping[str, Interval]) -> Interval | None:
+def _bounds_by_term(series: Series, ranges: Mapping[str, Interval]) -> Interval | None:
     """Bounds on a short sum that is not of waves, such as a row of heaters; None for any other."""
     term, index, *ends = series.args
-    first, last = (int(_tried(end, ranges).low) for end in ends)
+    first, last = (int(_sampled_bounds(end, ranges).low) for end in ends)
     if last - first >= _MOST_TERMS or term.has(sympy.sin, sympy.cos, sympy.besselj):
         return None
     indices = np.arange(first, last + 1.0)
     return reduce(_sum, (bounds(term, {**ranges, label(index): Interval(k, k)}) for k in indices))
 
 
-def _tried(expr: Expr, ranges: Mapping[str, Interval]) -> Interval:
+def _sampled_bounds(expr: Expr, ranges: Mapping[str, Interval]) -> Interval:
     program = _program(expr)
     used = {name: ranges[name] for name in program.names}
     points = ({name: low + share * (high - low) for name, (low, high) in used.items()} for share in (0, 0.5, 1))

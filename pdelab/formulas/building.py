@@ -7,8 +7,8 @@ from functools import reduce
 import sympy
 
 from pdelab import limits
-from pdelab.errors import InputError
-from pdelab.formulas.coordinates import COORDINATES
+from pdelab.errors import InputError, plural
+from pdelab.formulas.coordinates import COORDINATES, has_coordinate
 from pdelab.formulas.exponentials import Bracket, exp, expm1
 from pdelab.formulas.functions import FUNCTIONS, Condition, Expr, Opposite, Series, Where
 from pdelab.formulas.point_sources import dirac
@@ -37,12 +37,12 @@ def is_extreme(value: float) -> bool:
 
 
 def as_number(expr: Expr) -> Expr:
-    """A condition counts as 1 or 0."""
+    """The expression as a number: a condition becomes 1 or 0."""
     return Where(expr, 1, 0) if isinstance(expr, Condition) else expr
 
 
 def as_condition(expr: Expr) -> Expr:
-    """The expression, if it is a condition."""
+    """The expression itself, refused unless it is a condition."""
     if not isinstance(expr, Condition):
         raise InputError("a condition is needed here", "Write a comparison, such as x < 0.5")
     return expr
@@ -79,15 +79,12 @@ def divided(factors: list[Expr], divisor: Expr) -> list[Expr]:
     if inverse.is_number:
         may_be_huge = is_extreme(_value(inverse))
     else:
-        may_be_huge = divisor.has(*_GROWING) and not (_varies(divisor) or divisor.has(Partial))
-    for k, factor in reversed(list(enumerate(factors))) if may_be_huge else ():
-        if factor.has(*_GROWING) and _varies(factor) and not factor.has(Partial, Vector, sympy.Dummy):
-            return [*factors[:k], Bracket(as_number(factor) * inverse), *factors[k + 1 :]]
+        may_be_huge = divisor.has(*_GROWING) and not (has_coordinate(divisor) or divisor.has(Partial))
+    if may_be_huge:
+        for k, factor in reversed(list(enumerate(factors))):
+            if factor.has(*_GROWING) and has_coordinate(factor) and not factor.has(Partial, Vector, sympy.Dummy):
+                return [*factors[:k], Bracket(as_number(factor) * inverse), *factors[k + 1 :]]
     return [*factors, inverse]
-
-
-def _varies(expr: Expr) -> bool:
-    return any(symbol.name in COORDINATES for symbol in expr.free_symbols)
 
 
 def _needs_bracket(base: Expr, exponent: Expr) -> bool:
@@ -114,7 +111,7 @@ def call(name: str, arguments: list[Expr]) -> Expr:
     build, count = _OWN_FUNCTIONS.get(name) or FUNCTIONS[name]
     if len(arguments) != count:
         raise InputError(
-            f"{name} takes {count} argument{'s' * (count > 1)}, not {len(arguments)}",
+            f"{name} takes {count} {plural('argument', count)}, not {len(arguments)}",
             "Check the commas: a decimal comma is written as a point",
         )
     if name == "where":
@@ -123,7 +120,7 @@ def call(name: str, arguments: list[Expr]) -> Expr:
         power(arguments[1], sympy.S.NegativeOne)  # refuses a divisor that is zero
     if name == "sqrt":
         return power(arguments[0], sympy.S.Half)
-    if name.startswith("bessel") and any(s.name in COORDINATES for s in arguments[0].free_symbols):
+    if name.startswith("bessel") and has_coordinate(arguments[0]):
         raise InputError("the order of a Bessel function must be a constant", f"Write {name}(order, argument)")
     return combine(build, *arguments)
 
@@ -144,6 +141,7 @@ def compare(kind: type[Condition], left: Expr, right: Expr, *, flip: bool, negat
 
 
 def _checked(expr: Expr) -> Expr:
+    """The expression with long fractions as floats, refused if it is too large or not finite and real."""
     check_size(expr)
     if expr.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I, sympy.AccumBounds):
         raise _not_finite()

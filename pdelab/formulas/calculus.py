@@ -33,7 +33,7 @@ Operators = dict[str, Callable[..., Expr]]
 class Calculus:
     """The operators in one problem's coordinates. What holds no unknown is differentiated at once.
 
-    That is done piece by piece, so `piecewise_operands` keeps each such operand that may jump, with its letter.
+    A jump's derivative is dropped, so `piecewise_operands` keeps each operand that may jump, with its axis.
     """
 
     coordinates: Coordinates
@@ -118,7 +118,7 @@ class Calculus:
             )
 
     def _as_vector(self, expr: Expr) -> Expr:
-        """With one axis, [a] and a are the same."""
+        """The expression as a vector, if there is one axis: the parser reads [a] as plain a."""
         return Vector(expr) if len(self._axes) == 1 and not isinstance(expr, Vector) else expr
 
     @property

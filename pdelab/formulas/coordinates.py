@@ -15,11 +15,17 @@ SPACE = ("x", "y", "z")
 COORDINATES = (*SPACE, "t")
 SPACE_SYMBOLS = tuple(map(sympy.Symbol, SPACE))
 TIME = sympy.Symbol("t")
+COORDINATE_SYMBOLS = (*SPACE_SYMBOLS, TIME)
+
+
+def has_coordinate(expr: Expr) -> bool:
+    """Whether an expression depends on x, y, z or t."""
+    return any(symbol.name in COORDINATES for symbol in expr.free_symbols)
 
 
 @dataclass(frozen=True)
 class Coordinates:
-    """The user's name for each axis, and for time if the problem is transient; and that of the geometry."""
+    """The user's names for the axes, for time (None in a steady problem) and for the geometry."""
 
     axes: tuple[str, ...] = SPACE
     time: str | None = "t"
@@ -27,7 +33,7 @@ class Coordinates:
 
     @property
     def geometry(self) -> Geometry:
-        """What the axes mean."""
+        """The geometry of these axes, Cartesian by default."""
         return geometry_of(self.geometry_name or "cartesian", len(self.axes))
 
     @cached_property

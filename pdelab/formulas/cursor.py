@@ -56,7 +56,7 @@ class Cursor:
             ]
 
     def since(self, token: Token) -> str:
-        """The text from that token up to the next one."""
+        """The text from the start of a token up to the cursor."""
         return self.text[token.start : self.peek().start].strip()
 
     def fault(self, token: Token, cause: str, cure: str = "") -> InputError:

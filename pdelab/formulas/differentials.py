@@ -9,7 +9,6 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from pdelab.errors import InputError
 from pdelab.formulas.calculus import check_order
 from pdelab.formulas.scope import Scope
 from pdelab.formulas.tokens import PARTIAL, Token, fault_at
@@ -18,26 +17,26 @@ from pdelab.formulas.unknowns import NORMAL
 DIFF = "∂∂"  # calls diff; no param can hide it, since it is no name
 
 
-class _Match(NamedTuple):
-    """What was read, and the index of the token after it."""
+class _Denominator(NamedTuple):
+    """The letters of the differentials below the bar, and the index of the token after them."""
 
-    value: str
+    letters: str
     end: int
 
 
 def without_differentials(text: str, tokens: Sequence[Token], scope: Scope) -> list[Token]:
-    """The same tokens, with each derivative in Leibniz's notation as diff(operand, x, y)."""
+    """The tokens, with each derivative in Leibniz's notation rewritten as diff(operand, x, y)."""
     if "diff" not in scope.operators:
         return list(tokens)
     tokens, index = [_with_underscore(text, token, scope) for token in tokens], 0
     while tokens[index].kind != "end":
-        tokens[index:] = _Reader(text, tokens, scope).rewritten(index) or tokens[index:]
+        tokens[index:] = _LeibnizRewriter(text, tokens, scope).rewritten(index) or tokens[index:]
         index += 1
     return tokens
 
 
 def _with_underscore(text: str, token: Token, scope: Scope) -> Token:
-    """Tₓ is T_x, though a param kₓ is kx."""
+    """The token with a lowered subscript spelt out: Tₓ becomes T_x, but a param kₓ stays kx."""
     lowered = re.fullmatch(r"([^\W_ₓₜₙ]*)[ₓₜₙ]+", text[token.start : token.start + len(token.text)])
     if token.kind != "name" or lowered is None or "_" in token.text or (lowered[1] and scope.is_defined(token.text)):
         return token
@@ -45,12 +44,12 @@ def _with_underscore(text: str, token: Token, scope: Scope) -> Token:
     return token._replace(text=f"{token.text[:stem]}_{token.text[stem:]}")
 
 
-class _Reader:
+class _LeibnizRewriter:
     def __init__(self, text: str, tokens: list[Token], scope: Scope) -> None:
         self.text, self.tokens, self.scope = text, tokens, scope
 
     def rewritten(self, start: int) -> list[Token] | None:
-        """The tokens from here on, if a derivative starts here."""
+        """The tokens from `start` on, with the derivative there rewritten; None if none starts there."""
         first = self.tokens[start]
         head = re.fullmatch(rf"[d{PARTIAL}]([0-9]*)(.*)", first.text) if first.kind == "name" else None
         if head is None or first.text == DIFF or self.scope.is_defined(first.text):
@@ -65,12 +64,12 @@ class _Reader:
         below = self._denominator(bar + 1) if self._word(bar) == "/" else None
         if below is None:
             return self._subscripted(start, head[2], order, index) if first.text[0] == PARTIAL else None
-        if len(below.value) != order:
-            cause = f"the derivative is of order {order} above the bar, and {len(below.value)} below"
+        if len(below.letters) != order:
+            cause = f"the derivative is of order {order} above the bar, and {len(below.letters)} below"
             raise fault_at(self.text, first.start, cause, "Write d2u/dx2, or ∂²u/∂x∂y")
         if operand:
-            return self._call(first, operand, below.value) + position + self.tokens[below.end :]
-        return self._applied(first, below.value, below.end)
+            return self._call(first, operand, below.letters) + position + self.tokens[below.end :]
+        return self._applied(first, below.letters, below.end)
 
     def _is_normal(self, index: int) -> bool:
         """Whether dn or ∂n stands here, for the outward normal."""
@@ -78,7 +77,7 @@ class _Reader:
         return is_free and self._word(index) in (f"d{NORMAL}", PARTIAL + NORMAL)
 
     def _subscripted(self, start: int, subscript: str, order: int, index: int) -> list[Token]:
-        """∂_x u, ∂x(k*u_x) or ∂_x² u."""
+        """Rewrite a derivative such as ∂_x u, ∂x(k*u_x) or ∂_x² u."""
         first, readings = self.tokens[start], self.scope.coordinates.readings(subscript.removeprefix("_"))
         if len(readings) != 1:
             names = ", ".join(self.scope.coordinates.names)
@@ -86,10 +85,11 @@ class _Reader:
         return self._applied(first, readings[0] * order, index)
 
     def _applied(self, first: Token, letters: str, index: int) -> list[Token]:
-        """d/dx before its operand. Where the operand might reach further, the formula has two readings."""
+        """Rewrite d/dx before an operand, refusing it if the operand's end is ambiguous."""
         operand = self._operand(index)
         if not operand:
-            raise self._no_operand(self.tokens[index])
+            cause = "a derivative needs its operand here, in brackets"
+            raise fault_at(self.text, self.tokens[index].start, cause, "Write d/dx(k*du/dx)")
         if len(operand) == 1 and all(self.scope.is_coordinate(each.text) for each in self._bracket(index + 1)[1::2]):
             operand += self._bracket(index + 1)  # as in d/dx u(x)
         end = index + len(operand)
@@ -97,11 +97,8 @@ class _Reader:
         adjoins = following.kind in ("name", "number") or following.text in ("(", "^")
         if adjoins or (following.text in ("*", "/") and not is_call):
             operator = self.text[first.start : operand[0].start].strip()
-            typed, sign = (
-                self.text[operand[0].start : following.start].strip(),
-                following.text * (following.kind == "sign"),
-            )
-            sign = sign.strip("(") or "*"
+            typed = self.text[operand[0].start : following.start].strip()
+            sign = following.text if following.text in ("/", "^") else "*"
             cause = f"ambiguous: this has two readings, {operator}({typed}{sign}…) and ({operator} {typed}){sign}…"
             raise fault_at(self.text, following.start, cause, "Write the one you mean")
         return self._call(first, operand, letters) + self.tokens[end:]
@@ -121,7 +118,7 @@ class _Reader:
         """The whole exponent that stands here, or else 1; and the index after it."""
         words = [self._word(index + k) for k in range(4)]
         bracketed = words[1] == "(" and words[3] == ")"
-        digits = words[1 + bracketed]
+        digits = words[2] if bracketed else words[1]
         if words[0] != "^" or not digits.isdecimal() or int(digits[:9]) == 0:
             return 1, index
         check_order(int(digits[:9]))
@@ -138,42 +135,40 @@ class _Reader:
 
     def _bracket(self, index: int) -> list[Token]:
         """The bracket that opens here, with all that it holds; or nothing."""
+        if self._word(index) != "(":
+            return []
         depth = 0
-        for end in range(index, len(self.tokens)) if self._word(index) == "(" else ():
+        for end in range(index, len(self.tokens)):
             depth += {"(": 1, ")": -1}.get(self._word(end), 0)
             if depth == 0:
                 return self.tokens[index : end + 1]
         return []
 
-    def _no_operand(self, token: Token) -> InputError:
-        return fault_at(
-            self.text, token.start, "a derivative needs its operand here, in brackets", "Write d/dx(k*du/dx)"
-        )
-
-    def _denominator(self, index: int) -> _Match | None:
+    def _denominator(self, index: int) -> _Denominator | None:
         """The letters of dx², ∂x∂y or (dx dy)."""
         bracketed = self._word(index) == "("
-        index, letters = index + bracketed, ""
+        index, letters = index + 1 if bracketed else index, ""
         while found := self._differential(index):
             if letters and not bracketed and self._word(found.end) == "/":
                 break  # the numerator of the next derivative, as in du/dx dy/dx
-            letters, index = letters + found.value, found.end
+            letters, index = letters + found.letters, found.end
             if bracketed and self._word(index) == "*":
                 index += 1
         if not letters or (bracketed and self._word(index) != ")"):
             return None
-        return _Match(letters, index + bracketed)
+        return _Denominator(letters, index + 1 if bracketed else index)
 
-    def _differential(self, index: int) -> _Match | None:
-        """dx, dx2, ∂x², ∂ x or dxdy."""
+    def _differential(self, index: int) -> _Denominator | None:
+        """The letters of one differential: dx, dx2, ∂x², ∂ x or dxdy."""
         word = self._word(index)
         if word == PARTIAL:
             word, index = word + self._word(index + 1), index + 1
         if word[:1] not in ("d", PARTIAL):
             return None
         coordinates, (order, end) = self.scope.coordinates, self._power(index + 1)
-        for letters in coordinates.readings(word[1:], separator="d")[:1]:
-            return _Match(letters + letters[-1] * (order - 1), end)
+        if readings := coordinates.readings(word[1:], separator="d"):
+            letters = readings[0]
+            return _Denominator(letters + letters[-1] * (order - 1), end)
         counted = re.fullmatch(r"(.+)([2-9])", word[1:])
         letter = coordinates.letter_of(counted[1]) if counted else None
-        return _Match(letter * int(counted[2]), index + 1) if counted and letter else None
+        return _Denominator(letter * int(counted[2]), index + 1) if counted and letter else None

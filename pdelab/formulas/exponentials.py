@@ -74,7 +74,7 @@ class hypot(sympy.Function):
 
 
 class Bracket(sympy.Function):
-    """Its argument, as one factor: (x/ε)^p does not become x^p·ε^−p, nor (a/c)·(b/c) become a·b/c²."""
+    """A bracket that SymPy cannot open: (x/ε)^p does not become x^p·ε^−p, nor (a/c)·(b/c) become a·b/c²."""
 
     @classmethod
     def eval(cls, inner: Expr) -> Expr | None:

@@ -1,4 +1,4 @@
-"""A formula ready to evaluate, and the same with its parameters given values: a field."""
+"""Formulas ready to evaluate, and known fields: formulas whose params have values."""
 
 import math
 import re
@@ -35,22 +35,22 @@ class Formula:
 
     @cached_property
     def program(self) -> Program:
-        """The steps that evaluate it on arrays."""
+        """The formula compiled to NumPy operations."""
         with about(self.key):
             return Program(split_angles(merge_exponentials(self.expr)))
 
     @cached_property
     def jumps(self) -> bool:
-        """Whether it may be discontinuous."""
+        """Whether the formula may be discontinuous."""
         return self.expr.has(Where, Staircase)
 
     @cached_property
     def has_point_sources(self) -> bool:
-        """Whether it holds a dirac."""
+        """Whether the formula holds a dirac."""
         return self.expr.has(Dirac)
 
     def number(self, values: Mapping[str, float]) -> float:
-        """Its value, given those of its names."""
+        """The formula's value, given a value for each name."""
         with about(self.key):
             value = float(self.program.run(values))
             if not math.isfinite(value):
@@ -86,28 +86,28 @@ class KnownField:
     approaches: tuple[Approach, ...] = ()  # the sides of no area, where it takes its limit
 
     def depends_on(self, name: str) -> bool:
-        """Whether it varies with a param, or with the coordinate that has this one of pdelab's letters."""
+        """Whether the field varies with a param, or with x, y, z or t."""
         return name in self.formula.program.names
 
     @property
     def depends_on_time(self) -> bool:
-        """Whether it varies with t."""
+        """Whether the field varies with t."""
         return self.depends_on("t")
 
     @cached_property
     def constant(self) -> float | None:
-        """Its value, if that is the same at every point and time."""
+        """The field's value if it is constant in space and time, and else None."""
         is_constant = self.formula.program.names.isdisjoint(COORDINATES)
         return self.formula.number(self.values) if is_constant else None
 
     def at(self, points: Sequence[Array], t: float = 0.0) -> Array:
-        """The values, with length 1 along each axis that it does not depend on. One that is not finite is refused."""
+        """The values on a grid, of length 1 along each axis that they do not vary on. They must be finite."""
         if self.constant is not None:
             return np.full([1] * len(points), self.constant)
         return self._finite(self.unchecked(points, t), points, t)
 
     def over_time(self, points: Sequence[Array]) -> Timed:
-        """A function of t that recomputes only what moves."""
+        """The field on a grid as a function of t, which recomputes only the parts that depend on t."""
         if not self.depends_on_time:
             still = self.at(points)
             return lambda t: still
@@ -166,7 +166,8 @@ class KnownField:
             return result
         index = np.unravel_index(np.argmin(np.isfinite(result)), result.shape)
         where = [self.coordinates.describe((points[d][i] for d, i in enumerate(index)), digits=6)]
-        where += [f"{self.coordinates.time} = {t:g}"] * self.depends_on_time
+        if self.depends_on_time:
+            where.append(f"{self.coordinates.time} = {t:g}")
         raise InputError(
             f"{self.formula.role} is not finite at {', '.join(where)}",
             "Move the domain off that point, or give the value there with where(condition, a, b)",

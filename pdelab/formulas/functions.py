@@ -106,7 +106,7 @@ class Floor(Staircase):
 
 
 class Dirac(sympy.Function):
-    """A point source. It evaluates to 0, its value away from its place: `discrete.point_sources` adds the rest."""
+    """A point source. It evaluates to 0, its value away from its place: `grids.point_sources` adds the rest."""
 
     def fdiff(self, argindex: int = 1) -> Expr:
         """The derivative, which no problem may hold."""

@@ -38,8 +38,11 @@ def symbol_name(name: str) -> str:
 
     word = {"eps": "varepsilon"}.get(stem) or GREEK.get(stem, stem)
     is_greek = (word in greek_letters_set and word != "omicron") or word == "varepsilon"
-    head = f"\\{word}" if is_greek else f"\\{stem}" if stem in _CAPITALS.values() else _upright(stem)
-    return f"{head}_{{{index if re.fullmatch('[xyztn0-9]+', index) else _upright(index)}}}" if index else head
+    head = f"\\{word}" if is_greek or word in _CAPITALS.values() else _upright(stem)
+    if not index:
+        return head
+    subscript = index if re.fullmatch("[xyztn0-9]+", index) else _upright(index)
+    return f"{head}_{{{subscript}}}"
 
 
 def _upright(text: str) -> str:
@@ -48,8 +51,8 @@ def _upright(text: str) -> str:
     return "\\" + ("mathrm" if text.isascii() else "text") + "{" + text.replace("_", r"\_") + "}"
 
 
-class _Printer(LatexPrinter):
-    """SymPy's printer, taught pdelab's own functions and the user's names."""
+class _LatexFormulaPrinter(LatexPrinter):
+    """SymPy's LaTeX printer, with pdelab's own functions and the user's names."""
 
     def __init__(self, coordinates: Coordinates, partials: Mapping[str, Partial]) -> None:
         super().__init__({"ln_notation": True})
@@ -115,7 +118,7 @@ class _Printer(LatexPrinter):
 
 def as_latex(expr: Expr, coordinates: Coordinates = CARTESIAN) -> str:
     """The expression in LaTeX, in the user's names."""
-    printer = _Printer(coordinates, {name_of(each, coordinates): each for each in expr.atoms(Partial)})
+    printer = _LatexFormulaPrinter(coordinates, {name_of(each, coordinates): each for each in expr.atoms(Partial)})
     text = str(printer.doprint(on_paper(expr, coordinates)))
     for unknown in {symbol_name(each.unknown) for each in expr.atoms(Partial)}:  # a product, and no value at a point
         text = re.sub(rf"((?<![\w\\]){re.escape(unknown)}(?:_\{{[^{{}}]+\}})?) (?=\\left\()", r"\1 \\cdot ", text)

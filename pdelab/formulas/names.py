@@ -18,5 +18,5 @@ def spellings(name: str) -> list[str]:
 
 
 def spelt_as(name: str, known: Collection[str]) -> str | None:
-    """The known name that this one is, in any spelling."""
+    """The entry of `known` that is a spelling of the name, or None."""
     return next((spelling for spelling in spellings(name) if spelling in known), None)

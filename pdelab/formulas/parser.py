@@ -7,7 +7,7 @@ import sympy
 
 from pdelab.errors import InputError
 from pdelab.formulas import building, vectors
-from pdelab.formulas.coordinates import COORDINATES
+from pdelab.formulas.coordinates import COORDINATE_SYMBOLS, has_coordinate
 from pdelab.formulas.cursor import Cursor
 from pdelab.formulas.functions import AtMost, Both, Condition, Either, Equal, Expr, Less, Opposite
 from pdelab.formulas.scope import INTEGRAL, Scope
@@ -27,7 +27,7 @@ def parse(text: str, scope: Scope, may_be_vector: bool = False) -> Expr:
 
 
 def parse_equation(text: str, scope: Scope) -> Expr:
-    """The left side minus the right."""
+    """An equation's left side minus its right side."""
     left, right = parse_sides(text, scope)
     return left - right
 
@@ -52,7 +52,7 @@ def parse_terms(text: str, scope: Scope) -> list[tuple[str, Expr]]:
 
 
 class Parser(Cursor):
-    """One method for each level of precedence, the loosest first."""
+    """Reads one formula. It has a method for each level of precedence, the loosest first."""
 
     def sides(self) -> tuple[Expr, Expr]:
         left = self.terms()
@@ -94,7 +94,8 @@ class Parser(Cursor):
             token, right = self.take(), self.terms()
             sign = token.text
             link = building.compare(_COMPARISONS[sign], left, right, flip=">" in sign, negate=sign == "!=")
-            left, chain = right, link if chain is None else self.logical(Both, token, chain, link)
+            chain = link if chain is None else self.logical(Both, token, chain, link)
+            left = right
         return left if chain is None else chain
 
     def terms(self) -> Expr:
@@ -169,8 +170,8 @@ class Parser(Cursor):
 
     @staticmethod
     def is_readable(value: Expr) -> bool:
-        """Whether a probe can take it at a point, so that a bracket after it is a position, as in (k*u_x)(0)."""
-        return bool(value.has(Partial) and not value.has(At, VolumeIntegral))
+        """Whether a probe can take the value at a point, as in (k*u_x)(0)."""
+        return value.has(Partial) and not value.has(At, VolumeIntegral)
 
     def marks_of_a_derivative(self, first: Token) -> list[Expr]:
         """The coordinates of a prime, or of a subscript on a bracket, if one comes next."""
@@ -223,14 +224,13 @@ class Parser(Cursor):
     def applied(self, token: Token, value: Expr, is_position: bool = False) -> Expr:
         """A name before a bracket. As on paper, k(x, y) is the field k, a(1 - x) a product, and u(0) a value."""
         name = self.since(token)
-        is_fixed = not value.has(Partial, *map(sympy.Symbol, COORDINATES))
+        is_fixed = not value.has(Partial, *COORDINATE_SYMBOLS)
         is_call = self.text[self.peek().start - 1] != " " and name in self.scope.names
         if is_fixed and is_call and INTEGRAL in self.scope.operators:  # k(0) in a probe is seldom meant as 0
             raise self.two_readings(token, f"the product {name}*(…)", f"the constant {name}, written {name} alone")
         if self.scope.is_coordinate(name) or not value.free_symbols:
             return value
-        is_field = name in ("f", "g") or value.has(Partial)
-        is_field |= any(symbol.name in COORDINATES for symbol in value.free_symbols)
+        is_field = name in ("f", "g") or value.has(Partial) or has_coordinate(value)
         length = 1
         while self.scope.is_coordinate(self.peek(length).text) and self.peek(length + 1).text == ",":
             length += 2
@@ -249,7 +249,7 @@ class Parser(Cursor):
         return value
 
     def arguments(self) -> list[Expr]:
-        """All up to the closing bracket."""
+        """The arguments of a call, up to its closing bracket."""
         arguments = [self.expression()]
         while self.accept(","):
             arguments.append(self.expression())

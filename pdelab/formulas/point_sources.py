@@ -37,9 +37,8 @@ def dirac(argument: Expr) -> Expr:
     if not is_linear or any(each.has(axes[0]) for each in argument.atoms(sympy.Function)):
         cure = "Write dirac(x - a), and a product for a point, as in dirac(x - a)*dirac(y - b)"
         raise InputError("the argument of a point source must be linear in a single axis", cure)
-    return Dirac(axes[0] + argument.xreplace({axes[0]: sympy.S.Zero}) / slope) / (
-        abs(slope) if slope.is_number else Magnitude(slope)
-    )
+    offset = argument.xreplace({axes[0]: sympy.S.Zero}) / slope
+    return Dirac(axes[0] + offset) / (abs(slope) if slope.is_number else Magnitude(slope))
 
 
 def regular_part(expr: Expr) -> Expr:
@@ -56,7 +55,9 @@ def singular_part(expr: Expr) -> Expr:
 def point_sources_in(expr: Expr) -> list[PointSource]:
     """The point sources of an expression. A use of dirac that has no meaning is refused."""
     sources = []
-    for diracs, factor in (each for each in _terms(expr).items() if each[0] and each[1] != 0):
+    for diracs, factor in _terms(expr).items():
+        if not diracs or factor == 0:
+            continue
         positions = dict(map(_position, diracs))
         if len(positions) < len(diracs):
             raise InputError("a product of point sources along one axis has no meaning", "Add them instead")
@@ -86,7 +87,7 @@ def _terms(expr: Expr) -> _Terms:
         first, rest = map(_terms, expr.as_two_terms())
         for diracs, factor in first.items():
             for others, other_factor in rest.items():
-                terms[(*sympy.ordered([*diracs, *others]),)] += factor * other_factor
+                terms[tuple(sympy.ordered(diracs + others))] += factor * other_factor
     elif isinstance(expr, Where) and not expr.args[0].has(Dirac):
         yes, no = map(_terms, expr.args[1:])
         terms.update({diracs: Where(expr.args[0], yes[diracs], no[diracs]) for diracs in [*yes, *no]})

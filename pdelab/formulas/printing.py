@@ -1,7 +1,5 @@
 """Print an expression as a formula that pdelab reads back with the same values."""
 
-from typing import Any
-
 import sympy
 from sympy.core.function import UndefinedFunction
 from sympy.printing.str import StrPrinter
@@ -15,11 +13,12 @@ OWN_NAMES = {"Magnitude": "abs", "Abs": "abs", "Sign": "sign", "Floor": "floor",
 OWN_NAMES |= {"Minimum": "min", "Maximum": "max", "Series": "sum", "Bracket": "", "Dirac": "dirac"}
 
 
-class _Printer(StrPrinter):
+class _TextFormulaPrinter(StrPrinter):
     def _print_Function(self, expr: Expr) -> str:
         arguments = [self._print(argument) for argument in expr.args]
         if isinstance(expr, Condition):
-            return f"({f' {expr.sign} '.join(arguments) if len(arguments) > 1 else f'not {arguments[0]}'})"
+            text = f" {expr.sign} ".join(arguments) if len(arguments) > 1 else f"not {arguments[0]}"
+            return f"({text})"
         name = type(expr).__name__
         return f"{OWN_NAMES.get(name, name)}({', '.join(arguments)})"
 
@@ -29,17 +28,17 @@ class _Printer(StrPrinter):
     def _print_Exp1(self, expr: Expr) -> str:
         return "exp(1)"
 
-    def _print_Dummy(self, expr: Expr) -> Any:
+    def _print_Dummy(self, expr: Expr) -> str:
         return expr.name
 
 
 def as_text(expr: Expr, coordinates: Coordinates = CARTESIAN) -> str:
     """The expression as a formula, in the user's names."""
-    return str(_Printer().doprint(on_paper(expr, coordinates))).replace("**", "^")
+    return str(_TextFormulaPrinter().doprint(on_paper(expr, coordinates))).replace("**", "^")
 
 
 def on_paper(expr: Expr, coordinates: Coordinates = CARTESIAN) -> Expr:
-    """The expression with the user's names for its coordinates and unknowns, and none of pdelab's own devices."""
+    """The expression in the user's names, with pdelab's internal functions written as ordinary ones."""
     expr = merge_exponentials(expr).replace(Lowered, lambda exponent: exponent - 1)
     expr = expr.replace(lambda part: isinstance(part, FluxDerivative), lambda term: _as_call(term, coordinates))
     names = {sympy.Symbol(letter): sympy.Symbol(name) for name, letter in coordinates.letters.items()}

@@ -23,7 +23,7 @@ _SAFE_LENGTHS = (1e-150, 1e150)  # whose squares neither underflow nor overflow
 
 
 def _hypot(x: Any, y: Any) -> Any:
-    """np.hypot is several times slower than the root, so it is kept for where that fails."""
+    """√(x² + y²). np.hypot is several times slower, so it serves only where the squares are out of range."""
     length = np.sqrt(x * x + y * y)
     if np.size(length) and _SAFE_LENGTHS[0] < length.min() and length.max() < _SAFE_LENGTHS[1]:
         return length
@@ -80,7 +80,7 @@ class Program:
         self.expr = expr
         self._steps: list[_Step] = []
         self._slots: dict[Expr, int] = {}
-        self._series: list[_Series] = []
+        self._series: list[_SeriesEvaluator] = []
         self._result = self._compile(expr)
         self._last_use = {slot: k for k, step in enumerate(self._steps) for slot in step.operands}
         self.names = self._steps[self._result].needs
@@ -99,7 +99,8 @@ class Program:
     def held_for(self, name: str) -> int:
         """How many results that vary in space `awaiting` keeps."""
         waiting = {slot for step in self._steps if name in step.needs for slot in step.operands}
-        return sum(name not in (needs := self._steps[slot].needs) and not needs.isdisjoint(SPACE) for slot in waiting)
+        inputs = (self._steps[slot].needs for slot in waiting)
+        return sum(name not in needs and not needs.isdisjoint(SPACE) for needs in inputs)
 
     def terms(self, values: Values) -> int:
         """How many terms the largest series has, nested sums multiplied."""
@@ -139,7 +140,7 @@ class Program:
             return self._add(lambda: constant)
         if isinstance(expr, Series):
             inputs = sorted(expr.free_symbols, key=label)
-            self._series.append(_Series(expr, [label(symbol) for symbol in inputs]))
+            self._series.append(_SeriesEvaluator(expr, [label(symbol) for symbol in inputs]))
             return self._add(self._series[-1], *map(self._compile, inputs))
         operands = [self._compile(argument) for argument in expr.args]
         if expr.is_Add or expr.is_Mul:
@@ -165,18 +166,18 @@ Evaluate = Callable[[Program, Values, Sequence[Array]], None]
 
 
 def program_of(formula: Callable[..., Expr]) -> Program:
-    """That of a tuple of one formula, whose names are those of the function's arguments."""
+    """The program of a function of symbols, whose arguments give the names. Its result is a tuple of one value."""
     return Program(sympy.Tuple(formula(*map(sympy.Symbol, inspect.signature(formula).parameters))))
 
 
 def evaluate_into(program: Program, values: Values, outputs: Sequence[Array]) -> None:
-    """Put each formula of a program for a tuple into its own array."""
+    """Run the program of a tuple, and store each result in its own array."""
     for output, result in zip(outputs, program.run(values), strict=True):
         output[...] = result
 
 
-class _Series:
-    """Sums its term in blocks, with the index as one more array axis."""
+class _SeriesEvaluator:
+    """Sums a Series in blocks of terms, with the index as one more array axis."""
 
     def __init__(self, expr: Expr, inputs: list[str]) -> None:
         term, index, *ends = expr.args
@@ -209,7 +210,7 @@ class _Series:
 
 
 def _power(exponent: Expr) -> Callable[..., Any]:
-    """np.power is many times slower than a few products."""
+    """The operation that raises to this exponent. np.power is many times slower than a few products."""
     if exponent == sympy.S.Half:
         return lambda base, _: np.sqrt(base)
     if not (exponent.is_Integer and 0 < abs(exponent) <= MOST_PRODUCTS):

@@ -32,7 +32,7 @@ class Scope:
     has_positions: bool = False
 
     def including(self, values: Mapping[str, Expr]) -> "Scope":
-        """The same scope, with these names added or given new values."""
+        """A copy of the scope, with these names added or given new values."""
 
         def fixed(value: Expr) -> Callable[[], Expr]:
             return lambda: value
@@ -40,7 +40,7 @@ class Scope:
         return replace(self, names={**self.names, **{name: fixed(value) for name, value in values.items()}})
 
     def with_symbols(self, names: Iterable[str]) -> "Scope":
-        """The same scope, with a symbol for each of these names."""
+        """A copy of the scope, in which each of these names stands for a symbol."""
         return self.including({name: sympy.Symbol(name) for name in names})
 
     def value(self, name: str) -> Expr | None:
@@ -69,9 +69,10 @@ class Scope:
                 f"ambiguous: the subscript {text} has two readings, diff(…, {one}) and diff(…, {other})",
                 "Write the one you mean",
             )
-        for letters in readings:
-            check_order(len(letters))
-        return readings[0] if readings else None
+        if not readings:
+            return None
+        check_order(len(readings[0]))
+        return readings[0]
 
     def is_defined(self, name: str) -> bool:
         """Whether the name is the user's own, and so hides any function or notation that is spelt like it."""
@@ -82,7 +83,7 @@ class Scope:
         return self.coordinates.letter_of(name) is not None
 
     def function(self, name: str) -> str | None:
-        """The function's own name, unless a parameter hides it."""
+        """The standard name of the function that a name calls; None if it is no function, or a param hides it."""
         if self.is_defined(name):
             return None
         own = name if name in self.operators else OPERATOR_SIGNS.get(name) or SYNONYMS.get(name.lower(), name.lower())

@@ -11,7 +11,7 @@ from pdelab.formulas.functions import Expr, SymbolicPower
 from pdelab.formulas.steep import Steep, is_steep
 
 
-class Extent(NamedTuple):
+class FormulaSize(NamedTuple):
     """The size of an expression: its operations, its depth of nesting, and a bound on its derivative's operations."""
 
     operations: int
@@ -20,12 +20,12 @@ class Extent(NamedTuple):
 
 
 @lru_cache(maxsize=1 << 16)
-def extent(expr: Expr) -> Extent:
-    """The size of the expression written out in full, and a bound on the size of its derivative."""
+def extent(expr: Expr) -> FormulaSize:
+    """The size of an expression, counting a repeated part each time that it occurs."""
     parts = [extent(argument) for argument in expr.args]
     operations = 1 + sum(part.operations for part in parts)
     copies = 0 if expr.is_Add else sum(1 for argument in expr.args if not argument.is_Number)
-    return Extent(
+    return FormulaSize(
         operations,
         (0 if expr.is_Mul else 1) + max((part.depth for part in parts), default=-1),
         sum(part.derivative for part in parts) + copies * operations,

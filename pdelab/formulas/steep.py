@@ -1,7 +1,7 @@
 """Keep finite what is finite as typed, in formulas whose parts overflow or underflow.
 
 In a layer of width ε, exp(x/ε) is infinite over most of the domain while 1/(1 + exp(x/ε)) is not. The usual rules
-turn the derivative into ∞/∞. Those here write it as the function times its logarithmic slope f'/f, which is bounded.
+turn the derivative into ∞/∞. The rules here write it as the function times its logarithmic slope f'/f, which is bounded.
 """
 
 from collections import defaultdict
@@ -14,7 +14,7 @@ from pdelab.formulas.functions import Expr
 
 
 class Steep(sympy.Function):
-    """Stands for its argument while that is differentiated, if `is_steep` holds for it."""
+    """Wraps a part for which `is_steep` holds, so that it is differentiated by this module's rules."""
 
     def _eval_derivative(self, variable: Expr) -> Expr:
         (part,) = self.args
@@ -48,7 +48,7 @@ def _grows(factor: Expr, variable: Expr) -> bool:
     base, exponent = factor.as_base_exp()
     if exponent.has(variable):
         return bool(base.is_number and base.is_positive)
-    return isinstance(base, exp | sympy.cosh) and bool(base.has(variable))
+    return isinstance(base, exp | sympy.cosh) and base.has(variable)
 
 
 def _split(term: Expr, variable: Expr) -> tuple[Expr, Expr, Expr]:

@@ -40,9 +40,11 @@ def switches(field: KnownField, letter: str, start: float, end: float) -> Array:
 @lru_cache(maxsize=1024)
 def _levels(expr: Expr, letter: str, kinks: bool) -> list[Formula]:
     """Functions of one coordinate whose roots are the jumps of an expression and, if asked, its kinks."""
-    pairs = (each.args for each in expr.atoms(Less, AtMost, *[Minimum, Maximum] * kinks))
+    comparisons = expr.atoms(Less, AtMost, Minimum, Maximum) if kinks else expr.atoms(Less, AtMost)
+    signs = expr.atoms(Sign, Magnitude) if kinks else expr.atoms(Sign)
+    pairs = (each.args for each in comparisons)
     found = {one - other for left, right in pairs for one in _branches(left) for other in _branches(right)}
-    found |= {each.args[0] for each in expr.atoms(Sign, *[Magnitude] * kinks)}
+    found |= {each.args[0] for each in signs}
     found |= {sympy.sin(sympy.pi * each.args[0]) for each in expr.atoms(Floor)}
 
     def is_along(level: Expr) -> bool:
@@ -53,7 +55,7 @@ def _levels(expr: Expr, letter: str, kinks: bool) -> list[Formula]:
 
 
 def _branches(expr: Expr) -> Iterator[Expr]:
-    """max(|x|, |y|) < r switches where either of the two does."""
+    """The operands of nested min and max, since max(|x|, |y|) < r switches where either of the two does."""
     if isinstance(expr, Minimum | Maximum):
         for argument in expr.args:
             yield from _branches(argument)

@@ -48,7 +48,7 @@ def fault_at(text: str, position: int, cause: str, cure: str = "") -> InputError
 
 
 def plain_name(name: str) -> str:
-    """One spelling for names that look alike: ϵ and ε, 𝑥 and x, uₓ and u_{x}."""
+    """The standard spelling of a name: ϵ becomes ε, 𝑥 becomes x, and uₓ and u_{x} become u_x."""
     name = re.sub(r"(?<=u)(?=[ₓₜₙ])", "_", name).replace("{", "").replace("}", "")
     return unicodedata.normalize("NFKC", name)
 

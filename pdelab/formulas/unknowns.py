@@ -56,7 +56,7 @@ class FluxDerivative(sympy.Function):
 
     @property
     def flux(self) -> Expr:
-        """F, which holds unknowns."""
+        """The flux F, which holds unknowns."""
         return self.args[0]
 
     @property
@@ -75,11 +75,11 @@ class FluxDerivative(sympy.Function):
         return self.args[3] if self.args[2:] else sympy.S.One
 
     def with_flux(self, flux: Expr) -> "FluxDerivative":
-        """The same derivative of another flux."""
+        """The derivative of another flux, with this term's axis, area and scale."""
         return FluxDerivative(flux, *self.args[1:])
 
     def written_out(self) -> Expr:
-        """The term by the chain rule."""
+        """The term, expanded by the chain rule."""
         slope, axis = total_derivative(self.flux, self.letter), self.args[1]
         return divergence(expanded(self.flux), slope, axis, self.area, self.scale)
 
@@ -141,7 +141,7 @@ def total_derivative(expr: Expr, letter: str) -> Expr:
 
 
 def expanded(expr: Expr) -> Expr:
-    """The same expression, with every derivative of a flux written out by the chain rule."""
+    """The expression, with every derivative of a flux written out by the chain rule."""
     return expr.xreplace({each: each.written_out() for each in expr.atoms(FluxDerivative)})
 
 

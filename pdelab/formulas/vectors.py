@@ -48,7 +48,7 @@ def dot(one: Expr, other: Expr) -> Expr:
 
 
 def scalar(expr: Expr) -> Expr:
-    """The expression, unless it is a vector."""
+    """The expression itself, refused if it is a vector."""
     if isinstance(expr, Vector):
         raise InputError("a vector stands where a number is needed", "Take div(…), dot(…, …) or abs(…) of it")
     return expr

@@ -15,7 +15,7 @@ _RADIUS_NAMES = ("r", "R")
 
 
 def sides_of_no_area(coordinates: Coordinates, ranges: Sequence[Sequence[Formula]], locator: Locator) -> set[Place]:
-    """Those of this domain. A range that its coordinate cannot have is refused."""
+    """The sides that are the axis, the centre or a pole. A range that a coordinate cannot have is refused."""
     geometry, places = coordinates.geometry, set[Place]()
     if not geometry.is_curved:
         return places
@@ -28,7 +28,8 @@ def sides_of_no_area(coordinates: Coordinates, ranges: Sequence[Sequence[Formula
             start = locator.number(ranges[axis][0])
             if start < 0:
                 raise InputError(f"the radius {name} starts at {start:g}", "Start it at 0 or above", key=key)
-            places |= {(axis, 0)} if start == 0 else set()
+            if start == 0:
+                places.add((axis, 0))
         elif role == COLATITUDE:
             start, end = map(locator.number, ranges[axis])
             if start < -_SAME_ANGLE or end > math.pi + _SAME_ANGLE:

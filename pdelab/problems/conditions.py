@@ -49,7 +49,7 @@ class Side:
         return 1 if self.end else -1
 
 
-class _Typed(NamedTuple):
+class _TypedCondition(NamedTuple):
     """A condition before it is laid on a side. With no `difference`, it is the word periodic."""
 
     text: str
@@ -61,7 +61,7 @@ def read_sides(
     statement: Statement, scope: Scope, locator: Locator, faults: Faults, no_area: Collection[Place] = ()
 ) -> list[list[Side]]:
     """The two sides of each axis, or none where it is periodic. A side may be left without a condition."""
-    reader = _Reader(statement, replace(scope, has_positions=True), locator, no_area)
+    reader = _BoundaryReader(statement, replace(scope, has_positions=True), locator, no_area)
     for name, text in statement.boundary:
         with faults.caught(f"problem.boundary.{name}"):
             reader.add(name, text)
@@ -75,12 +75,14 @@ def read_sides(
     return sides
 
 
-class _Reader:
+class _BoundaryReader:
     def __init__(self, statement: Statement, scope: Scope, locator: Locator, no_area: Collection[Place]) -> None:
         self.geometry, self.no_area = statement.geometry, no_area
         self.axes, self.scope, self.locator = statement.axes, scope, locator
         self.places = {name: (d, end) for d in range(len(self.axes)) for end, name in enumerate(SIDES[d])}
-        self.own: defaultdict[Place | None, list[_Typed]] = defaultdict(list)  # under None, those for all sides
+        self.own: defaultdict[Place | None, list[_TypedCondition]] = defaultdict(
+            list
+        )  # under None, those for all sides
         self.joined: defaultdict[int, set[Expr]] = defaultdict(set)  # what is typed to be equal at an axis's two ends
 
     def add(self, name: str, text: str) -> None:
@@ -88,7 +90,7 @@ class _Reader:
             raise InputError(f"a domain in {', '.join(self.axes)} has no side '{name}'", "Remove it")
         place, key, word = self.places.get(name), f"problem.boundary.{name}", text.lower()
         if word == PERIODIC:
-            self.own[place].append(_Typed(word, key, None))
+            self.own[place].append(_TypedCondition(word, key, None))
         elif word in WORDS:
             for unknown in self.scope.unknowns:
                 self.own[place].append(self._word(word, unknown, key))
@@ -101,11 +103,11 @@ class _Reader:
             examples = [*WORDS, PERIODIC, f"{u} = 0", f"{u}_n + 2*{u} = g"]
             raise InputError(f"'{text[:40]}' is not a condition", suggest(text, examples))
 
-    def _word(self, word: str, unknown: str, key: str) -> _Typed:
-        """The word keeps its meaning where an unknown is called g, or a param u_n."""
+    def _word(self, word: str, unknown: str, key: str) -> _TypedCondition:
+        """The condition that a word such as neumann stands for, even where an unknown is called g, or a param u_n."""
         scope = self.scope.including({"U": Partial.of(unknown), "U_n": Partial.of(unknown, NORMAL)})
         scope = with_datum(replace(scope, unknowns=()), "g")
-        return _Typed(WORDS[word].format(u=unknown), key, parse_equation(WORDS[word].format(u="U"), scope))
+        return _TypedCondition(WORDS[word].format(u=unknown), key, parse_equation(WORDS[word].format(u="U"), scope))
 
     def _add_equation(self, place: Place | None, text: str, key: str) -> None:
         difference = parse_equation(text, with_datum(self.scope, "g"))
@@ -118,11 +120,11 @@ class _Reader:
             raise InputError(f"the position is on the {SIDES[axis][end]} side", "Move the condition there")
         else:
             on_its_side = expanded(without_positions(difference, self.scope.coordinates))
-            self.own[next(iter(named), None)].append(_Typed(text, key, on_its_side))
+            self.own[next(iter(named), None)].append(_TypedCondition(text, key, on_its_side))
 
     def _join(self, difference: Expr, positions: dict[Expr, Place]) -> None:
-        """u(0) = u(1) and u'(0) = u'(1) together say periodic."""
-        (one, (axis, _)), (other, (other_axis, _)) = [*positions.items(), *positions.items()][:2]
+        """Record that a value or slope is equal at both ends of an axis. u(0) = u(1) and u'(0) = u'(1) mean periodic."""
+        (one, (axis, _)), (other, (other_axis, _)), *_ = positions.items()
         alike = axis == other_axis and one.args[0] == other.args[0] and isinstance(one.args[0], Partial)
         if not (alike and difference in (one - other, other - one) and len(set(positions.values())) == 2):
             raise InputError("the condition is on more than one side", "Give each side its own, or write periodic")
@@ -132,7 +134,8 @@ class _Reader:
         role = self.geometry.roles[axis]
         if role not in (RADIUS, COLATITUDE):
             return self._is_joined(axis)
-        ends = [self.own[axis, end] or self.own[None] * ((axis, end) not in self.no_area) for end in (0, 1)]
+        places = [(axis, 0), (axis, 1)]
+        ends = [self.own[place] or self.own[None] for place in places if self.own[place] or place not in self.no_area]
         if self.joined[axis] or any(each.difference is None for conditions in ends for each in conditions):
             cure = f"Give {' and '.join(SIDES[axis])} their own conditions, where they have an area"
             raise InputError(f"{self.axes[axis]} is the {role}, so it cannot be periodic", cure)
@@ -155,8 +158,9 @@ class _Reader:
         return bool(wraps)
 
     def side(self, axis: int, end: int) -> Side:
-        """Its own conditions, and those under `all` for the unknowns that they leave out."""
-        own, shared = ([*self._laid(self.own[place], axis, end)] for place in ((axis, end), None))
+        """A side with its own conditions, and with those under `all` for the unknowns that its own leave out."""
+        own = list(self._on_side(self.own[axis, end], axis, end))
+        shared = list(self._on_side(self.own[None], axis, end))
         if (axis, end) in self.no_area:
             return self._without_area(axis, end, own)
         subjects = _subjects(own, self.scope.unknowns, SPACE[axis])
@@ -167,7 +171,7 @@ class _Reader:
         return Side(axis, end, tuple(each for each, _ in conditions), tuple(subject for _, subject in conditions))
 
     def _without_area(self, axis: int, end: int, typed: Sequence[Relation]) -> Side:
-        """A condition that says no more than symmetry or `exact` does is passed over. No other can be met."""
+        """A side of no area. A condition on it is refused, unless it only repeats symmetry or `exact`."""
         for condition in typed:
             if not (condition.is_derived or is_symmetry(condition, axis, self.locator)):
                 raise InputError(
@@ -177,7 +181,7 @@ class _Reader:
                 )
         return Side(axis, end, (), (), has_area=False)
 
-    def _laid(self, conditions: Sequence[_Typed], axis: int, end: int) -> Iterator[Relation]:
+    def _on_side(self, conditions: Sequence[_TypedCondition], axis: int, end: int) -> Iterator[Relation]:
         outward = sympy.Integer(1 if end else -1) / self.geometry.scales[axis]
         normals = {Partial.of(u, NORMAL): outward * Partial.of(u, SPACE[axis]) for u in self.scope.unknowns}
         for text, key, difference in conditions:

@@ -76,11 +76,11 @@ class Derivation:
 
     @property
     def all_sides(self) -> list[Side]:
-        """Those of every axis that is not periodic."""
+        """The sides of every axis that is not periodic."""
         return [side for pair in self.sides for side in pair]
 
     def _read_radial_operators(self, locator: Locator) -> None:
-        """Give areas to those typed by hand from x = 0, unless the grid can difference them as they are."""
+        """Rewrite radial operators that start at x = 0 as fluxes through areas, where the grid needs that."""
         is_curved = self.statement.geometry.is_curved
         if not (self.sides[0] and (is_curved or self.statement.has_centre_row)):
             return
@@ -99,13 +99,13 @@ class Derivation:
             raise InputError(f"'{name}' is a derivative of the solution, so it cannot be a parameter", "Rename it")
 
     def _known(self, text: str, key: str, role: str) -> Formula:
-        """A formula that may not use the unknowns."""
+        """Parse a formula that may not use the unknowns."""
         left, equals, _ = text.partition("=")
         if equals and self._scope.partial(left.strip()):
             raise InputError("this is an equation", f"Give only the right side, with no '{left.strip()} =' before it")
         expr = parse(text, self._scope)
-        for partial in partials_in(expr):
-            raise InputError(f"{role} cannot depend on {name_of(partial, self.coordinates)}", "Write it out")
+        if partials := partials_in(expr):
+            raise InputError(f"{role} cannot depend on {name_of(partials[0], self.coordinates)}", "Write it out")
         return Formula(expr, key, role)
 
     def _end(self, text: str, name: str) -> Formula:
@@ -117,8 +117,8 @@ class Derivation:
 
     def _equation(self, text: str) -> Relation:
         equation = Relation.of(text, "problem.equation", parse_equation(text, with_datum(self._scope, "f")), "f")
-        for partial in (each for each in partials_in(equation.left) if NORMAL in each.along):
-            raise InputError(f"{partial.unknown}_n has a meaning only on a side", "Write a derivative along an axis")
+        if normal := [each.unknown for each in partials_in(equation.left) if NORMAL in each.along]:
+            raise InputError(f"{normal[0]}_n has a meaning only on a side", "Write a derivative along an axis")
         if self.unknowns and not equation.terms:
             raise InputError(f"'{text[:40]}' holds no unknown", "Check its terms: they may cancel")
         return equation
@@ -132,14 +132,16 @@ class Derivation:
             partial = self._scope.partial(name or self.unknowns[0])
             if partial is None or partial.along.strip("t") or (partial.along and key == "problem.exact"):
                 raise InputError(f"'{name[:40]}' is not an unknown", suggest(name, self.unknowns))
-            formulas[partial] = self._known(text, key, role + f" for {name}" * bool(name))
+            formulas[partial] = self._known(text, key, f"{role} for {name}" if name else role)
         return formulas
 
     def _exact(self) -> dict[str, Formula]:
         given = self._by_unknown(self.statement.exact, "problem.exact", "the exact solution")
-        for unknown in (each for each in self.unknowns if given and Partial.of(each) not in given):
-            raise InputError(f"there is no formula for {unknown}", "Give one for every unknown")
-        return {unknown: given[Partial.of(unknown)] for unknown in self.unknowns if given}
+        if not given:
+            return {}
+        if missing := [unknown for unknown in self.unknowns if Partial.of(unknown) not in given]:
+            raise InputError(f"there is no formula for {missing[0]}", "Give one for every unknown")
+        return {unknown: given[Partial.of(unknown)] for unknown in self.unknowns}
 
     def _initial(self) -> dict[Partial, Formula]:
         if self.statement.initial and not self.statement.transient:
@@ -159,7 +161,7 @@ class Derivation:
             )
 
     def _check_data(self) -> None:
-        """An undefined f or g needs an exact solution."""
+        """Refuse an undefined f or g if there is no exact solution to derive it from."""
         relations = [(equation, "f") for equation in self.equations]
         relations += [(condition, "g") for side in self.all_sides for condition in side.conditions]
         faults = Faults()

@@ -20,7 +20,7 @@ class FluxTerm(NamedTuple):
 
 
 def may_jump(problem: Problem, unknown: str) -> bool:
-    """Whether a jump may travel in an unknown, as a shock or a wave does: whether nothing smooths it."""
+    """Whether a jump may travel in an unknown, as a shock or a wave does, because nothing smooths it."""
     partials = {each for equation in problem.equations for each in partials_in(expanded(equation.left))}
     alongs = {each.along for each in partials if each.unknown == unknown}
     if "tt" in alongs:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from pdelab.errors import InputError, nearest
+from pdelab.errors import InputError, nearest, plural
 from pdelab.formulas.calculus import Calculus
 from pdelab.formulas.coordinates import COORDINATES, SPACE, Coordinates
 from pdelab.formulas.differentials import without_differentials
@@ -59,7 +59,7 @@ def _order_along(name: str, names: Sequence[str], equations: Sequence[str], para
             is_variable = token.text == name and k and tokens[k - 1].text == ","
             is_variable = is_variable and any(scope.function(each.text) == "diff" for each in tokens[:k])
             if is_variable or (token.text == f"d{name}" and token.text not in params):
-                calls += 1 + (tokens[k + 1].text == ",")
+                calls += 2 if tokens[k + 1].text == "," else 1
             elif token.text == "'" and len(names) == 1:
                 calls += 1
     return min(2, order + calls)
@@ -95,7 +95,7 @@ def _scope(coordinates: Coordinates, params: Mapping[str, str]) -> Scope:
 
 
 def _tokens(text: str, scope: Scope) -> list[Token]:
-    """With none, if the text cannot be read: its fault is reported when it is parsed."""
+    """The tokens of a formula; none if it cannot be read, since parsing it reports the fault later."""
     try:
         return without_differentials(text, tokenize(text), scope)
     except InputError:
@@ -103,7 +103,7 @@ def _tokens(text: str, scope: Scope) -> list[Token]:
 
 
 def _mentions(text: str, scope: Scope, params: Mapping[str, str], seen: set[str]) -> Iterator[_Mention]:
-    """In the order written. Each param is read where it is first used, and is then added to `seen`."""
+    """The mentions in a formula and in the params that it uses, in order. `seen` gathers the params already read."""
     waiting = [(_tokens(text, scope), 0)]
     while waiting:
         tokens, k = waiting.pop()
@@ -138,10 +138,8 @@ def _mention(tokens: Sequence[Token], k: int, scope: Scope) -> _Mention | None:
 
 
 def _check_listed(statement: Statement) -> None:
-    taken = {
-        **dict.fromkeys(statement.coordinates.names, "a coordinate"),
-        **{n: "a param" for n, _ in statement.params},
-    }
+    taken = dict.fromkeys(statement.coordinates.names, "a coordinate")
+    taken |= {name: "a param" for name, _ in statement.params}
     for k, name in enumerate(statement.unknowns):
         if known := spelt_as(name, taken):
             raise InputError(f"'{name}' is {taken[known]}, so it is no unknown", "Rename one", key="problem.unknowns")
@@ -152,14 +150,14 @@ def _check_listed(statement: Statement) -> None:
 
 
 def counted(unknowns: Sequence[str], statement: Statement) -> str:
-    """The words for a count of unknowns that is not that of the equations."""
+    """The message that the numbers of unknowns and of equations differ."""
     equations = len(statement.equations)
-    listed = f"{len(unknowns)} unknown{'s' * (len(unknowns) > 1)} ({', '.join(unknowns)})" if unknowns else "no unknown"
-    return f"the problem has {equations} equation{'s' * (equations > 1)}, and {listed}"
+    listed = f"{len(unknowns)} {plural('unknown', len(unknowns))} ({', '.join(unknowns)})" if unknowns else "no unknown"
+    return f"the problem has {equations} {plural('equation', equations)}, and {listed}"
 
 
 def _too_many(unknowns: Sequence[str], mentions: Sequence[_Mention], statement: Statement) -> InputError:
-    """A misspelt param such as k_x looks like one more unknown."""
+    """The error for more unknowns than equations, with a hint if one looks like a misspelt param, such as k_x."""
     typed = {mention.typed for mention in mentions if mention.is_differentiated and mention.name in unknowns}
     cure = "Give an equation for each, or define under params any that is known"
     for name in sorted(typed, key=lambda name: (-len(name.partition("_")[0]), name)):

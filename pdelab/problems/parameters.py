@@ -9,7 +9,7 @@ from pdelab import limits
 from pdelab.errors import InputError, about
 from pdelab.formulas.building import is_extreme
 from pdelab.formulas.calculus import Calculus
-from pdelab.formulas.coordinates import COORDINATES, Coordinates
+from pdelab.formulas.coordinates import Coordinates, has_coordinate
 from pdelab.formulas.formula import Formula, formula_in, literal
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.parser import parse
@@ -75,7 +75,7 @@ class Parameters:
             expr = parse(self._texts[name], self.scope, may_be_vector=True)
         finally:
             self._open.pop()
-        if expr.has(Partial, Vector) or any(symbol.name in COORDINATES for symbol in expr.free_symbols):
+        if expr.has(Partial, Vector) or has_coordinate(expr):
             return expr
         self._computed[name] = Formula(expr, f"params.{name}", "its value")
         if expr.is_Number and is_extreme(float(expr)):
@@ -83,7 +83,7 @@ class Parameters:
         return sympy.Symbol(name)
 
     def values(self, given: Mapping[str, float]) -> dict[str, float]:
-        """The numeric params that follow from these, and these. Each was resolved after those that it uses."""
+        """The given numbers, and the values of the params that can be computed from them."""
         values = dict(given)
         for name, formula in self._computed.items():
             if formula.program.names <= values.keys():
@@ -91,7 +91,7 @@ class Parameters:
         return values
 
     def used(self, also: frozenset[str] = frozenset()) -> set[str]:
-        """The params that the problem, or one of these other names, leads to."""
+        """The params that the problem's formulas or the names in `also` use, directly or not."""
         found: set[str] = set()
         waiting = [*self._uses.get(None, ()), *also]
         while waiting:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import sympy
 
 from pdelab.errors import InputError
-from pdelab.formulas.coordinates import COORDINATES, Coordinates
+from pdelab.formulas.coordinates import COORDINATE_SYMBOLS, Coordinates
 from pdelab.formulas.formula import Formula
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.printing import as_text
@@ -17,7 +17,7 @@ _SAME_POSITION = 1e-9  # of the axis's length: forgives round-off, and no rounde
 
 
 class NeedsNumbersError(Exception):
-    """Which side a position is on depends on the value of a param, so the problem must be read with its numbers."""
+    """Raised where a position's side depends on a param: the problem must be read again with its numbers."""
 
 
 class Locator:
@@ -46,7 +46,8 @@ class Locator:
         if len(position) not in (dim, len(coordinates.names)):
             cause = f"the position {typed} needs an entry for each of {', '.join(coordinates.names)}"
             raise InputError(cause, f"Write it as ({example}); a product needs its *")
-        fixed = [d for d, own in enumerate(coordinates.symbols.values()) if position[d : d + 1] not in ((), (own,))]
+        symbols = list(coordinates.symbols.values())
+        fixed = [d for d, entry in enumerate(position) if entry != symbols[d]]
         if dim in fixed:
             cure = f"A position is ({', '.join(coordinates.names)}); give the initial state under problem.initial"
             raise InputError(f"the position {typed} fixes the time", cure)
@@ -72,7 +73,7 @@ class Locator:
 
 
 def _varies(entry: Expr) -> bool:
-    return bool(entry.has(Partial, At, sympy.Dummy, *map(sympy.Symbol, COORDINATES)))
+    return entry.has(Partial, At, sympy.Dummy, *COORDINATE_SYMBOLS)
 
 
 def without_positions(expr: Expr, coordinates: Coordinates) -> Expr:

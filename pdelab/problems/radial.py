@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import sympy
 
-from pdelab.formulas.coordinates import COORDINATES, SPACE_SYMBOLS
+from pdelab.formulas.coordinates import COORDINATE_SYMBOLS, SPACE_SYMBOLS
 from pdelab.formulas.functions import Expr, Staircase, Where
 from pdelab.formulas.unknowns import FluxDerivative, Partial, terms_of
 from pdelab.problems.relation import Relation
 
 _X = SPACE_SYMBOLS[0]
-Terms = dict[Expr, Expr]  # the coefficient of each
+Terms = dict[Expr, Expr]  # the coefficient of each term
 
 
 def with_areas(equation: Relation) -> Relation:
@@ -35,7 +35,7 @@ def _flux_of(term: Expr) -> Expr | None:
 
 
 def _from_quotient(terms: Terms, term: Expr, flux: Expr) -> Terms | None:
-    """w/x^m · ∂(x^m F)."""
+    """The terms with w/x^m · ∂(x^m F) as a flux through an area; None if `term` is not of that form."""
     (inside, power), (outside, inverse) = _split_power(flux), _split_power(terms[term])
     if power == 0 or power.is_negative or sympy.expand(power + inverse) != 0 or not _is_constant(power):
         return None
@@ -43,7 +43,7 @@ def _from_quotient(terms: Terms, term: Expr, flux: Expr) -> Terms | None:
 
 
 def _from_sum(terms: Terms, term: Expr, flux: Expr) -> Terms | None:
-    """w ∂F + m w/x · F."""
+    """The terms with w ∂F + m w/x · F as a flux through an area; None if `term` is not part of such a sum."""
     (carried, inside), *others = terms_of(flux).items()
     if others or carried not in terms:
         return None
@@ -63,13 +63,16 @@ def _exchanged(terms: Terms, old: Expr, new: Expr, coefficient: Expr) -> Terms:
 
 
 def _split_power(expr: Expr) -> tuple[Expr, Expr]:
-    """The rest and the power p, of an expression that is rest·x^p."""
+    """Split an expression rest·x^p into rest and p."""
     rest, power = sympy.S.One, sympy.S.Zero
     for factor in sympy.Mul.make_args(sympy.factor_terms(expr) if expr.is_Add else expr):
         base, exponent = factor.as_base_exp()
-        rest, power = (rest, power + exponent) if base == _X else (rest * factor, power)
+        if base == _X:
+            power += exponent
+        else:
+            rest *= factor
     return rest, power
 
 
 def _is_constant(expr: Expr) -> bool:
-    return not expr.has(Partial, *map(sympy.Symbol, COORDINATES))
+    return not expr.has(Partial, *COORDINATE_SYMBOLS)

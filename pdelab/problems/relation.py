@@ -24,13 +24,13 @@ class Relation:
 
     text: str
     key: str  # in the config
-    terms: Mapping[Expr, Expr]  # the coefficient of each
+    terms: Mapping[Expr, Expr]  # the coefficient of each term
     known: Expr
     factor: Expr
 
     @classmethod
     def of(cls, text: str, key: str, difference: Expr, datum_name: str) -> "Relation":
-        """From the left side minus the right, as they were typed."""
+        """The relation whose left side minus its right side, as typed, is `difference`."""
         by_datum = terms_of(difference, DATUM)
         factor, rest = by_datum.pop(DATUM, sympy.S.Zero), by_datum.pop(KNOWN, sympy.S.Zero)
         if by_datum or factor.has(Partial):
@@ -49,7 +49,7 @@ class Relation:
 
     @property
     def left(self) -> Expr:
-        """All that holds unknowns."""
+        """The sum of the terms that hold unknowns."""
         return sympy.Add(*(coefficient * term for term, coefficient in self.terms.items()))
 
     def terms_on(self, solution: Solution) -> list[Expr]:

@@ -33,7 +33,7 @@ class Statement:
 
     @property
     def geometry(self) -> Geometry:
-        """What the axes mean."""
+        """The geometry of the axes."""
         return self.coordinates.geometry
 
     @property
