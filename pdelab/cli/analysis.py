@@ -28,8 +28,9 @@ def analyze(
 
     loaded = options.loaded(config, assignments)
     outcome, analyses = analyse(loaded)
-    for analysis in analyses[: 0 if quiet else MOST_LADDERS]:
-        write(printable(_as_text(analysis)))
+    if not quiet:
+        for analysis in analyses[:MOST_LADDERS]:
+            write(printable(_as_text(analysis)))
     return save_and_show(outcome, out or options.default_folder(f"{loaded.stem}-analyze"), quiet, report)
 
 

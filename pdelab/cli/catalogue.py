@@ -17,7 +17,7 @@ from pdelab.studies.config.words import match
 
 
 def study_names(incomplete: str) -> list[str]:
-    """For shell completion."""
+    """The shipped studies that complete a word in the shell."""
     return [name for name in shipped() if name.startswith(incomplete)]
 
 

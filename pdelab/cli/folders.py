@@ -29,9 +29,9 @@ def compare(
     found = list(differences(old, new, rtol))
     for line in found[:_SHOWN]:
         write(printable(line))
-    more = f"; the first {_SHOWN} are shown" * (len(found) > _SHOWN)
+    more = f"; the first {_SHOWN} are shown" if len(found) > _SHOWN else ""
     write(printable(f"{old} and {new} " + (f"differ in {len(found)} places{more}" if found else "agree")))
-    return int(bool(found))
+    return 1 if found else 0
 
 
 def report(
@@ -48,8 +48,9 @@ def report(
     from pdelab.output.progress import TerminalWatcher
 
     wanted = [word.strip(". ").lower() for text in formats or [] for word in text.split(",")]
-    for word in (word for word in wanted if word not in _FORMATS):
-        raise InputError(f"unknown format '{word}'", suggest(word, _FORMATS), place="--format")
+    for word in wanted:
+        if word not in _FORMATS:
+            raise InputError(f"unknown format '{word}'", suggest(word, _FORMATS), place="--format")
     show_report(folder, out or folder, wanted, TerminalWatcher(quiet))
 
 
@@ -78,6 +79,7 @@ def export(
     if word not in WRITERS:
         raise InputError(f"unknown format '{kind}'", f"Use one of: {', '.join(WRITERS)}", place="--format")
     written = list(export(chosen_runs(folder, rows or []), word, out or folder, TerminalWatcher(quiet)))
-    for recalled, path in (each for each in written if each[1] and not quiet):
-        write(printable(f"{path}: {recalled.name}"))
-    return int(not all(path for _, path in written))
+    for recalled, path in written:
+        if path and not quiet:
+            write(printable(f"{path}: {recalled.name}"))
+    return 0 if all(path for _, path in written) else 1

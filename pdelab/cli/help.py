@@ -8,7 +8,7 @@ from typer.core import TyperGroup
 from pdelab.cli import analysis, catalogue, folders, solvers, studies
 
 
-class Command(NamedTuple):
+class Subcommand(NamedTuple):
     """A command's function, whose docstring is its summary, and an example that starts with its name."""
 
     function: Callable[..., Any]
@@ -16,31 +16,31 @@ class Command(NamedTuple):
 
     @property
     def name(self) -> str:
-        """As it is typed."""
+        """The word that calls the command."""
         return self.example.split()[0]
 
 
 GROUPS = {
     "Start": [
-        Command(catalogue.list_everything, "list"),
-        Command(catalogue.init, "init heat-rod study.yaml"),
-        Command(catalogue.schema, "schema > pdelab.schema.json"),
+        Subcommand(catalogue.list_everything, "list"),
+        Subcommand(catalogue.init, "init heat-rod study.yaml"),
+        Subcommand(catalogue.schema, "schema > pdelab.schema.json"),
     ],
     "Study a scheme": [
-        Command(studies.run, "run anisotropic --set eps=10 --report"),
-        Command(studies.sweep, "sweep variable-elliptic --omega"),
-        Command(analysis.analyze, "analyze pulse"),
+        Subcommand(studies.run, "run anisotropic --set eps=10 --report"),
+        Subcommand(studies.sweep, "sweep variable-elliptic --omega"),
+        Subcommand(analysis.analyze, "analyze pulse"),
     ],
     "Use the results": [
-        Command(folders.report, "report results/anisotropic --format pdf"),
-        Command(folders.export, "export results/anisotropic --format vtu"),
-        Command(folders.compare, "compare results/before results/after"),
+        Subcommand(folders.report, "report results/anisotropic --format pdf"),
+        Subcommand(folders.export, "export results/anisotropic --format vtu"),
+        Subcommand(folders.compare, "compare results/before results/after"),
     ],
     "Check another solver": [
-        Command(solvers.manufacture, "manufacture study.yaml --lang c > data.h"),
-        Command(solvers.verify, "verify study.yaml u16.csv u32.csv u64.csv"),
-        Command(solvers.order, "order errors.csv --expect 2"),
-        Command(solvers.gci, "gci drag.csv --dim 2"),
+        Subcommand(solvers.manufacture, "manufacture study.yaml --lang c > data.h"),
+        Subcommand(solvers.verify, "verify study.yaml u16.csv u32.csv u64.csv"),
+        Subcommand(solvers.order, "order errors.csv --expect 2"),
+        Subcommand(solvers.gci, "gci drag.csv --dim 2"),
     ],
 }
 _MARGIN = 13  # the longest name, and its spaces

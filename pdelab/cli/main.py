@@ -42,7 +42,7 @@ def _overview(
 
 
 def start() -> int:
-    """As a process. Importing the libraries makes a million objects, and collecting among them frees none."""
+    """The entry point of the process. It collects garbage seldom, since imports make a million lasting objects."""
     os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")  # Apple's Accelerate cannot be capped once it is loaded
     gc.set_threshold(200_000, 10, 100)
     code = main()

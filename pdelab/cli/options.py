@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def offering(*words: str) -> Callable[[str], list[str]]:
-    """Shell completion from these words."""
+    """A function that completes these words in the shell."""
 
     def complete(incomplete: str) -> list[str]:
         return [word for word in words if word.startswith(incomplete)]
@@ -23,7 +23,7 @@ def offering(*words: str) -> Callable[[str], list[str]]:
 
 
 def config_names(incomplete: str) -> list[str]:
-    """For shell completion: shipped studies and YAML files. Given none, the shell offers its own paths."""
+    """The shipped studies and YAML files that complete a word. If there are none, the shell offers its own paths."""
     files = [name for name in glob(f"{escape(incomplete)}*") if name.endswith((".yaml", ".yml"))]
     return sorted([*files, *study_names(incomplete)])
 
@@ -49,5 +49,5 @@ def loaded(config: str, assignments: list[str] | None) -> "loading.Config":
 
 
 def default_folder(name: str) -> Path:
-    """Always inside results/, even for a file called ...yaml."""
+    """The result folder for a study's name. It is inside results/ even for a file called ...yaml."""
     return Path("results", name.strip(". ") or "study")

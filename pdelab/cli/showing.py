@@ -50,7 +50,7 @@ def show_report(folder: Path, out: Path, formats: Sequence[str], watcher: Termin
 
 
 def show_plan(config: Config, session: Session, repeats: int = 1) -> int:
-    """--dry-run. A scan repeats each run for several values of its parameter."""
+    """Print the runs of a study for --dry-run. `repeats` is how often a scan of ω or τ repeats each."""
     study = session.prepare(config, math.inf if session.cluster else None)
     store = Store(session.out) if session.out and not session.fresh and repeats == 1 else None
     rows: list[Row] = [

@@ -75,7 +75,7 @@ def verify(
 
 
 def _expanded(files: list[Path]) -> list[Path]:
-    """Windows' shells leave wildcards to the program. Matches go by their numbers, as a ladder in time needs."""
+    """The files with wildcards expanded, which Windows' shells do not do. Matches are sorted by their numbers."""
 
     def by_numbers(name: str) -> list[str]:
         return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]

@@ -1,7 +1,7 @@
 """Keep finite what is finite as typed, in formulas whose parts overflow or underflow.
 
 In a layer of width ε, exp(x/ε) is infinite over most of the domain while 1/(1 + exp(x/ε)) is not. The usual rules
-turn the derivative into ∞/∞. The rules here write it as the function times its logarithmic slope f'/f, which is bounded.
+turn the derivative into ∞/∞. Here it is written as the function times its logarithmic slope f'/f, which is bounded.
 """
 
 from collections import defaultdict

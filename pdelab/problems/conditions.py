@@ -123,7 +123,7 @@ class _BoundaryReader:
             self.own[next(iter(named), None)].append(_TypedCondition(text, key, on_its_side))
 
     def _join(self, difference: Expr, positions: dict[Expr, Place]) -> None:
-        """Record that a value or slope is equal at both ends of an axis. u(0) = u(1) and u'(0) = u'(1) mean periodic."""
+        """Record that a value or slope is equal at both ends. u(0) = u(1) and u'(0) = u'(1) together mean periodic."""
         (one, (axis, _)), (other, (other_axis, _)), *_ = positions.items()
         alike = axis == other_axis and one.args[0] == other.args[0] and isinstance(one.args[0], Partial)
         if not (alike and difference in (one - other, other - one) and len(set(positions.values())) == 2):

@@ -10,15 +10,15 @@ import yaml
 
 from pdelab import limits
 from pdelab.errors import Fault, Faults, InputError
-from pdelab.studies.config.nodes import Node
+from pdelab.studies.config.nodes import Node, check_nesting
 
 _QUOTES = {"“": "”", "‘": "’", "„": "“", "”": "”"}
 _PLAIN_TAGS = {None, "!", *(f"tag:yaml.org,2002:{name}" for name in ["str", "int", "float", "seq", "map"])}
 
 
 def read_yaml(text: str, name: str, faults: Faults, numbered: bool = True) -> Node:
-    """Faults that leave the rest readable are added to `faults`; others are raised."""
-    reader = _Reader(name, faults, numbered)
+    """The root node of a YAML text. Faults that leave the rest readable are added to `faults`; others are raised."""
+    reader = _YamlReader(name, faults, numbered)
     lines = re.sub("[\x0b\x0c\x7f-\x9f\u2028\u2029]", " ", text).split("\n")
     lines = ["" if re.fullmatch(r"```\w*\s*", line) else line for line in lines]  # pasted from Markdown
     tabs = [number for number, line in enumerate(lines) if re.match(r" *\t\s*[^\s#]", line)]
@@ -42,7 +42,7 @@ def read_yaml(text: str, name: str, faults: Faults, numbered: bool = True) -> No
     return documents[0] if documents else Node(None, name)
 
 
-class _Reader:
+class _YamlReader:
     """Builds nodes from YAML's events, within the limits on size and nesting."""
 
     def __init__(self, name: str, faults: Faults, numbered: bool) -> None:
@@ -78,10 +78,10 @@ class _Reader:
             children = []
             while not isinstance(child := next(events), yaml.CollectionEndEvent):
                 children.append((child, self.node(child, events, depth + 1)))
-            build = self._mapping if isinstance(event, yaml.MappingStartEvent) else self._list
+            is_mapping = isinstance(event, yaml.MappingStartEvent)
             if event.flow_style:
-                children = self._rejoined(children, build == self._mapping)
-            node = Node(build(children), place)
+                children = self._rejoined(children, is_mapping)
+            node = Node(self._mapping(children) if is_mapping else self._list(children), place)
         if event.anchor:
             self.anchors[event.anchor] = node, self.count - before
         return node
@@ -93,8 +93,7 @@ class _Reader:
                 f"with its aliases expanded the config is too large: past the limit of {limits.CONFIG_VALUES:,} values"
             )
             raise InputError(cause, "Use a range such as 1..500 for a long sweep", place=place)
-        if depth > limits.CONFIG_NESTING:
-            raise InputError(f"the config is nested too deeply: past {limits.CONFIG_NESTING} levels", place=place)
+        check_nesting(depth, place)
 
     def _rejoined(self, children: list[tuple[Any, Node]], is_mapping: bool) -> list[tuple[Any, Node]]:
         """Report each formula that YAML cut at its commas, and put it together again to check the rest."""
@@ -103,22 +102,25 @@ class _Reader:
         for index, (event, node) in enumerate(children):
             bare = isinstance(event, yaml.ScalarEvent) and not event.style
             if unclosed > 0 and bare:
+                opening, formula = joined[-1]
                 if node.value:
-                    joined[-1] = (joined[-1][0], replace(joined[-1][1], value=f"{joined[-1][1].value}, {node.value}"))
-                    unclosed += event.value.count("(") - event.value.count(")")
-                    unclosed += unclosed <= 0 and is_mapping  # its empty value is still to come
-                elif joined[-1][1].text.count("(") <= joined[-1][1].text.count(")"):
+                    joined[-1] = opening, replace(formula, value=f"{formula.value}, {node.value}")
+                    unclosed += _unclosed(event.value)
+                    if unclosed <= 0 and is_mapping:  # its empty value is still to come
+                        unclosed += 1
+                elif _unclosed(formula.text) <= 0:
                     unclosed = 0
                 continue
             joined.append((event, node))
-            unclosed = event.value.count("(") - event.value.count(")") if bare else 0
+            unclosed = _unclosed(event.value) if bare else 0
             later = [str(other.value) for _, other in children[index + 1 : index + 200]] if unclosed > 0 else []
-            if not any(text.count(")") > text.count("(") for text in later):
+            if not any(_unclosed(text) < 0 for text in later):
                 unclosed = 0
             else:
                 cause = f"inside {{…}} or […] YAML cuts a formula at its commas, leaving '{event.value[:60]}'"
                 cure = "Put the whole formula in quotes"
-                cure += "; a range or a point takes square brackets" * event.value.startswith("(")
+                if event.value.startswith("("):
+                    cure += "; a range or a point takes square brackets"
                 self.faults.found.append(Fault(cause, cure, place=node.place))
         return joined
 
@@ -170,6 +172,10 @@ class _Reader:
 def duplicate_key(name: str, first: Node, second: Node) -> InputError:
     """The error for a key that is given twice, which cites both places."""
     return second.fault(f"duplicate key '{name}': it is given twice, first at {first.place}", "Keep one, or merge them")
+
+
+def _unclosed(text: str) -> int:
+    return text.count("(") - text.count(")")
 
 
 def _scalar(event: Any) -> str | None:

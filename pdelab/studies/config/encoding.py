@@ -45,7 +45,7 @@ def read_text(path: Path, limit: int) -> Decoded:
 
 
 def tidy(text: str) -> str:
-    """One kind of line end and one kind of space."""
+    """The text with Unix line ends, plain spaces and no invisible characters."""
     if "\r" in text:
         text = re.sub(r"\r+\n|\r", "\n", text)
     text = text.rstrip("\x1a")
@@ -67,7 +67,7 @@ def _decode(data: bytes) -> Decoded:
 
 
 def _code_page(data: bytes) -> str:
-    """Cyrillic words are runs of high bytes, where Western text has single ones among ASCII letters."""
+    """Guess the code page. Cyrillic words are runs of high bytes; Western text has single ones."""
     words = b" ".join(re.findall(rb"[\x80-\xff]{3,}", data.replace(b"\xa0\xa0", b" ")))
     if not words:
         return "cp1252"

@@ -49,7 +49,7 @@ def _has_jumps(problem: Problem) -> bool:
 
 
 def _layout(given: str | None, problem: Problem) -> str:
-    """All the nodes on a side of no area are one point, so with an angle the points must keep off it."""
+    """The layout: vertex by default, but cell where several nodes would coincide on a side of no area."""
     if not problem.geometry.has_angle or all(side.has_area for side in problem.derivation.all_sides):
         return given or "vertex"
     if given == "vertex":
@@ -81,7 +81,7 @@ def _per_axis(node: Node, problem: Problem) -> list[Node]:
 
 
 def _fewest(problem: Problem, axis: int) -> int:
-    """On a ring of two points, each would be both neighbours of the other."""
+    """The fewest intervals on an axis. On a ring of two points, each would be both neighbours of the other."""
     return 3 if problem.periodic(axis) else 2
 
 
@@ -117,8 +117,10 @@ def _nearest_steps(step: float, lengths: Sequence[float]) -> str:
     shortest, found = min(lengths), []
     below = math.floor(shortest / step)
     for counts in (range(below, max(1, below - _MOST_MULTIPLES), -1), range(below + 1, below + _MOST_MULTIPLES)):
-        fitting = (n for n in counts if all(_divides(shortest / n, length) for length in lengths))
-        found += [f"{shortest:.12g}/{n} = {shortest / n:.6g}" for n in [next(fitting, None)] if n]
+        for n in counts:
+            if all(_divides(shortest / n, length) for length in lengths):
+                found.append(f"{shortest:.12g}/{n} = {shortest / n:.6g}")
+                break
     if not found:
         return "No step near it divides every axis: give one for each, as in h: [[1/8, pi/16]], or give n"
     return f"The nearest that do: {' and '.join(found)}"

@@ -139,7 +139,7 @@ KEYS: dict[str, Key] = {
 
 
 def key_at(path: str) -> Key:
-    """What a full key holds. Its last part may be a name of the user's own."""
+    """The table's entry for a full key, whose last part may be a name of the user's own."""
     section = next((key for key in KEYS if key.endswith("*") and path.startswith(key[:-1])), path)
     return KEYS[section]
 

@@ -73,13 +73,13 @@ def load(source: Source, overrides: Iterable[tuple[str, Node]] = ()) -> Config:
 
 
 def apply_override(settings: Settings, typed: str, node: Node) -> None:
-    """A key that is both set and swept is swept over that one value, so that its column stays."""
+    """Apply one --set. A key that is also swept is swept over that one value, so that its column stays."""
     section, _, column = typed.partition(".")
     if column and match(section, ["expect"]):
         _expect_also(settings, column, node)
         return
     key = full_key(typed, node)
-    target = full_key(key[6:], node) if key.startswith("sweep.") else key
+    target = full_key(key.removeprefix("sweep."), node) if key.startswith("sweep.") else key
     for name, values in settings.section("sweep").items():
         if full_key(name, values) == target:
             settings.override(f"sweep.{name}", node if key != target else Node([node], node.place))
@@ -88,7 +88,7 @@ def apply_override(settings: Settings, typed: str, node: Node) -> None:
 
 
 def _expect_also(settings: Settings, column: str, node: Node) -> None:
-    """It replaces what was expected of that column on every ladder."""
+    """Add an expectation for a column, in place of any that the config has for it."""
     kept = settings.entries["expect"].items if settings.entries.get("expect", Node(None)).value else []
     kept = [Node({k: v for k, v in item.mapping.items() if not match(k, [column])}, item.place) for item in kept]
     settings.entries["expect"] = Node([*kept, Node({column: node}, node.place)], node.place)

@@ -23,14 +23,14 @@ class Node:
 
     @property
     def text(self) -> str:
-        """The value, which has to be a single one."""
+        """The value as text, refused unless it is a scalar."""
         if not isinstance(self.value, str):
             raise self._not("a single value", "Give one; a formula that starts with [ or { needs quotes")
         return self.value
 
     @property
     def mapping(self) -> "dict[str, Node]":
-        """The value, which has to be a mapping."""
+        """The value, refused unless it is a mapping."""
         if not isinstance(self.value, dict):
             raise self._not("a mapping", "Write {key: value, …}, or indent its keys under it")
         return self.value
@@ -43,13 +43,13 @@ class Node:
         return self.value if isinstance(self.value, list) else [self]
 
     def separated(self) -> "list[Node]":
-        """Like `items`, and also for 16, 32, 64 typed without its brackets."""
+        """The entries of a list, which may be typed without its brackets, as in 16, 32, 64."""
         if isinstance(self.value, str) and ", " in self.value and "(" not in self.value:
             return [replace(self, value=part.strip()) for part in self.value.split(", ")]
         return self.items
 
     def plain(self) -> Any:
-        """As JSON would hold it, with numbers as numbers."""
+        """The value in plain Python types, with numerals as numbers."""
         if isinstance(self.value, dict):
             return {key: node.plain() for key, node in self.value.items()}
         if isinstance(self.value, list):
@@ -67,10 +67,15 @@ def whole(number: float) -> int | float:
     return int(number) if float(number).is_integer() and abs(number) < 1e15 else number
 
 
-def from_python(value: Any, place: str = "", depth: int = 0) -> Node:
-    """Python's mappings, sequences, arrays and scalars as nodes."""
+def check_nesting(depth: int, place: str) -> None:
+    """Refuse a config that is nested past the limit."""
     if depth > limits.CONFIG_NESTING:
         raise InputError(f"the config is nested too deeply: past {limits.CONFIG_NESTING} levels", place=place)
+
+
+def from_python(value: Any, place: str = "", depth: int = 0) -> Node:
+    """Python's mappings, sequences, arrays and scalars as nodes."""
+    check_nesting(depth, place)
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):

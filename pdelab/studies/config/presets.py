@@ -55,13 +55,13 @@ def preset_of(settings: Settings) -> Preset | None:
 
 
 def expanded(settings: Settings) -> Settings:
-    """The same settings with the preset, if any, written out."""
+    """The settings with their preset, if any, written out."""
     preset = preset_of(settings)
     if preset is None:
         return settings
     defaults, own = preset.base.section("params"), {}
     for key, node in settings.entries.items():
-        name = spelt_as(key[7:], defaults) if key.startswith("params.") else None
+        name = spelt_as(key.removeprefix("params."), defaults) if key.startswith("params.") else None
         own[f"params.{name}" if name else key] = node
     place, entries = own.pop("problem").place, dict(preset.base.entries)
     del entries["title"]

@@ -29,10 +29,11 @@ def _expectation() -> Schema:
 def _value(path: str) -> Schema:
     key = KEYS[path]
     words = [*key.words, *(ALIASES if path == "scheme.name" else ())]
+    word_or_formula = {"anyOf": [{"enum": words}, _FORMULA]} if words else _FORMULA
     shapes = {
         "text": _FORMULA,
-        "formula": {"anyOf": [{"enum": words}, _FORMULA]} if words else _FORMULA,
-        "equations": _one_or_more({"anyOf": [{"enum": words}, _FORMULA]} if words else _FORMULA),
+        "formula": word_or_formula,
+        "equations": _one_or_more(word_or_formula),
         "by unknown": {"anyOf": [_FORMULA, {"type": "object", "additionalProperties": _FORMULA}]},
         "word": {"enum": words},
         "pair": _list(_FORMULA, minItems=2, maxItems=2),
@@ -42,7 +43,8 @@ def _value(path: str) -> Schema:
         "values": {"type": ["array", "string", "number"]},
         "expectations": _one_or_more(_expectation()),
     }
-    return {"description": key.meaning + f" Default: {key.default}." * bool(key.default), **shapes[key.kind]}
+    description = f"{key.meaning} Default: {key.default}." if key.default else key.meaning
+    return {"description": description, **shapes[key.kind]}
 
 
 def _section(path: str) -> Schema:

@@ -1,4 +1,4 @@
-"""Settings: a config flattened to dotted keys. A file, --set and a sweep all assign through one door."""
+"""Settings: a config flattened to dotted keys. A file, --set and a sweep all go through `assign`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -34,6 +34,10 @@ class Settings:
     def text(self, key: str) -> str | None:
         """The single value of a key, if it is given."""
         return self.entries[key].text if key in self.entries else None
+
+    def listed(self, key: str) -> list[Node]:
+        """The values that a key lists; none if it is not given."""
+        return self.entries[key].items if key in self.entries else []
 
     def section(self, path: str) -> dict[str, Node]:
         """The entries under a path, by the rest of their keys."""
@@ -79,8 +83,9 @@ class Settings:
                 self.entries[path] = replace(node, value=[self._scheme(item, faults) for item in node.items])
             elif path in _SHORT_FOR and isinstance(node.value, str | list):
                 if path == "scheme" and len(node.separated()) > 1:
-                    return self.assign(path, replace(node, value=node.separated()), faults)
-                self.assign(f"{path}.{_SHORT_FOR[path]}", node, faults)
+                    self.assign(path, replace(node, value=node.separated()), faults)
+                else:
+                    self.assign(f"{path}.{_SHORT_FOR[path]}", node, faults)
             elif path == "scheme.name" and "scheme.stencil" in self.entries:
                 self.entries[path] = replace(node, value=node.text)
             elif path == "problem" and isinstance(node.value, str):
@@ -89,16 +94,15 @@ class Settings:
                 self.entries[path] = _checked(path, node)
             elif node.value is not None:
                 self._assign_each(path, node, faults)
-        return None
 
     def _assign_each(self, path: str, node: Node, faults: Faults) -> None:
         seen: dict[str, Node] = {}
         if path == "params" and len(node.mapping) > limits.PARAMETERS:
             raise node.fault(f"too many params: past the limit of {limits.PARAMETERS:,}")
-        # A stencil comes first, since it frees the name beside it.
-        for name, child in sorted(
-            node.mapping.items(), key=lambda item: path != "scheme" or folded(item[0]) != "stencil"
-        ):
+        entries = list(node.mapping.items())
+        if path == "scheme":  # the stencil comes first, since beside one the name may be any label
+            entries.sort(key=lambda entry: folded(entry[0]) != "stencil")
+        for name, child in entries:
             with faults.caught():
                 key = child_key(path, name, child)
                 if key in seen:
@@ -114,11 +118,11 @@ class Settings:
         entry: dict[str, Node] = {}
         for key, each in alone.section("scheme").items():
             section, _, name = key.partition(".")
-            entry[section] = (
-                Node({**entry[section].mapping, name: each} if section in entry else {name: each}, each.place)
-                if name
-                else each
-            )
+            if name:
+                earlier = entry[section].mapping if section in entry else {}
+                entry[section] = Node({**earlier, name: each}, each.place)
+            else:
+                entry[section] = each
         return replace(node, value=entry)
 
     def plain(self) -> dict[str, Any]:
@@ -211,9 +215,9 @@ def _checked(path: str, node: Node) -> Node:
         entries = node.mapping.items()
         return replace(node, value={formula_name(name, each): replace(each, value=each.text) for name, each in entries})
     if key.kind in ("text", "formula", "equations", "by unknown", "word"):
-        text = node.value or "" if key.kind == "text" and node.value is None else node.text
+        text = "" if key.kind == "text" and node.value is None else node.text
         aliases = ALIASES if path == "scheme.name" else {}
-        word = match(str(text), [*key.words, *aliases])
+        word = match(text, [*key.words, *aliases])
         if word is None and key.kind == "word":
             if path == "scheme.name" and "[" in node.text:
                 raise node.fault("this is a stencil, and no name", "Write it under scheme.stencil")

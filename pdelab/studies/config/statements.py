@@ -41,8 +41,7 @@ def read_statement(settings: Settings) -> Statement:
             cure = "Add one, such as `equation: -laplace(u) = f`"
             raise InputError("the problem has no equation", cure, kind=FaultKind.MISSING)
     with faults.caught("problem.unknowns"):
-        listed = settings.entries["problem.unknowns"].items if "problem.unknowns" in settings.entries else []
-        unknowns = tuple(formula_name(node.text, node) for node in listed)
+        unknowns = tuple(formula_name(node.text, node) for node in settings.listed("problem.unknowns"))
     faults.raise_any()
     sides = sorted(settings.section("problem.boundary"))
     return Statement(
@@ -59,18 +58,16 @@ def read_statement(settings: Settings) -> Statement:
 
 
 def _texts(settings: Settings, key: str) -> tuple[str, ...]:
-    return tuple(node.text for node in settings.entries[key].items) if key in settings.entries else ()
+    return tuple(node.text for node in settings.listed(key))
 
 
 def _by_unknown(settings: Settings, key: str) -> Texts:
     node = settings.entries.get(key)
     if node is None:
         return ()
-    return (
-        tuple((name, each.text) for name, each in node.value.items())
-        if isinstance(node.value, dict)
-        else (("", node.text),)
-    )
+    if isinstance(node.value, dict):
+        return tuple((name, each.text) for name, each in node.value.items())
+    return (("", node.text),)
 
 
 def _domain(settings: Settings, equations: Sequence[str], params: Mapping[str, str]) -> dict[str, Node]:
@@ -139,7 +136,7 @@ def _is_number(text: str, problem: Problem) -> bool:
 def read_norms(settings: Settings) -> tuple[str, ...]:
     """The norms of the error that the config asks for, beyond those that every table has."""
     asked = set()
-    for item in settings.entries["norms"].items if "norms" in settings.entries else ():
+    for item in settings.listed("norms"):
         known = [*OPTIONAL_ERRORS, *ERRORS]
         if (name := match(item.text, known)) is None:
             raise InputError(f"unknown norm '{item.text[:60]}'", suggest(item.text, known), key="norms")

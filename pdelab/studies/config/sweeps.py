@@ -79,7 +79,7 @@ def refuse_glued(node: Node) -> None:
 
 
 def _range(node: Node) -> list[Node]:
-    """In decimal arithmetic, so that 1.5:1.9:0.1 holds 1.7 and ends at 1.9."""
+    """The values of a range. The arithmetic is decimal, so that 1.5:1.9:0.1 holds 1.7 and ends at 1.9."""
     parts = node.text.split(":") if ":" in node.text else [*re.split(r"\.{2,3}|…", node.text), "1"]
     if len(parts) != 3:
         raise node.fault(f"'{node.text[:60]}' is not a range", "Write FIRST..LAST, or LO:HI:STEP")
@@ -96,7 +96,7 @@ def _range(node: Node) -> list[Node]:
 
 
 def combinations(settings: Settings, sweeps: list[Sweep]) -> Iterator[tuple[Settings, tuple[Node, ...]]]:
-    """The first key varies slowest."""
+    """The settings and the swept values of each combination. The first key varies slowest."""
     for values in product(*(sweep.values for sweep in sweeps)):
         chosen = settings.copy()
         # Whole sections first, so that they do not wipe out a swept key within them.

@@ -25,8 +25,11 @@ def _names_outside_problem(settings: Settings, problem: Problem) -> Iterator[str
     """The params named under grid, time, scheme, probes and expect."""
 
     def texts(node: Node) -> Iterator[str]:
-        parts = node.value.values() if isinstance(node.value, dict) else node.value or []
-        yield from [parts] if isinstance(parts, str) else (text for part in parts for text in texts(part))
+        if isinstance(node.value, str):
+            yield node.value
+        elif node.value:
+            for part in node.value.values() if isinstance(node.value, dict) else node.value:
+                yield from texts(part)
 
     params = dict(problem.statement.params)
     for key, node in settings.entries.items():
@@ -38,11 +41,13 @@ def _names_outside_problem(settings: Settings, problem: Problem) -> Iterator[str
 
 
 def check_unused(config: Config, sweeps: list[Sweep], used: set[str]) -> None:
-    """An unused name is most likely misspelt, and then the study is not the one that was meant."""
+    """Report each param that nothing uses, since it is most likely misspelt."""
     settings, faults = config.settings, Faults()
     preset = preset_of(settings)
     used = used | set(preset.base.section("params") if preset else ())
-    swept = {sweep.key[7:]: f"sweep.{sweep.typed}" for sweep in sweeps if sweep.key.startswith("params.")}
+    swept = {
+        sweep.key.removeprefix("params."): f"sweep.{sweep.typed}" for sweep in sweeps if sweep.key.startswith("params.")
+    }
     for name, key in ({name: f"params.{name}" for name in settings.section("params")} | swept).items():
         if spelt_as(name, used):
             continue
@@ -50,5 +55,8 @@ def check_unused(config: Config, sweeps: list[Sweep], used: set[str]) -> None:
         close = " or ".join(homes) or nearest(name, used)
         fault = Fault(f"nothing uses '{name}'", f"Did you mean '{close}'?" if close else "Use it, or remove it", key)
         is_set = settings.place(key).startswith("--")
-        (faults.found if preset or name in swept or is_set else config.warnings).append(settings.located(fault))
+        if preset or name in swept or is_set:
+            faults.found.append(settings.located(fault))
+        else:
+            config.warnings.append(settings.located(fault))
     faults.raise_any()

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 
 
 def folded(word: str) -> str:
-    """pdelab's own words take any letter case, and _ or a space for -."""
+    """A word in lower case, with - for each run of spaces, underscores and dashes."""
     return re.sub(r"[\s_–—‑−-]+", "-", unicodedata.normalize("NFKC", word).strip().casefold())
 
 
 def match(word: str, known: Iterable[str]) -> str | None:
-    """The known word that this one is, however it is folded."""
+    """The known word that equals this one after folding, or None."""
     return next((name for name in known if folded(name) == folded(word)), None)
