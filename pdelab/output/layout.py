@@ -58,7 +58,7 @@ class View:
         return list(zip(*(column.cells for column in self.columns), strict=True))
 
     def with_headings(self) -> "View":
-        """The same, with a line above each ladder in place of the columns that name it."""
+        """The view with a line above each ladder, in place of the columns that name it."""
         labels, headings, last = self.keys[: self.labels], {}, None
         for k, cells in enumerate(zip(*(label.cells for label in labels), strict=True)):
             if any(cells) and (cells != last or k in self.breaks):
@@ -69,8 +69,8 @@ class View:
 
 
 def terminal_width(text: str) -> int:
-    """An East Asian character takes two places, and a combining mark none."""
-    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+    """The width of text in a terminal. An East Asian character takes two places, and a combining mark none."""
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text if not unicodedata.combining(c))
 
 
 @dataclass(frozen=True)
@@ -85,11 +85,11 @@ class Ruler:
         return max(1, *map(self.measure, {column.heading, *column.cells}))
 
     def fits(self, columns: Sequence[Column]) -> bool:
-        """Whether they fit side by side, with only long text wrapped."""
+        """Whether columns fit side by side, with only long text wrapped."""
         return sum(min(_WIDEST_TEXT, self.natural(each)) + GAP for each in columns) - GAP <= self.width
 
     def widths(self, columns: Sequence[Column]) -> list[int]:
-        """Those of the columns of one table. The widest are narrowed until it fits."""
+        """The width of each column of a table. The widest are narrowed until the table fits."""
         widths = [*map(self.natural, columns)]
         least = [_NARROWEST_TEXT if each.is_text else max(map(self.measure, each.cells), default=1) for each in columns]
         for _ in range(sum(widths) + GAP * (len(widths) - 1) - self.width):
@@ -100,7 +100,7 @@ class Ruler:
 
 
 def fitted(view: View, ruler: Ruler, least: Interest = Interest.ESSENTIAL) -> View:
-    """The view with as many of its groups as fit, the most interesting first. Those of the `least` interest stay."""
+    """The view with as many groups as fit, by interest. Groups of at least the interest `least` always stay."""
 
     def filled(whole: View) -> View:
         kept = [each for each in whole.groups if each.interest >= least]
@@ -117,7 +117,7 @@ def fitted(view: View, ruler: Ruler, least: Interest = Interest.ESSENTIAL) -> Vi
 
 
 def blocks(view: View, ruler: Ruler) -> Iterator[list[Column]]:
-    """As many groups of columns as fit beside the keys, and then the next ones."""
+    """Split a wide view into tables that fit, each with the keys and as many groups as it can hold."""
     block = list(view.keys)
     for group in view.groups:
         if len(block) > len(view.keys) and not ruler.fits([*block, *group.columns]):

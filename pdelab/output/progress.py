@@ -27,7 +27,7 @@ class TerminalWatcher(Watcher):
         self._said: set[Finding] = set()
 
     def say(self, finding: Finding) -> None:
-        """Once, though a doubt that is raised before the runs is also among the findings after them."""
+        """Print a finding, unless it was printed before or is not wanted."""
         if self.reporting and finding.code == STALE_REPORT:
             return
         if not (self.quiet and finding.level == "note") and finding not in self._said:
@@ -65,17 +65,18 @@ class TerminalWatcher(Watcher):
     def _show(self) -> None:
         now = time.monotonic()
         if self.quiet or now < self._due:
-            return None
+            return
         self._due = now + (_REDRAW if self._live else _LOG_EVERY)
         share = min(1.0, (self._worked + sum(self._under_way.values())) / self._work)
         left = f"about {timedelta(seconds=round((now - self._started) * (1 - share) / share))} left" if share else ""
         text = ", ".join(filter(None, [f"{self._done}/{self._count} runs", self._current, left]))
         if not self._live:
-            return tell(f"progress: {text}")
+            tell(f"progress: {text}")
+            return
         if self._bar is None:
             self._bar = Progress(
                 BarColumn(16), TextColumn("{task.description}"), console=Console(stderr=True), transient=True
             )
             self._task = self._bar.add_task(text, total=1)
             self._bar.start()
-        return self._bar.update(self._task, completed=share, description=text)
+        self._bar.update(self._task, completed=share, description=text)

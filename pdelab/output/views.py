@@ -32,16 +32,20 @@ _CAPTIONS = {
 
 
 def plain_view(table: Table, caption: str = "") -> View:
-    """The columns up to the size name the rows, and an order stays beside its error."""
+    """A view of any table. The columns up to the size name the rows, and an order stays beside its error."""
     names, rows = table.filled(), table.rows
-    keys = 1 + (names.index("h") if "quantity" in names else names[0] == "table")
-    keys = names.index("scheme") + 1 if "courant_limit" in table.columns else keys
+    if "courant_limit" in table.columns:
+        keys = names.index("scheme") + 1
+    elif "quantity" in names:
+        keys = names.index("h") + 1
+    else:
+        keys = 2 if names[0] == "table" else 1
     groups: list[Group] = []
     for name in names[keys:]:
         if groups and name == f"order_{groups[-1].columns[0].heading}":
             groups[-1].columns.append(_column(rows, name, "order"))
         else:
-            groups.append(Group([_column(rows, name, "limit" * (name == "courant_limit"))]))
+            groups.append(Group([_column(rows, name, "limit" if name == "courant_limit" else name)]))
     labels = keys - 1 if "quantity" in names else 0
     return View(caption, [_column(rows, name) for name in names[:keys]], groups, labels=labels)
 
@@ -72,7 +76,8 @@ def _ladders(outcome: Outcome) -> View:
     fixed += [name for name in optional if not _varies(rows, name) and rows[0].get(name) is not None]
     caption = ", ".join(f"{name} = {shown(name, rows[0][name])}" for name in fixed)
 
-    stepping = "steps" if any(row.get("steps") for row in rows) else "tau"
+    has_steps = any(row.get("steps") for row in rows)
+    has_failures = any(row["status"] != "ok" for row in rows)
     has_limit = any(row.get("courant") is not None and (number(row, "theta") or 0) < 0.5 for row in rows)
     is_iterative = any(row.get("rho") is not None for row in rows)
     has_errors = any(len(each.rows) > 1 and each.rows[-1].get("C_h") is not None for each in outcome.series)
@@ -80,8 +85,9 @@ def _ladders(outcome: Outcome) -> View:
     expected = _expected_columns(outcome)
 
     def group(interest: Interest, **headings: str) -> Group:
-        """The filled ones of some columns. Those that `expect:` names gain in interest."""
-        columns = [column for name, heading in headings.items() if any((column := _column(rows, name, heading)).cells)]
+        """A group of the named columns that are not empty. A column named under `expect:` raises its interest."""
+        columns = [_column(rows, name, heading) for name, heading in headings.items()]
+        columns = [column for column in columns if any(column.cells)]
         return Group(columns, max(interest, Interest.EXPECTED) if expected.intersection(headings) else interest)
 
     def with_order(interest: Interest, error: str) -> Group:
@@ -89,29 +95,31 @@ def _ladders(outcome: Outcome) -> View:
 
     groups = [
         group(Interest.HIGH, steps="steps"),
-        *[group(Interest.HIGH, courant="courant")] * has_limit,
+        group(Interest.HIGH, courant="courant") if has_limit else None,
         with_order(Interest.ESSENTIAL, "C_h"),
         with_order(Interest.FAIR, "L2_h"),
         *(with_order(Interest.ESSENTIAL, error) for error in _optional_errors(outcome)),
         *(with_order(Interest.HIGH, f"C_h_{unknown}") for unknown in unknowns_with_errors(rows)),
-        *[group(Interest.ESSENTIAL, order_theory="theory")] * has_errors,
-        *[group(Interest.ESSENTIAL, status="status")] * any(row["status"] != "ok" for row in rows),
+        group(Interest.ESSENTIAL, order_theory="theory") if has_errors else None,
+        group(Interest.ESSENTIAL, status="status") if has_failures else None,
         with_order(Interest.LOW, "L2_cells"),
         with_order(Interest.ESSENTIAL, "difference"),
         group(Interest.HIGH, estimate="error est."),
-        *[group(Interest.ESSENTIAL, order_theory="theory")] * (has_differences and not has_errors),
+        group(Interest.ESSENTIAL, order_theory="theory") if has_differences and not has_errors else None,
         *(Group([_column(rows, name)]) for name in outcome.probes),
         group(Interest.ESSENTIAL if is_iterative else Interest.FAIR, iterations="iterations"),
         *(group(Interest.LOW, **{name: name}) for name in optional if name not in fixed),
-        *[group(Interest.LOW, tau="tau")] * (stepping == "tau"),
+        group(Interest.LOW, tau="tau") if not has_steps else None,
         group(Interest.HIGH, rho="rho", rho_theory="theory"),
     ]
     is_mesh = rows[0].get("n") is None
     sizes = [_column(rows, "unknowns"), _column(rows, "h")] if is_mesh else [Column("n", [*map(grid_label, rows)])]
     keys = [*labels, *sizes]
     spaced = any(len(each.rows) > 1 for each in outcome.series)
-    filled = [each for each in groups if any(cell for column in each.columns for cell in column.cells)]
-    return View(caption, keys, filled, frozenset(starts - {0} if spaced else []), len(labels) * spaced)
+    filled = [each for each in groups if each and any(any(column.cells) for column in each.columns)]
+    if spaced:
+        return View(caption, keys, filled, frozenset(starts - {0}), len(labels))
+    return View(caption, keys, filled)
 
 
 def _with_options(series: LadderRows, row: Row) -> str:
@@ -140,12 +148,8 @@ def _summary(outcome: Outcome) -> View:
         cells = []
         for members in groups.values():
             values = sorted(value for each in members if (value := number(each.rows[-1], name)) is not None)
-            ends = (
-                f"{value:.1e}"
-                if name.startswith(("C_h", *OPTIONAL_ERRORS)) or name == "estimate"
-                else shown(name, value)
-                for value in values[:1] + values[-1:]
-            )
+            is_error = name.startswith(("C_h", *OPTIONAL_ERRORS)) or name == "estimate"
+            ends = (f"{value:.1e}" if is_error else shown(name, value) for value in values[:1] + values[-1:])
             cells.append(" to ".join(dict.fromkeys(ends)))
         return Column(heading, cells)
 

@@ -36,7 +36,7 @@ def with_limits(expr: Expr, problem: Problem, sides: tuple[Approach, ...]) -> Ex
 
 
 def _limit(expr: Expr, problem: Problem, side: Approach) -> Expr | None:
-    """By l'Hôpital's rule on N/s^k, where s is the radius or the sine of the angle from the pole."""
+    """The limit on a side, by l'Hôpital's rule on N/s^k. s is the radius, or the sine of the angle from the pole."""
     axis = SPACE_SYMBOLS[side.axis]
     small = sympy.sin(axis) if problem.geometry.roles[side.axis] == COLATITUDE else axis
     powers = _powers(expr, small)
@@ -83,7 +83,7 @@ def _product(one: Powers, other: Powers) -> Powers:
 
 
 def _is_limit(value: Expr, expr: Expr, problem: Problem, side: Approach) -> bool:
-    """The rule gives a number for a true pole too, so its answer is checked against values near the side."""
+    """Whether `value` agrees with the formula near the side. L'Hôpital's rule gives a number for a true pole too."""
     points, t, field = problem.trial_points(), problem.trial_times[-1], problem.field(Formula(expr))
 
     def sample(near: Array) -> Array:

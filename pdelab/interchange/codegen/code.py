@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 import sympy
 
-from pdelab.errors import InputError
+from pdelab.errors import InputError, blank_controls
 from pdelab.formulas.exponentials import Bracket, exp
 from pdelab.formulas.functions import Expr, Maximum, Series, Where
 from pdelab.formulas.size import extent
 from pdelab.interchange.codegen.constants import Late, substituted, value_of, within_range
 from pdelab.interchange.codegen.languages import EXPRESSION, Language
-from pdelab.interchange.codegen.printer import Printer
-from pdelab.interchange.codegen.statements import Body
+from pdelab.interchange.codegen.printer import CodePrinter
+from pdelab.interchange.codegen.statements import FunctionBody
 
 _WIDTH = 100  # characters, well within the 132 that Fortran allows
 _DECLARED_TOGETHER = 12  # variables to a line
@@ -25,18 +25,20 @@ _LARGE_EXPONENT = 100
 def function(language: Language, name: str, arguments: Sequence[str], expr: Expr) -> str:
     """The source of a function that returns the expression."""
     expr = within_range(expr)
-    body = Body(language, expr)
+    body = FunctionBody(language, expr)
     value = body.value
     if language.on_arrays and not expr.free_symbols:
         value += f" + 0*{arguments[0]}"  # so that it has the shape of its argument
 
     lines = []
-    for k in range(0, len(body.variables), _DECLARED_TOGETHER) if language.declaration else ():
-        lines.append(language.declaration.format(", ".join(body.variables[k : k + _DECLARED_TOGETHER])))
+    if language.declaration:
+        for k in range(0, len(body.variables), _DECLARED_TOGETHER):
+            lines.append(language.declaration.format(", ".join(body.variables[k : k + _DECLARED_TOGETHER])))
     if language.conversion and any(_may_raise(power) for power in expr.atoms(sympy.Pow)):
         lines += [language.conversion.format(each) for each in arguments if expr.has(sympy.Symbol(each))]
     opening = language.opening.format(name=name, parameters=", ".join(map(language.parameter.format, arguments)))
-    opening = language.quietly * expr.has(Where, Late) + opening
+    if expr.has(Where, Late):
+        opening = language.quietly + opening
     indented = (f"    {line}" for line in [*lines, *body.lines])
     text = "\n".join([opening, *indented, language.result.format(name=name, value=value)])
     return "\n".join(map(_continued, text.splitlines())) if language.has_short_lines else text
@@ -51,11 +53,11 @@ def one_line(name: str, expr: Expr) -> str:
     """The line `name = formula`. A deck has neither variables nor loops, so all is written out."""
     expr = expr.replace(Series, _written_out) if expr.has(Series) else expr
     _check_length(extent(expr).operations)
-    return f"{name} = {Printer(EXPRESSION).text(_with_whole_exponents(within_range(expr)))}"
+    return f"{name} = {CodePrinter(EXPRESSION).text(_with_whole_exponents(within_range(expr)))}"
 
 
 def _with_whole_exponents(expr: Expr) -> Expr:
-    """fparser turns exp(a + c) into exp(a)·exp(c), which is 0·∞ in a thin layer. An idle `max` stops that."""
+    """Guard large exponents with an idle `max`, or fparser turns exp(a + c) into exp(a)·exp(c), which is 0·∞."""
 
     def guarded(exponent: Expr) -> Expr:
         is_at_risk = exponent.free_symbols and abs(_constant_term(exponent)) > _LARGE_EXPONENT
@@ -89,7 +91,7 @@ def _check_length(operations: int) -> None:
 
 
 def _continued(line: str) -> str:
-    """With an ampersand on both sides, Fortran lets a line break anywhere."""
+    """A long line of Fortran, broken with an ampersand on both sides, which is allowed anywhere."""
     indent = min(len(line) - len(line.lstrip()), _WIDTH // 4)
     pieces = textwrap.wrap(" " * indent + line.lstrip(), _WIDTH, drop_whitespace=False, break_on_hyphens=False)
     return "&\n        &".join(pieces)
@@ -97,5 +99,5 @@ def _continued(line: str) -> str:
 
 def comment(language: Language, text: str) -> str:
     """Text as a comment that nothing in it can end early."""
-    safe = "".join(c if c.isprintable() else " " for c in text).replace("*/", "* /").replace("/*", "/ *")
+    safe = blank_controls(text).replace("*/", "* /").replace("/*", "/ *")
     return "\n".join(map(language.comment.format, textwrap.wrap(safe, _WIDTH)))

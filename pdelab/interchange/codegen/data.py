@@ -14,7 +14,7 @@ from pdelab.problems.problem import Problem
 from pdelab.problems.relation import Relation
 
 
-class Datum(NamedTuple):
+class ImpliedFunction(NamedTuple):
     """One function to print: the source, a side's data, the initial state or the exact solution."""
 
     name: str
@@ -26,41 +26,49 @@ class Datum(NamedTuple):
     omission: str = ""  # what the user's solver has to add to it
 
 
-def implied_data(problem: Problem) -> Iterator[Datum]:
-    """In a system each is named after its unknown."""
+def implied_data(problem: Problem) -> Iterator[ImpliedFunction]:
+    """The sources, sides' data, initial states and exact solutions. In a system each is named after its unknown."""
     derivation, solution, every = problem.derivation, problem.derivation.solution, problem.coordinates.names
-    suffixes = {unknown: f"_{unknown}" * (len(solution) > 1) for unknown in solution}
+    is_system = len(solution) > 1
+    suffixes = {unknown: f"_{unknown}" if is_system else "" for unknown in solution}
 
     def as_typed(relation: Relation, datum: str) -> str:
         return relation.text if relation.is_derived else f"{problem.as_text(regular_part(relation.left))} = {datum}"
 
     for unknown, equation in zip(problem.unknowns, problem.equations, strict=True):
-        name, symbol = f"source{suffixes[unknown]}", "f" + f"_{{{symbol_name(unknown)}}}" * (len(solution) > 1)
+        name = f"source{suffixes[unknown]}"
+        symbol = f"f_{{{symbol_name(unknown)}}}" if is_system else "f"
         meaning, omission = f"f in {as_typed(equation, 'f')}", ""
         if (sources := singular_part(equation.known - equation.left)) != 0:
             omission = problem.as_text(sources)
             meaning += f". It holds no point source: your solver must add {omission}"
-        yield Datum(name, meaning, symbol, every, equation.datum(solution), omission=omission)
+        yield ImpliedFunction(name, meaning, symbol, every, equation.datum(solution), omission=omission)
     for side in derivation.all_sides:
         axis, end = problem.axes[side.axis], derivation.ranges[side.axis][side.end].expr
         for k, (condition, unknown) in enumerate(zip(side.conditions, side.subjects, strict=True)):
             typed, repeats = as_typed(condition, "g"), side.subjects[:k].count(unknown)
             meaning = f"g in {typed} on the {side.name} side, {axis} = {problem.as_text(end)}"
-            slope = Partial.of(unknown, SPACE[side.axis]) / problem.geometry.scales[side.axis]
-            meaning += f", where {unknown}_n = {problem.as_text(side.outward * slope)}" * (f"{unknown}_n" in typed)
-            name = f"g_{side.name}{suffixes[unknown]}" + f"_{repeats + 1}" * bool(repeats)
-            more = f",{symbol_name(unknown)}" * (len(solution) > 1) + f",{repeats + 1}" * bool(repeats)
+            if f"{unknown}_n" in typed:
+                slope = Partial.of(unknown, SPACE[side.axis]) / problem.geometry.scales[side.axis]
+                meaning += f", where {unknown}_n = {problem.as_text(side.outward * slope)}"
+            name = f"g_{side.name}{suffixes[unknown]}"
+            more = f",{symbol_name(unknown)}" if is_system else ""
+            if repeats:
+                name += f"_{repeats + 1}"
+                more += f",{repeats + 1}"
             symbol = rf"g_{{\mathrm{{{side.name}}}{more}}}" if more else rf"g_\mathrm{{{side.name}}}"
-            yield Datum(name, meaning, symbol, every, condition.datum(solution), {SPACE_SYMBOLS[side.axis]: end})
+            yield ImpliedFunction(
+                name, meaning, symbol, every, condition.datum(solution), {SPACE_SYMBOLS[side.axis]: end}
+            )
     if problem.transient:
         yield from _initial_data(problem, suffixes)
     for unknown, exact in solution.items():
-        meaning = "The exact solution" + f" for {unknown}" * (len(solution) > 1)
-        yield Datum(f"exact{suffixes[unknown]}", meaning, symbol_name(unknown), every, exact)
+        meaning = f"The exact solution for {unknown}" if is_system else "The exact solution"
+        yield ImpliedFunction(f"exact{suffixes[unknown]}", meaning, symbol_name(unknown), every, exact)
 
 
-def _initial_data(problem: Problem, suffixes: dict[str, str]) -> Iterator[Datum]:
-    """Each unknown, and each of its time derivatives below the highest that the equations hold."""
+def _initial_data(problem: Problem, suffixes: dict[str, str]) -> Iterator[ImpliedFunction]:
+    """The initial value of each unknown, and of its time derivatives below the highest in the equations."""
     start, solution = problem.derivation.ranges[-1][0].expr, problem.derivation.solution
     partials = [each for equation in problem.equations for each in partials_in(equation.left)]
     for unknown in solution:
@@ -71,5 +79,7 @@ def _initial_data(problem: Problem, suffixes: dict[str, str]) -> Iterator[Datum]
             typed = name_of(rate, problem.coordinates)
             name = f"initial_{typed}" if k else f"initial{suffixes[unknown]}"
             meaning = f"{typed} at {problem.coordinates.time} = {problem.as_text(start)}"
-            symbol = rf"\partial_{{{'t' * k}}} " * bool(k) + f"{letter}_0"
-            yield Datum(name, meaning, symbol, problem.axes, at_start(applied_to(rate, solution), TIME, start))
+            symbol = rf"\partial_{{{'t' * k}}} {letter}_0" if k else f"{letter}_0"
+            yield ImpliedFunction(
+                name, meaning, symbol, problem.axes, at_start(applied_to(rate, solution), TIME, start)
+            )

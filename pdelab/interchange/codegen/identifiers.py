@@ -35,7 +35,7 @@ def _reserved(language: Language) -> set[str]:
 
 
 def _in_ascii(name: str) -> str:
-    """θ becomes theta, and Θ Theta."""
+    """A name as an ASCII identifier: θ becomes theta, and Θ becomes Theta."""
     spelt = ""
     for character in unicodedata.normalize("NFKD", name):
         if character.isascii():

@@ -13,7 +13,7 @@ from pdelab.formulas.latex import as_latex, symbol_name
 from pdelab.interchange.codegen.centre import with_limits
 from pdelab.interchange.codegen.code import comment, function, one_line
 from pdelab.interchange.codegen.constants import Late, substituted
-from pdelab.interchange.codegen.data import Datum, implied_data
+from pdelab.interchange.codegen.data import ImpliedFunction, implied_data
 from pdelab.interchange.codegen.identifiers import identifiers
 from pdelab.interchange.codegen.languages import EXPRESSION, LANGUAGES, Language
 from pdelab.problems.problem import Problem
@@ -48,7 +48,7 @@ def manufactured_code(subject: ConfiguredProblem, name: str) -> tuple[str, list[
     return code, notes
 
 
-def _translated(problem: Problem, data: list[Datum], language: Language) -> tuple[list[Datum], str]:
+def _translated(problem: Problem, data: list[ImpliedFunction], language: Language) -> tuple[list[ImpliedFunction], str]:
     """The data under names that the language takes, and a remark on those that changed.
 
     Params become their values, since their names may be reserved too.
@@ -58,7 +58,7 @@ def _translated(problem: Problem, data: list[Datum], language: Language) -> tupl
     names = identifiers(problem.coordinates.names, language, in_use=callees.values())
     values |= {own: sympy.Symbol(names[typed]) for typed, own in problem.coordinates.symbols.items()}
 
-    def translated(datum: Datum) -> Datum:
+    def translated(datum: ImpliedFunction) -> ImpliedFunction:
         expr = datum.expr if datum.expr.has(Late) else with_limits(datum.expr, problem, problem.approaches)
         arguments = tuple(names[typed] for typed in datum.arguments)
         return datum._replace(name=callees[datum.name], arguments=arguments, expr=substituted(expr, values))
@@ -67,24 +67,26 @@ def _translated(problem: Problem, data: list[Datum], language: Language) -> tupl
     return [*map(translated, data)], ", ".join(renamed)
 
 
-def _as_code(problem: Problem, data: list[Datum], language: Language) -> str:
+def _as_code(problem: Problem, data: list[ImpliedFunction], language: Language) -> str:
     translated, renamed = _translated(problem, data, language)
     bodies = [function(language, each.name, each.arguments, each.expr) for each in translated]
     functions = [f"{comment(language, each.meaning)}\n{body}" for each, body in zip(data, bodies, strict=True)]
 
     used = ", ".join(f"{key} = {value:.15g}" for key, value in _used(problem, data).items())
     needed = [line for sign, line in language.needs.items() if any(re.search(rf"\b{sign}", each) for each in bodies)]
-    heading = [comment(language, "Manufactured by pdelab" + f", with {used}" * bool(used))]
-    heading += [comment(language, f"To suit the language, {renamed}")] * bool(renamed) + ["", language.heading]
+    heading = [comment(language, f"Manufactured by pdelab, with {used}" if used else "Manufactured by pdelab")]
+    if renamed:
+        heading.append(comment(language, f"To suit the language, {renamed}"))
+    heading += ["", language.heading]
     before, after = ([], needed) if language.needs_come_last else (needed, [])
     return "\n\n".join(filter(None, ["\n".join([*heading, *before]).strip(), *functions, *after, language.ending]))
 
 
-def _as_deck(problem: Problem, data: list[Datum]) -> tuple[str, list[Finding]]:
-    """Decks differ in their comments, so what a comment would say becomes a note."""
+def _as_deck(problem: Problem, data: list[ImpliedFunction]) -> tuple[str, list[Finding]]:
+    """The lines of an input deck, and notes in place of comments, whose syntax differs between decks."""
     translated, renamed = _translated(problem, data, EXPRESSION)
     lines = [one_line(each.name, each.expr) for each in translated]
-    remarks = [f"to suit the language, {renamed}"] * bool(renamed)
+    remarks = [f"to suit the language, {renamed}"] if renamed else []
     for each, line in zip(translated, lines, strict=True):
         if each.omission:
             remarks.append(f"{each.name} holds no point source: your solver must add {each.omission}")
@@ -97,12 +99,12 @@ def _as_deck(problem: Problem, data: list[Datum]) -> tuple[str, list[Finding]]:
     return "\n".join(lines), [note(remark, remark) for remark in remarks]
 
 
-def _used(problem: Problem, data: list[Datum]) -> dict[str, float]:
+def _used(problem: Problem, data: list[ImpliedFunction]) -> dict[str, float]:
     names = {symbol.name for each in data for symbol in each.expr.free_symbols}
     return {key: value for key, value in problem.numbers.items() if key in names}
 
 
-def _as_latex(problem: Problem, data: list[Datum]) -> str:
+def _as_latex(problem: Problem, data: list[ImpliedFunction]) -> str:
     rows = []
     for each in data:
         formula = as_latex(each.expr.replace(Late, lambda _: TIME).xreplace(each.at or {}), problem.coordinates)

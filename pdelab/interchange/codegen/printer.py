@@ -17,8 +17,8 @@ from pdelab.interchange.codegen.languages import Language
 _LIMITED_DOMAIN = ("sqrt", "log", "log1p", "asin", "acos", "acosh", "atanh")
 
 
-class Printer(StrPrinter):
-    """Every number is a float, so that no division is of integers.
+class CodePrinter(StrPrinter):
+    """Prints expressions in one language. Every number is a float, so that no division is of integers.
 
     With `has_idle_branches`, an array is evaluated also where a `where` discards it, and so perhaps off its domain.
     """

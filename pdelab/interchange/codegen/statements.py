@@ -9,20 +9,20 @@ from pdelab.formulas.functions import Both, Condition, Either, Expr, Less, Serie
 from pdelab.formulas.size import extent
 from pdelab.interchange.codegen.constants import Late, value_of
 from pdelab.interchange.codegen.languages import Language
-from pdelab.interchange.codegen.printer import Printer
+from pdelab.interchange.codegen.printer import CodePrinter
 
 _WORTH_NAMING_PARTS = 80  # operations; a shorter formula reads better whole
 _LONGEST_STATEMENT = 150  # operations; Fortran allows a statement 256 lines
 
 
-class _Block(NamedTuple):
+class _CodeBlock(NamedTuple):
     """Statements, and the value that is left after them."""
 
     lines: list[str]
     value: Expr
 
 
-class Body:
+class FunctionBody:
     """The statements of one function, and then its `value`.
 
     A part that recurs is computed once, but never outside the branch or the loop that holds it, where it may be
@@ -30,7 +30,7 @@ class Body:
     """
 
     def __init__(self, language: Language, expr: Expr) -> None:
-        self._language, self._printer = language, Printer(language, expr.has(Where))
+        self._language, self._printer = language, CodePrinter(language, expr.has(Where))
         self._uses = _uses(expr) if extent(expr).operations > _WORTH_NAMING_PARTS else Counter()
         self._known: ChainMap[Expr, Expr] = ChainMap()
         self.variables: list[str] = []
@@ -72,23 +72,24 @@ class Body:
         return total
 
     def _joined(self, condition: Expr) -> Expr:
-        """The second of two conditions is looked at only if the first leaves the matter open."""
+        """An `and` or `or` whose second condition is evaluated only if the first does not decide it."""
         first, second = self._reduced(condition.args[0]), self._block(condition.args[1])
         if not second.lines:
             return condition.func(first, second.value)
-        is_both = isinstance(condition, Both)
-        undecided, decided = _Block(second.lines, Where(second.value, 1, 0)), _Block([], sympy.Integer(not is_both))
-        return Less(0, self._choice(first, *((undecided, decided) if is_both else (decided, undecided))))
+        undecided = _CodeBlock(second.lines, Where(second.value, 1, 0))
+        if isinstance(condition, Both):
+            return Less(0, self._choice(first, undecided, _CodeBlock([], sympy.S.Zero)))
+        return Less(0, self._choice(first, _CodeBlock([], sympy.S.One), undecided))
 
-    def _block(self, expr: Expr, given: dict[Expr, Expr] | None = None) -> _Block:
+    def _block(self, expr: Expr, given: dict[Expr, Expr] | None = None) -> _CodeBlock:
         """The statements of a branch or a loop, whose variables are of no use after it."""
         outer = self.lines, self._known
         self.lines, self._known = [], self._known.new_child(given)
-        block = _Block(self.lines, self._reduced(expr))
+        block = _CodeBlock(self.lines, self._reduced(expr))
         self.lines, self._known = outer
         return block
 
-    def _choice(self, condition: Expr, yes: _Block, no: _Block) -> Expr:
+    def _choice(self, condition: Expr, yes: _CodeBlock, no: _CodeBlock) -> Expr:
         result = self._variable("w")
         opening, otherwise, ending = self._language.branch
         self.lines += [opening.format(self._printer.text(condition)), *self._indented(yes, result)]
@@ -101,11 +102,11 @@ class Body:
         lines, value = self._block(term, {dummy: index})
         self.lines.append(self._assignment(total, sympy.S.Zero))
         self.lines += self._language.loop.format(index=index, first=first, last=last).splitlines()
-        self.lines += self._indented(_Block(lines, sympy.Add(total, value, evaluate=False)), total)
+        self.lines += self._indented(_CodeBlock(lines, sympy.Add(total, value, evaluate=False)), total)
         self.lines += self._language.end_loop.splitlines()
         return total
 
-    def _indented(self, block: _Block, result: Expr) -> list[str]:
+    def _indented(self, block: _CodeBlock, result: Expr) -> list[str]:
         return [f"    {line}" for line in [*block.lines, self._assignment(result, block.value)]]
 
     def _named(self, value: Expr) -> Expr:
@@ -129,10 +130,11 @@ def _uses(expr: Expr) -> Counter[Expr]:
     while unseen:
         for argument in unseen.pop().args:
             uses[argument] += 1
-            unseen += [argument] * (uses[argument] == 1)
+            if uses[argument] == 1:
+                unseen.append(argument)
     return uses
 
 
 def _is_multiple(value: Expr) -> bool:
-    """Whether it is as short as a name: −x, or 2·x."""
-    return bool(value.as_coeff_Mul()[1].is_Atom)
+    """Whether a value is too short to be worth a name, like −x or 2·x."""
+    return value.as_coeff_Mul()[1].is_Atom

@@ -34,8 +34,9 @@ def chosen_runs(folder: Path, rows: list[int]) -> list[Recalled]:
         cause = f"this folder is from `pdelab {outcome.command}`, so it has no run of pdelab's own to recompute"
         raise InputError(cause, "Export a folder that `run` or `sweep` wrote", place=str(folder))
     count = len(outcome.rows)
-    for row in (row for row in rows if not -count <= row < count):
-        raise InputError(f"errors.csv has no row {row}", f"Give one from 0 to {count - 1}", place="--row")
+    for row in rows:
+        if not -count <= row < count:
+            raise InputError(f"errors.csv has no row {row}", f"Give one from 0 to {count - 1}", place="--row")
     recalled = recall(outcome)
     return [recalled[row] for row in dict.fromkeys(rows)] or [each for each in recalled if each.is_finest]
 
@@ -69,14 +70,12 @@ def _content(recalled: Recalled, writer: Writer, watcher: Watcher) -> bytes | No
 
 
 def named_arrays(problem: Problem, solution: Solution) -> dict[str, Array]:
-    """Each unknown, and then `exact` and `error`. A system has exact_NAME and error_NAME for each unknown."""
+    """The arrays to export: each unknown, `exact` and `error`. A system has exact_NAME and error_NAME."""
     arrays = dict(solution.fields)
     for unknown, exact in solution.exact.items():
-        values, suffix = solution.fields[unknown], f"_{unknown}" * (len(solution.fields) > 1)
-        for name, array in (
-            (f"exact{suffix}", np.broadcast_to(exact, values.shape)),
-            (f"error{suffix}", values - exact),
-        ):
+        values = solution.fields[unknown]
+        for stem, array in (("exact", np.broadcast_to(exact, values.shape)), ("error", values - exact)):
+            name = f"{stem}_{unknown}" if len(solution.fields) > 1 else stem
             while name in arrays or name in problem.axes:  # the user's own names win
                 name += "_"
             arrays[name] = array

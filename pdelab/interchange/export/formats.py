@@ -14,7 +14,7 @@ _ROWS_AT_ONCE = 1 << 16
 
 
 def as_csv(problem: Problem, grid: Grid, arrays: Mapping[str, Array]) -> bytes:
-    """A row for each point, with every digit. The last axis varies fastest."""
+    """A CSV file with a row for each point, in full precision. The last axis varies fastest."""
     table = np.column_stack([each.ravel() for each in [*np.meshgrid(*grid.points, indexing="ij"), *arrays.values()]])
     file = io.BytesIO()
     file.write(f"{','.join([*problem.axes, *arrays])}\n".encode())
@@ -25,7 +25,7 @@ def as_csv(problem: Problem, grid: Grid, arrays: Mapping[str, Array]) -> bytes:
 
 
 def as_npz(problem: Problem, grid: Grid, arrays: Mapping[str, Array]) -> bytes:
-    """A vector for each axis, and arrays with an index for each. `numpy.savez` would refuse an unknown called file."""
+    """An .npz file of the axes and the arrays. `numpy.savez` would refuse an unknown called file."""
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
         for name, array in {**dict(zip(problem.axes, grid.points, strict=True)), **arrays}.items():

@@ -18,7 +18,7 @@ _TYPES = {"<f8": "Float64", "<i8": "Int64", "|u1": "UInt8"}
 
 
 def as_vtu(problem: Problem, grid: Grid, arrays: Mapping[str, Array]) -> bytes:
-    """The grid's own cells. Values are on its nodes or, on the cell layout, on the cells."""
+    """A .vtu file of the grid's cells, with values on the nodes or, on the cell layout, on the cells."""
     nodes, on_cells = [axis.nodes for axis in grid.axes], grid.spec.layout == "cell"
     points = _in_three(*np.meshgrid(*nodes, indexing="ij"))
     cells = _cells(tuple(map(len, nodes)))
@@ -44,8 +44,7 @@ def as_vtu(problem: Problem, grid: Grid, arrays: Mapping[str, Array]) -> bytes:
         on_points.set("Vectors", TRUE_SHAPE)
         _add(on_points, TRUE_SHAPE, _cartesian(problem.geometry, points) - points)
     indent(root)
-    document: bytes = tostring(root, "utf-8", xml_declaration=True)
-    return document
+    return tostring(root, "utf-8", xml_declaration=True)
 
 
 def _in_three(*coordinates: Array) -> Array:

@@ -13,7 +13,7 @@ from pdelab.findings import Finding, note, warning
 from pdelab.grids.grid import GridSpec, Stretch, make_axis
 from pdelab.interchange.readers.frame import shape_text, spans_axis
 from pdelab.interchange.readers.numbers import printed_unit
-from pdelab.interchange.readers.points import Match, Placed, omissible, on_axes, side_data
+from pdelab.interchange.readers.points import AxisMatch, GriddedFields, omissible, on_axes, side_data
 from pdelab.measures.floating import floating
 from pdelab.problems.problem import Problem
 
@@ -31,7 +31,7 @@ class Bare(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """That of each array."""
+        """The shape that all the arrays have."""
         return next(iter(self.fields.values())).shape
 
 
@@ -43,7 +43,7 @@ class Grids(NamedTuple):
     stretch: Stretch = ()
 
 
-class _Layout(NamedTuple):
+class _ArrayLayout(NamedTuple):
     """Along each axis: vertex or cell, and how many nodes are left out at its start and at its end."""
 
     name: str
@@ -57,7 +57,7 @@ class _Layout(NamedTuple):
         return tuple(count - extra for count, extra in zip(n, self.counts([0] * len(n)), strict=True))
 
 
-def place_bare(problem: Problem, outputs: Sequence[Bare], grids: Grids) -> tuple[list[Placed], list[Finding]]:
+def place_bare(problem: Problem, outputs: Sequence[Bare], grids: Grids) -> tuple[list[GriddedFields], list[Finding]]:
     """One layout serves them all. It follows from the grid, or else the Dirichlet data, or else the fit to exact."""
     layouts, notes = list(_layouts(problem)), list[Finding]()
     outputs = [_shaped(problem, each, layouts, grids, notes) for each in outputs]
@@ -75,7 +75,7 @@ def place_bare(problem: Problem, outputs: Sequence[Bare], grids: Grids) -> tuple
     if not fitting:
         raise InputError("there are too few values for a grid", "Use a finer one", place=outputs[0].name)
 
-    fit = _Fit(problem, grids.stretch)
+    fit = _LayoutScorer(problem, grids.stretch)
     met = [each for each in fitting if len(fitting) > 1 and all(fit.meets_data(each, one) for one in outputs)]
     layout = min(met or fitting, key=lambda each: fit.misfit(each, outputs)) if problem.exact else (met or fitting)[0]
     if len(met or fitting) > 1:
@@ -92,7 +92,7 @@ def place_bare(problem: Problem, outputs: Sequence[Bare], grids: Grids) -> tuple
     return [on_axes(problem, fit.matches(layout, each.shape), each.fields) for each in outputs], notes
 
 
-def _check_whole(outputs: Sequence[Bare], layouts: Sequence[_Layout], grids: Grids) -> None:
+def _check_whole(outputs: Sequence[Bare], layouts: Sequence[_ArrayLayout], grids: Grids) -> None:
     """Refuse an array that lacks a few rows of the shape that the others, or the config, lead one to expect."""
     for layout in layouts:
         shapes = [layout.shape(rung.n) for rung in grids.rungs]
@@ -106,7 +106,7 @@ def _check_whole(outputs: Sequence[Bare], layouts: Sequence[_Layout], grids: Gri
                 raise InputError(cause, cure, place=each.name)
 
 
-def _layouts(problem: Problem) -> Iterator[_Layout]:
+def _layouts(problem: Problem) -> Iterator[_ArrayLayout]:
     """The likeliest first."""
     axes, seen = range(problem.dim), set()
     for name, ends in (
@@ -119,17 +119,19 @@ def _layouts(problem: Problem) -> Iterator[_Layout]:
         each = tuple(("vertex", *pair) for pair in ends) if ends else (("cell", 0, 0),) * problem.dim
         if each not in seen:
             seen.add(each)
-            yield _Layout(name, each)
+            yield _ArrayLayout(name, each)
 
 
-def _staggered(output: Bare) -> _Layout:
+def _staggered(output: Bare) -> _ArrayLayout:
     """Each axis by its own count."""
     kinds = {0: ("cell", 0, 0), -1: ("vertex", 1, 1)}
     pairs = zip(output.shape, output.spec.n if output.spec else (), strict=True)
-    return _Layout("nodes along some axes alone", tuple(kinds.get(size - n, ("vertex", 0, 0)) for size, n in pairs))
+    return _ArrayLayout(
+        "nodes along some axes alone", tuple(kinds.get(size - n, ("vertex", 0, 0)) for size, n in pairs)
+    )
 
 
-def _is_rung(layout: _Layout, shape: Sequence[int], spec: GridSpec | None, grids: Grids) -> bool:
+def _is_rung(layout: _ArrayLayout, shape: Sequence[int], spec: GridSpec | None, grids: Grids) -> bool:
     return any(layout.counts(shape) == rung.n for rung in ([spec] if spec else grids.rungs))
 
 
@@ -138,8 +140,10 @@ def _transposed(problem: Problem, cause: str) -> Finding:
     return warning("transposed", f"the axes look swapped: {cause}", cure)
 
 
-def _shaped(problem: Problem, output: Bare, layouts: Sequence[_Layout], grids: Grids, notes: list[Finding]) -> Bare:
-    """With an index for each axis, in their order."""
+def _shaped(
+    problem: Problem, output: Bare, layouts: Sequence[_ArrayLayout], grids: Grids, notes: list[Finding]
+) -> Bare:
+    """The output with an array index for each axis, in the order of the axes."""
     shape, spec = output.shape, output.spec
     if len(shape) < problem.dim:
         return _folded(problem, output, layouts, grids, notes)
@@ -162,7 +166,9 @@ def _is_table(problem: Problem, values: Array) -> bool:
     return all(spans_axis(*each) for each in spans) and abs(np.corrcoef(columns[0], columns[1])[0, 1]) < 0.5
 
 
-def _folded(problem: Problem, output: Bare, layouts: Sequence[_Layout], grids: Grids, notes: list[Finding]) -> Bare:
+def _folded(
+    problem: Problem, output: Bare, layouts: Sequence[_ArrayLayout], grids: Grids, notes: list[Finding]
+) -> Bare:
     """A column of values is a rung of the config, or has as many along each axis."""
     (size,), specs = output.shape, [output.spec] if output.spec else grids.rungs
     shapes = [*(layout.shape(spec.n) for layout in layouts for spec in specs)]
@@ -175,7 +181,7 @@ def _folded(problem: Problem, output: Bare, layouts: Sequence[_Layout], grids: G
         output._replace(fields={u: values.reshape(shape, order=order) for u, values in output.fields.items()})
         for order in ("C", "F")
     ]
-    fit, is_fastest = _Fit(problem, grids.stretch), False
+    fit, is_fastest = _LayoutScorer(problem, grids.stretch), False
     with suppress(ValueError):  # no layout has two intervals
         usable = [each for each in layouts if min(each.counts(shape)) > 1 and problem.exact]
         slowest, fastest = (min(fit.error(each, way) for each in usable) for way in ways)
@@ -185,23 +191,23 @@ def _folded(problem: Problem, output: Bare, layouts: Sequence[_Layout], grids: G
     return ways[is_fastest]
 
 
-class _Fit:
+class _LayoutScorer:
     """How well arrays agree with a problem's data, if they are on a layout."""
 
     def __init__(self, problem: Problem, stretch: Stretch) -> None:
         self.problem, self.stretch = problem, stretch
 
-    def matches(self, layout: _Layout, shape: Sequence[int]) -> list[Match]:
+    def matches(self, layout: _ArrayLayout, shape: Sequence[int]) -> list[AxisMatch]:
         matches = []
         for d, (n, size, (kind, first, _)) in enumerate(zip(layout.counts(shape), shape, layout.axes, strict=True)):
             axis = make_axis(self.problem, d, n, kind, self.stretch, self.problem.periodic(d) and n == size)
-            matches.append(Match(axis, kind, slice(first, first + size)))
+            matches.append(AxisMatch(axis, kind, slice(first, first + size)))
         return matches
 
-    def _points(self, layout: _Layout, shape: Sequence[int]) -> list[Array]:
+    def _points(self, layout: _ArrayLayout, shape: Sequence[int]) -> list[Array]:
         return [match.axis.points[match.rows] for match in self.matches(layout, shape)]
 
-    def meets_data(self, layout: _Layout, output: Bare) -> bool:
+    def meets_data(self, layout: _ArrayLayout, output: Bare) -> bool:
         """Whether these are the nodes, and the outermost values are the Dirichlet data, of which there are some."""
         if not layout.name.startswith("nodes"):
             return False
@@ -214,7 +220,7 @@ class _Fit:
                 verdicts += [np.median(gaps) <= slack] if gaps.size else []  # a corner may belong to the other side
         return bool(verdicts) and all(verdicts)
 
-    def error(self, layout: _Layout, output: Bare) -> float:
+    def error(self, layout: _ArrayLayout, output: Bare) -> float:
         """The root mean square of the error, summed over the unknowns. Infinite where exact has no value."""
         problem, total = self.problem, 0.0
         thinned = tuple(slice(None, None, math.ceil(size / _COMPARED ** (1 / problem.dim))) for size in output.shape)
@@ -225,14 +231,14 @@ class _Fit:
                 total += float(error.std() if unknown in floating(problem) else np.sqrt(np.mean(error**2)))
         return total if math.isfinite(total) else math.inf
 
-    def _turned_error(self, layout: _Layout, output: Bare) -> float:
+    def _turned_error(self, layout: _ArrayLayout, output: Bare) -> float:
         turned = output._replace(fields={unknown: values.T for unknown, values in output.fields.items()})
         return self.error(layout, turned) if min(layout.counts(turned.shape)) > 1 else math.inf
 
-    def prefers_transpose(self, layout: _Layout, output: Bare) -> bool:
+    def prefers_transpose(self, layout: _ArrayLayout, output: Bare) -> bool:
         return self._turned_error(layout, output) < _FAR_BETTER * self.error(layout, output)
 
-    def misfit(self, layout: _Layout, outputs: Sequence[Bare]) -> float:
+    def misfit(self, layout: _ArrayLayout, outputs: Sequence[Bare]) -> float:
         """On the finest output, whichever way round it is, so that a transposition is seen for what it is."""
         finest = max(outputs, key=lambda each: math.prod(each.shape))
         return min(self.error(layout, finest), self._turned_error(layout, finest) / _FAR_BETTER)

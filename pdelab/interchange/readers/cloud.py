@@ -25,7 +25,7 @@ class Cloud:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """That of a field on the points."""
+        """The shape of a field on the points."""
         return self.weights.shape
 
     @property

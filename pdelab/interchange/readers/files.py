@@ -77,7 +77,7 @@ def read_dataset(
 
 
 def _format_of(path: Path) -> str | None:
-    """By the first bytes, and else by the suffix, unless it is a table under that suffix. None is a table."""
+    """A file's format, from its first bytes or else its suffix; None for a table, whatever its suffix."""
     try:
         if not path.is_file():  # a pipe can be read only once
             return None
@@ -111,4 +111,4 @@ def _reading(path: Path, kind: str) -> Iterator[None]:
         detail = " ".join(str(error).split())[:200].rstrip(".")
         cause = f"cannot be read as {kind}: it is damaged, cut short or of an unknown kind"
         cure = "Write it again, and let the solver close it"
-        raise InputError(cause + f" ({detail})" * bool(detail), cure, place=str(path)) from None
+        raise InputError(f"{cause} ({detail})" if detail else cause, cure, place=str(path)) from None

@@ -90,7 +90,7 @@ def spans_axis(values: Array, ends: tuple[float, float]) -> bool:
 
 
 def shape_text(shape: Sequence[int]) -> str:
-    """As in 17 × 9."""
+    """A shape as text, such as 17 × 9."""
     return " × ".join(map(str, shape)) or "1"
 
 

@@ -18,7 +18,7 @@ _SYNONYMS = {"δx": "dx", "∆x": "dx", "δt": "dt", "∆t": "dt", "τ": "tau", 
 _SEARCHED = 1000  # lines
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     """Where a table's header is, the names in it, and what separates the cells below it."""
 
     header: int  # its index among the lines
@@ -79,7 +79,7 @@ def named_like(wanted: Collection[str]) -> Callable[[str], bool]:
 
 def find_layout(
     lines: Sequence[str], is_wanted: Callable[[str], bool], coordinates: Collection[str] = ()
-) -> Layout | None:
+) -> TableLayout | None:
     """The header names a wanted column, and has numbers under it. A title may too, but is further from the data.
 
     A column may be headed with the coordinates that it depends on, as in T(r, θ).
@@ -103,7 +103,7 @@ def is_data(cells: Sequence[str]) -> bool:
 
 def _readings(
     index: int, lines: Sequence[str], is_wanted: Callable[[str], bool], arguments: re.Pattern[str]
-) -> Iterator[Layout]:
+) -> Iterator[TableLayout]:
     """The data's delimiter may differ from the header's, as numpy.savetxt lets it."""
     line = arguments.sub("", _OPENING.sub("", lines[index][:10_000]))
     for own in _DELIMITERS:
@@ -115,4 +115,4 @@ def _readings(
             for delimiter in (own if own != _WIDE_SPACES else SPACES, *_DELIMITERS[:-2], SPACES, _WIDE_SPACES):
                 rows = (_cells(each, delimiter) for each in below)
                 if any(to_number(cells[k]) is not None for cells in rows if len(cells) == len(names) for k in keyed):
-                    yield Layout(index, names, delimiter)
+                    yield TableLayout(index, names, delimiter)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pdelab.arrays import Array, largest
-from pdelab.errors import InputError
+from pdelab.errors import InputError, plural
 from pdelab.findings import Finding, note, warning
 from pdelab.interchange.readers.cloud import values_at
 from pdelab.interchange.readers.dataset import BARE, Dataset
@@ -38,7 +38,7 @@ class Matched:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """That of each field."""
+        """The shape that all the fields have."""
         return next(iter(self.fields.values())).shape
 
 
@@ -134,7 +134,7 @@ class _Matcher:
         return min(largest(values.ravel() - values_at(flat, field, t)) for field in self.problem.initial.values())
 
     def _components(self, name: str) -> list[Array]:
-        """Those of a vector, without the zeros that pad it to three."""
+        """The components of a vector, without the zeros that pad it to three."""
         array, parts = self.arrays.get(name), []
         if array is None:
             ends = {m[2]: each for each in self.free if (m := _COMPONENT.fullmatch(each)) and m[1] == name}
@@ -191,7 +191,7 @@ class _Matcher:
             return name, parts[position]
         if name not in self.arrays and not parts:
             raise InputError(f"there is no field {typed}, only {self._listed()}", "Give one of those to --field")
-        cause = f"{typed} does not have {sharers} value{'s' * (sharers > 1)} for each point"
+        cause = f"{typed} does not have {sharers} {plural('value', sharers)} for each point"
         raise InputError(cause, f"Name each unknown's array, or a component, as in --field u={name}[0]")
 
     def _unnamed(

@@ -1,7 +1,7 @@
 """From what a solver delivers to its solution on a grid or a cloud."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +17,7 @@ from pdelab.interchange.readers.delivery import Choices, Delivery
 from pdelab.interchange.readers.matching import match
 from pdelab.interchange.readers.numbers import printed_unit
 from pdelab.interchange.readers.output import Output
-from pdelab.interchange.readers.points import Placed, is_irregular, lines_of, place
+from pdelab.interchange.readers.points import GriddedFields, is_irregular, lines_of, place
 from pdelab.problems.problem import Problem
 
 _SINGLE, _MOST_ROUNDING = 3e-7, 1e-3  # how far past a side rounding may put a point: of its position, and of the axis
@@ -34,11 +34,11 @@ def blaming(name: str) -> Iterator[None]:
 
 
 def read_outputs(problem: Problem, deliveries: Sequence[Delivery], choices: Choices, grids: Grids) -> list[Output]:
-    """In the order given. If one has scattered points, all are taken so, since h must mean the same on each."""
+    """An output for each delivery. If one is scattered, all are taken so, since h must mean the same on each."""
     chosen, readings = choices.arrays(problem), []
     for delivery in deliveries:
         with blaming(delivery.name):
-            readings.append(_Reading(problem, delivery, chosen))
+            readings.append(_PendingOutput(problem, delivery, chosen))
 
     if bare := [each for each in readings if not each.points]:
         arrays = [Bare(each.delivery.name, each.fields, each.delivery.spec) for each in bare]
@@ -66,7 +66,7 @@ def read_outputs(problem: Problem, deliveries: Sequence[Delivery], choices: Choi
     return outputs
 
 
-class _Reading:
+class _PendingOutput:
     """One delivery on its way to an output. `points` broadcast to the fields, and are none for bare arrays."""
 
     def __init__(self, problem: Problem, delivery: Delivery, chosen: dict[str, str]) -> None:
@@ -77,7 +77,7 @@ class _Reading:
         self.notes, self.volumes = matched.notes, matched.volumes
         given = [compact(each) if each.ndim > 1 else each for each in matched.coordinates or ()]
         self.points = [_inside(problem, d, each.astype(float, copy=False)) for d, each in enumerate(given)]
-        self.placed: Placed | None = None
+        self.placed: GriddedFields | None = None
         self.cloud: Cloud | None = None
 
         self.blocks = list(weights.blocks_of(mesh, problem.dim)) if mesh else []
@@ -119,7 +119,7 @@ class _Reading:
         if (lines := lines_of(self.problem, self.points, self.shape)) is None:
             return
         may_be_part = self.blocks or self.volumes is not None or is_irregular(self.problem, lines)
-        with suppress(*[InputError] * bool(may_be_part)):
+        with suppress(InputError) if may_be_part else nullcontext():
             placed = place(
                 self.problem, lines, self.fields, self.delivery.spec.stretch if self.delivery.spec else stretch
             )

@@ -23,7 +23,7 @@ _SAMPLED = 20_000
 _OR_SCATTERED = "; or give --scattered, if the points are meant to be so"
 
 
-class Placed(NamedTuple):
+class GriddedFields(NamedTuple):
     """A solver's values, on the grid that was recognised from its points."""
 
     grid: Grid
@@ -32,7 +32,7 @@ class Placed(NamedTuple):
     from_exact: bool  # whether `exact` had to stand in for their data
 
 
-class Match(NamedTuple):
+class AxisMatch(NamedTuple):
     """An axis whose points are the given ones."""
 
     axis: Axis
@@ -40,7 +40,7 @@ class Match(NamedTuple):
     rows: slice  # the axis's points that are given
 
 
-class Lines(NamedTuple):
+class GridLines(NamedTuple):
     """The distinct coordinates along each axis, and the flat index of each point on the grid that they span."""
 
     positions: list[Array]
@@ -48,11 +48,11 @@ class Lines(NamedTuple):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """That of the grid."""
+        """The shape of the grid."""
         return tuple(map(len, self.positions))
 
 
-def lines_of(problem: Problem, coordinates: Sequence[Array], shape: tuple[int, ...]) -> Lines | None:
+def lines_of(problem: Problem, coordinates: Sequence[Array], shape: tuple[int, ...]) -> GridLines | None:
     """The lines of the tensor grid that the points are, or are part of. None if they are scattered."""
     count, positions = math.prod(shape), []
     for stride in dict.fromkeys([1 + count // _SAMPLED, 1]):  # a sample can show that there are too many
@@ -66,7 +66,7 @@ def lines_of(problem: Problem, coordinates: Sequence[Array], shape: tuple[int, .
     index = np.zeros((), np.intp)
     for each, line in zip(coordinates, positions, strict=True):
         index = index * len(line) + _nearest(line, each)
-    return Lines(positions, np.broadcast_to(index, shape).ravel())
+    return GridLines(positions, np.broadcast_to(index, shape).ravel())
 
 
 def _distinct(coordinates: Array, length: float) -> Array:
@@ -87,7 +87,7 @@ def _nearest(line: Array, coordinates: Array) -> Array:
     return ((coordinates - (line[0] - step / 2)) / step).astype(np.intp)
 
 
-def is_irregular(problem: Problem, lines: Lines) -> bool:
+def is_irregular(problem: Problem, lines: GridLines) -> bool:
     """Whether points along a single axis are uneven and off both its ends, as Gauss points are."""
     line, (start, end) = lines.positions[0], problem.box[0]
     gap = _EVEN * np.diff(line).min(initial=end - start)
@@ -96,14 +96,14 @@ def is_irregular(problem: Problem, lines: Lines) -> bool:
     return problem.dim == 1 and is_inside and np.abs(steps - steps.round()).max(initial=0) > _EVEN
 
 
-def place(problem: Problem, lines: Lines, fields: Mapping[str, Array], stretch: Stretch) -> Placed:
-    """From values in any order."""
+def place(problem: Problem, lines: GridLines, fields: Mapping[str, Array], stretch: Stretch) -> GriddedFields:
+    """Arrange values, given in any order, on the grid that their points span."""
     counts = np.bincount(lines.places, minlength=math.prod(lines.shape)).reshape(lines.shape)
     for wrong, what in ((counts > 1, "is repeated"), (counts == 0, "is missing")):
         for index in np.argwhere(wrong)[:1] if wrong.any() else ():
             point = problem.describe(line[k] for line, k in zip(lines.positions, index, strict=True))
             more = int(wrong.sum()) - 1
-            cause = f"the point {point} {what}" + f", and {more} more" * bool(more)
+            cause = f"the point {point} {what}" + (f", and {more} more" if more else "")
             raise InputError(cause, f"Write every point of one grid once{_OR_SCATTERED}")
 
     matches = [_match(problem, d, line, stretch) for d, line in enumerate(lines.positions)]
@@ -113,12 +113,12 @@ def place(problem: Problem, lines: Lines, fields: Mapping[str, Array], stretch: 
     return on_axes(problem, matches, ordered)
 
 
-def on_axes(problem: Problem, matches: Sequence[Match], fields: Mapping[str, Array]) -> Placed:
-    """From arrays with an index for each axis. The sides that they leave out are filled in."""
+def on_axes(problem: Problem, matches: Sequence[AxisMatch], fields: Mapping[str, Array]) -> GriddedFields:
+    """Put arrays with an index for each axis on their grid, filling in the sides that they leave out."""
     layout = "cell" if all(match.layout == "cell" for match in matches) else "vertex"
     grid = Grid(problem, GridSpec(tuple(len(m.axis.nodes) - 1 for m in matches), layout), [m.axis for m in matches])
     if all(values.shape == grid.shape for values in fields.values()):
-        return Placed(grid, dict(fields), False, False)
+        return GriddedFields(grid, dict(fields), False, False)
 
     rows, whole, from_exact = tuple(match.rows for match in matches), {}, False
     for unknown, values in fields.items():
@@ -133,7 +133,7 @@ def on_axes(problem: Problem, matches: Sequence[Match], fields: Mapping[str, Arr
             exact = np.broadcast_to(problem.exact[unknown].at(grid.points, problem.end), grid.shape)
             constant = (values - exact[rows]).mean() if unknown in floating(problem) else 0.0
             field[is_empty], from_exact = exact[is_empty] + constant, True
-    return Placed(grid, whole, True, from_exact)
+    return GriddedFields(grid, whole, True, from_exact)
 
 
 def side_data(problem: Problem, side: Side, unknown: str, points: Sequence[Array]) -> Array:
@@ -158,7 +158,7 @@ def omissible(problem: Problem, d: int) -> tuple[int, int]:
     return int(first), int(last)
 
 
-def _match(problem: Problem, d: int, given: Array, stretch: Stretch) -> Match:
+def _match(problem: Problem, d: int, given: Array, stretch: Stretch) -> AxisMatch:
     """Points that differ from a known grid's only by their printed digits are that grid's."""
     (start, end), name = problem.box[d], problem.axes[d]
     slack = 0.51 * printed_unit(given) + 3e-7 * max(abs(start), abs(end))
@@ -186,7 +186,7 @@ def _match(problem: Problem, d: int, given: Array, stretch: Stretch) -> Match:
     raise InputError(f"{span}, which are neither the nodes nor the centres of a grid on [{start:g}, {end:g}]", cure)
 
 
-def _candidates(problem: Problem, d: int, count: int, stretch: Stretch) -> Iterator[Match]:
+def _candidates(problem: Problem, d: int, count: int, stretch: Stretch) -> Iterator[AxisMatch]:
     first, last = omissible(problem, d)
     for layout, n, rows in (
         ("vertex", count - 1, slice(None)),
@@ -196,15 +196,17 @@ def _candidates(problem: Problem, d: int, count: int, stretch: Stretch) -> Itera
         for maps in dict.fromkeys([stretch, ()]) if n > 1 else ():
             # A periodic axis may be given with its last node, or without.
             periodic = problem.periodic(d) and n == count
-            yield Match(make_axis(problem, d, n, layout, maps, periodic), layout, rows)
+            yield AxisMatch(make_axis(problem, d, n, layout, maps, periodic), layout, rows)
 
 
-def _graded(given: Array, start: float, end: float, slack: float) -> Match | None:
+def _graded(given: Array, start: float, end: float, slack: float) -> AxisMatch | None:
     """Any other spacing, taken as it is printed."""
     if len(given) > 2 and abs(given[0] - start) <= slack and abs(given[-1] - end) <= slack:
-        return Match(Axis(np.concatenate([[start], given[1:-1], [end]]), "vertex", False, False), "vertex", slice(None))
+        return AxisMatch(
+            Axis(np.concatenate([[start], given[1:-1], [end]]), "vertex", False, False), "vertex", slice(None)
+        )
     signs = (-1.0) ** np.arange(len(given))
     nodes = np.append(start, signs * (np.cumsum(2 * signs * given) - start))  # each centre is midway between two
     if len(given) > 1 and abs(nodes[-1] - end) <= slack * len(given) and (np.diff(nodes) > 0).all():
-        return Match(Axis(nodes, "cell", False, False), "cell", slice(None))
+        return AxisMatch(Axis(nodes, "cell", False, False), "cell", slice(None))
     return None

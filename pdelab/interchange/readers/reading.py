@@ -11,7 +11,7 @@ import numpy as np
 from pdelab.arrays import Array
 from pdelab.errors import Fault, InputError
 from pdelab.findings import Finding
-from pdelab.interchange.readers.layout import Layout, find_layout, has_content, is_data, key_of, named_like, split
+from pdelab.interchange.readers.layout import TableLayout, find_layout, has_content, is_data, key_of, named_like, split
 from pdelab.interchange.readers.numbers import decimal_mark, is_doubtful, to_number, to_numbers
 from pdelab.interchange.readers.sheets import Sheet, read_sheets
 
@@ -77,7 +77,8 @@ def read_table(
     found = [(sheet, layout) for sheet, layout in layouts if layout]
     if not found:
         *most, last = wanted
-        cause = f"no header names {', '.join(most)}{' or ' * bool(most)}{last} above rows of as many numbers"
+        listed = f"{', '.join(most)} or {last}" if most else last
+        cause = f"no header names {listed} above rows of as many numbers"
         is_empty = not any(line.strip() for sheet in sheets for line in sheet.lines[1:])
         raise InputError("the file is empty" if is_empty else cause, cure, place=str(path))
     if len(found) > 1:
@@ -88,7 +89,7 @@ def read_table(
     return table_in(path, sheet, layout, range(layout.header + 1, len(sheet.lines)))
 
 
-def table_in(path: Path, sheet: Sheet, layout: Layout, span: range) -> UserTable:
+def table_in(path: Path, sheet: Sheet, layout: TableLayout, span: range) -> UserTable:
     """The rows of numbers among these lines of a sheet."""
     table, lines, guessed = (
         UserTable(path, max(1, layout.header), layout.names, [], [], None),

@@ -30,7 +30,7 @@ _SYNONYMS = {"curve": "line", "quadrilateral": "quad", "tetrahedron": "tetra"}
 _BOXES = ("line", "quad", "pixel", "hexahedron", "voxel")
 
 
-class Block(NamedTuple):
+class CellBlock(NamedTuple):
     """Cells of one kind that have the domain's dimension, and their rows among all the mesh's cells."""
 
     kind: str
@@ -44,7 +44,7 @@ class Block(NamedTuple):
         return self.kind in _BOXES
 
 
-def blocks_of(mesh: Mesh, dim: int) -> Iterator[Block]:
+def blocks_of(mesh: Mesh, dim: int) -> Iterator[CellBlock]:
     """Without the faces and edges that mark a boundary."""
     start = 0
     for name, cells in mesh.cells:
@@ -57,17 +57,17 @@ def blocks_of(mesh: Mesh, dim: int) -> Iterator[Block]:
         if not simplices:
             raise InputError(f"cells of the kind {name} are not read", "Save a table of points, values and volume")
         if len(simplices[0]) == dim + 1:
-            yield Block(kind, cells, simplices, np.arange(start - len(cells), start))
+            yield CellBlock(kind, cells, simplices, np.arange(start - len(cells), start))
 
 
-def on_cells(problem: Problem, points: Sequence[Array], blocks: Sequence[Block]) -> Cloud:
+def on_cells(problem: Problem, points: Sequence[Array], blocks: Sequence[CellBlock]) -> Cloud:
     """The centroids of cells."""
     sizes, centroids = zip(*(_measured(points, block, True) for block in blocks), strict=True)
     size, centres = np.concatenate(sizes), tuple(map(np.concatenate, zip(*centroids, strict=True)))
     return _cloud(problem, centres, size * _density(problem, centres), size.sum() / len(size))
 
 
-def on_points(problem: Problem, points: Sequence[Array], blocks: Sequence[Block]) -> Cloud:
+def on_points(problem: Problem, points: Sequence[Array], blocks: Sequence[CellBlock]) -> Cloud:
     """Each cell shares its volume equally among its points, as a lumped mass matrix does."""
     weights, total = np.zeros(len(points[0])), 0.0
     for block in blocks:
@@ -88,7 +88,7 @@ def with_volumes(problem: Problem, points: Sequence[Array], volumes: Array) -> C
 
 
 def triangulated(problem: Problem, points: Sequence[Array], may_repeat: bool) -> Cloud:
-    """By a Delaunay triangulation, which covers the convex hull. Points in one place share its weight."""
+    """Points weighted by a Delaunay triangulation of their convex hull. Points in one place share its weight."""
     if problem.dim == 1:
         _, first, place = np.unique(points[0], return_index=True, return_inverse=True)
         cells, owners = np.column_stack([first[:-1], first[1:]]), first[place]
@@ -99,7 +99,7 @@ def triangulated(problem: Problem, points: Sequence[Array], may_repeat: bool) ->
         raise InputError(cause, "Write every point once; or give --scattered, if they are meant to be so")
     if not len(cells):
         raise InputError("the points span no volume", "Write the solution over the whole domain")
-    cloud = on_points(problem, points, [Block("simplex", cells, [tuple(range(problem.dim + 1))], np.arange(0))])
+    cloud = on_points(problem, points, [CellBlock("simplex", cells, [tuple(range(problem.dim + 1))], np.arange(0))])
     return Cloud(cloud.points, cloud.weights[owners] / np.bincount(owners)[owners], cloud.h)
 
 
@@ -116,7 +116,7 @@ def _delaunay(points: Sequence[Array]) -> tuple[Array, Array]:
     return mesh.simplices, owners
 
 
-def _measured(points: Sequence[Array], block: Block, with_centroids: bool) -> tuple[Array, list[Array]]:
+def _measured(points: Sequence[Array], block: CellBlock, with_centroids: bool) -> tuple[Array, list[Array]]:
     """The size of each cell in the problem's coordinates, and its centroid."""
     dim, size = len(points), np.zeros(len(block.cells))
     used = {k for simplex in block.simplices for k in simplex}

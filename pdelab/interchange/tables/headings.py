@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from itertools import product
 from typing import NamedTuple
 
 from pdelab.interchange.readers.layout import has_content, is_data, split
@@ -22,13 +23,13 @@ class _Word(NamedTuple):
 
 
 def looks_like_data(line: str) -> bool:
-    """Whatever separates its cells."""
+    """Whether a line is a row of data, whatever separates its cells."""
     words = re.split(r"[\s,;|&]+", line.replace('"', "").strip())
     return has_content(line) and words[0].casefold() != "zone" and is_data(words)
 
 
 def with_one_heading_each(lines: Sequence[str]) -> list[str]:
-    """The same lines, by number. A table whose headings had to be mended has tabs between its cells."""
+    """The lines with one heading for each column, keeping their numbers. A mended table is separated by tabs."""
     lines = [_COUNT_SIGN.sub(" #", line) for line in lines]
     _join_tecplot_variables(lines)
     above: list[int] = []
@@ -39,7 +40,8 @@ def with_one_heading_each(lines: Sequence[str]) -> list[str]:
         elif re.search(r"\w", line):
             if rows and above:
                 _mend(lines, above[-2:], rows)
-            above, rows = [*([] if rows else above), k], []
+            above = [k] if rows else [*above, k]
+            rows = []
     return lines
 
 
@@ -55,14 +57,16 @@ def turned(lines: Sequence[str], is_size: Callable[[str], bool]) -> list[str]:
 
 
 def _join_tecplot_variables(lines: list[str]) -> None:
-    """They are quoted, and may hold spaces or take a line each."""
+    """Put Tecplot's quoted variable names, which may take a line each, on one line with tabs between them."""
     for k, line in enumerate(lines):
         if listed := _VARIABLES.fullmatch(line):
             names, after = re.findall(r'"([^"]*)"', listed[1]), k + 1
             while after < len(lines) and re.fullmatch(r'[\s,]*("[^"]*"[\s,]*)+', lines[after]):
                 if looks_like_data(lines[after]):
                     break
-                names, lines[after], after = [*names, *re.findall(r'"([^"]*)"', lines[after])], "", after + 1
+                names += re.findall(r'"([^"]*)"', lines[after])
+                lines[after] = ""
+                after += 1
             lines[k] = "\t".join(names)
 
 
@@ -86,14 +90,14 @@ def _mend(lines: list[str], headings: Sequence[int], rows: Sequence[int]) -> Non
 
 
 def _readings(line: str, delimiter: str) -> list[list[str]]:
-    """The headings that are not blank. Between aligned ones, single spaces may or may not separate."""
+    """The ways to split a header into headings. In an aligned table a single space may or may not separate."""
     line = line.strip("#% ")
     ways = [split([line], mark)[0] for mark in (["  ", " "] if delimiter == " " else [delimiter])]
     return [[name.strip() for name in way if name.strip()] for way in ways]
 
 
 def _delimited_cells(texts: Sequence[str], delimiter: str) -> list[list[str]]:
-    """Without empty columns. A rate in brackets gets a column of its own."""
+    """The cells of delimited rows, without empty columns. A rate in brackets gets a column of its own."""
     rows = [[cell.strip() for cell in row] for row in split(texts, delimiter)]
     width, columns = max(map(len, rows)), []
     for column in zip(*(row + [""] * (width - len(row)) for row in rows), strict=True):
@@ -106,7 +110,7 @@ def _delimited_cells(texts: Sequence[str], delimiter: str) -> list[list[str]]:
 
 
 def _aligned_cells(texts: Sequence[str]) -> list[list[str]] | None:
-    """The first row may lack its rates. Its cells then go under those that they overlap, or before the brackets."""
+    """The cells of aligned rows, with blanks where the first row lacks its rates; None if the rows do not match."""
     first, *rest = rows = [_words(text) for text in texts]
     if len({len(row) for row in rest}) != 1:
         return None
@@ -126,30 +130,35 @@ def _words(line: str) -> list[_Word]:
 
 
 def _has_index(header: str, row: str, readings: Sequence[list[str]], cells: Sequence[list[str]]) -> bool:
-    """pandas prints the numbers of its rows under no heading."""
+    """Whether the first column holds row numbers under no heading, as pandas prints them."""
     is_indented = len(header) - len(header.lstrip()) >= _words(row)[0].end
     lacks_one = any(len(each) == len(cells[0]) - 1 for each in readings)
     return is_indented and lacks_one and all(each[0].isdigit() for each in cells) and len(readings[0]) < len(cells[0])
 
 
 def _with_rates(readings: Sequence[list[str]], cells: Sequence[list[str]]) -> list[str] | None:
-    """Where a heading spans a value and its rates, which the first row does not have."""
+    """A name for each column, where a heading spans a value and its rates. The first row has no rates."""
     first, second = cells[:2]
     is_rate = [k > 1 and bool(_NO_RATE.fullmatch(a)) and to_number(second[k]) is not None for k, a in enumerate(first)]
     if not any(is_rate) or any(len(each) == len(first) for each in readings):
         return None
-    for headings in (iter(each) for each in readings if len(each) == is_rate.count(False)):
-        names, value, count = [], "", 0
-        for follows in is_rate:
-            value, count = (value, count + 1) if follows else (next(headings), 0)
-            names.append(value + " rate" * follows + f" {count}" * (count > 1))
-        return names
-    return None
+    fitting = [each for each in readings if len(each) == is_rate.count(False)]
+    if not fitting:
+        return None
+    headings, names, heading, count = iter(fitting[0]), [], "", 0
+    for holds_rate in is_rate:
+        if holds_rate:
+            count += 1
+            names.append(f"{heading} rate {count}" if count > 1 else f"{heading} rate")
+        else:
+            heading, count = next(headings), 0
+            names.append(heading)
+    return names
 
 
 def _from_two_rows(tops: Sequence[list[str]], bottoms: Sequence[list[str]], width: int) -> list[str] | None:
-    """The upper row names groups, such as norms, and the lower one repeats what each has, such as error and rate."""
-    for top, bottom in ((top, bottom) for bottom in bottoms for top in tops):
+    """A name for each column, from a row of groups, such as norms, above a row of their parts, such as rates."""
+    for bottom, top in product(bottoms, tops):
         if len(bottom) == 1 and len(top) == width - 1 and not is_named_like_an_order(bottom[0]):
             return [*bottom, *top]  # pandas, with a named index
         opening = next((name for name in bottom if bottom.count(name) > 1), None)

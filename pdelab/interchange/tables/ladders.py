@@ -50,7 +50,7 @@ class TableLadder(NamedTuple):
 def read_ladders(
     path: Path, options: SizeOptions, picked: str | None, least: int, converges: Converges
 ) -> Iterator[TableLadder]:
-    """`picked` is the option --columns, and `least` the fewest grids that will do."""
+    """The ladders in a file. `picked` is the option --columns, and `least` the fewest grids that will do."""
 
     def no_header(names: list[str]) -> InputError:
         wanted = options.column or "h, dx, n, cells or another size"
@@ -87,7 +87,8 @@ def read_ladders(
 def _columns_named(table: UserTable, name: str) -> list[int]:
     if name in table.names:
         return [table.names.index(name)]
-    return [k for k in [table.find(name)] if k is not None]
+    column = table.find(name)
+    return [] if column is None else [column]
 
 
 def _results(table: UserTable, sizes: Sizes, rungs: list[int], converges: Converges) -> list[int]:
@@ -102,7 +103,7 @@ def _results(table: UserTable, sizes: Sizes, rungs: list[int], converges: Conver
 
 
 def _is_bookkeeping(table: UserTable, column: int, rungs: list[int], converges: Converges) -> bool:
-    """A counter, a cost or the table's own rate. By name alone it may as well be a flow rate or a settling time."""
+    """Whether a column is a counter, a cost or the table's own rate, and not a flow rate or a settling time."""
     name, values = table.names[column], to_numbers(table.cells[column], table.mark)[rungs]
     if is_named_like_an_order(name):
         has_a_gap = np.count_nonzero(np.nan_to_num(values)) == len(values) - 1

@@ -10,7 +10,7 @@ import numpy as np
 
 from pdelab import limits
 from pdelab.errors import InputError
-from pdelab.interchange.readers.layout import Layout, find_layout, has_content, split
+from pdelab.interchange.readers.layout import TableLayout, find_layout, has_content, split
 from pdelab.interchange.readers.numbers import to_number
 from pdelab.interchange.readers.reading import UserTable, table_in
 from pdelab.interchange.readers.sheets import Sheet, read_sheets
@@ -26,12 +26,12 @@ IsSize = Callable[[str], bool]
 
 
 @dataclass
-class _Block:
+class _RowBlock:
     """Rows with nothing between them. `opening` is the first line of the gap above, which may hold a header."""
 
     opening: int
     rows: list[int]
-    layout: Layout
+    layout: TableLayout
     title: str
     has_header: bool
     is_zone: bool
@@ -39,7 +39,7 @@ class _Block:
 
 
 def read_tables(path: Path, is_size: IsSize, no_header: Callable[[list[str]], InputError]) -> dict[str, UserTable]:
-    """By title, or else by number. `no_header` makes the error from the names that there are instead."""
+    """A file's tables, by title or else by number. `no_header` makes the error for a file with no size column."""
     sheets, titled = read_sheets(path), []
     for sheet in sheets:
         if sum(map(has_content, sheet.lines)) > _MOST_LINES:
@@ -63,7 +63,7 @@ def read_tables(path: Path, is_size: IsSize, no_header: Callable[[list[str]], In
 
 
 def _tables_of(path: Path, sheet: Sheet, is_size: IsSize) -> Iterator[tuple[str, UserTable]]:
-    blocks, groups = list(_blocks(sheet.lines, is_size)), list[list[_Block]]()
+    blocks, groups = list(_blocks(sheet.lines, is_size)), list[list[_RowBlock]]()
     for block in blocks:
         if not groups or _starts_table(groups[-1], block):
             groups.append([])
@@ -76,7 +76,7 @@ def _tables_of(path: Path, sheet: Sheet, is_size: IsSize) -> Iterator[tuple[str,
         yield first.title, table_in(path, sheet._replace(lines=lines), first.layout, range(start, end))
 
 
-def _blocks(lines: Sequence[str], is_size: IsSize) -> Iterator[_Block]:
+def _blocks(lines: Sequence[str], is_size: IsSize) -> Iterator[_RowBlock]:
     layout = find_layout(lines, is_size)
     opening, is_first = 0, True
     for is_data, run in groupby(range(len(lines)), lambda k: looks_like_data(lines[k])):
@@ -88,7 +88,7 @@ def _blocks(lines: Sequence[str], is_size: IsSize) -> Iterator[_Block]:
             layout, has_header = found._replace(header=opening + found.header), True
         gap = [lines[k] for k in range(opening, rows[0]) if k != layout.header]
         above = lines[opening : layout.header] if has_header else gap
-        block = _Block(opening, rows, layout, _title(gap, above), has_header, any(map(_ZONE.match, gap)))
+        block = _RowBlock(opening, rows, layout, _title(gap, above), has_header, any(map(_ZONE.match, gap)))
         keyed = [k for k, name in enumerate(layout.names) if is_size(name)]
         for cells in split([lines[k] for k in rows], layout.delimiter):
             block.sizes.append(tuple(to_number(cells[k].strip()) or 0 for k in keyed if k < len(cells)))
@@ -97,7 +97,7 @@ def _blocks(lines: Sequence[str], is_size: IsSize) -> Iterator[_Block]:
 
 
 def _title(gap: Sequence[str], above: Sequence[str]) -> str:
-    """A zone's, or else the last line of words above the header."""
+    """The title of a Tecplot zone, or else the last line of words above the header."""
     for line in filter(_ZONE.match, reversed(gap)):
         named = _ZONE_TITLE.search(line)
         return "".join(named.groups("")).strip() if named else ""
@@ -105,8 +105,8 @@ def _title(gap: Sequence[str], above: Sequence[str]) -> str:
     return next((text for text in reversed(texts) if text and not _NO_TITLE.match(text)), "")
 
 
-def _starts_table(group: Sequence[_Block], block: _Block) -> bool:
-    """A repeated header does so only with a new title, or where the sizes start again."""
+def _starts_table(group: Sequence[_RowBlock], block: _RowBlock) -> bool:
+    """Whether a block starts a new table. A repeated header does so only with a new title, or if sizes restart."""
     if block.is_zone or block.layout.names != group[0].layout.names:
         return True
     before = [size for each in group for size in each.sizes]
@@ -121,14 +121,16 @@ def _starts_table(group: Sequence[_Block], block: _Block) -> bool:
 
 
 def _by_label(title: str, table: UserTable, is_size: IsSize) -> list[tuple[str, UserTable]]:
-    """Where sizes repeat, and one column tells whole ladders apart. A blank label is that of the row above."""
+    """Split a table whose sizes repeat by the column that labels its ladders. A blank label repeats the last."""
     keyed = [k for k, name in enumerate(table.names) if is_size(name)]
     sizes = list(zip(*(table.cells[k] for k in keyed), strict=True))
+    if len(set(sizes)) == len(sizes):
+        return [(title, table)]
     splits = {}
-    for k in range(len(table.names)) if len(set(sizes)) < len(sizes) else ():
-        prefix = f"{table.names[k]} = " * (table.is_numeric(k) and table.names[k] != "table")
+    for k, name in enumerate(table.names):
+        prefix = f"{name} = " if table.is_numeric(k) and name != "table" else ""
         filled: Iterator[str] = accumulate(table.cells[k], lambda above, cell: cell or above)
-        labels = [prefix * bool(cell) + cell for cell in filled]
+        labels = [prefix + cell if cell else "" for cell in filled]
         groups = {label: np.flatnonzero(np.array(labels) == label).tolist() for label in dict.fromkeys(labels)}
         if k not in keyed and all(
             label and len({sizes[r] for r in rows}) == len(rows) > 1 for label, rows in groups.items()
@@ -139,10 +141,8 @@ def _by_label(title: str, table: UserTable, is_size: IsSize) -> list[tuple[str, 
 
     def part(rows: Sequence[int]) -> UserTable:
         cells: list[Sequence[str]] = [[column[row] for row in rows] for column in table.cells]
-        names, lines = (
-            ["" if k in splits else name for k, name in enumerate(table.names)],
-            [table.lines[r] for r in rows],
-        )
+        names = ["" if k in splits else name for k, name in enumerate(table.names)]
+        lines = [table.lines[row] for row in rows]
         return replace(table, names=names, cells=cells, lines=lines, notes=list(table.notes))
 
     return [(label, part(rows)) for label, rows in next(iter(splits.values())).items()]

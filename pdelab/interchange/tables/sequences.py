@@ -86,7 +86,7 @@ def orders(path: Path, options: TableOptions) -> Outcome:
 def grid_convergence(path: Path, options: TableOptions) -> Outcome:
     """pdelab gci: Richardson extrapolation and the grid convergence index of each quantity in a user's table."""
     ladders = list(read_ladders(path, options.size, options.columns, 3, _settles))
-    table, findings = Table(["table"] * (len(ladders) > 1) + list(GCI), []), list[Finding]()
+    table, findings = Table(["table", *GCI] if len(ladders) > 1 else list(GCI), []), list[Finding]()
     for ladder in ladders:
         found = list(_about_ratios(ladder.steps))
         for k, values in ladder.values.items():
@@ -106,7 +106,7 @@ def grid_convergence(path: Path, options: TableOptions) -> Outcome:
 
 
 def _shrinks(errors: Array) -> bool:
-    """Clearly, as a rate that settles on its limit does not."""
+    """Whether errors fall at every step and by a third in all, unlike a rate that settles on its limit."""
     sizes = np.abs(errors)
     return bool((np.diff(sizes) < 0).all() and sizes[-1] < sizes[0] / 1.5)
 
@@ -121,7 +121,7 @@ def _titled(rows: list[Row], ladder: TableLadder, ladders: Sequence[TableLadder]
 
 
 def _attributed(findings: Sequence[Finding], ladder: TableLadder, ladders: Sequence[TableLadder]) -> list[Finding]:
-    """With the notes on how the table was read, which are said once for all."""
+    """A table's findings, naming it if there are several, after the notes on how it was read."""
 
     def own(finding: Finding) -> Finding:
         fault = replace(finding.fault, cause=f"in the table '{ladder.title}', {finding.fault.cause}")
@@ -132,7 +132,9 @@ def _attributed(findings: Sequence[Finding], ladder: TableLadder, ladders: Seque
 
 def _cell(table: UserTable, column: int, row: int) -> Cell:
     value = to_number(table.cells[column][row], table.mark)
-    return table.cells[column][row] or None if value is None or not np.isfinite(value) else whole(value)
+    if value is not None and np.isfinite(value):
+        return whole(value)
+    return table.cells[column][row] or None
 
 
 def _about_errors(name: str, sizes: list[float], errors: list[float]) -> Iterator[Finding]:
@@ -172,5 +174,5 @@ def _about_trust(rows: Sequence[Row], formal_order: float | None) -> Iterator[Fi
         if (order := number(row, "order")) is not None and not LEAST_TRUSTED - 1e-9 <= order <= _MOST_TRUSTED + 1e-9:
             cause = f"{row['quantity']} has the apparent order {order:.3g} at h = {row['h']:.4g}"
             cause += f", outside {LEAST_TRUSTED}…{_MOST_TRUSTED:g}, so its GCI is not to be trusted"
-            cure = "Add a finer grid" + ", or give the formal order with --order" * (formal_order is None)
+            cure = "Add a finer grid" if formal_order else "Add a finer grid, or give the formal order with --order"
             yield warning(f"wild {row['quantity']}", cause, cure)

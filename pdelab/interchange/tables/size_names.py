@@ -42,7 +42,7 @@ _NAMES = {
 
 
 def measure_of(name: str) -> Measure | None:
-    """None if it is no name of a size. A formula may follow the name, as in h=sqrt(1/N), and so may a unit."""
+    """What a column of this name measures, if it is a size. A unit or a formula may follow, as in h=sqrt(1/N)."""
     if key_of(name) in SHORT_NAMES:
         return {"n": Measure.COUNT, "cells": Measure.TOTAL}.get(key_of(name), Measure.LENGTH)
     stem = name.partition("=")[0].strip()
@@ -53,5 +53,5 @@ def measure_of(name: str) -> Measure | None:
 
 
 def counts_cells(name: str) -> bool:
-    """Rather than nodes or unknowns, which a boundary keeps from growing as a power of 1/h."""
+    """Whether a name counts cells. Counts of nodes or unknowns do not grow exactly as a power of 1/h."""
     return bool(re.search(r"(?i)cell|el|tri|tet|quad|hex|zone|vol|^n[ec]$", name))

@@ -64,7 +64,7 @@ class _Candidate(NamedTuple):
 
     @property
     def lengths(self) -> Array:
-        """In proportion to h, but for a total count, whose dimension is not known."""
+        """Values in proportion to h; for a total count, to an unknown power of h."""
         return self.values ** {Measure.AREA: 0.5, Measure.COUNT: -1, Measure.TOTAL: -1}.get(self.measure, 1)
 
 
@@ -87,9 +87,10 @@ def read_sizes(table: UserTable, options: SizeOptions) -> Sizes:
             raise table.fault(f"{flag} is for a count, and {size.name} is a length", "Remove it, or add --count")
         return Sizes(size.column, 0.5 if size.measure is Measure.AREA else 1, size.lengths, [c.column for c in others])
 
-    for row in np.flatnonzero(size.values % 1)[:1] if "/" not in size.name else ():
+    if "/" not in size.name and (size.values % 1).any():
+        row = int(np.flatnonzero(size.values % 1)[0])
         cure = "Give a count, with no separator between its thousands; or add --length"
-        raise table.fault(f"{size.name} = {table.cells[size.column][row]} is not a whole number", cure, int(row))
+        raise table.fault(f"{size.name} = {table.cells[size.column][row]} is not a whole number", cure, row)
     dim = _dimension(table, size, others, options)
     counts = size.values ** (1 / dim)
     if not options.nodes:
@@ -114,7 +115,7 @@ def _candidate(table: UserTable, column: int) -> _Candidate | None:
 
 
 def _only_size(table: UserTable, candidates: list[_Candidate], options: SizeOptions) -> _Candidate:
-    """Several will do if all but one stand still, or if they agree."""
+    """The column that gives the size. Several candidates are fine if only one changes, or if they agree."""
     if not candidates:
         raise table.fault(f"no column gives the size; there are {table.listed()}", "Name one, with --size COLUMN")
     for each in candidates:
@@ -136,7 +137,7 @@ def _only_size(table: UserTable, candidates: list[_Candidate], options: SizeOpti
 
 
 def _better(table: UserTable, size: _Candidate, other: _Candidate) -> _Candidate:
-    """The one that serves, of two that both change. The first has the higher rank."""
+    """The better size of two columns that both change. `size` has the higher rank."""
     power = _growth(other, size)
     if key_of(other.name) == "n" and size.measure is Measure.LENGTH and _drift(size.lengths, other.values) <= _ROUNDING:
         offsets = (_drift(size.lengths, other.values + more) for more in (-1, 1))
@@ -159,7 +160,7 @@ def _drift(lengths: Array, counts: Array) -> float:
 
 
 def _agree(one: _Candidate, other: _Candidate) -> bool:
-    """A count may be of intervals, points or inner points."""
+    """Whether two columns describe the same grids. A count may be of intervals, points or inner points."""
 
     def counts(each: _Candidate) -> list[Array]:
         return [1 / each.lengths + more for more in ((0, -1, 1) if each.measure is Measure.COUNT else (0,))]
@@ -169,14 +170,14 @@ def _agree(one: _Candidate, other: _Candidate) -> bool:
 
 
 def _growth(other: _Candidate, size: _Candidate) -> float:
-    """The power of one column's length that the other's is, from the coarsest grid to the finest."""
+    """The power p for which `other`'s lengths go as `size`'s to the p, from the coarsest grid to the finest."""
     ends = [size.lengths.argmin(), size.lengths.argmax()]
     own, theirs = (math.log(np.divide(*each.lengths[ends])) for each in (size, other))
     return theirs / own if own else 0.0
 
 
 def _is_another_size(other: _Candidate, size: _Candidate) -> bool:
-    """A result may happen to have such a name, but then it does not go as a power of the size."""
+    """Whether a column that is named like a size is one, and not a result: a size goes as a power of h."""
     if other.is_short or (other.values.size and other.measure in _COUNTS and not (other.values % 1).any()):
         return True
     if not other.values.size:
@@ -227,11 +228,13 @@ def _dimension(table: UserTable, size: _Candidate, others: list[_Candidate], opt
 
 
 def _doubt_intervals(table: UserTable, name: str, counts: Array, dim: int) -> None:
-    """Counts like 17, 33, 65 share a factor only with one taken off."""
+    """Warn of counts like 17, 33, 65, which look like counts of nodes."""
     whole = np.sort(counts.round().astype(np.int64)) if counts.max() < 2**53 else np.zeros(1, int)
     if whole[0] < 3 or np.abs(counts - counts.round()).max() > 1e-6:
         return
-    listed = ", ".join(map(str, whole[:3])) + " along an axis" * (dim > 1)
+    listed = ", ".join(map(str, whole[:3]))
+    if dim > 1:
+        listed += " along an axis"
     own, fewer, more = (np.gcd.reduce(whole + change) for change in (0, -1, 1))
     if fewer > max(own, more - 1) and (fewer > 3 or not ((whole[1:] - 1) % (whole[:-1] - 1)).any()):
         cause = f"{name} = {listed} look like counts of nodes, and are taken as intervals"
@@ -243,8 +246,9 @@ def _doubt_intervals(table: UserTable, name: str, counts: Array, dim: int) -> No
 
 def _positive(table: UserTable, column: int) -> Array:
     values = table.numbers(column)
-    for row in np.flatnonzero(values <= 0)[:1]:
-        raise table.fault(f"{table.names[column]} is {values[row]:g}", "Give a positive size", int(row))
+    if (values <= 0).any():
+        row = int(np.argmax(values <= 0))
+        raise table.fault(f"{table.names[column]} is {values[row]:g}", "Give a positive size", row)
     return values
 
 

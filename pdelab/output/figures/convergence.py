@@ -52,7 +52,7 @@ def errors(outcome: Outcome) -> Iterator[Drawing]:
             yield Drawing(name, f"Errors against {symbol}. Dashed lines show slopes.", figure)
         for page, first in enumerate(range(0, len(of_each), MOST_UNKNOWNS), 1):
             if figure := _error_figure(series, of_each[first : first + MOST_UNKNOWNS], outcome.swept):
-                file = f"{name}-unknowns" + f"-{page}" * (page > 1)
+                file = f"{name}-unknowns-{page}" if page > 1 else f"{name}-unknowns"
                 yield Drawing(file, f"The largest error of each unknown, against {symbol}.", figure)
 
 
@@ -85,7 +85,7 @@ def _points(series: LadderRows, column: str) -> list[tuple[float, float]]:
 
 
 def _error_panel(panel: Any, series: Sequence[LadderRows], column: str, swept: Sequence[str]) -> None:
-    """Many ladders are coloured by the first key that has few values."""
+    """Draw one error column of each ladder. Many ladders are coloured by the first key that has few values."""
     many, labels = len(series) > MOST_CURVES, [each.name for each in series]
     if many:
         key = next((k for k in ["scheme", *swept] if 1 < len({s.rows[0].get(k) for s in series}) <= MOST_CURVES), None)
@@ -158,7 +158,7 @@ def _gap(row: Row, column: str) -> float:
 
 
 def _colour_orders(panel: Any, orders: Array, gaps: Array) -> None:
-    """Cells are coloured by their gap from theory; or by the order itself, if none has a prediction."""
+    """Colour cells by their gap from theory; or by the order itself, if none has a prediction."""
     if np.isnan(gaps).all():
         image, label = panel.imshow(orders, cmap=VALUES, aspect="auto"), "observed order"
         is_dark = orders <= np.mean(image.get_clim())

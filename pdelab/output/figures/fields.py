@@ -38,15 +38,15 @@ def fields(unknown: SampledUnknown, run: str, suffix: str = "") -> Iterator[Draw
         shown += [Quantity(f"exact {unknown.label}", u - error), Quantity(f"error in {unknown.label}", error, True)]
         subject += " and its error"
 
+    file, caption = unknown.file_name(f"solution{suffix}"), f"{subject}: {run}."
     if u.ndim < len(points):
-        yield Drawing(unknown.file_name(f"solution{suffix}"), f"{subject}: {run}.", _dots(points, names, shown))
+        yield Drawing(file, caption, _dots(points, names, shown))
     elif u.ndim == 1:
-        yield Drawing(unknown.file_name(f"solution{suffix}"), f"{subject}: {run}.", _lines(points[0], names[0], shown))
+        yield Drawing(file, caption, _lines(points[0], names[0], shown))
     elif u.ndim == 2:
-        yield Drawing(unknown.file_name(f"solution{suffix}"), f"{subject}: {run}.", _maps(points, unknown, shown))
-        yield Drawing(
-            unknown.file_name(f"surfaces{suffix}"), "The same, as surfaces.", _surfaces(points, unknown, shown)
-        )
+        yield Drawing(file, caption, _maps(points, unknown, shown))
+        surfaces = _surfaces(points, unknown, shown)
+        yield Drawing(unknown.file_name(f"surfaces{suffix}"), "The same, as surfaces.", surfaces)
     else:
         caption = f"{subject} on the three middle planes: {run}."
         yield Drawing(unknown.file_name(f"slices{suffix}"), caption, _slices(points, unknown, shown))
@@ -58,7 +58,8 @@ def side_by_side(runs: Mapping[str, SampledUnknown]) -> Iterator[Drawing]:
     lines = {name: arrays for name, arrays in lines.items() if largest(arrays["u"]) <= LARGEST_DRAWN}
     if len(lines) < 2:
         return
-    (figure, (axes,)), first, arrays = panels(1), next(iter(runs.values())), next(iter(lines.values()))
+    figure, (axes,) = panels(1)
+    first, arrays = next(iter(runs.values())), next(iter(lines.values()))
     if "error" in arrays:
         axes.plot(arrays["axis0"], arrays["u"] - arrays["error"], color="0.8", linewidth=4, label="exact")
     for k, (name, arrays) in enumerate(lines.items()):
@@ -85,7 +86,7 @@ def _lines(x: Array, name: str, shown: Sequence[Quantity]) -> Figure:
 
 
 def _dots(points: Sequence[Array], names: Sequence[str], shown: Sequence[Quantity]) -> Figure:
-    """Scattered points, which need not fill their box."""
+    """A figure of values at scattered points."""
     kind = {"projection": "3d"} if len(points) == 3 else {}
     figure, axes = panels(len(shown), height=2.9 if len(shown) > 1 else 4.5, subplot_kw=kind)
     for panel, quantity in zip(axes, shown, strict=True):
@@ -125,20 +126,13 @@ def _slices(points: Sequence[Array], unknown: SampledUnknown, shown: Sequence[Qu
             plane, title = _in_units(quantity.values.take(middle, axis), title)
 
             style = colours(plane, quantity.is_error)
-            draw_map(
-                axes[3 * row + axis],
-                [points[d] for d in others],
-                plane,
-                title,
-                [names[d] for d in others],
-                style,
-                unknown.sector(others),
-            )
+            plane_points, plane_names = [points[d] for d in others], [names[d] for d in others]
+            draw_map(axes[3 * row + axis], plane_points, plane, title, plane_names, style, unknown.sector(others))
     return figure
 
 
 def _in_units(values: Array, title: str) -> tuple[Array, str]:
-    """A power of ten goes in the title, since beside a colour bar or a 3D axis it would overlap the ticks."""
+    """Values scaled by a power of ten, and the title with that power. On an axis it would overlap the ticks."""
     power = int(np.floor(np.log10(largest(values) or 1)))
     return (values / 10.0**power, f"{title} (× 1e{power})") if abs(power) > 1 else (values, title)
 

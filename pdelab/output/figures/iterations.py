@@ -54,7 +54,7 @@ def _radii(runs: Mapping[str, Record], scale: str) -> Iterator[Drawing]:
 
 
 def parameter_scans(outcome: Outcome, optimum: Mapping[int, float]) -> Iterator[Drawing]:
-    """`optimum` has the predicted best value, by the index of the row."""
+    """Iterations against ω or τ. `optimum` has the predicted best value, by the index of the row."""
     rows = outcome.rows
     for option in (name for name in _SYMBOLS if f"scheme.{name}" in outcome.swept):
         others = [key for key in [*outcome.swept, "scheme"] if key != f"scheme.{option}"]
@@ -62,7 +62,7 @@ def parameter_scans(outcome: Outcome, optimum: Mapping[int, float]) -> Iterator[
         curves: dict[str, list[int]] = {}
         for k, row in enumerate(rows):
             if row["status"] == "ok" and number(row, option) and number(row, "iterations"):
-                curves.setdefault(_label(row, others, with_grid=True), []).append(k)
+                curves.setdefault(_label(row, others), []).append(k)
         curves = {name: members for name, members in list(curves.items())[:MOST_CURVES] if len(members) > 2}
         if curves:
             points = {name: sorted((rows[k][option], rows[k]["iterations"]) for k in ks) for name, ks in curves.items()}
@@ -72,7 +72,7 @@ def parameter_scans(outcome: Outcome, optimum: Mapping[int, float]) -> Iterator[
 
 
 def _scan(option: str, curves: Mapping[str, Sequence[Any]], predicted: Sequence[float | None]) -> Figure:
-    """The last three curves, which are the finest grids, get a zoom each."""
+    """The figure of one scan, with a zoom on each of the last three curves, which are the finest grids."""
     zoomed = list(curves)[-3:]
     figure = Figure(figsize=(9, 6), layout="constrained")
     mosaic: Any = [["all"] * len(zoomed), zoomed]
@@ -94,13 +94,13 @@ def _scan(option: str, curves: Mapping[str, Sequence[Any]], predicted: Sequence[
     return figure
 
 
-def _label(row: Row, keys: Sequence[str], with_grid: bool = False) -> str:
+def _label(row: Row, keys: Sequence[str]) -> str:
     parts = [str(row[key]) if key == "scheme" else f"{key} = {shown(key, row.get(key))}" for key in keys]
-    return ", ".join(parts + [f"n = {grid_label(row)}"] * with_grid)
+    return ", ".join([*parts, f"n = {grid_label(row)}"])
 
 
 def costs(outcome: Outcome) -> Iterator[Drawing]:
-    """By scheme: the median over its ladders."""
+    """Iterations and seconds against n. Each scheme's curve is the median over its ladders."""
     timings = outcome.tables["timings.csv"].rows if "timings.csv" in outcome.tables else []
     tables = {"iterations": outcome.rows, "solve_seconds": timings if len(timings) == len(outcome.rows) else []}
     medians = {column: _medians(outcome.rows, rows, column) for column, rows in tables.items() if rows}

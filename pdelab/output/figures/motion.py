@@ -1,6 +1,7 @@
 """A transient run in time: snapshots, a surface, an animation, and the error as it grows."""
 
 import io
+import math
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
@@ -19,7 +20,7 @@ _FRAME_MILLISECONDS = 200
 
 
 def motion(unknown: SampledUnknown, run: str) -> Iterator[Drawing]:
-    """One unknown through the run. In 3D the frames are of one plane."""
+    """Figures of one unknown over time. In 3D the frames are of one plane."""
     arrays = unknown.arrays
     if "frames" not in arrays or len(arrays["times"]) < 2:
         return
@@ -55,7 +56,7 @@ def _snapshots(unknown: SampledUnknown, points: Sequence[Array], times: Array, f
         legend(figure)
         return figure
 
-    figure, axes = panels(3, -(-len(picks) // 3), height=2.8)
+    figure, axes = panels(3, math.ceil(len(picks) / 3), height=2.8)
     for panel, k in zip(axes, picks, strict=False):
         title = _moment(unknown, float(times[k]))
         mesh = draw_map(

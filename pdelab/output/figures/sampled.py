@@ -15,7 +15,7 @@ _OF_EACH_UNKNOWN = ("u", "error", "frames", "relative_error")  # the other array
 
 @dataclass(frozen=True)
 class SampledUnknown:
-    """One unknown of one run. Whichever it is, its arrays go by the first one's names: `u`, `error`, `frames`."""
+    """One unknown of one run. Its arrays are called `u`, `error` and `frames`, whatever its own name."""
 
     arrays: Mapping[str, Array]
     name: str
@@ -45,7 +45,7 @@ class SampledUnknown:
 
 
 def sampled_unknowns(record: Record, time: str) -> list[SampledUnknown]:
-    """The unknowns of a run. `time` is the user's name for it."""
+    """The unknowns of a run. `time` is the user's name for time."""
     shared = {name: values for name, values in record.arrays.items() if name not in _OF_EACH_UNKNOWN}
     found = []
     for index, unknown in enumerate(record.unknowns):

@@ -54,11 +54,11 @@ class Gallery:
         yield from iterations.costs(outcome)
 
     def _solutions(self, records: Mapping[str, Record]) -> Iterator[Drawing]:
-        """Each unknown of the first run, also in time; and of the worst run, if there is one."""
+        """Figures of each unknown of the first run, also over time; and of the worst run, if there is one."""
         for position, (name, record) in enumerate(records.items()):
             for unknown in sampled_unknowns(record, self._time_name(record)):
                 if unknown.index >= MOST_UNKNOWNS:
-                    yield from islice(fields(unknown, name), int(position == 0))
+                    yield from islice(fields(unknown, name), 1 if position == 0 else 0)
                 elif position == 0:
                     yield from fields(unknown, name)
                     yield from motion(unknown, name)
@@ -71,7 +71,7 @@ class Gallery:
             yield from error_in_time({name: each[k] for name, each in unknowns.items() if k < len(each)})
 
     def _time_name(self, record: Record) -> str:
-        """It is t, unless the domain has it as a capital."""
+        """The user's name for time: t, unless the domain has a capital T."""
         problem = self._outcome.config.get("problem")
         domain = problem.get("domain") if isinstance(problem, dict) else None
         is_capital = isinstance(domain, dict) and "T" in domain and "t" not in domain
@@ -97,7 +97,7 @@ class Gallery:
         return list(dict.fromkeys([first, *unstable[:1], *lagging]))[:2]
 
     def _load(self, k: int, with_arrays: bool = True) -> Record | None:
-        """Only if it is the run behind that row: the tables may have been replaced without the runs."""
+        """The stored run of row k, if it matches that row: the tables may have been replaced without the runs."""
         keys, row = self._outcome.keys, self._rows[k]
         record = self._store.load(keys[k], with_arrays) if len(keys) == len(self._rows) else None
         if record and all(record.row.get(name) == row.get(name) for name in ("n", "scheme", "C_h", "iterations")):

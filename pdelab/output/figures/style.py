@@ -1,5 +1,6 @@
 """What all figures share."""
 
+import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -46,9 +47,10 @@ def panels(columns: int, rows: int = 1, height: float = 3.6, **options: Any) -> 
 
 
 def plain(text: object, width: int = 48) -> str:
-    """Users' text, kept from mathtext, and from the rule that hides a label which starts with an underscore."""
+    """A user's text as a label: wrapped, not read as mathtext, and not hidden for starting with an underscore."""
     wrapped = "\n".join(textwrap.wrap(str(text), width, max_lines=2, placeholder="…"))
-    return " " * wrapped.startswith("_") + wrapped.replace("$", r"\$")
+    escaped = wrapped.replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped
 
 
 def curve(index: int, marked: bool = True) -> dict[str, Any]:
@@ -58,7 +60,7 @@ def curve(index: int, marked: bool = True) -> dict[str, Any]:
 
 
 def legend(figure: Figure) -> None:
-    """Below the panels, where it hides nothing."""
+    """Add one legend below the panels, where it hides nothing."""
     entries = {
         label: handle for axes in figure.axes for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
@@ -66,11 +68,11 @@ def legend(figure: Figure) -> None:
         longest = max(len(line) for label in entries for line in label.splitlines() or [""])
         columns = max(1, min(len(entries), int(14.5 * figure.get_figwidth()) // (longest + 8)))
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
-        figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(entries) // columns))
+        figure.set_figheight(figure.get_figheight() + 0.22 * math.ceil(len(entries) / columns))
 
 
 def log_ticks(axis: Any, values: Sequence[float]) -> None:
-    """At the values themselves if they are few and well apart: a ladder seldom spans a whole decade."""
+    """Tick a logarithmic axis, at the values themselves if they are few: a ladder seldom spans a decade."""
     distinct = sorted({float(f"{value:.6g}") for value in values})
     gaps = np.diff(np.log(distinct))
     if len(distinct) == 1 or (len(distinct) <= 7 and gaps.min() > gaps.sum() / 7):

@@ -19,7 +19,7 @@ _IN_FORMULAS = {"Σ": r"\sum", "Π": r"\prod", ";": r",\quad"}
 
 
 def as_svg(latex: str) -> bytes | None:
-    """A formula as a picture; None where its text has to do."""
+    """A formula as an SVG picture; None if mathtext cannot draw it."""
     latex, file = latex.replace(r"\frac", r"\dfrac"), io.BytesIO()
     if not latex or not latex.isascii():  # mathtext's fonts for formulas have no other scripts
         return None
@@ -34,7 +34,7 @@ def as_svg(latex: str) -> bytes | None:
 
 
 def with_plain_brackets(latex: str) -> str:
-    """Brackets that keep their size, and inside which a line may break."""
+    """LaTeX with brackets of a fixed size, inside which a line may break."""
     return re.sub(r"\\(left|right)(?=[]()[|])", "", latex)
 
 

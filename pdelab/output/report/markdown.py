@@ -22,7 +22,8 @@ def as_markdown_tables(title: str, views: Sequence[View]) -> str:
 
     lines = [f"# {markdown_text(title)}"]
     for view in views:
-        lines += ["", f"**{markdown_text(view.caption)}**"] * bool(view.caption)
+        if view.caption:
+            lines += ["", f"**{markdown_text(view.caption)}**"]
         lines += ["", line([markdown_text(column.heading) for column in view.columns])]
         lines += [line([":--" if column.is_text else "--:" for column in view.columns])]
         lines += [line([*map(markdown_text, row)]) for row in view.rows]

@@ -9,7 +9,7 @@ import sympy
 from sympy.core.function import UndefinedFunction
 
 from pdelab.analysis.wording import Line
-from pdelab.errors import InputError
+from pdelab.errors import InputError, plural
 from pdelab.formulas.calculus import Calculus, differentiations
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.latex import as_latex, symbol_name
@@ -47,7 +47,7 @@ def _first_statement(config: Mapping[str, Any]) -> Statement:
 
 
 def _scope_as_typed(statement: Statement) -> Scope:
-    """One in which params stay names, and operators are not carried out."""
+    """A scope in which params stay names, and operators are not carried out."""
     coordinates = statement.coordinates
 
     def diff(expr: Expr, *variables: Expr) -> Expr:
@@ -65,9 +65,9 @@ def _scope_as_typed(statement: Statement) -> Scope:
 
 
 def _parts(statement: Statement, scope: Scope) -> Iterator[tuple[str, str, str, list[str]]]:
-    """A label, the text, a LaTeX layout with @ for each formula, and those formulas."""
+    """For each line of the problem: its label, its text, a LaTeX layout with @ for each formula, and the formulas."""
     for k, equation in enumerate(statement.equations):
-        yield "" if k else "Equation" + "s" * (len(statement.equations) > 1), equation, "@ = @", EQUALS.split(equation)
+        yield "" if k else plural("Equation", len(statement.equations)), equation, "@ = @", EQUALS.split(equation)
     ranges = dict(zip(statement.coordinates.names, statement.ranges, strict=True))
     text = ", ".join(f"{start} ≤ {name} ≤ {end}" for name, (start, end) in ranges.items())
     layout = r",\quad ".join(rf"@ \leq {symbol_name(name)} \leq @" for name in ranges)

@@ -26,7 +26,7 @@ _LONGEST_SCALED = 150  # characters; a longer formula is broken into lines, and 
 
 
 def _printed_width(text: str) -> int:
-    """In digits of Computer Modern, on the safe side."""
+    """An upper estimate of the width of text, in digits of Computer Modern."""
     widths = (
         1 if c.isascii() and (c.isdigit() or c.islower()) and c not in "mw" else 2 for c in text if c not in ".,- "
     )
@@ -48,7 +48,8 @@ def _tables(title: str, view: View, may_float: bool) -> Iterator[str]:
     size, ruler = next((each for each in _SIZES.items() if each[1].fits(view.columns)), [*_SIZES.items()][-1])
     view = fitted(view, ruler, Interest.LOW)
     for part, columns in enumerate(blocks(view, ruler)):
-        caption = latex_text(": ".join(filter(None, [title, view.caption])) + " (continued)" * bool(part))
+        heading = ": ".join(filter(None, [title, view.caption]))
+        caption = latex_text(f"{heading} (continued)" if part else heading)
         yield from ["", *_table(view, columns, ruler, size, caption, may_float)]
 
 
@@ -68,7 +69,8 @@ def _table(view: View, columns: Sequence[Column], ruler: Ruler, size: str, capti
 
     body: list[str] = []
     for k, cells in enumerate(zip(*(column.cells for column in columns), strict=True)):
-        body += [r"\addlinespace"] * (k in view.breaks)
+        if k in view.breaks:
+            body.append(r"\addlinespace")
         if heading := view.headings.get(k):
             line = paragraph(heading, max(sum(widths), min(ruler.measure(heading), ruler.width // 2)))
             body.append(rf"\multicolumn{{{len(columns)}}}{{@{{}}l@{{}}}}{{\rlap{{{line}}}}} \\")
@@ -77,16 +79,15 @@ def _table(view: View, columns: Sequence[Column], ruler: Ruler, size: str, capti
     layout = "@{}" + "".join("l" if column.is_text else "r" for column in columns) + "@{}"
     head = [r"\toprule", row([column.heading for column in columns]), r"\midrule"]
     style = rf"{size}\setlength\tabcolsep{{0.5em}}"
-    if len(body) * (1 + 2 * any(wraps)) <= _LONG:
+    lines_per_row = 3 if any(wraps) else 1
+    if len(body) * lines_per_row <= _LONG:
         tabular = [style, rf"\begin{{tabular}}{{{layout}}}", *head, *body, r"\bottomrule", r"\end{tabular}"]
         if may_float:
             return [r"\begin{table}", r"\centering", rf"\caption{{{caption}}}", *tabular, r"\end{table}"]
         return [r"\begin{center}", rf"{caption}\par\nopagebreak\smallskip", *tabular, r"\end{center}"]
-    opening = [
-        rf"\begingroup{style}",
-        rf"\begin{{longtable}}{{{layout}}}",
-        *[rf"\caption{{{caption}}} \\"] * bool(caption),
-    ]
+    opening = [rf"\begingroup{style}", rf"\begin{{longtable}}{{{layout}}}"]
+    if caption:
+        opening.append(rf"\caption{{{caption}}} \\")
     ending = [r"\bottomrule", r"\end{longtable}", r"\endgroup"]
     return [*opening, *head, r"\endfirsthead", *head, r"\endhead", *body, *ending]
 
@@ -104,7 +105,9 @@ def as_latex_report(
     for chapter, sections in chapters:
         lines += ["", rf"\section*{{{chapter}}}"]
         for heading, entries in sections:
-            lines += [rf"\subsection*{{\raggedright {latex_text(heading)}}}"] * bool(heading) + [r"\begin{lines}"]
+            if heading:
+                lines.append(rf"\subsection*{{\raggedright {latex_text(heading)}}}")
+            lines.append(r"\begin{lines}")
             lines += [rf"\item[{{{latex_text(label)}}}] {_entry(text, latex)}" for label, text, latex in entries]
             lines.append(r"\end{lines}")
 
@@ -112,7 +115,8 @@ def as_latex_report(
     said = [rf"\item[{each.level.capitalize()}] {latex_text(str(each.fault), True)}" for each in findings]
     lines += ["", r"\section*{Diagnosis}"]
     lines += [r"\begin{lines}", *said, r"\end{lines}"] if said else ["Nothing was found to warn of."]
-    lines += ["", r"\section*{Figures}"] * bool(figures)
+    if figures:
+        lines += ["", r"\section*{Figures}"]
     for file, caption in figures:
         picture = rf"\includegraphics[width=\linewidth,height=0.38\textheight,keepaspectratio]{{{file}}}"
         lines.append(rf"\begin{{center}}{picture}\\*\small {latex_text(caption)}\end{{center}}")

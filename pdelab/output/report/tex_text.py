@@ -6,6 +6,7 @@ from itertools import groupby
 
 from anyascii import anyascii
 
+from pdelab.errors import blank_controls
 from pdelab.formulas.latex import SYMBOLS
 
 # \pdelabword{ENCODING}{a letter}{the word}{the word in ASCII} sets the word if the letter can be set.
@@ -26,8 +27,8 @@ _LONGEST_WORD = 10  # a longer one, such as a formula, may be broken anywhere
 
 
 def one_line(text: str) -> str:
-    """Without line breaks and control characters."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    """The text without line breaks and control characters."""
+    return " ".join(blank_controls(text).split())
 
 
 def latex_text(text: str, is_breakable: bool = False) -> str:
@@ -42,7 +43,7 @@ def latex_text(text: str, is_breakable: bool = False) -> str:
 
 
 def _encoding_of(character: str) -> str:
-    """Empty for a character that needs no font of its own, and `none` for one that pdfLaTeX has no font for."""
+    """The font encoding of a character: empty if it needs none, and `none` if pdfLaTeX has no font for it."""
     if character.isascii() or _escaped(character) != character:
         return ""
     return next((name for name, letters in _ENCODINGS.items() if letters.match(character)), "none")

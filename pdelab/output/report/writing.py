@@ -58,7 +58,8 @@ def write_report(folder: Path, out: Path, formats: Sequence[str], say: Say) -> P
                 if drawing.figure:
                     drawing.figure.savefig(file, format=kind)
                 contents[name] = file.getvalue()
-                pictures += [Picture(name, drawing.caption, kind, file.getvalue())] * (kind in ("png", "gif"))
+                if kind in ("png", "gif"):
+                    pictures.append(Picture(name, drawing.caption, kind, contents[name]))
         texts = {REPORT: _page(outcome, chapters, versions, pictures)}
 
     tables, figures = list(views(outcome, summarise=False)), [each[:2] for each in pictures if each.kind == "png"]

@@ -53,7 +53,7 @@ class Budget:
 
 
 def real(array: Any) -> Array:
-    """In single precision if it was stored so, and else in double; in this machine's byte order."""
+    """An array of floats in this machine's byte order: single precision if it was stored so, and else double."""
     array = np.asarray(array)
     return array.astype(np.float32 if array.dtype.kind == "f" and array.itemsize <= 4 else np.float64, copy=False)
 
@@ -76,7 +76,10 @@ def dataset_of(request: Request, stored: Mapping[str, np.ndarray], time: float |
     has_values = any(array.size > 1 and name not in needed for name, array in arrays.items())
     is_lacking = not has_values and not all(found[name] for name in request.wanted if name not in request.coordinates)
     causes = {name: f"{name or 'the array'} holds {what}" for name, what in unfit.items()}
-    if refused := [name for name in unfit if name in needed] or list(unfit) * is_lacking:
+    refused = [name for name in unfit if name in needed]
+    if is_lacking and not refused:
+        refused = list(unfit)
+    if refused:
         raise InputError("; ".join(causes[name] for name in refused[:5]), "Save plain arrays of real numbers")
     if not arrays:
         raise InputError("the file holds no array of numbers", "Save the solution in it")

@@ -28,7 +28,7 @@ _ELEMENTS |= {"TETRAHEDRON": ("tetra", 4), "BRICK": ("hexahedron", 8)}
 
 
 @dataclass
-class _Record:
+class _TecplotRecord:
     """A keyword, the text that follows it, and the numbers below that, each with its line."""
 
     keyword: str
@@ -70,12 +70,12 @@ def read(request: Request) -> Dataset:
     return Dataset(dict(zip(first.arrays, np.unique(rows, axis=0).T, strict=True)), time=time)  # zones share edges
 
 
-def _records(text: str) -> Iterator[_Record]:
-    record = _Record("", 0, "")
+def _records(text: str) -> Iterator[_TecplotRecord]:
+    record = _TecplotRecord("", 0, "")
     for number, line in _lines(text):
         if keyword := _RECORD.match(line):
             yield record
-            record = _Record(keyword[1].lower(), number, line[keyword.end() :])
+            record = _TecplotRecord(keyword[1].lower(), number, line[keyword.end() :])
         elif line.startswith("#") or (record.words and line[:1].isalpha() and not _DATA.match(line)):
             continue
         elif record.words or (_DATA.match(line) and "=" not in line and not record.text.endswith("=")):
@@ -107,7 +107,7 @@ def _written_out(words: Sequence[str], before: int) -> list[str]:
     return result
 
 
-def _zone(request: Request, zone: _Record, names: Sequence[str], axes: Sequence[int]) -> Dataset:
+def _zone(request: Request, zone: _TecplotRecord, names: Sequence[str], axes: Sequence[int]) -> Dataset:
     place = f"{request.path}:{zone.line}"
     kind, corners = _ELEMENTS.get(zone.setting("ET", "ZONETYPE").removeprefix("FE"), ("", 0))
     centred = _cell_centred(zone.setting("VARLOCATION"))

@@ -21,7 +21,7 @@ def read(request: Request) -> Dataset:
 
     root, budget = fromstring(xml_of(request.path)), Budget()
 
-    class Reader(XdmfReader):
+    class BoundedXdmfReader(XdmfReader):
         def _read_data_item(self, item: Element, _: Any = None) -> np.ndarray:
             if item.get("ItemType", "Uniform") != "Uniform":
                 raise ValueError(f"it has a DataItem of the type {item.get('ItemType')}")
@@ -30,7 +30,7 @@ def read(request: Request) -> Dataset:
             return _heavy_data(item, request.path.parent, budget)
 
     step, time = _last_step(root)
-    return replace(through_meshio(Reader(request.path).read_xdmf3, step), time=time)
+    return replace(through_meshio(BoundedXdmfReader(request.path).read_xdmf3, step), time=time)
 
 
 def _last_step(root: Element) -> tuple[Element, float | None]:
