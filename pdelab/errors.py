@@ -1,8 +1,8 @@
 """Bad input: what is wrong, where, and how to mend it."""
 
 import difflib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
@@ -72,13 +72,18 @@ class SolverError(RuntimeError):
 
 
 @contextmanager
-def about(key: str) -> Iterator[None]:
-    """Blame this config key for the faults that name none."""
+def amending(change: Callable[[Fault], Fault]) -> Iterator[None]:
+    """Apply a change to each fault that is raised inside."""
     try:
         yield
     except InputError as error:
-        error.faults = [fault if fault.key else replace(fault, key=key) for fault in error.faults]
+        error.faults = [change(fault) for fault in error.faults]
         raise
+
+
+def about(key: str) -> AbstractContextManager[None]:
+    """Blame this config key for the faults that name none."""
+    return amending(lambda fault: fault if fault.key else replace(fault, key=key))
 
 
 class Faults:

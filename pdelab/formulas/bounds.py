@@ -109,7 +109,7 @@ def _reciprocal(a: Interval) -> Interval:
 def _power(base: Interval, exponent: Interval) -> Interval:
     p = exponent.low
     if np.ndim(p) or p != exponent.high:
-        return _exponential(_product(exponent, _logarithm(base)))
+        return _endwise(np.exp)(_product(exponent, _logarithm(base)))
     if p < 0:
         return _reciprocal(_power(base, Interval(-p, -p)))
 
@@ -118,10 +118,6 @@ def _power(base: Interval, exponent: Interval) -> Interval:
     elif p % 2 != 1:
         base = Interval(np.maximum(base.low, 0), np.maximum(base.high, 0))
     return Interval(base.low**p, base.high**p)
-
-
-def _exponential(a: Interval) -> Interval:
-    return Interval(np.exp(a.low), np.exp(a.high))
 
 
 def _logarithm(a: Interval) -> Interval:
@@ -158,7 +154,7 @@ def _equal(a: Interval, b: Interval) -> Interval:
 
 _RULES: dict[str, Callable[..., Interval]] = {
     "Pow": _power,
-    "exp": _exponential,
+    "exp": _endwise(np.exp),
     "log": _logarithm,
     "cos": _cosine,
     "sin": lambda a: _cosine(a, np.pi / 2),

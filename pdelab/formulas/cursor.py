@@ -1,11 +1,11 @@
 """A position in a formula's tokens, and the errors that point at it."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 
 from pdelab import limits
-from pdelab.errors import InputError
+from pdelab.errors import InputError, amending
 from pdelab.formulas.differentials import without_differentials
 from pdelab.formulas.scope import Scope
 from pdelab.formulas.size import too_deep
@@ -85,11 +85,6 @@ class Cursor:
         yield
         self._depth -= 1
 
-    @contextmanager
-    def pointing_at(self, token: Token) -> Iterator[None]:
+    def pointing_at(self, token: Token) -> AbstractContextManager[None]:
         """Make the errors that are raised inside point at a token."""
-        try:
-            yield
-        except InputError as error:
-            error.faults = [replace(f, formula=self.text, position=token.start) for f in error.faults]
-            raise
+        return amending(lambda fault: replace(fault, formula=self.text, position=token.start))

@@ -135,7 +135,8 @@ class Scope:
             if stem not in self.unknowns and self.unknowns and self.coordinates.readings(subscript):
                 return f"There is no unknown u, only {', '.join(self.unknowns)}"
             names = ", ".join(self.coordinates.names)
-            return f"If it is a derivative, the domain has no {_foreign(subscript, self.coordinates)}, only {names}"
+            absent = (letter for letter in subscript if letter in COORDINATES and letter not in self.coordinates.names)
+            return f"If it is a derivative, the domain has no {next(absent, subscript)}, only {names}"
         if stem in self.names and self.coordinates.readings(subscript) and self.operators:
             return f"{stem} is a param, so it is no unknown; its derivative is written d{first}({stem})"
         for unknown in self.unknowns:
@@ -144,13 +145,6 @@ class Scope:
             if name in ("d", f"d{unknown}", f"d2{unknown}"):
                 return f"A derivative is written d{unknown}/d{first}, along a coordinate of the domain"
         return None
-
-
-def _foreign(subscript: str, coordinates: Coordinates) -> str:
-    """The part of a subscript that is no coordinate."""
-    return next(
-        (letter for letter in subscript if letter in COORDINATES and letter not in coordinates.names), subscript
-    )
 
 
 EMPTY = Scope({})

@@ -17,7 +17,6 @@ class Output:
     support: Grid | Cloud
     fields: Mapping[str, Array]
     notes: Sequence[Finding] = ()
-    completed: bool = False  # whether the Dirichlet sides were left out, and have been filled in from their data
     single: bool = False  # whether the values were stored in single precision
     on_mesh: bool = False  # whether the file had cells of its own
     steps: int | None = None  # the number of time steps, if it is known

@@ -1,13 +1,13 @@
 """From what a solver delivers to its solution on a grid or a cloud."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 
 import numpy as np
 
 from pdelab.arrays import Array, compact, largest
-from pdelab.errors import InputError
+from pdelab.errors import InputError, amending
 from pdelab.findings import Finding, note
 from pdelab.grids.grid import Grid, Stretch
 from pdelab.interchange.readers import weights
@@ -23,14 +23,9 @@ from pdelab.problems.problem import Problem
 _SINGLE, _MOST_ROUNDING = 3e-7, 1e-3  # how far past a side rounding may put a point: of its position, and of the axis
 
 
-@contextmanager
-def blaming(name: str) -> Iterator[None]:
+def blaming(name: str) -> AbstractContextManager[None]:
     """Give this place to the faults inside that have none."""
-    try:
-        yield
-    except InputError as error:
-        error.faults = [fault if fault.place or fault.key else replace(fault, place=name) for fault in error.faults]
-        raise
+    return amending(lambda fault: fault if fault.place or fault.key else replace(fault, place=name))
 
 
 def read_outputs(problem: Problem, deliveries: Sequence[Delivery], choices: Choices, grids: Grids) -> list[Output]:
@@ -134,7 +129,7 @@ class _PendingOutput:
         elif completed:
             cause = "the points on Dirichlet sides are left out, and are taken from the sides' data"
             self.notes.append(note("completed", cause))
-        return replace(self._output(grid, fields), completed=completed)
+        return self._output(grid, fields)
 
     def on_cloud(self, may_repeat: bool) -> Output:
         if not self.points:

@@ -1,12 +1,11 @@
 """Settings: a config flattened to dotted keys. A file, --set and a sweep all go through `assign`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pdelab import limits
-from pdelab.errors import Fault, Faults, InputError, about, nearest, suggest
+from pdelab.errors import Fault, Faults, InputError, about, amending, nearest, suggest
 from pdelab.formulas.coordinates import COORDINATES
 from pdelab.formulas.names import spelt_as
 from pdelab.formulas.tokens import is_name, plain_name
@@ -51,14 +50,9 @@ class Settings:
             key = key.rpartition(".")[0]
         return self.name
 
-    @contextmanager
-    def locating(self) -> Iterator[None]:
-        """Give faults the lines of their keys."""
-        try:
-            yield
-        except InputError as error:
-            error.faults = [self.located(fault) for fault in error.faults]
-            raise
+    def locating(self) -> AbstractContextManager[None]:
+        """Give the faults that are raised inside the lines of their keys."""
+        return amending(self.located)
 
     def located(self, fault: Fault) -> Fault:
         """The fault, with the line of its key."""
