@@ -165,8 +165,8 @@ class Expander:
         if isinstance(condition, Both | Either | Opposite):
             parts = [self._holds(each) for each in condition.args]
             return all(parts) if isinstance(condition, Both) else any(parts) != isinstance(condition, Opposite)
-        signs = {Less: (-1,), AtMost: (-1, 0), Equal: (0,)}[type(condition)]
-        return self._sign(condition.args[0] - condition.args[1]) in signs
+        signs: dict[type, tuple[int, ...]] = {Less: (-1,), AtMost: (-1, 0), Equal: (0,)}
+        return self._sign(condition.args[0] - condition.args[1]) in signs[type(condition)]
 
 
 def _sum(expansions: Iterable[Expansion]) -> Expansion:

@@ -78,7 +78,7 @@ def tidy(coefficient: Expr) -> Expr:
     number, factors = sympy.factor(coefficient).as_coeff_mul()
     sums = [each for each in factors if each.is_Add]
     if len(sums) > 1 and len(sympy.Add.make_args(whole := sympy.expand(sympy.Mul(*sums)))) == 2:
-        factors = [*(each for each in factors if not each.is_Add), whole]
+        factors = (*(each for each in factors if not each.is_Add), whole)
     flips = [each.is_Add and each.as_coeff_Add()[0] < 0 for each in factors]
     rest = sympy.Mul(*(-each if flip else each for each, flip in zip(factors, flips, strict=True)))
     return number * (-1) ** sum(map(bool, flips)) * rest

@@ -39,7 +39,7 @@ class Function:
         values = {**self.field.values, **self.fixed, **dict(zip(self.letters, points, strict=True))}
         return np.asarray(self.field.formula.program.run(values), dtype=float)
 
-    def bounds(self, starts: Array, ends: Array, part: Expr = None) -> Interval:
+    def bounds(self, starts: Array, ends: Array, part: Expr | None = None) -> Interval:
         """Bounds on the function, or on a part of its formula, in each box."""
         numbers = {**self.field.values, **self.fixed}
         ranges = {name: Interval(np.float64(value), np.float64(value)) for name, value in numbers.items()}

@@ -69,7 +69,7 @@ def _varies(expr: Expr) -> bool:
     return bool(held(expr)[0].has(Partial, *SPACE_SYMBOLS))
 
 
-def _loose(expr: Expr) -> Expr:
+def _loose(expr: Expr) -> Expr | None:
     """An unknown that is a term of its own, with no position: more likely a slip than a coefficient."""
     return next((term for term in sympy.Add.make_args(expr) if isinstance(term.as_coeff_Mul()[1], Partial)), None)
 

@@ -134,7 +134,7 @@ class DiffusionFormulas:
             )
         # w ∂(k ∂u) = ∂(wk ∂u) − k ∂w ∂u
         drift = sum(k * derivative(w, sympy.Symbol(letter)) for w, k in terms)
-        return sympy.S.One, sum(w * k for w, k in terms), self._plain[letter] + drift
+        return sympy.S.One, sympy.Add(*(w * k for w, k in terms)), self._plain[letter] + drift
 
     def _side(self, side: Side) -> SideFormulas:
         if not side.has_area:

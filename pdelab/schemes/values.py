@@ -61,7 +61,7 @@ def values_in(expr: Expr) -> list[Value]:
 
 def shifted(expr: Expr, by: Offsets) -> Expr:
     """An expression at another point. Between points, an unknown with no index is the mean of its neighbours."""
-    moves = {each: each.moved(by) for each in expr.atoms(Indexed)}
+    moves: dict[Expr, Expr] = {each: each.moved(by) for each in expr.atoms(Indexed)}
     around = list(product(*({sympy.floor(offset), sympy.ceiling(offset)} for offset in by)))
     for bare in expr.atoms(Partial):
         moves[bare] = sympy.Add(*(Value.of(bare.unknown, offsets) for offsets in around)) / len(around)

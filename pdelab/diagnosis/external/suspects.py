@@ -82,7 +82,10 @@ def _taken_in(part: Expr) -> _Moved | None:
     """k·∂p as ∂(k·p)."""
     factors = sympy.Mul.make_args(part)
     partials = sorted((each for each in factors if isinstance(each, Partial)), key=lambda each: -len(each.along))
-    derivatives: list[Expr] = [*(each for each in factors if isinstance(each, FluxDerivative)), *partials]
+    derivatives: list[FluxDerivative | Partial] = [
+        *(each for each in factors if isinstance(each, FluxDerivative)),
+        *partials,
+    ]
     for each in derivatives:
         k = part / each
         if isinstance(each, FluxDerivative):

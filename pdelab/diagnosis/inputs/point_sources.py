@@ -59,6 +59,7 @@ def _flux_jump(problem: Problem, equation: Relation, d: int, position: Expr, t: 
     place, offset = position_at(problem, position, t), _OFFSET * np.ptp(problem.box[d])
 
     # Each term of second order across the place is a factor times the derivative of something that jumps.
+    jumping: dict[Expr, Expr]
     jumping = {each: each.flux / each.scale for each in left.atoms(FluxDerivative) if each.letter == letter}
     for unknown in problem.unknowns:
         jumping[Partial.of(unknown, letter * 2)] = Partial.of(unknown, letter)

@@ -115,7 +115,8 @@ class _Comparison:
             if not self._disagrees(true):
                 return None
 
-        low, high = function.bounds(*(np.array([[each[end]] for each in self._edges]) for end in (0, -1)))
+        starts, ends = (np.array([[each[end]] for each in self._edges]) for end in (0, -1))
+        low, high = function.bounds(starts, ends)
         if true.height < _CANCELLED * np.nan_to_num(high - low, posinf=0).max():
             return None
         share = 0.0 if self._misses_spike(true) else np.abs(self._amounts).sum() / np.nansum(true.absolute)

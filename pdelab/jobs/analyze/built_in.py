@@ -91,7 +91,7 @@ def _steady_slopes(subject: Subject) -> dict[Term, Expr]:
 
 def _error_in_time(subject: Subject) -> tuple[int, list[Expr]]:
     """Its order, and its leading term for each unknown."""
-    frozen, parts = subject.frozen, [sympy.Dummy() for _ in range(count_parts(subject))]
+    frozen, parts = subject.frozen, list[Expr](sympy.Dummy() for _ in range(count_parts(subject)))
     order, error = _scalar_error(subject, parts)
     partials = [sympy.Dummy() for _ in subject.symbols]
 

@@ -70,7 +70,7 @@ class Factor:
         """Linearised about a uniform state, and scaled so that the latest level begins with 1."""
         scheme, (unknown,) = self._subject.scheme, self._subject.problem.unknowns
         assert isinstance(scheme, DifferenceScheme)
-        uniform = dict.fromkeys(scheme.nodes, Partial.of(unknown))
+        uniform: dict[Expr, Expr] = dict.fromkeys(scheme.nodes, Partial.of(unknown))
         uniform |= {each: scheme.knowns[each.stem].expr for each in scheme.residual.atoms(Known)}
         weights = [partial_derivative(scheme.residual, node).xreplace(uniform) for node in scheme.nodes]
         weights = [self._notation.decided(each) for each in weights]
@@ -95,13 +95,13 @@ class Factor:
         for node, weight in zip(scheme.nodes, weights, strict=True):
             offsets = tuple(offset - middle for offset, middle in zip(node.offsets, centre, strict=False))
             levels[node.level - scheme.nodes[0].level][offsets] = sympy.cancel(weight / scale)
-        return [self._on_wave(levels[sympy.Integer(k)]) for k in range(max(levels) + 1)]
+        return [self._on_wave(levels[sympy.Integer(k)]) for k in range(int(max(levels)) + 1)]
 
     def _of_built_in(self) -> list[Terms]:
         """z is written out where the polynomial is linear in it, and otherwise defined."""
         subject, count = self._subject, count_parts(self._subject)
         stem = self._notation.letter("z", "ζ", "w")
-        parts = [stem] if count == 1 else [sympy.Symbol(f"{stem}_{axis}") for axis in subject.problem.axes]
+        parts: list[Expr] = [stem] if count == 1 else [sympy.Symbol(f"{stem}_{axis}") for axis in subject.problem.axes]
         polynomial = polynomial_in_symbols(subject, parts)
 
         if len(subject.problem.unknowns) > 1:
@@ -111,20 +111,20 @@ class Factor:
         else:
             values = [self._on_wave(self._operator(d, count)) for d in range(count)]
         rate = subject.frozen.slopes.get((subject.problem.unknowns[0], Partial.of(subject.problem.unknowns[0], "t")), 0)
-        polynomial = [sympy.Poly(each.xreplace({DAMPING: -rate * TAU}), *parts) for each in polynomial]
+        polys = [sympy.Poly(each.xreplace({DAMPING: -rate * TAU}), *parts) for each in polynomial]
 
-        if len(values) == 1 and all(each.degree() <= 1 for each in polynomial):
+        if len(values) == 1 and all(each.degree() <= 1 for each in polys):
             return [
                 [(sympy.S.One, each) for each in sympy.Add.make_args(poly.nth(0)) if each != 0]
                 + [(wave, size * poly.nth(1)) for wave, size in values[0] if poly.nth(1) != 0]
-                for poly in polynomial
+                for poly in polys
             ]
         self.where += [
             laid_out("{} = {}", subject.printed(z), self._sum(v)) for z, v in zip(parts, values, strict=False)
         ]
         return [
             [(sympy.Mul(*map(sympy.Pow, parts, powers)), size) for powers, size in reversed(each.terms("grlex"))]
-            for each in polynomial
+            for each in polys
         ]
 
     def _operator(self, part: int, count: int) -> Weights:
@@ -158,6 +158,7 @@ class Factor:
 
     def _shortest(self, shares: Mapping[Expr, Expr]) -> Expr:
         """In sines or in cosines if it is odd or even, and in half angles where that makes it one product."""
+        even: Expr
         even, odd = (sympy.Add(*(w * f(angle) for angle, w in shares.items())) for f in (sympy.cos, sympy.sin))
         if even != 0 and odd != 0:
             return sympy.Add(*(share * sympy.exp(_IMAGINARY * angle) for angle, share in shares.items()))

@@ -60,7 +60,7 @@ class _Equation:
         difference = partial(self.differences.of, face=face)
         return Substitution(difference, partial(self._datum, face=face), self.formulas)(expanded(expr))
 
-    def _difference(self, term: Expr) -> Expr:
+    def _difference(self, term: Partial | FluxDerivative) -> Expr:
         if isinstance(term, FluxDerivative):
             return self._divergence(term)
         central = self.differences.of(term)

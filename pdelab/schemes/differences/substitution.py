@@ -18,7 +18,7 @@ class Substitution:
     `formulas` has those of the right sides, by their symbols. `key` is the config key to blame for any other part.
     """
 
-    difference: Callable[[Expr], Expr]
+    difference: Callable[..., Expr]
     datum: Callable[[Formula], Expr]
     formulas: Mapping[Expr, Formula]
     key: str = "problem.equation"

@@ -105,7 +105,7 @@ class Closing:
         latest = latest_nodes(residual)
         if len(latest) == 1:
             return shifted(residual, [-offset for offset in latest[0].offsets])
-        shift = [0] * (self.problem.dim + 1)
+        shift = [sympy.S.Zero] * (self.problem.dim + 1)
         for d, pair in enumerate(self.problem.sides):
             offsets, counts = [node.offsets[d] for node in values_in(residual)], [len(side.conditions) for side in pair]
             if pair and max(offsets) - min(offsets) == sum(counts) and not {(d, 0), (d, 1)} & {*self._own}:

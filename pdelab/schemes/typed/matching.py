@@ -35,7 +35,7 @@ def match(entry: Entry, problem: Problem) -> Match | None:
     if len(problem.unknowns) > 1 or problem.dim > len(entry.stencils) or problem.transient != entry.is_transient:
         return None
     (unknown,), (equation,), (model, names) = problem.unknowns, problem.equations, _model(entry, problem.dim)
-    wanted = {Partial.of(unknown, term.along): coefficient for term, coefficient in model.terms.items()}
+    wanted = {Partial.of(unknown, term.along): c for term, c in model.terms.items() if isinstance(term, Partial)}
     found = {term: c for term, c in terms_of(expanded(switched_on(equation.left, problem.numbers))).items() if c != 0}
     found.pop(KNOWN, None)
     if not found.keys() <= wanted.keys() or any(_varies(coefficient) for coefficient in found.values()):
@@ -79,7 +79,7 @@ def _model(entry: Entry, dim: int) -> tuple[Relation, dict[str, Expr]]:
     coordinates = Coordinates(SPACE[:dim], "t" if entry.is_transient else None)
     scope = with_datum(Parameters({}, coordinates, ("u",)).scope, "f")
     words = (token.text for token in tokenize(entry.equation) if token.kind == "name")
-    names = {word: sympy.Dummy(word) for word in words if not scope.knows(word)}
+    names: dict[str, Expr] = {word: sympy.Dummy(word) for word in words if not scope.knows(word)}
     return Relation.of(entry.equation, "scheme", parse_equation(entry.equation, scope.including(names)), "f"), names
 
 

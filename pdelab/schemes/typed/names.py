@@ -47,7 +47,7 @@ class Knowns:
 
 def step_names(coordinates: Coordinates) -> tuple[dict[str, Expr], dict[str, Expr]]:
     """The names of the steps: those that hide a param, and those that a param hides."""
-    steps = dict(zip(coordinates.axes, STEPS, strict=False))
+    steps: dict[str, Expr] = dict(zip(coordinates.axes, STEPS, strict=False))
     strong = {"h": COMMON_STEP} | {f"h{letter}": step for letter, step in zip(SPACE, steps.values(), strict=False)}
     weak = {f"{mark}{axis}": step for mark in ("h", "h_") for axis, step in steps.items()}
     if coordinates.time:
