@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from pdelab import limits
-from pdelab.discrete.three_point import ThreePointSystem
+from pdelab.discrete.system import discretise
 from pdelab.formulas.functions import FUNCTIONS, SYNONYMS
 from pdelab.schemes.typed.catalogue import catalogue
 from pdelab.solvers.names import ALIASES, summaries_for
@@ -182,8 +182,8 @@ def refusals(transient, axes="xy", terms="-laplace(u)", boundary="dirichlet", gr
     domain = {axis: [0, 1] for axis in axes + "t" * transient}
     problem = {"domain": domain, "equation": f"{'u_t ' * transient}{terms} = f", "boundary": boundary, "exact": "0"}
     run = plan(load({"problem": problem, "grid": {"n": 16, **(grid or {})}})).runs[0]
-    system = ThreePointSystem(run.problem, run.grid)
-    refusing = [name for name, scheme in schemes_for(transient).items() if scheme.objection(system, Options())]
+    system = discretise(run.problem, run.grid)
+    refusing = [name for name, scheme in schemes_for(transient).items() if scheme.objection_to(system, Options())]
     return f"`{run.scheme}`", code(refusing) or "none"
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pdelab.discrete.three_point import ThreePointSystem
+from pdelab.discrete.system import lowered
 from pdelab.problems.problem import pose
 from pdelab.studies.config.loading import load
 from pdelab.studies.config.statements import read_statement
@@ -22,7 +22,7 @@ def poisson(n, scheme="direct", test=3, case=0, **grid):
 
 def system_of(config):
     run = plan(load(config)).runs[-1]
-    return ThreePointSystem(run.problem, run.grid)
+    return lowered(run.problem, run.grid)
 
 
 def posed(statement, params=None):

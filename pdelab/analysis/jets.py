@@ -1,6 +1,5 @@
 """The values and derivatives that a Taylor expansion is written in, and numbers at which to try them."""
 
-from collections.abc import Mapping
 from functools import cache
 
 import numpy as np
@@ -13,7 +12,7 @@ from pdelab.formulas.functions import Expr
 from pdelab.formulas.program import Program
 from pdelab.formulas.unknowns import Partial, applied_to, partials_in, total_derivative
 from pdelab.problems.problem import Problem
-from pdelab.schemes.scheme import SOURCES
+from pdelab.schemes.knowns import Knowns
 from pdelab.schemes.values import STEPS, TAU
 
 _TRIALS = 7
@@ -27,8 +26,9 @@ class Jets:
     They are tried at a few points, with the true values of the knowns and random ones for the unknown's derivatives.
     """
 
-    def __init__(self, problem: Problem, knowns: Mapping[str, Formula]) -> None:
-        self.problem, self._knowns, self._random = problem, knowns, np.random.default_rng(0)
+    def __init__(self, problem: Problem, knowns: Knowns | None = None) -> None:
+        self.problem, self._random, knowns = problem, np.random.default_rng(0), knowns or Knowns(problem)
+        self._knowns, self._sources = knowns.formulas, knowns.sources
         self.has_branched = False
         self._values: dict[str, Array | float] = dict(problem.numbers)
         for letter, points in zip(
@@ -77,7 +77,7 @@ class Jets:
         """A source counts as any function, so that the order does not rest on one solution's luck."""
         stem, derivation = partial.unknown, self.problem.derivation
         drawn = self._random.uniform(0.5, 1.5, _TRIALS)
-        if stem in self._knowns and not (stem in SOURCES and partial.along):
+        if stem in self._knowns and not (stem in self._sources and partial.along):
             return Formula(applied_to(partial, {stem: self._knowns[stem].expr})).program.run(self._values)
         if not partial.along and (state := derivation.exact.get(stem) or derivation.initial.get(partial)):
             values = state.program.run(self._values)  # which is within the domain of the formulas

@@ -11,6 +11,7 @@ import sympy
 
 from pdelab.analysis.jets import Jets
 from pdelab.formulas.coordinates import SPACE
+from pdelab.formulas.exponentials import Bracket
 from pdelab.formulas.functions import (
     AtMost,
     Both,
@@ -65,6 +66,8 @@ class Expander:
             return Expansion({1: expr}, math.inf)
         if not expr.has(Indexed, *STEPS, TAU, Magnitude, Sign, Where, Minimum, Maximum):
             return _collected([(0, expr)], math.inf)
+        if isinstance(expr, Bracket):
+            return self.expand(expr.args[0])
         if expr.is_Add:
             return _sum(map(self.expand, expr.args))
         if expr.is_Mul:

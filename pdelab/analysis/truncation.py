@@ -1,9 +1,9 @@
-"""The truncation error of a stencil: what is left when a smooth solution of the equation is put into it."""
+"""The truncation error of a scheme: what is left when a smooth solution of the equation is put into it."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,21 +11,24 @@ import sympy
 
 from pdelab.analysis.jets import Jets
 from pdelab.analysis.series import Expander, Expansion, UndecidedError
+from pdelab.analysis.stepping_error import error_in_time
 from pdelab.errors import InputError
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.jacobian import partial_derivative
 from pdelab.formulas.unknowns import Partial, expanded, partials_in
 from pdelab.problems.problem import Problem
 from pdelab.problems.structure import switched_on
-from pdelab.schemes.scheme import DifferenceScheme
-from pdelab.schemes.values import STEPS, TAU, Indexed
+from pdelab.schemes.scheme import Scheme
+from pdelab.schemes.values import STEPS, TAU, Indexed, values_in
+from pdelab.schemes.written_out import holds_tau, written_out
 
 HIGHEST_ORDER = 8  # that is looked for
 _SAME_EQUATION = 1e-8  # relative
+_LONGEST_REDUCED = 60  # terms; past this, time derivatives say more than what they stand for
 
 
 class Powers(NamedTuple):
-    """Those of τ and of h in a term."""
+    """The powers of τ and of h in a term."""
 
     tau: int
     h: int
@@ -49,11 +52,12 @@ class Truncation:
     terms: Mapping[Powers, Expr] = field(default_factory=dict)
     doubt: str = ""
     has_branched: bool = False
+    order_of_stepper: int | None = None  # by its order conditions, which hold for any problem
 
     @property
     def order_time(self) -> int | None:
         """The lowest power of τ alone."""
-        return min((each.tau for each in self.terms if each.tau > 0 == each.h), default=None)
+        return self.order_of_stepper or min((each.tau for each in self.terms if each.tau > 0 == each.h), default=None)
 
     @property
     def order_space(self) -> int | None:
@@ -70,76 +74,124 @@ class Truncation:
         return min((each.tau * power + each.h for each in self.terms), default=None)
 
 
-def rank(partial: Partial) -> tuple[int, int, int]:
+def rank(derivative: Partial) -> tuple[int, int, int]:
     """Derivatives in time come first, so that the equation replaces those by derivatives in space."""
-    return partial.along.count("t"), len(partial.along), partial.along.count("x")
+    return derivative.along.count("t"), len(derivative.along), derivative.along.count("x")
+
+
+def truncation_of(scheme: Scheme, problem: Problem) -> Truncation:
+    """The truncation error of a scheme's first equation."""
+    return truncations_of(scheme, problem)[0]
 
 
 @lru_cache(maxsize=256)
-def truncation_of(scheme: DifferenceScheme, problem: Problem) -> Truncation:
-    """Expanded just far enough to find the lowest powers of τ and of h."""
-    if problem.transient and not scheme.residual.has(TAU):
+def truncations_of(scheme: Scheme, problem: Problem) -> list[Truncation]:
+    """The truncation error of each equation, expanded just far enough to find the lowest powers of τ and of h."""
+    written = written_out(scheme, problem)
+    residuals = [rule.residual for stage in written.stages for rule in stage]
+    if problem.transient and not holds_tau(scheme, problem):
         cure = "to have it analysed, write that ratio with tau, as in let: {r: tau/h^2}"
-        return Truncation(None, doubt=f"it holds no tau, so its numbers fit only one ratio of the steps; {cure}")
+        return [Truncation(None, doubt=f"it holds no tau, so its numbers fit only one ratio of the steps; {cure}")]
+
     taylor, found = _Taylor(scheme, problem), None
-    offsets = np.array([node.offsets for node in scheme.nodes], float)
-    order = len(taylor.lead.along)
-    least = max(taylor.order + 2, min(int(np.ptp(offsets, axis=0).max()), order + HIGHEST_ORDER))
+    offsets = np.array([value.offsets for each in residuals for value in values_in(each)], float)
+    width = int(np.ptp(offsets, axis=0).max()) if offsets.size else 0
+    least = max(taylor.order + 2, min(width, taylor.order + HIGHEST_ORDER))
     for degree in range(least, taylor.order + HIGHEST_ORDER + 1, 2) or [least]:
         try:
             found = taylor.to_degree(degree)
         except (UndecidedError, InputError) as error:
             doubt = error.faults[0].cause if isinstance(error, InputError) else str(error)
-            return found if found and found.terms else Truncation(None, doubt=doubt)
-        if found and (found.consistent == "no" or (found.order_space and (found.order_time or not problem.transient))):
+            return found if found and any(each.terms for each in found) else [Truncation(None, doubt=doubt)]
+        if found and _is_settled(found, problem):
             break
-    return found or Truncation(None, doubt="its first terms all cancel")
+    return found or [Truncation(None, doubt="its first terms all cancel")]
+
+
+def _is_settled(truncations: list[Truncation], problem: Problem) -> bool:
+    if any(each.consistent == "no" for each in truncations):
+        return True
+    has_order_in_time = any(each.order_time for each in truncations) or not problem.transient
+    return has_order_in_time and any(each.order_space for each in truncations)
+
+
+class _Equation(NamedTuple):
+    """A scheme's `residual` for one unknown, the problem's equation that it is `wanted` to be, and its ranking term."""
+
+    residual: Expr
+    wanted: Expr
+    lead: Partial
 
 
 class _Taylor:
-    def __init__(self, scheme: DifferenceScheme, problem: Problem) -> None:
-        self.scheme, self.problem, self.jets = scheme, problem, Jets(problem, scheme.knowns)
-        (relation,) = problem.equations
-        left = expanded(switched_on(relation.left, problem.numbers))
-        self.wanted = left - relation.right(problem.derivation.solution)
-        self.lead, self.order = max(partials_in(left), key=rank), max(len(each.along) for each in partials_in(left))
+    """Puts a smooth solution into a scheme's equations, and collects what is left by the powers of the steps."""
 
-        self.residual = scheme.residual
-        divisors = (each.base for each in self.residual.atoms(sympy.Pow) if each.exp.is_negative and each.base.is_Add)
-        if any(each.has(TAU) and not each.has(Indexed) for each in divisors):  # such as 1 + 2τ/h², which has no series
-            self.residual = self.residual.as_numer_denom()[0]
+    def __init__(self, scheme: Scheme, problem: Problem) -> None:
+        self.scheme, self.problem, written = scheme, problem, written_out(scheme, problem)
+        self.jets, self._masses = Jets(problem, written.knowns), written.masses
+        residuals = [rule.residual for rule in written.stages[-1]]
+        if scheme.stepper:
+            rates = (
+                (Partial.of(f.name, "t" * scheme.stepper.derivative), Partial.of(f.name, "t")) for f in scheme.fields
+            )
+            terms = zip(residuals, written.masses, written.dampings, rates, strict=True)
+            residuals = [m * highest + d * first - forcing for forcing, m, d, (highest, first) in terms]
 
-    def to_degree(self, degree: int) -> Truncation | None:
-        """None if nothing is left at that degree."""
-        expansion = Expander(self.jets, self.scheme.steps, degree).expand(self.residual)
-        if (scale := self._scale(expansion)) is None:
-            return None
-        groups = _by_powers(
-            sympy.Add(*(t / scale for each in expansion.terms.values() for t in sympy.Add.make_args(each)))
-        )
-        equation = groups.pop(Powers(0, 0), sympy.S.Zero)
+        self.equations = []
+        for unknown, residual, wanted in zip(problem.unknowns, residuals, _wanted(problem), strict=True):
+            lead = max(partials_in(wanted), key=lambda each: (rank(each)[:2], each.unknown == unknown, rank(each)))
+            self.equations.append(_Equation(_without_divisors(residual), wanted, lead))
+        self.order = max(len(each.along) for equation in self.equations for each in partials_in(equation.wanted))
 
-        if any(max(each) <= 0 and not self.jets.vanishes(term) for each, term in groups.items()) or not self._is_wanted(
-            equation
-        ):
-            left = {
-                each: term for each, term in [*groups.items(), (Powers(0, 0), equation)] if not self.jets.vanishes(term)
-            }
-            lowest = min(map(sum, left))
-            return Truncation("no", sympy.Add(*(term for each, term in left.items() if sum(each) == lowest)), self.lead)
+    def to_degree(self, degree: int) -> list[Truncation] | None:
+        """The errors up to a total degree in the steps; None if nothing is left at that degree."""
+        expander, by_powers, scales = Expander(self.jets, self.scheme.steps, degree), [], []
+        for equation in self.equations:
+            expansion = expander.expand(equation.residual)
+            if (scale := self._scale(expansion, equation)) is None:
+                return None
+            terms = (term / scale for each in expansion.terms.values() for term in sympy.Add.make_args(each))
+            by_powers.append(_by_powers(sympy.Add(*terms)))
+            scales.append(scale)
 
-        reduced, terms = self._reducer(equation), dict[Powers, Expr]()
+        limits = [groups.pop(Powers(0, 0), sympy.S.Zero) for groups in by_powers]
+        if other := [*filter(None, map(self._other_equation, self.equations, limits, by_powers))]:
+            return other
+        if tableau := self.scheme.stepper:
+            errors = error_in_time(tableau, self.problem)
+            for groups, mass, scale, unknown in zip(
+                by_powers, self._masses, scales, self.problem.unknowns, strict=True
+            ):
+                error = expander.expand(mass).terms.get(0, 0) * errors.get(unknown, 0) / scale
+                groups[Powers(tableau.order, 0)] = TAU**tableau.order * error
+        reduced = self._reducer(limits)
+        return [*map(partial(self._truncation, reduced), self.equations, limits, by_powers)]
+
+    def _truncation(
+        self, reduced: Callable[[Expr], Expr], equation: _Equation, limit: Expr, groups: dict[Powers, Expr]
+    ) -> Truncation:
+        terms, tableau = dict[Powers, Expr](), self.scheme.stepper
         for powers in sorted(groups, key=sum):
             rivals = [each for each in terms if each.is_below(powers)]
             is_first_pure = min(powers) == 0 and not any(min(each) == 0 for each in rivals)
             if (is_first_pure or not rivals) and not self.jets.vanishes(term := reduced(groups[powers])):
                 terms[powers] = term if self.problem.transient else groups[powers]
         consistent = "conditional" if any(min(each) < 0 for each in terms) else "yes"
-        return Truncation(consistent, equation, self.lead, terms, has_branched=self.jets.has_branched)
+        order = tableau.order if tableau else None
+        return Truncation(consistent, limit, equation.lead, terms, "", self.jets.has_branched, order)
 
-    def _scale(self, expansion: Expansion) -> Expr | None:
+    def _other_equation(self, equation: _Equation, limit: Expr, groups: dict[Powers, Expr]) -> Truncation | None:
+        """The verdict on a scheme that tends to another equation than the problem's, if it does."""
+        blows_up = any(max(each) <= 0 and not self.jets.vanishes(term) for each, term in groups.items())
+        if not blows_up and self._is_wanted(limit, equation):
+            return None
+        left = {each: term for each, term in [*groups.items(), (Powers(0, 0), limit)] if not self.jets.vanishes(term)}
+        lowest = min(map(sum, left))
+        return Truncation("no", sympy.Add(*(term for each, term in left.items() if sum(each) == lowest)), equation.lead)
+
+    def _scale(self, expansion: Expansion, equation: _Equation) -> Expr | None:
         """What the stencil is the equation times, as its ranking derivative shows; or else its first term."""
-        slopes = (partial_derivative(each, self.lead) for each in expansion.terms.values())
+        slopes = (partial_derivative(each, equation.lead) for each in expansion.terms.values())
         own = next((each for each in slopes if not self.jets.vanishes(each)), None)
         if own is None:
             first = next((each for each in expansion.terms.values() if not self.jets.vanishes(each)), None)
@@ -147,47 +199,86 @@ class _Taylor:
 
         own = min(_by_powers(sympy.expand_mul(own)).items(), key=lambda pair: (self.jets.vanishes(pair[1]), pair[0]))[1]
         steps = sympy.Add.make_args(own)[0].as_independent(*STEPS, TAU)[1]
-        factor, wanted = sympy.factor_terms(sympy.expand_mul(own / steps)), partial_derivative(self.wanted, self.lead)
-        if all(each.name in self.problem.numbers for each in (factor / wanted).free_symbols):
-            return steps * factor / wanted
-        ratios = self.jets.values(factor / wanted)
+        factor = sympy.factor_terms(sympy.expand_mul(own / steps))
+        ratio = factor / partial_derivative(equation.wanted, equation.lead)
+        if all(each.name in self.problem.numbers for each in ratio.free_symbols):
+            return steps * ratio
+        ratios = self.jets.values(ratio)
         is_constant = np.isfinite(ratios).all() and np.ptp(ratios) <= _SAME_EQUATION * np.abs(ratios).max()
         return steps * (sympy.nsimplify(ratios.flat[0], tolerance=1e-12, rational=True) if is_constant else factor)
 
-    def _is_wanted(self, equation: Expr) -> bool:
+    def _is_wanted(self, limit: Expr, equation: _Equation) -> bool:
         """Whether the scheme's limit is the problem's equation, times anything."""
-        if not equation.has(self.lead):
+        if not limit.has(equation.lead):
             return False
         sums = []
-        for each in equation, self.wanted:
-            terms = self.jets.values(sympy.Tuple(partial_derivative(each, self.lead), *sympy.Add.make_args(each)))
+        for each in limit, equation.wanted:
+            terms = self.jets.values(sympy.Tuple(partial_derivative(each, equation.lead), *sympy.Add.make_args(each)))
             with np.errstate(all="ignore"):
                 sums.append(terms[1:] / terms[0])
         terms = np.vstack([sums[0], -sums[1]])
         terms = terms[:, np.isfinite(terms).all(axis=0)]
         return bool((np.abs(terms.sum(axis=0)) <= _SAME_EQUATION * np.abs(terms).sum(axis=0)).all())
 
-    def _reducer(self, equation: Expr) -> Callable[[Expr], Expr]:
-        """What replaces the ranking derivative, and every derivative of that, by means of the equation."""
-        lead, slope = self.lead, partial_derivative(equation, self.lead)
-        if slope.has(lead):
-            raise UndecidedError(f"the equation is not linear in {self.problem.as_text(lead)}")
+    def _reducer(self, limits: list[Expr]) -> Callable[[Expr], Expr]:
+        """What replaces each ranking derivative, and every derivative of that, by means of its equation.
+
+        In a system only time derivatives are replaced. A term that would grow too long stays as it is.
+        """
+        solved = {}
+        for (_, _, lead), limit in zip(self.equations, limits, strict=True):
+            slope = partial_derivative(limit, lead)
+            if slope.has(lead) and not self.scheme.is_built_in:
+                raise UndecidedError(f"the equation is not linear in {self.problem.as_text(lead)}")
+            if not slope.has(lead) and (len(limits) == 1 or "t" in lead.along):
+                solved[lead] = _multiplied_out(-limit.xreplace({lead: sympy.S.Zero}) / slope)
+
+        def lead_in(held: Partial) -> Partial | None:
+            own = (lead for lead in solved if lead.unknown == held.unknown)
+            return next((lead for lead in own if Counter(lead.along) <= Counter(held.along)), None)
 
         @cache
-        def replacement(partial: Partial) -> Expr:
-            if partial == lead:
-                return _multiplied_out(-equation.xreplace({lead: sympy.S.Zero}) / slope)
-            letter = min(Counter(partial.along) - Counter(lead.along), key=lambda each: each == "t")
-            lower = Partial.of(lead.unknown, partial.along.replace(letter, "", 1))
-            return reduced(self.jets.derivative(replacement(lower), letter))
+        def replacement(held: Partial, lead: Partial) -> Expr:
+            if held == lead:
+                return solved[lead]
+            letter = min(Counter(held.along) - Counter(lead.along), key=lambda each: each == "t")
+            lower = Partial.of(lead.unknown, held.along.replace(letter, "", 1))
+            return reduced(self.jets.derivative(replacement(lower, lead), letter))
 
         def reduced(expr: Expr) -> Expr:
-            held = (
-                p for p in partials_in(expr) if p.unknown == lead.unknown and Counter(lead.along) <= Counter(p.along)
-            )
-            return _multiplied_out(expr.xreplace({each: replacement(each) for each in held}))
+            leads = {each: lead for each in partials_in(expr) if (lead := lead_in(each))}
+            found = _multiplied_out(expr.xreplace({each: replacement(each, lead) for each, lead in leads.items()}))
+            if self.scheme.is_built_in and len(sympy.Add.make_args(found)) > _LONGEST_REDUCED:
+                raise UndecidedError("its error is too long")
+            return found
 
-        return reduced
+        def as_far_as_it_is_short(expr: Expr) -> Expr:
+            try:
+                return reduced(expr)
+            except UndecidedError:
+                return expr
+
+        return as_far_as_it_is_short
+
+
+def _wanted(problem: Problem) -> list[Expr]:
+    """Each unknown's equation as a residual, with its derivatives written out."""
+    if len(problem.unknowns) == 1:
+        (relation,) = problem.equations
+        return [expanded(switched_on(relation.left, problem.numbers)) - relation.right(problem.derivation.solution)]
+    structure, found = problem.structure, []
+    for each in structure.balances:
+        highest, first = Partial.of(each.unknown, "t" * structure.time_order), Partial.of(each.unknown, "t")
+        found.append(expanded(structure.written_out(each.mass * highest + each.damping * first - each.forcing)))
+    return found
+
+
+def _without_divisors(residual: Expr) -> Expr:
+    """A residual times its denominator, if that holds a sum such as 1 + 2τ/h², which has no series."""
+    divisors = (each.base for each in residual.atoms(sympy.Pow) if each.exp.is_negative and each.base.is_Add)
+    return (
+        residual.as_numer_denom()[0] if any(each.has(TAU) and not each.has(Indexed) for each in divisors) else residual
+    )
 
 
 def _multiplied_out(expr: Expr) -> Expr:

@@ -23,7 +23,7 @@ from pdelab.diagnosis.runs.symptoms import stopped_early
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.linear_form import general_form
 from pdelab.problems.linearisation import is_carried
-from pdelab.solvers.base import TimeMethod
+from pdelab.solvers.time.method import TimeMethod
 
 _MOST_EXAMINED = 100  # ladders; each may cost control runs and a search for singularities
 _SUPERCONVERGENT = 0.5  # how far above the scheme's own order: halfway to the next one
@@ -169,7 +169,8 @@ def _is_superconvergent(convergence: ConvergenceEvidence) -> bool:
     scheme, before = convergence.run.method, convergence.observed_before
     best = scheme.space_order
     if convergence.ladder.in_time and isinstance(scheme, TimeMethod):
-        best = scheme.order(0.5, 1)  # centred, and with no axes to split
+        # A built-in scheme is at its best when it is centred, and has no axes to split.
+        best = scheme.tableau(0.5, 1).order if scheme.tableau else convergence.run.order_in_time
 
     has_settled = before is not None and abs(before - convergence.observed) < _STEADY_ORDER
     return has_settled and convergence.observed > max(best, convergence.expected) + _SUPERCONVERGENT

@@ -1,7 +1,7 @@
 """One line of an explicit step: formulas whose values go straight into a padded array."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from pdelab.arrays import Array
@@ -25,12 +25,6 @@ class Assignment:
     still: Mapping[str, Array] = field(default_factory=dict)
     timed: Mapping[str, Timed] = field(default_factory=dict)
     when: float = 1.0
-
-    def moved(self, planes: int, when: float) -> "Assignment":
-        """The same on another level or stage, which lies so many planes further on."""
-        targets = [(plane + planes, *rows) for plane, *rows in self.targets]
-        samples = {name: (plane + planes, *rows) for name, (plane, *rows) in self.samples.items()}
-        return replace(self, targets=targets, samples=samples, when=when)
 
 
 @dataclass(frozen=True, eq=False)

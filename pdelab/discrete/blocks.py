@@ -1,32 +1,37 @@
-"""Where each unknown lies in the flat array v."""
+"""Where each plane that a stage is solved for lies in the flat array v."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from pdelab.grids.grid import GridSpec
 from pdelab.grids.patch import Rows
-from pdelab.problems.problem import Problem
-from pdelab.schemes.differences.sides import is_eliminated
+from pdelab.schemes.regions import rows_of
+from pdelab.schemes.scheme import Stage
+from pdelab.schemes.values import Plane
 
 
 class Block(NamedTuple):
-    """One unknown's part of v: the `rows` of the grid at which it is not given, and their `span` in the flat array."""
+    """One plane's part of v: the `rows` of the grid at which it is not given, and their `span` in the flat array."""
 
-    unknown: str
+    plane: Plane
     rows: Rows
     shape: tuple[int, ...]
     span: slice
 
+    @property
+    def unknown(self) -> str:
+        """The name of the plane's field."""
+        return self.plane.field
 
-def blocks_of(problem: Problem, spec: GridSpec) -> list[Block]:
-    """The block of each unknown, found without building the grid."""
+
+def blocks_of(stage: Stage, points: Sequence[int]) -> list[Block]:
+    """The block of each plane of a stage, on a grid with so many points along each axis."""
     blocks, start = [], 0
-    for unknown in problem.unknowns:
-        rows = []
-        for n, sides in zip(spec.n, problem.structure.sides, strict=True):
-            first, last = [is_eliminated(side, unknown, spec) for side in sides] or (False, False)
-            rows.append(slice(int(first), n + (spec.layout == "vertex" and bool(sides)) - last))
+    for plane in stage.planes:
+        covered = [rows_of(rule.region, points) for rule in stage.equations if rule.targets[0].plane == plane]
+        by_axis = zip(*covered, strict=True)
+        rows = tuple(slice(min(each.start for each in axis), max(each.stop for each in axis)) for axis in by_axis)
         shape = tuple(part.stop - part.start for part in rows)
-        blocks.append(Block(unknown, tuple(rows), shape, slice(start, start + math.prod(shape))))
+        blocks.append(Block(plane, rows, shape, slice(start, start + math.prod(shape))))
         start += math.prod(shape)
     return blocks

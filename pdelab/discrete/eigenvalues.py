@@ -7,7 +7,7 @@ from scipy import linalg
 
 from pdelab.arrays import Array
 
-_DENSE_SIZE = 300  # rows; up to this a dense eigensolver is cheap
+DENSE_SIZE = 300  # rows; up to this a dense eigensolver is cheap
 _BREAKDOWN = 1e-13  # of the matrix's size: a Lanczos vector this short is round-off
 _RITZ_RESIDUAL = 1e-4  # relative; the error of the Ritz value goes as its square
 _MOST_STEPS_PER_ROW = 20  # exact arithmetic would need one
@@ -37,15 +37,17 @@ def line_extremes(diagonal: Array, links: Array, periodic: bool) -> tuple[float,
     return float(first), float(second), float(last)
 
 
-def lowest_eigenvalue(matrix: Any, guess: Array, accuracy: float | None = None, null: Array | None = None) -> float:
+def lowest_eigenvalue(
+    matrix: Any, guess: Array, accuracy: float | None = None, null: Array | None = None, most_steps: int | None = None
+) -> float:
     """The lowest eigenvalue of a symmetric matrix by Lanczos' method, leaving out a unit null vector.
 
-    It is found to an absolute accuracy, or else to six digits.
+    It is found to an absolute accuracy, or else to six digits, unless that takes more than `most_steps`.
     It runs without restarts, which ARPACK cannot: they cost it a power of n on these matrices. An
     extreme Ritz value needs no reorthogonalisation.
     """
     size = matrix.shape[0]
-    if size <= _DENSE_SIZE:
+    if size <= DENSE_SIZE:
         return float(linalg.eigvalsh(matrix.toarray())[0 if null is None else min(1, size - 1)])
 
     vector = guess * (1 + np.random.default_rng(0).random(size))
@@ -67,7 +69,9 @@ def lowest_eigenvalue(matrix: Any, guess: Array, accuracy: float | None = None, 
         if len(alphas) >= check or betas[-1] <= floor:
             (value,), ritz = linalg.eigh_tridiagonal(alphas, betas[1:-1], select="i", select_range=(0, 0))
             wanted = _RITZ_RESIDUAL * abs(value) if accuracy is None else accuracy
-            if betas[-1] * abs(ritz[-1, 0]) <= max(wanted, floor) or len(alphas) > _MOST_STEPS_PER_ROW * size:
+            if betas[-1] * abs(ritz[-1, 0]) <= max(wanted, floor) or len(alphas) > (
+                most_steps or _MOST_STEPS_PER_ROW * size
+            ):
                 return float(value)
             check += max(10, check // 10)
         previous, vector = vector, product / betas[-1]

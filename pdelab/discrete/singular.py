@@ -11,6 +11,7 @@ from scipy import sparse
 from pdelab.arrays import Array, compact, layer, varies
 from pdelab.discrete.sparse_lu import sparse_lu
 from pdelab.discrete.stencil import AxisOperator, Stencil
+from pdelab.discrete.system import lowered
 from pdelab.discrete.three_point import ThreePointSystem
 from pdelab.errors import InputError
 from pdelab.grids.grid import GridSpec
@@ -91,11 +92,11 @@ def check_balance(problem: Problem) -> None:
 
     A remainder that is only discretisation error changes from grid to grid by as much as its size.
     """
-    jumps = problem.form.piecewise or any(side.g.formula.jumps for side in problem.form.all_sides)
-    needs_no_solve = ThreePointSystem(problem, GridSpec((7,) * problem.dim, "cell")).stencil.symmetrizer is not None
+    jumps = problem.structure.jumps
+    needs_no_solve = lowered(problem, GridSpec((7,) * problem.dim, "cell")).stencil.symmetrizer is not None
     remainders = []
     for n in (_FINER_GRIDS if jumps and needs_no_solve else _BALANCE_GRIDS)[problem.dim]:
-        system = ThreePointSystem(problem, GridSpec((n,) * problem.dim, "cell", "fitted", convection="exponential"))
+        system = lowered(problem, GridSpec((n,) * problem.dim, "cell", "fitted", convection="exponential"))
         if not system.stencil.singular:
             return
         parts = left_null_vector(system.stencil) * system.rhs()

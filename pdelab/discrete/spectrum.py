@@ -5,9 +5,10 @@ from functools import cached_property
 from itertools import product
 
 import numpy as np
+from scipy import linalg
 
 from pdelab.arrays import Array, compact
-from pdelab.discrete.eigenvalues import line_extremes, lowest_eigenvalue
+from pdelab.discrete.eigenvalues import DENSE_SIZE, line_extremes, lowest_eigenvalue
 from pdelab.discrete.stencil import SYMMETRY_TOLERANCE, AxisOperator, Stencil
 
 # Past this total Péclet number A is so far from normal that its eigenvalues say little about convergence.
@@ -75,6 +76,12 @@ class Spectrum:
             return float(self.corners.sum(axis=1).max())
         checkerboard = (-1.0) ** np.indices(self.stencil.shape).sum(axis=0).ravel()
         return -lowest_eigenvalue(-self._symmetric_twin.matrix, checkerboard, accuracy)
+
+    def real_eigenvalues(self, accuracy: float) -> Array:
+        """The eigenvalues of A's symmetric twin in rising order: all if it is small, and else the two extremes."""
+        if self.stencil.size <= DENSE_SIZE:
+            return linalg.eigvalsh(self._symmetric_twin.matrix.toarray())
+        return np.array([0.0 if self.stencil.singular else self.lowest, self.highest(accuracy)])
 
     @cached_property
     def extremes(self) -> tuple[float, float]:

@@ -169,6 +169,17 @@ class Stencil:
         """A with each row multiplied by its factor."""
         return Stencil(tuple(part.scaled(factor) for part in self.axes), self.reaction * factor)
 
+    def symmetric_part(self) -> "Stencil":
+        """The operator with the mean of the two couplings on each link, in each axis's weights: no convection."""
+        if self.symmetrizer is not None:
+            return self
+        axes = []
+        for part in self.axes:
+            weight, upper = compact(part.width / np.abs(part.w)), np.add(*part.link_pairs(np.abs(part.w))) / 2
+            lower = np.roll(upper * weight, 1, part.axis) / weight
+            axes.append(replace(part, lower=lower, upper=upper, leak=part.diagonal - lower - upper))
+        return Stencil(tuple(axes), self.reaction)
+
     @cached_property
     def matrix(self) -> Any:
         """A as a sparse matrix, with the last axis running fastest."""
@@ -203,6 +214,12 @@ class Stencil:
     def absorbing(self) -> bool:
         """Whether c and every side's leak are non-negative, so that nothing feeds the solution."""
         return all(values.min() >= 0 for values in (self.reaction, *(part.leak for part in self.axes)))
+
+    @property
+    def is_definite_diffusion(self) -> bool:
+        """Whether it is symmetric and positive definite, with every link conducting. Every tuned solver takes that."""
+        conducts = all(part.upper[cut(part.axis, None, -1)].min(initial=1) > 0 for part in self.axes)
+        return conducts and self.absorbing and not self.singular and self.symmetrizer is not None
 
     @cached_property
     def separable(self) -> bool:

@@ -1,7 +1,7 @@
 """The derivative of an expression with respect to one of the values that it is made of."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import sympy
 
@@ -9,6 +9,7 @@ from pdelab.formulas.functions import Condition, Expr, Lowered, Series, Staircas
 from pdelab.formulas.unknowns import FluxDerivative
 
 
+@lru_cache(maxsize=4096)
 def partial_derivative(expr: Expr, symbol: Expr) -> Expr:
     """∂expr/∂symbol. The derivative of a flux counts as a value of its own, and may be the symbol.
 

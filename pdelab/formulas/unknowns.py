@@ -140,6 +140,7 @@ def total_derivative(expr: Expr, letter: str) -> Expr:
     return sympy.Add(derivative(expr, sympy.Symbol(letter)), *through_unknowns)
 
 
+@lru_cache(maxsize=4096)
 def expanded(expr: Expr) -> Expr:
     """The expression, with every derivative of a flux written out by the chain rule."""
     return expr.xreplace({each: each.written_out() for each in expr.atoms(FluxDerivative)})

@@ -107,6 +107,11 @@ class Grid:
         values += (0.0 if exact is None else self.mean(exact)) - self.mean(values)
 
 
+def point_counts(problem: Problem, spec: GridSpec) -> tuple[int, ...]:
+    """The number of points along each axis, found without building the grid."""
+    return tuple(n + 1 if spec.layout == "vertex" and not problem.periodic(d) else n for d, n in enumerate(spec.n))
+
+
 def spacing(problem: Problem, n: tuple[int, ...]) -> float:
     """h: the largest mean interval of any axis."""
     return max((end - start) / count for (start, end), count in zip(problem.box, n, strict=True))

@@ -14,8 +14,8 @@ from pdelab.grids.grid import GridSpec
 from pdelab.grids.patch import field_for
 from pdelab.measures.linear_form import general_form, linear_form
 from pdelab.problems.problem import Problem
+from pdelab.schemes.differences.built_in import built_in_differences
 from pdelab.schemes.differences.coefficients import Coefficient, FaceCoefficient, SideCoefficient
-from pdelab.schemes.differences.symbolic import in_symbols
 
 _ANY_COUNT = 4  # of intervals: where data are sampled does not depend on it
 
@@ -101,7 +101,8 @@ def _coefficients(problem: Problem) -> list[Coefficient]:
     """The known parts of the difference expressions, of a problem that is not of the diffusion form."""
     if general_form(problem) is None:
         return []
-    return list(in_symbols(problem, GridSpec((_ANY_COUNT,) * problem.dim)).coefficients)
+    data = built_in_differences(problem, GridSpec((_ANY_COUNT,) * problem.dim)).data
+    return [datum for datum in data if isinstance(datum, Coefficient)]
 
 
 def _sampled(coefficient: Coefficient, field: KnownField, is_source: bool) -> list[Datum]:

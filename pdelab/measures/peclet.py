@@ -12,7 +12,6 @@ from pdelab.formulas.functions import Expr
 from pdelab.formulas.point_sources import regular_part
 from pdelab.formulas.unknowns import expanded, partials_in
 from pdelab.grids.grid import Grid
-from pdelab.problems.linearisation import diffusion, own_speed
 from pdelab.problems.problem import Problem
 
 _DEGENERATE = 1e-3  # of the largest diffusivity: below it, as ahead of a front, the ratio says nothing of the grid
@@ -23,7 +22,7 @@ def peclet_of(problem: Problem, grid: Grid, fields: Mapping[str, Array]) -> floa
     found = [0.0]
     for balance in problem.structure.balances:
         for d, axis in enumerate(grid.axes):
-            speed, diffusivity = own_speed(balance, d), diffusion(balance, d)
+            speed, diffusivity = balance.speed(d), balance.diffusion(d)
             if speed != 0 and diffusivity != 0 and min(grid.shape) > 1:
                 with np.errstate(all="ignore"):
                     b, k = (np.abs(_on_solution(each, problem, grid, fields)) for each in (speed, diffusivity))
@@ -37,7 +36,7 @@ def wave_speeds(problem: Problem, grid: Grid, fields: Mapping[str, Array]) -> li
     (balance, *others), axes = problem.structure.balances, range(problem.dim)
     if others or not problem.transient or any(problem.structure.order(balance.unknown, d) > 1 for d in axes):
         return []
-    speeds = [own_speed(balance, d) for d in axes]
+    speeds = [balance.speed(d) for d in axes]
     with np.errstate(all="ignore"):
         return [_on_solution(each, problem, grid, fields) for each in speeds] if any(map(partials_in, speeds)) else []
 

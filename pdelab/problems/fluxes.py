@@ -7,8 +7,8 @@ from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.formula import KnownField
 from pdelab.formulas.jacobian import partial_derivative
 from pdelab.formulas.unknowns import FluxDerivative, Partial, expanded, partials_in
+from pdelab.problems.balance import Balance
 from pdelab.problems.problem import Problem
-from pdelab.problems.structure import Balance
 
 
 class FluxTerm(NamedTuple):

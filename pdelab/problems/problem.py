@@ -123,6 +123,10 @@ class Problem:
         fractions = _TRIAL_FRACTIONS[[0, 7, 15, -1]] if self.transient else [0.0]
         return [self.start + float(fraction) * (self.end - self.start) for fraction in fractions]
 
+    def sample_times(self, varies: bool) -> list[float]:
+        """The two ends of the run and every eighth of it, for something that `varies` with t; else only the start."""
+        return np.linspace(self.start, self.end, 9 if varies and self.transient else 1).tolist()
+
     def trial_points(self, axis: int | None = None, end: int = 0) -> list[Array]:
         """Points scattered through the box, or over one of its sides."""
         return [

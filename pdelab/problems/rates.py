@@ -1,20 +1,20 @@
 """Solve the equations of a problem for their time derivatives."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from functools import lru_cache
+from typing import NamedTuple
 
 import sympy
 
 from pdelab.errors import FaultKind, InputError
 from pdelab.formulas.functions import Expr, Staircase
 from pdelab.formulas.jacobian import partial_derivative
+from pdelab.formulas.printing import as_text
 from pdelab.formulas.unknowns import Partial, expanded, partials_in
-
-if TYPE_CHECKING:
-    from pdelab.problems.problem import Problem
+from pdelab.problems.derivation import Derivation
 
 
-class Evolution(NamedTuple):
+class RateEquation(NamedTuple):
     """m·u_t = F, or m·u_tt + d·u_t = F."""
 
     mass: Expr
@@ -27,17 +27,18 @@ def time_order(residuals: Sequence[Expr]) -> int:
     return max(each.along.count("t") for residual in residuals for each in partials_in(expanded(residual)))
 
 
-def solved_for_rates(problem: "Problem", residuals: Sequence[Expr]) -> tuple[dict[str, Evolution], list[Expr]]:
-    """The evolution of each unknown that has a time derivative; and the residuals that have none.
+@lru_cache(maxsize=256)
+def solved_for_rates(derivation: Derivation, residuals: tuple[Expr, ...]) -> tuple[dict[str, RateEquation], list[Expr]]:
+    """The equation of each unknown that has a time derivative; and the residuals that have none.
 
     A mass that depends on the unknowns, or that couples several of them, is divided out, so that every time scheme
     keeps its order.
     """
-    rates = _rates(problem, residuals)
+    rates = _rates(derivation, residuals)
     evolving = [residual for residual in residuals if residual.has(*rates)]
     constraints = [residual for residual in residuals if residual not in evolving]
     if len(evolving) != len(rates):
-        names = ", ".join(map(problem.as_text, rates))
+        names = ", ".join(as_text(rate, derivation.coordinates) for rate in rates)
         raise InputError(
             f"{len(evolving)} of the equations hold time derivatives, but there are {len(rates)} of those: {names}",
             "Give each of these unknowns one equation for its time derivative, and write the others without any",
@@ -63,34 +64,36 @@ def solved_for_rates(problem: "Problem", residuals: Sequence[Expr]) -> tuple[dic
         inverse = _inverse(sympy.Matrix(masses).extract(coupled, columns))
         for j, forcing in zip(columns, inverse * sympy.Matrix([forcings[k] for k in coupled]), strict=True):
             solved[rates[j].unknown] = (sympy.S.One, forcing)
-    return {unknown: _with_damping(problem, unknown, *each) for unknown, each in solved.items()}, constraints
+    return {unknown: _with_damping(derivation, unknown, *each) for unknown, each in solved.items()}, constraints
 
 
-def _with_damping(problem: "Problem", unknown: str, mass: Expr, forcing: Expr) -> Evolution:
+def _with_damping(derivation: Derivation, unknown: str, mass: Expr, forcing: Expr) -> RateEquation:
     rate = Partial.of(unknown, "t")
     damping, rest = -partial_derivative(forcing, rate), forcing.xreplace({rate: sympy.S.Zero})
     if damping.has(Partial, Staircase) or any("t" in each.along for each in partials_in(rest)):
-        raise _unsupported("damping that is nonlinear, or that couples unknowns,", _as_first_order(problem, unknown))
-    return Evolution(mass, rest, damping)
+        raise _unsupported("damping that is nonlinear, or that couples unknowns,", _as_first_order(derivation, unknown))
+    return RateEquation(mass, rest, damping)
 
 
-def _rates(problem: "Problem", residuals: Sequence[Expr]) -> list[Partial]:
+def _rates(derivation: Derivation, residuals: Sequence[Expr]) -> list[Partial]:
     """The highest time derivatives in the equations, in the order of the unknowns."""
     held = {each for residual in residuals for each in partials_in(expanded(residual)) if "t" in each.along}
     for partial in sorted((each for each in held if each.along not in ("t", "tt")), key=str):
-        u, name = partial.unknown, problem.as_text(partial)
+        u, name = partial.unknown, as_text(partial, derivation.coordinates)
         raise _unsupported(f"the derivative {name}", f"Write a system in which each unknown has only {u}_t or the like")
 
     along = "t" * time_order(residuals)
-    rates = [rate for unknown in problem.unknowns if along and (rate := Partial.of(unknown, along)) in held]
-    if along == "tt" and len(rates) < len(problem.unknowns):
-        what = f"{problem.as_text(rates[0])} in a system where another unknown has no second time derivative"
-        raise _unsupported(what, _as_first_order(problem, rates[0].unknown))
+    rates = [rate for unknown in derivation.unknowns if along and (rate := Partial.of(unknown, along)) in held]
+    if along == "tt" and len(rates) < len(derivation.unknowns):
+        rate_name = as_text(rates[0], derivation.coordinates)
+        what = f"{rate_name} in a system where another unknown has no second time derivative"
+        raise _unsupported(what, _as_first_order(derivation, rates[0].unknown))
     return rates
 
 
-def _as_first_order(problem: "Problem", unknown: str) -> str:
-    return f"Write a system of first order in time, with a new unknown for {problem.as_text(Partial.of(unknown, 't'))}"
+def _as_first_order(derivation: Derivation, unknown: str) -> str:
+    rate = as_text(Partial.of(unknown, "t"), derivation.coordinates)
+    return f"Write a system of first order in time, with a new unknown for {rate}"
 
 
 def _inverse(masses: sympy.Matrix) -> sympy.Matrix:

@@ -1,20 +1,23 @@
 """How any problem is posed for a solver: which equation advances which unknown, and what each side says of it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
 from itertools import permutations
 from typing import TYPE_CHECKING
 
+import numpy as np
 import sympy
 
 from pdelab.errors import FaultKind, InputError
-from pdelab.formulas.coordinates import SPACE
+from pdelab.formulas.coordinates import COORDINATES, SPACE
 from pdelab.formulas.formula import Formula, KnownField
 from pdelab.formulas.functions import Condition, Expr, Staircase
 from pdelab.formulas.jacobian import partial_derivative
 from pdelab.formulas.unknowns import FluxDerivative, Partial, applied_to, expanded, partials_in
+from pdelab.problems.balance import Balance
 from pdelab.problems.conditions import Side
+from pdelab.problems.derivation import Derivation
 from pdelab.problems.rates import solved_for_rates, time_order
 from pdelab.problems.relation import Relation
 
@@ -24,20 +27,10 @@ if TYPE_CHECKING:
 _MOST_PERMUTED = 6  # equations with no time derivative; more than this pair with their unknowns in the order typed
 
 
-@dataclass(frozen=True, eq=False)
-class Balance:
-    """m·u_t = F for one unknown. The mass m holds no unknown, and is positive; in a constraint, or if steady, it is 0.
-
-    For a wave it is m·u_tt + d·u_t = F. F is signed so that it is f + u_xx, however the equation was typed.
-    """
-
-    unknown: str
-    mass: Expr
-    forcing: Expr
-    damping: Expr = sympy.S.Zero
+_CANCELS = 1e-11  # of the equation's terms: a derived source below this is round-off
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class SideCondition:
     """residual = 0 on a side, solved for its `subject`: for the normal slope if it holds that, or else the value."""
 
@@ -47,23 +40,29 @@ class SideCondition:
     relation: Relation
 
 
-@dataclass
+@dataclass(frozen=True)
 class PosedSide:
-    """A side, with those of its typed conditions that an unknown needs."""
+    """A side, with those of its typed `conditions` that an unknown needs, and the `symmetry` of a side of no area."""
 
     side: Side
-    conditions: list[SideCondition] = field(default_factory=list)
+    conditions: tuple[SideCondition, ...] = ()
+    symmetry: tuple[SideCondition, ...] = ()
+
+    @property
+    def applied(self) -> tuple[SideCondition, ...]:
+        """All the conditions that close the differences there."""
+        return self.conditions + self.symmetry
 
     def gives_value(self, unknown: str) -> bool:
         """Whether the side is Dirichlet for this unknown."""
-        return any(each.subject == unknown and not each.gives_slope for each in self.conditions)
+        return any(each.subject == unknown and not each.gives_slope for each in self.applied)
 
     def gives_slope(self, unknown: str) -> bool:
         """Whether the side has a flux condition for this unknown."""
-        return any(each.subject == unknown and each.gives_slope for each in self.conditions)
+        return any(each.subject == unknown and each.gives_slope for each in self.applied)
 
     def count(self, unknown: str) -> int:
-        """How many conditions this unknown has here."""
+        """How many typed conditions this unknown has here."""
         return sum(each.subject == unknown for each in self.conditions)
 
 
@@ -71,16 +70,17 @@ class Structure:
     """A problem as one `Balance` for each unknown, in their order, and the conditions of each side.
 
     The right side of each relation stands in these as one symbol, and `data` has the formula for it. Terms that a
-    param of 0 switches off are left out, so that they ask for no condition.
+    param of 0 switches off are left out, so that they ask for no condition. Two structures are equal if only the
+    values of their params differ, so that they share their differences.
     """
 
     def __init__(self, problem: "Problem") -> None:
-        self.problem, self.data = problem, dict[Expr, Formula]()
-        residuals = [self._residual(each, "the source", "the source derived from it") for each in problem.equations]
+        self.problem, self.unknowns, self.data = problem, problem.unknowns, dict[Expr, Formula]()
+        residuals = tuple(self._residual(each, each.left, "the source") for each in problem.equations)
         self._partials = {each for residual in residuals for each in expanded(residual).atoms(Partial)}
-        rates, constraints = solved_for_rates(problem, residuals)
+        rates, constraints = solved_for_rates(problem.derivation, residuals)
         self._rates, self.time_order = rates, time_order(residuals)
-        self.sides = [[self._side(side) for side in pair] for pair in problem.sides]
+        self.sides = tuple(tuple(map(self._side, pair)) for pair in problem.sides)
 
         balances = {}
         for unknown, (mass, forcing, damping) in rates.items():
@@ -90,11 +90,27 @@ class Structure:
         for unknown, residual in zip(others, self._paired(others, constraints), strict=True):
             balances[unknown] = Balance(unknown, sympy.S.Zero, -self._orientation(unknown, residual) * residual)
         self.balances = [balances[unknown] for unknown in problem.unknowns]
+        self._in_symbols = (*self.balances, self.sides, *self.data.values())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Structure) and self._in_symbols == other._in_symbols
+
+    def __hash__(self) -> int:
+        return hash(self._in_symbols)
 
     @property
     def all_sides(self) -> list[PosedSide]:
-        """Those of every axis that is not periodic."""
+        """The sides of every axis that is not periodic."""
         return [side for pair in self.sides for side in pair]
+
+    def balance_of(self, unknown: str) -> Balance:
+        """The balance that advances an unknown."""
+        return self.balances[self.unknowns.index(unknown)]
+
+    @property
+    def has_cross_derivative(self) -> bool:
+        """Whether any derivative is along two axes."""
+        return any(len(set(each.along) - {"t"}) > 1 for each in self._partials)
 
     @property
     def has_constraints(self) -> bool:
@@ -140,28 +156,27 @@ class Structure:
 
     def in_reference(self, expr: Expr) -> KnownField:
         """An expression in the unknowns, as a field in the reference state."""
-        return self.problem.field(Formula(applied_to(self.written_out(expr), self.reference), "problem.equation"))
+        return self.problem.field(_formula(applied_to(self.written_out(expr), self.reference), "problem.equation"))
 
     @cached_property
     def _relations(self) -> list[Expr]:
         conditions = [each.residual for side in self.all_sides for each in side.conditions]
         return [*(expanded(balance.forcing) for balance in self.balances), *conditions]
 
-    def _residual(self, relation: Relation, role: str, derived_role: str) -> Expr:
+    def _residual(self, relation: Relation, left: Expr, role: str) -> Expr:
         right = sympy.Symbol(f"right side {len(self.data)}")
-        blame = ("problem.exact", derived_role) if relation.is_derived else (relation.key, role)
-        self.data[right] = Formula(relation.right(self.problem.derivation.solution), *blame)
-
-        left = switched_on(relation.left, self.problem.numbers)
+        self.data[right] = right_side(self.problem.derivation, relation, role)
+        left = switched_on(left, self.problem.numbers)
         if not left.has(Partial):
             raise InputError(f"'{relation.text[:40]}' holds no unknown", "Check the params", key=relation.key)
         return left - right
 
     def _side(self, side: Side) -> PosedSide:
-        found, letter = PosedSide(side), SPACE[side.axis]
+        conditions, letter = [], SPACE[side.axis]
         for relation, subject in zip(side.conditions, self._subjects(side), strict=True):
-            role = f"the {side.name} side's value"
-            residual = self._residual(relation, role, role)
+            slope = Partial.of(subject, letter)
+            terms = (c * term for term, c in relation.terms.items() if term != slope or not self._is_zero_on(side, c))
+            residual = self._residual(relation, sympy.Add(*terms), f"the {side.name} side's value")
             for partial in (each for each in partials_in(residual) if len(each.along) > 1 or "t" in each.along):
                 raise InputError(
                     f"{self.problem.as_text(partial)} in a condition is not supported",
@@ -170,9 +185,22 @@ class Structure:
                     kind=FaultKind.UNSUPPORTED,
                 )
             if self.order(subject, side.axis):
-                gives_slope = residual.has(Partial.of(subject, letter))
-                found.conditions.append(SideCondition(subject, residual, gives_slope, relation))
-        return found
+                conditions.append(SideCondition(subject, residual, residual.has(slope), relation))
+
+        # One unknown that diffuses is symmetric about the axis. Those of a system may be the components of a vector.
+        unknown, *others = self.unknowns
+        if side.has_area or others or self.has_cross_derivative or self.order(unknown, side.axis) != 2:
+            return PosedSide(side, tuple(conditions))
+        return PosedSide(side, symmetry=(_no_slope(unknown, letter),))
+
+    def _is_zero_on(self, side: Side, coefficient: Expr) -> bool:
+        """Whether a condition's coefficient is 0 all over its side, as that of x·u_n is at x = 0."""
+        formula = _formula(coefficient, "problem.boundary")
+        along_side = formula.program.names.intersection(COORDINATES) - {SPACE[side.axis]}
+        if coefficient.is_number or (formula.jumps and along_side):  # it may switch on between the trial points
+            return False
+        field, points = self.problem.field(formula), self.problem.trial_points(side.axis, side.end)
+        return not any(field.unchecked(points, t).any() for t in self.problem.trial_times)
 
     def _subjects(self, side: Side) -> list[str]:
         """The unknown that each condition is for. One that reflects a wave, like u = v, gives the one that enters."""
@@ -228,8 +256,53 @@ class Structure:
         return next((self._sign(lead) for lead in leads if lead != 0), 1)
 
     def _sign(self, expr: Expr) -> int:
+        if expr.is_number:
+            return -1 if expr.is_negative else 1
         values = self.in_reference(expr).unchecked(self.problem.trial_points(), self.problem.trial_times[0])
         return -1 if (values < 0).sum() > (values > 0).sum() else 1
+
+
+@cache
+def _no_slope(unknown: str, letter: str) -> SideCondition:
+    slope = Partial.of(unknown, letter)
+    return SideCondition(unknown, slope, True, Relation.of(f"{unknown}_n = 0", "problem.boundary", slope, "g"))
+
+
+_formula = lru_cache(maxsize=4096)(Formula)
+
+
+@lru_cache(maxsize=4096)
+def right_side(derivation: Derivation, relation: Relation, role: str) -> Formula:
+    """The right side of an equation or a condition, as it was typed or as `exact` implies it."""
+    if not relation.is_derived:
+        return Formula(relation.known, relation.key, role)
+    role = f"{role} derived from it" if relation in derivation.equations else role
+    return Formula(relation.right(derivation.solution), "problem.exact", role)
+
+
+@lru_cache(maxsize=1024)
+def side_formulas(derivation: Derivation, side: Side) -> list[Formula]:
+    """The coefficients and the right sides of a side's conditions."""
+    coefficients = [Formula(each, relation.key) for relation in side.conditions for each in relation.terms.values()]
+    return [*coefficients, *(right_side(derivation, each, "the side's value") for each in side.conditions)]
+
+
+def vanishes(problem: "Problem", source: Formula) -> bool:
+    """Whether a source is 0, as one that is derived from a solution of the homogeneous equation is."""
+    if source.expr == 0:
+        return True
+    derived = [each for each in problem.equations if each.is_derived and source.key == "problem.exact"]
+    if source.has_point_sources or (source.jumps and not derived):
+        return False  # it may lie between the trial points
+    terms = [_formula(term, each.key) for each in derived for term in each.terms_on(problem.derivation.solution)]
+
+    def largest(formula: Formula, t: float) -> float:
+        return float(np.abs(problem.field(formula).unchecked(problem.trial_points(), t)).max())
+
+    return all(
+        largest(source, t) <= _CANCELS * max((largest(term, t) for term in terms), default=0.0)
+        for t in problem.trial_times
+    )
 
 
 def switched_on(left: Expr, numbers: Mapping[str, float]) -> Expr:

@@ -1,9 +1,9 @@
-"""The symbols of a stencil: the steps, and values at offsets from its point."""
+"""The symbols that a scheme is written in: the steps, and values at offsets from a point."""
 
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import product
-from typing import Self
+from typing import NamedTuple, Self
 
 import sympy
 
@@ -15,25 +15,35 @@ from pdelab.formulas.unknowns import Partial
 STEPS = tuple(sympy.Symbol(f"step {letter}") for letter in SPACE)
 TAU = sympy.Symbol("step t")
 
-Offsets = Sequence[int | Expr]  # in steps: one for each axis, and last that in time, which is 0 if it is steady
+Offsets = Sequence[int | Expr]  # in steps: one for each axis, and last the level of time
+
+
+class Plane(NamedTuple):
+    """All the values of one field at one level of time."""
+
+    field: str
+    level: Expr
 
 
 class Indexed(sympy.Symbol):
-    """A value some steps away from the stencil's point. The offsets are whole numbers, or fractions."""
+    """A quantity some steps away from a rule's point. The offsets are whole numbers, or fractions.
+
+    A step goes from level 0 to level 1. In a scheme with no time in it, everything is at level 0.
+    """
 
     @classmethod
     def of(cls, stem: str, offsets: Offsets) -> Self:
-        """The symbol for this value at these offsets."""
+        """The symbol for the quantity of this name, at these offsets."""
         return cls(f"{stem}[{','.join(map(str, offsets))}]")
 
     @cached_property
     def stem(self) -> str:
-        """Its name, without the indices."""
+        """The quantity's name, without the indices."""
         return str(self.name).rpartition("[")[0]
 
     @cached_property
     def offsets(self) -> tuple[Expr, ...]:
-        """Those along the axes, and then that in time."""
+        """The offset along each axis, and then the level."""
         return tuple(map(sympy.Rational, str(self.name).rpartition("[")[2][:-1].split(",")))
 
     @property
@@ -42,21 +52,40 @@ class Indexed(sympy.Symbol):
         return self.offsets[-1]
 
     def moved(self, by: Offsets) -> Self:
-        """The same value, further on."""
+        """This quantity, so many steps further on."""
         return self.of(self.stem, [offset + more for offset, more in zip(self.offsets, by, strict=True)])
 
 
 class Value(Indexed):
-    """The unknown at a point of the grid and a level of time."""
+    """The value of a field: an unknown at a level of time, or a stage."""
+
+    @cached_property
+    def plane(self) -> Plane:
+        """The field and the level that this value belongs to."""
+        return Plane(self.stem, self.level)
+
+    @cached_property
+    def shifts(self) -> tuple[int, ...]:
+        """The offsets in an array of the field. A value between two points is stored with the lower one."""
+        return tuple(int(sympy.floor(offset)) for offset in self.offsets[:-1])
+
+    def on(self, plane: Plane) -> "Value":
+        """The value at the same point of another plane."""
+        return Value.of(plane.field, [*self.offsets[:-1], plane.level])
 
 
 class Known(Indexed):
-    """A function of the coordinates that is no unknown: a param, the source, or a coordinate itself."""
+    """A function of the coordinates that is no unknown: a coefficient, a source, or a coordinate itself."""
+
+
+def along_axis(axis: int, offset: int | Expr, dim: int) -> list[int | Expr]:
+    """The offsets of a move along one axis. Time counts as the axis after the last."""
+    return [offset if d == axis else 0 for d in range(dim + 1)]
 
 
 def values_in(expr: Expr) -> list[Value]:
-    """The values of the unknown that an expression holds, the earliest level first."""
-    return sorted(expr.atoms(Value), key=lambda node: node.offsets[::-1])
+    """The values of fields that an expression holds, the earliest level first."""
+    return sorted(expr.atoms(Value), key=lambda value: (value.offsets[::-1], value.stem))
 
 
 def shifted(expr: Expr, by: Offsets) -> Expr:

@@ -1,25 +1,21 @@
-"""The one protocol through which a scheme sees a problem on a grid, whatever its form."""
+"""What a tableau's stepper needs of differences in space, whether they are lowered or not."""
 
 from collections.abc import Sequence
 from typing import Protocol
 
 from pdelab.arrays import Array
-from pdelab.grids.grid import Grid
+from pdelab.discrete.system import System
 from pdelab.kernels.tridiagonal import Solve
-from pdelab.problems.problem import Problem
 
 
 class Operator(Protocol):
-    """m v' = F(v, t), where v is one array of all the values that are unknown. A steady problem is F(v) = 0.
+    """m v' = F(v, t) of a `system`, where v is one array of all the values that are unknown.
 
     J is minus the Jacobian of F, so that for diffusion it is positive definite.
     """
 
-    problem: Problem
-    grid: Grid
+    system: System
     is_linear: bool  # whether F is, in v
-    jacobian_is_constant: bool  # in both v and t
-    has_constraints: bool  # whether m is 0 in some rows
 
     @property
     def spans(self) -> Sequence[slice]:
@@ -39,6 +35,3 @@ class Operator(Protocol):
 
     def fields(self, v: Array, t: float) -> dict[str, Array]:
         """Each unknown at every point of the grid, the sides' own values included."""
-
-    def exact(self) -> dict[str, Array]:
-        """The same for the exact solution at the final time; empty if there is none."""

@@ -2,13 +2,12 @@
 
 from collections.abc import Collection, Mapping, Sequence
 
-from pdelab.discrete.discretisation import Discretisation
 from pdelab.discrete.layers import is_patchy
-from pdelab.discrete.three_point import ThreePointSystem
+from pdelab.discrete.system import System
 from pdelab.errors import InputError
 from pdelab.schemes.typed.catalogue import catalogue
 from pdelab.schemes.typed.matching import objection as stencil_objection
-from pdelab.solvers.base import SteadyMethod, TimeMethod
+from pdelab.solvers.base import SteadyMethod
 from pdelab.solvers.linear import (
     alternating_directions,
     alternating_triangular,
@@ -23,7 +22,8 @@ from pdelab.solvers.linear import (
 )
 from pdelab.solvers.newton.scheme import NEWTON
 from pdelab.solvers.options import Options
-from pdelab.solvers.time import douglas, fit, fractional_steps, tables, theta, waves
+from pdelab.solvers.time import douglas, fractional_steps, method, theta
+from pdelab.solvers.time.method import TimeMethod
 
 Method = SteadyMethod | TimeMethod
 
@@ -57,12 +57,12 @@ TRANSIENT = {
         theta.THETA,
         theta.CRANK_NICOLSON,
         theta.IMPLICIT,
-        tables.BDF2,
-        tables.TR_BDF2,
-        tables.SSPRK3,
-        tables.RK4,
-        waves.LEAPFROG,
-        waves.NEWMARK,
+        method.BDF2,
+        method.TR_BDF2,
+        method.SSPRK3,
+        method.RK4,
+        method.LEAPFROG,
+        method.NEWMARK,
     )
 }
 NAMES = list({**STEADY, **TRANSIENT, **catalogue()})
@@ -80,24 +80,14 @@ def usual_taker(option: str, dim: int) -> SteadyMethod:
     return alternating_directions.STABILIZING_CORRECTION if dim == 3 else alternating_directions.PEACEMAN_RACHFORD
 
 
-def fastest(systems: Sequence[Discretisation], options: Collection[str] = ()) -> tuple[Method, Options]:
+def fastest(systems: Sequence[System], options: Collection[str] = ()) -> tuple[Method, Options]:
     """The fastest second-order scheme that fits every rung of a ladder and, if one does, takes these options."""
     candidates = _candidates(systems)
     candidates.sort(key=lambda each: not set(options) <= {"name", *each[0].options})
-    return next(each for each in candidates if not any(_objection(each[0], system, each[1]) for system in systems))
+    return next(each for each in candidates if not any(each[0].objection_to(system, each[1]) for system in systems))
 
 
-def _objection(scheme: Method, system: Discretisation, options: Options) -> str | None:
-    if isinstance(scheme, SteadyMethod):
-        return scheme.objection_to(system, options)
-    return (
-        scheme.objection(system, options)
-        if isinstance(system, ThreePointSystem)
-        else fit.objection(scheme, system, options)
-    )
-
-
-def _candidates(systems: Sequence[Discretisation]) -> list[tuple[Method, Options]]:
+def _candidates(systems: Sequence[System]) -> list[tuple[Method, Options]]:
     problem = systems[0].problem
     if problem.transient:
         # Near the axis the operator along an angle is so stiff that splitting it off costs the order.
@@ -106,30 +96,31 @@ def _candidates(systems: Sequence[Discretisation]) -> list[tuple[Method, Options
         if not problem.is_diffusion:  # the trapezoidal rule alone would leave a stiff reaction ringing
             names = ["tr-bdf2", "crank-nicolson", "theta", "leapfrog"]
         return [(TRANSIENT[name], Options(theta=0.5 if "theta" in TRANSIENT[name].options else None)) for name in names]
+    first = ["direct"] if problem.dim == 1 else []
     if not problem.is_diffusion:
-        return [(STEADY[name], Options()) for name in ["direct"] * (problem.dim == 1) + ["multigrid", "newton"]]
+        return [(STEADY[name], Options()) for name in [*first, "multigrid", "newton"]]
     # Convection, negative terms in u and patches can slow multigrid down, and in two dimensions LU is affordable.
-    stencils = [system.stencil for system in systems if isinstance(system, ThreePointSystem)]
+    stencils = [lowered.stencil for system in systems if (lowered := system.equations.lowered)]
     sure = all(each.absorbing and (each.symmetrizer is not None or problem.dim == 3) for each in stencils)
     sure &= problem.dim != 2 or not any(map(is_patchy, stencils))
-    names = ["direct"] * (problem.dim == 1) + ["fft"] + ["multigrid"] * sure + ["direct", "multigrid"]
+    names = [*first, "fft", *(("multigrid", "direct") if sure else ("direct", "multigrid"))]
     return [(STEADY[name], Options()) for name in names]
 
 
-def fitting(system: Discretisation) -> list[str]:
+def fitting(system: System) -> list[str]:
     """The names of all the schemes and stencils that fit a system."""
     problem = system.problem
-    names = [name for name, each in schemes_for(problem.transient).items() if not _objection(each, system, Options())]
+    names = [name for name, each in schemes_for(problem.transient).items() if not each.objection_to(system, Options())]
     return names + [name for name, entry in catalogue().items() if not stencil_objection(entry, problem)]
 
 
-def check_fit(scheme: Method, system: Discretisation, options: Options) -> None:
+def check_fit(scheme: Method, system: System, options: Options) -> None:
     """Refuse a scheme whose needs a system does not meet, and name one that fits."""
-    if objection := _objection(scheme, system, options):
+    if objection := scheme.objection_to(system, options):
         other, its_options = fastest([system])
         choice = other.name if its_options.theta is None else f"{{name: {other.name}, theta: {its_options.theta}}}"
         cure = f"Use scheme: {choice}"
-        if not isinstance(system, ThreePointSystem):
+        if not system.problem.is_diffusion:
             others = [name for name in fitting(system) if name != other.name]
             cure += f", or one of: {', '.join(others)}" if others else ""
         raise InputError(f"{scheme.name} does not fit this problem: {objection}", cure, key="scheme")

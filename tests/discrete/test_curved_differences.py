@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.sparse.linalg import spsolve
 
-from pdelab.discrete.system import System
+from pdelab.discrete.system import discretise
 from pdelab.grids.grid import GridSpec
 from pdelab.problems.problem import Problem
 from pdelab.studies.config.loading import load
@@ -19,7 +19,7 @@ WIND = "laplace(u) - div([cos(a)*u, -sin(a)*u]) = f"
 def system(geometry, domain, equation, boundary, exact, layout, n):
     problem = {"geometry": geometry, "domain": domain, "equation": equation, "boundary": boundary, "exact": exact}
     statement = read_statement(load({"problem": problem}).settings)
-    return System(Problem(statement), GridSpec((n,) * len(statement.axes), layout))
+    return discretise(Problem(statement), GridSpec((n,) * len(statement.axes), layout))
 
 
 def error(discrete):

@@ -1,12 +1,11 @@
-"""Any equation on a grid, held against the tuned stencil, finite differences of F, and exact solutions."""
+"""Any equation on a grid, held against finite differences of F, and exact solutions."""
 
 import numpy as np
 import pytest
 from helpers import posed, problem
 from scipy.sparse.linalg import spsolve
 
-from pdelab.discrete.system import System
-from pdelab.discrete.three_point import ThreePointSystem
+from pdelab.discrete.system import discretise
 from pdelab.grids.grid import GridSpec
 
 MIXED = {"left": "u = g", "right": "u_n + 2*u = g", "bottom": "neumann", "top": "dirichlet"}
@@ -14,12 +13,6 @@ SMOOTH = "2 + sin(x + 2*y)*exp(x/2)"
 PAIR = {"u": SMOOTH, "v": "cos(2*x - y) + x*y"}
 BEAM = {"u": "sin(2*x) + x^3", "w": "-4*sin(2*x) + 6*x"}
 
-LINEAR = {
-    "mixed": problem("-dx((1 + x*y)*u_x) - 2*u_yy + (1 + x)*u = f", MIXED, SMOOTH),
-    "drift": problem("laplace(u) - (3 - 5*y)*u_x + 2*u_y - u = f", "dirichlet", SMOOTH),
-    "layers": problem("-dx(where(x < 0.37, 1, 50)*u_x) + u = where(x > 0.61, 1, 0)", "u = 0", axes="x"),
-    "ring": problem("-dx((2 + sin(2*pi*x))*u_x) + u = cos(2*pi*x)", "periodic", axes="x"),
-}
 GENERAL = {
     "conductivity": problem("-div((1 + u^2)*grad(u)) + exp(u) = f", MIXED, SMOOTH),
     "radiation": problem("-div(u*grad(u)) = f", {"all": "u*u_n + u^4 = g", "left": "u^3 = g"}, SMOOTH),
@@ -42,13 +35,13 @@ CANTILEVER = problem(["u_xx = w", "w_xx = f"], {"left": ["u = g", "u_x = g"], "r
 
 def general(statement, n, params=None, **grid):
     found = posed(statement, params)
-    return System(found, GridSpec((n,) * found.dim, **grid))
+    return discretise(found, GridSpec((n,) * found.dim, **grid))
 
 
 def solved(system):
-    v = system.state(system.problem.exact)
+    v = system.equations.state(system.problem.exact)
     for _ in range(6):
-        v += spsolve(system.jacobian(v).tocsc(), system.forcing(v))
+        v += spsolve(system.equations.jacobian(v).tocsc(), system.equations.forcing(v))
     return system.fields(v)
 
 
@@ -60,31 +53,16 @@ def order(statement, sizes=(32, 64), **grid):
     return np.log2(errors[0] / errors[1])
 
 
-@pytest.mark.parametrize("name", LINEAR)
-@pytest.mark.parametrize(
-    "grid",
-    [
-        {},
-        {"layout": "cell", "quadrature": "fitted"},
-        {"quadrature": "fitted", "stretch": (("x", "(s + s^2)/2"),)},
-        {"convection": "upwind", "neumann": "first-order"},
-        {"convection": "exponential"},
-    ],
-)
-def test_a_linear_problem_has_the_numbers_of_the_tuned_stencil(name, grid):
-    system = general(LINEAR[name], 7, **grid)
-    tuned, v = ThreePointSystem(system.problem, system.spec), np.random.default_rng(0).random(system.size)
-    expected = tuned.rhs() - tuned.stencil.apply(v.reshape(tuned.shape))
-    assert system.forcing(v) == pytest.approx(expected.ravel(), rel=1e-9, abs=1e-9)
-
-
 @pytest.mark.parametrize("name", GENERAL)
 @pytest.mark.parametrize("grid", [{}, {"layout": "cell", "convection": "exponential"}, {"neumann": "first-order"}])
 def test_the_jacobian_is_the_derivative_of_the_forcing(name, grid):
     system, random = general(GENERAL[name], 6, **grid), np.random.default_rng(1)
-    v, step = system.state(system.problem.exact) + random.random(system.size) / 50, random.random(system.size) * 1e-6
-    change = (system.forcing(v - step) - system.forcing(v + step)) / 2
-    assert system.jacobian(v) @ step == pytest.approx(change, abs=1e-6 * np.abs(change).max())
+    v, step = (
+        system.equations.state(system.problem.exact) + random.random(system.equations.size) / 50,
+        random.random(system.equations.size) * 1e-6,
+    )
+    change = (system.equations.forcing(v - step) - system.equations.forcing(v + step)) / 2
+    assert system.equations.jacobian(v) @ step == pytest.approx(change, abs=1e-6 * np.abs(change).max())
 
 
 @pytest.mark.parametrize("name", GENERAL)
@@ -103,8 +81,8 @@ def test_fluxes_that_do_not_leave_keep_the_integral(layout, convection):
     closed = {"left": "u^2/2 - u*u_x = 0", "right": "u^2/2 - u*u_x = 0", "bottom": "periodic", "top": "periodic"}
     statement = problem("dx(u^2/2 - u*u_x) + dy(cos(2*pi*y)*u) - u_yy = 0", closed)
     system = general(statement, 9, layout=layout, convection=convection)
-    forcing = system.forcing(1 + np.random.default_rng(2).random(system.size))
-    assert abs(system.volumes @ forcing) < 1e-13 * np.abs(forcing).max()
+    forcing = system.equations.forcing(1 + np.random.default_rng(2).random(system.equations.size))
+    assert abs(system.equations.volumes @ forcing) < 1e-13 * np.abs(forcing).max()
 
 
 @pytest.mark.parametrize("layout", ["vertex", "cell"])

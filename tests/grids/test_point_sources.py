@@ -5,7 +5,7 @@ import pytest
 from helpers import problem, system_of
 
 import pdelab
-from pdelab.discrete.system import System
+from pdelab.discrete.system import discretise
 from pdelab.errors import InputError
 from pdelab.grids.grid import GridSpec
 from pdelab.problems.problem import pose
@@ -129,7 +129,7 @@ def test_a_use_with_no_meaning_is_refused(source, says):
 
 
 def differenced(statement, layout):
-    return System(pose(read_statement(load({"problem": statement}).settings)), GridSpec((8,), layout))
+    return discretise(pose(read_statement(load({"problem": statement}).settings)), GridSpec((8,), layout))
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -139,18 +139,18 @@ def test_each_unknown_of_a_system_shares_a_source_with_its_own_sides(layout):
     system = differenced(
         problem(equations, {"left": ["u = 0", "v_n = 0"], "right": ["u = 0", "v = 0"]}, exact, "x"), layout
     )
-    assert np.abs(system.forcing(system.state(system.problem.exact))).max() < 1e-12
+    assert np.abs(system.equations.forcing(system.equations.state(system.problem.exact))).max() < 1e-12
 
 
 def test_a_source_may_multiply_a_power_of_the_solution():
     system = differenced(problem("-u_xx + 8*dirac(x - 0.5)*u^2 = 0", "u = 1", "0.5 + abs(x - 0.5)", "x"), "vertex")
-    assert np.abs(system.forcing(system.state(system.problem.exact))).max() < 1e-12
+    assert np.abs(system.equations.forcing(system.equations.state(system.problem.exact))).max() < 1e-12
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_nonlinear_problem_starts_with_all_of_an_initial_source(layout):
     system = differenced(problem("u_t = dx((1 + u)*u_x)", "u_n = 0", axes="xt", initial="3*dirac(x - 0.02)"), layout)
-    assert system.volumes @ system.initial_state() == pytest.approx(3)
+    assert system.equations.volumes @ system.equations.state(system.problem.initial) == pytest.approx(3)
 
 
 def test_a_condition_cannot_hold_one():

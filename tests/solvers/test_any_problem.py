@@ -18,7 +18,7 @@ SCHEMES = [
     (name, transient)
     for transient in (False, True)
     for name, scheme in schemes_for(transient).items()
-    if not (transient and scheme.for_waves)
+    if name not in ("leapfrog", "newmark")
 ]
 PROBLEMS_PER_SCHEME = 4
 MOST_DRAWS = 200  # far more than fft, the choosiest scheme, needs
@@ -119,7 +119,7 @@ def test_order_and_agreement_with_direct(name, transient, seed):
     assert_order(config, coarsest)
 
     # A scheme that splits the axes settles O(τ) away from the solution of A v = b.
-    if not transient and not schemes_for(transient)[name].splits_axes:
+    if not transient and schemes_for(transient)[name].is_consistent:
         direct = on_grids(config | {"scheme": {"name": "direct"}}, grids)
         assert list(coarsest.C_h) == pytest.approx(list(direct.C_h), rel=1e-3)
         assert list(coarsest.L2_h) == pytest.approx(list(direct.L2_h), rel=1e-3)

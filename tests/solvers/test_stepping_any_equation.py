@@ -7,17 +7,17 @@ import pytest
 from scipy.optimize import brentq
 
 import pdelab
-from pdelab.discrete.discretisation import discretise
+from pdelab.analysis.stability import stable_steps
+from pdelab.discrete.system import discretise
 from pdelab.errors import InputError
 from pdelab.grids.grid import GridSpec
 from pdelab.kernels.choice import kernels
 from pdelab.problems.problem import pose
+from pdelab.solvers.newton.chord import ChordNewton, StepError
 from pdelab.solvers.options import Options
 from pdelab.solvers.registry import TRANSIENT, check_fit, fastest
-from pdelab.solvers.time.implicit_stage import ChordNewton, StepError
-from pdelab.solvers.time.marching import solve_transient
-from pdelab.solvers.time.stability import stable_step
 from pdelab.solvers.time.time_step import default_steps
+from pdelab.solvers.transient import solve_transient
 from pdelab.studies.config.loading import load
 from pdelab.studies.config.statements import read_statement
 
@@ -27,10 +27,13 @@ def rod(equation, boundary="periodic", end=1, n=4, **more):
     return discretise(pose(read_statement(load({"problem": statement, "grid": {"n": n}}).settings)), GridSpec((n,)))
 
 
+def stepped(system, name, **options):
+    return system.stepped_by(TRANSIENT[name].stepper(Options(**options), system.problem.dim))
+
+
 def solve(system, name, steps=None, **options):
-    scheme = TRANSIENT[name]
-    steps = steps or default_steps(system, scheme, scheme.theta)
-    return solve_transient(system, scheme, Options(**options), steps, kernels(False))
+    system = stepped(system, name, **options)
+    return solve_transient(system, TRANSIENT[name], Options(**options), steps or default_steps(system), kernels(False))
 
 
 def order(coarse, fine):
@@ -79,7 +82,7 @@ def test_a_scheme_that_does_not_fit_is_refused_with_those_that_do(name, cause):
 @pytest.mark.parametrize(("name", "damping"), [("tr-bdf2", 0), ("bdf2", 0), ("crank-nicolson", 2), ("ssprk3", 0)])
 def test_mass_is_kept(name, damping):
     system = rod("u_t = dx((1 + u^2)*u_x)", "u_n = 0", 0.05, 16, initial="2*x")
-    assert system.volumes @ solve(system, name, damping=damping).fields["u"] == pytest.approx(1, abs=1e-13)
+    assert system.equations.volumes @ solve(system, name, damping=damping).fields["u"] == pytest.approx(1, abs=1e-13)
 
 
 @pytest.mark.parametrize("name", ["tr-bdf2", "implicit", "rk4"])
@@ -92,13 +95,13 @@ def test_a_solution_that_ceases_to_exist_diverges(name, reaction):
 
 def test_the_limit_follows_the_diffusivity_of_the_solution():
     system = rod("u_t = dx((1 + u^2)*u_x)", n=16, initial="2")
-    assert stable_step(system, TRANSIENT["explicit"], 0) == pytest.approx(1 / (2 * 5 * 16**2))
+    assert stable_steps(stepped(system, "explicit")).high == pytest.approx(1 / (2 * 5 * 16**2))
 
 
 @pytest.mark.parametrize(("name", "courant"), [("explicit", 0), ("ssprk3", math.sqrt(3)), ("rk4", math.sqrt(8))])
 def test_the_limit_of_a_system_of_waves(name, courant):
     system = rod(["u_t + w_x = 0", "w_t + 4*u_x = 0"], n=16, initial={"u": "sin(2*pi*x)", "w": "0"})
-    assert stable_step(system, TRANSIENT[name], 0) == pytest.approx(courant / (2 * 16))
+    assert stable_steps(stepped(system, name)).high == pytest.approx(courant / (2 * 16))
 
 
 def test_a_courant_number_needs_diffusion_or_transport():
@@ -109,8 +112,8 @@ def test_a_courant_number_needs_diffusion_or_transport():
 
 def test_a_robin_side_lowers_the_limit():
     system = rod("u_t = u_xx - u^3", "u_n + 100*u = 0", 0.1, 8, initial="1")
-    highest = np.linalg.eigvals(system.jacobian(system.initial_state()).toarray()).real.max()
-    assert stable_step(system, TRANSIENT["explicit"], 0) == pytest.approx(2 / highest, rel=1e-3)
+    highest = np.linalg.eigvals(system.equations.jacobian(*next(system.reference_states())).toarray()).real.max()
+    assert stable_steps(stepped(system, "explicit")).high == pytest.approx(2 / highest, rel=1e-3)
 
 
 def test_newton_keeps_its_factors_and_resolves_a_tiny_unknown():

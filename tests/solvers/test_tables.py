@@ -8,9 +8,10 @@ import sympy
 from helpers import problem
 
 import pdelab
-from pdelab.solvers.time.tables import BDF2_TABLE, RK4_TABLE, SSPRK3_TABLE, TR_BDF2_TABLE, weighted_table
+from pdelab.analysis.region import is_always_stable, largest_stable_step
+from pdelab.schemes.tableaus import BDF2, LEAPFROG, NEWMARK, RK4, SSPRK3, TR_BDF2, douglas, splitting, weighted
 
-TABLES = [weighted_table(0.3), weighted_table(0.5), BDF2_TABLE, TR_BDF2_TABLE, SSPRK3_TABLE, RK4_TABLE]
+TABLES = [weighted(0.3), weighted(0.5), BDF2, TR_BDF2, SSPRK3, RK4]
 ORDERS = {"bdf2": 2, "tr-bdf2": 2, "ssprk3": 3, "rk4": 4}
 RK4_REACH = -min(np.roots([1, 4, 12, 24]).real)  # where its polynomial returns to 1
 
@@ -23,7 +24,7 @@ def rod(equation, boundary, end=1, **more):
 def test_the_exponential_satisfies_a_table_to_its_order_and_no_further(table):
     z = sympy.Symbol("z")
     taylor = sum(z**k / sympy.factorial(k) for k in range(6))
-    new = sum(weight * taylor.subs(z, level * z) for level, weight in enumerate(table.recurrence(z)))
+    new = sum(weight * taylor.subs(z, level * z) for level, weight in enumerate(table.recurrence([z])))
     defect = new - taylor.subs(z, table.levels * z)
     terms = [sympy.expand(defect.diff(z, k).subs(z, 0)) for k in range(table.order + 2)]
     assert [term == 0 for term in terms] == [True] * (table.order + 1) + [False]
@@ -31,20 +32,36 @@ def test_the_exponential_satisfies_a_table_to_its_order_and_no_further(table):
 
 
 @pytest.mark.parametrize(
+    ("table", "order"),
+    [
+        *zip(TABLES, [1, 2, 2, 2, 3, 4], strict=True),
+        (LEAPFROG, 2),
+        (NEWMARK, 2),
+        (douglas(0.5, 3), 2),
+        (douglas(1.0, 2), 1),
+        (splitting(0.5, 1), 2),
+        (splitting(0.5, 2), 1),
+    ],
+)
+def test_the_order_conditions_give_the_known_order(table, order):
+    assert table.order == order
+
+
+@pytest.mark.parametrize(
     ("table", "decay", "oscillation"),
     [
-        (weighted_table(0.0), 2, 0),
-        (weighted_table(0.25), 4, 0),
-        (SSPRK3_TABLE, -min(np.roots([1, 3, 6, 12]).real), math.sqrt(3)),
-        (RK4_TABLE, RK4_REACH, math.sqrt(8)),
-        (BDF2_TABLE, math.inf, math.inf),
-        (TR_BDF2_TABLE, math.inf, math.inf),
+        (weighted(0.0), 2, 0),
+        (weighted(0.25), 4, 0),
+        (SSPRK3, -min(np.roots([1, 3, 6, 12]).real), math.sqrt(3)),
+        (RK4, RK4_REACH, math.sqrt(8)),
+        (BDF2, math.inf, math.inf),
+        (TR_BDF2, math.inf, math.inf),
     ],
 )
 def test_the_stability_region_ends_where_it_should(table, decay, oscillation):
-    assert table.stable_step(np.array([0.5, 1.0])) == pytest.approx(decay)
-    assert table.stable_step(np.array([0.5j, 1j])) == pytest.approx(oscillation)
-    assert table.is_a_stable == (decay == math.inf)
+    assert largest_stable_step(table, [np.array([0.5, 1.0])]) == pytest.approx(decay)
+    assert largest_stable_step(table, [np.array([0.5j, 1j])]) == pytest.approx(oscillation)
+    assert is_always_stable(table) == (decay == math.inf)
 
 
 @pytest.mark.parametrize("scheme", ORDERS)

@@ -6,7 +6,7 @@ from pdelab.analysis.posedness.dispersion import MOST_COUPLED, Dispersion
 from pdelab.analysis.posedness.frozen import FrozenCoefficients
 from pdelab.errors import FaultKind, Faults, InputError
 from pdelab.formulas.unknowns import Partial
-from pdelab.problems.structure import Balance
+from pdelab.problems.balance import Balance
 
 _KEY = "problem.equation"
 _OBLIQUE = np.array([[1.0, np.sqrt(2), np.pi]])  # a direction in which no terms cancel by chance

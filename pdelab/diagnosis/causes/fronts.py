@@ -10,7 +10,6 @@ from pdelab.measures.data import side_fields
 from pdelab.measures.linear_form import general_form
 from pdelab.measures.orders import observed_order
 from pdelab.measures.thresholds import JUMP_EXPONENT
-from pdelab.problems.linearisation import advective_speed, diffusion
 from pdelab.problems.problem import Problem
 
 SHOCKS = ("shock", "expansion-shock")  # the codes that `shock` gives
@@ -56,7 +55,7 @@ def _doubt_of_position(convergence: ConvergenceEvidence, unknown: str) -> str | 
     if run.stencil or problem.structure.is_linear:
         return None
     balance = problem.structure.balances[problem.unknowns.index(unknown)]
-    if any(advective_speed(balance, d).has(Partial.of(unknown)) for d in range(problem.dim)):
+    if any(balance.advective_speed(d).has(Partial.of(unknown)) for d in range(problem.dim)):
         x = problem.axes[0]
         return (
             f"A term like {unknown}*{unknown}_{x} does not conserve, so the shock moves at the wrong speed: "
@@ -83,7 +82,7 @@ def degenerate_diffusion(convergence: ConvergenceEvidence) -> Finding | None:
         return None
 
     for balance, d in product(structure.balances, range(problem.dim)):
-        coefficient = diffusion(balance, d)
+        coefficient = balance.diffusion(d)
         if balance.mass == 0 or not coefficient.has(Partial.of(balance.unknown)):
             continue
         values = structure.in_reference(coefficient).unchecked(problem.trial_points(), problem.start)

@@ -9,9 +9,8 @@ from scipy.sparse.linalg import eigs
 
 from pdelab.arrays import EPSILON, Array
 from pdelab.diagnosis.experiments.convergence import ConvergenceEvidence
-from pdelab.discrete.discretisation import Discretisation, discretise
 from pdelab.discrete.stencil import AxisOperator, Stencil
-from pdelab.discrete.three_point import ThreePointSystem
+from pdelab.discrete.system import System, discretise, lowered
 from pdelab.errors import InputError
 from pdelab.findings import Finding, warning
 from pdelab.grids.grid import GridSpec
@@ -70,7 +69,7 @@ def _vanishing_eigenvalue(problem: Problem, finest: GridSpec) -> str | None:
     """How the eigenvalue nearest zero falls, in words; None unless its limit is 0."""
     by_axes = False
     if problem.is_diffusion:
-        small = ThreePointSystem(problem, _scaled(finest, _SMALL))
+        small = lowered(problem, _scaled(finest, _SMALL))
         if small.stencil.absorbing:  # the maximum principle holds
             return None
         by_axes = small.stencil.separable and small.spectrum.real
@@ -99,12 +98,12 @@ def _scaled(grid: GridSpec, intervals: float) -> GridSpec:
     return replace(grid, n=(round(intervals),) * len(grid.n), neumann="second-order", convection=convection)
 
 
-def _nearest(system: Discretisation, by_axes: bool) -> tuple[float, float]:
+def _nearest(system: System, by_axes: bool) -> tuple[float, float]:
     """The least |λ|, and a bound on the largest."""
-    if isinstance(system, ThreePointSystem):
-        stencil, bound = system.stencil, system.stencil.gershgorin
+    if three_point := system.equations.lowered:
+        stencil, bound = three_point.stencil, three_point.stencil.gershgorin
         return _nearest_by_axes(stencil) if by_axes else _nearest_by_inversion(stencil.matrix, bound), bound
-    matrix = system.jacobian(np.zeros(system.size))
+    matrix = system.equations.jacobian(np.zeros(system.equations.size))
     bound = float(abs(matrix).sum(axis=1).max())
     return _nearest_by_inversion(matrix, bound), bound
 

@@ -27,8 +27,10 @@ def side_equation(convergence: ConvergenceEvidence) -> Finding | None:
 
 def switches(convergence: ConvergenceEvidence) -> Finding | None:
     """A limiter falls back on a lower order at a few points."""
-    scheme = convergence.run.difference_scheme
-    if not (scheme and convergence.falls_short_in_space and truncation_of(scheme, convergence.problem).has_branched):
+    run = convergence.run
+    if not (
+        run.stencil and convergence.falls_short_in_space and truncation_of(run.definition, run.problem).has_branched
+    ):
         return None
     if (in_the_mean := number(convergence.row, "order_L2_h") or 0) < convergence.observed + _LOCAL:
         return None

@@ -11,7 +11,7 @@ from pdelab.measures.columns import number
 from pdelab.measures.data import side_fields
 from pdelab.measures.orders import observed_order
 from pdelab.measures.thresholds import MASKING_SHARE, ORDER_TOLERANCE
-from pdelab.solvers.base import TimeMethod
+from pdelab.solvers.time.method import TimeMethod
 from pdelab.studies.execution.record import Record
 
 _DAMPED_STEPS = 2  # as in Rannacher's start, which restores the order after rough initial data
@@ -93,7 +93,7 @@ def time_share(
         return None
 
     step_ratio = run.steps / (number(control.row, "steps") or 1)
-    order = order or scheme.order(scheme.weight(run.options), run.problem.dim)
+    order = order or run.order_in_time
     time_error = convergence.distance(control, convergence.record) / abs(step_ratio**order - 1)
     return time_error / error
 
@@ -160,7 +160,7 @@ def order_reduction(convergence: ConvergenceEvidence) -> Finding | None:
     run, scheme, ladder = convergence.run, convergence.run.method, convergence.ladder
     if ladder.in_time or not isinstance(scheme, TimeMethod):
         return None
-    order = scheme.order(scheme.weight(run.options), run.problem.dim)
+    order = run.order_in_time
     if order <= _NEVER_REDUCED or not any(field.depends_on_time for field in side_fields(run.problem)):
         return None
 

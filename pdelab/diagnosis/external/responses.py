@@ -18,7 +18,7 @@ from pdelab.grids.grid import GridSpec
 from pdelab.problems.problem import Problem
 from pdelab.solvers.options import Options
 from pdelab.studies.execution.perform import solve
-from pdelab.studies.planning.run import Run, system_for
+from pdelab.studies.planning.run import Run
 
 _INTERVALS, _STEPS = (96, 20, 8), (48, 20, 12)  # in each dimension: enough for a difference of runs to about 1%
 _AMOUNT = "amountofslip"  # a numeric param, so that one derivation serves all its values
@@ -57,7 +57,7 @@ class Responses:
         grid = GridSpec((_INTERVALS[problem.dim - 1],) * problem.dim, "cell" if problem.approaches else "vertex")
         run = Run(statement, grid, "newmark" if is_wave(problem) else "bdf2", Options(), _STEPS[problem.dim - 1])
         try:
-            system = system_for(run.problem, grid)
+            system = run.system
             result = solve(run, system)
         except (InputError, ArithmeticError, ValueError):
             return None

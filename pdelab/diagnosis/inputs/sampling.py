@@ -6,18 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from pdelab.arrays import Array
-from pdelab.discrete.assembly import unknown_range
 from pdelab.discrete.blocks import blocks_of
 from pdelab.formulas import switches as switching
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.functions import AtMost, Equal, Expr, Less, Where
-from pdelab.grids.grid import Axis, GridSpec, make_axis
+from pdelab.grids.grid import Axis, GridSpec, make_axis, point_counts
 from pdelab.grids.quadrature import Quadrature, mean, rule_for, side_rules
 from pdelab.grids.timeline import Timeline
 from pdelab.measures.data import Datum
 from pdelab.measures.features import Function, rough_cells
-from pdelab.measures.linear_form import linear_form
 from pdelab.problems.problem import Problem
+from pdelab.schemes.differences.built_in import built_in_differences
 
 
 class Resolution(NamedTuple):
@@ -63,9 +62,8 @@ class SampledDatum:
         """The cells along an axis that enter an equation. A switch in the half cell at a Dirichlet side does not."""
         grid, datum = self.resolution.grid, self.datum
         if datum.place == "volume" and datum.field.formula.jumps and not self.problem.periodic(d):
-            if linear_form(self.problem):
-                return unknown_range(self.problem, grid, d)
-            rows = [block.rows[d] for block in blocks_of(self.problem, grid)]
+            scheme, counts = built_in_differences(self.problem, grid), point_counts(self.problem, grid)
+            rows = [block.rows[d] for block in blocks_of(scheme.stages[0], counts)]
             return range(min(each.start for each in rows), max(each.stop for each in rows))
         return range(len(self._cells[d][2]))
 

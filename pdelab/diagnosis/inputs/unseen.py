@@ -18,7 +18,6 @@ from pdelab.formulas.functions import Expr
 from pdelab.measures.data import data_of
 from pdelab.measures.features import WIDE_CELLS, Integrals, extents, integrate, rough_cells, windows
 from pdelab.problems.problem import Problem
-from pdelab.solvers.base import TimeMethod
 from pdelab.studies.planning.run import Run
 
 # The error that the samples may make in a feature's integral, as a share of it.
@@ -45,7 +44,7 @@ class Feature(NamedTuple):
 def unseen_data(runs: Sequence[Run]) -> list[Finding]:
     """A warning for each formula with a feature that the finest of these runs misses, overweights or aliases."""
     run = max(runs, key=lambda each: (each.grid.size, each.steps or 0))
-    theta = run.method.weight(run.options) if isinstance(run.method, TimeMethod) else 0.5
+    theta = stepper.weight_of_end if (stepper := run.definition.stepper) else 0.5
     return _unseen_data(run.problem, Resolution(run.grid, run.steps or 1, theta))
 
 

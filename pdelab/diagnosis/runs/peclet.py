@@ -4,9 +4,11 @@ from dataclasses import replace
 
 from pdelab.errors import InputError
 from pdelab.findings import Finding, warning
+from pdelab.grids.grid import Grid
+from pdelab.grids.peclet import cell_peclet
 from pdelab.measures.thresholds import CENTRAL_PECLET_LIMIT, PECLET_FALLS
 from pdelab.studies.execution.record import Record
-from pdelab.studies.planning.run import Run, system_for
+from pdelab.studies.planning.run import Run
 
 _ROUNDING = 1e-9  # so that a Péclet number that is meant to be at the limit is not past it
 _VISIBLE = 1e-4  # of the solution's size: a smaller wiggle does not matter
@@ -42,7 +44,7 @@ def _refining_lowers_it(run: Run) -> bool:
     counts = [min(n, _TRIAL_INTERVALS[len(run.grid.n)]) for n in run.grid.n]
     grids = [replace(run.grid, n=tuple(factor * n for n in counts)) for factor in (1, 2)]
     try:
-        coarse, fine = (system_for(run.problem, grid).peclet for grid in grids)
+        coarse, fine = (cell_peclet(Grid(run.problem, grid)) for grid in grids)
     except InputError:  # diffusion vanishes at a point of the finer grid
         return False
     return fine < PECLET_FALLS * coarse

@@ -4,11 +4,9 @@ import math
 from collections.abc import Iterator
 
 from pdelab.diagnosis.runs.peclet import wiggles
-from pdelab.discrete.three_point import ThreePointSystem
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import Row, number
-from pdelab.measures.linear_form import general_form
-from pdelab.solvers.base import TimeMethod
+from pdelab.schemes.scheme import Origin
 from pdelab.studies.execution.record import Record
 from pdelab.studies.planning.checks import representative
 from pdelab.studies.planning.run import Run
@@ -104,8 +102,8 @@ def _at(run: Run) -> str:
 
 def _is_absorbing(run: Run) -> bool:
     """Whether no term and no side feeds the solution, so that only a contrast can make the system nearly singular."""
-    system = representative(run.problem, run.grid)
-    return isinstance(system, ThreePointSystem) and system.stencil.absorbing
+    lowered = representative(run.problem, run.grid).equations.lowered if run.problem.is_diffusion else None
+    return bool(lowered and lowered.stencil.absorbing)
 
 
 def _ill_conditioning(run: Run) -> str:
@@ -144,9 +142,8 @@ def _unstable(run: Run, record: Record) -> Finding:
         cause = f"τ = {tau:.4g} is past the largest stable step, {_rounded_down(limit)}"
         cause += f" (a Courant number of {_rounded_down(courant * limit / tau)})" if courant else ""
         cure, key = f"Take at least {fewest_steps} steps there", "time"
-        if not run.stencil:
-            is_wave = isinstance(run.method, TimeMethod) and run.method.for_waves
-            cure += ", or scheme: newmark" if is_wave else ", or a scheme with θ ≥ 1/2"
+        if stepper := run.definition.stepper:
+            cure += ", or scheme: newmark" if stepper.derivative == 2 else ", or a scheme with θ ≥ 1/2"
     elif run.stencil:
         cause, cure, key = "some waves grow at this τ and at any shorter one", "See `pdelab analyze`", "scheme"
     else:
@@ -156,15 +153,12 @@ def _unstable(run: Run, record: Record) -> Finding:
 
 def _unseen_instability(run: Run) -> tuple[str, str]:
     """The cause and the cure of noise that grows though the stencil's own Fourier modes are stable."""
-    assert run.difference_scheme
     suspects, cure = [], "Take smaller steps"
-    if run.difference_scheme.sides:
+    if run.definition.sides_closed_by(Origin.TYPED_SIDE):
         suspects.append("an equation under scheme.sides")
         cure += "; if that does not help, close the side another way"
-    if run.closing.by_flux:
+    if run.definition.sides_closed_by(Origin.FLUX_CONDITION):
         suspects.append("the central difference at a flux side")
-    if not run.difference_scheme.is_linear:
-        suspects.append("a state that the solution reaches later")
     origin = " or ".join(suspects)
     return f"noise grows from step to step, though the analysis finds no such wave: it comes from {origin}", cure
 
@@ -177,11 +171,7 @@ def _rounded_down(value: float) -> str:
 
 def _broke_down(run: Run, record: Record) -> Finding:
     """Why a march ended early. A linear one can only overflow; any other may also defeat Newton's method."""
-    if stencil := run.difference_scheme:
-        is_linear = stencil.is_linear
-    else:
-        structure = general_form(run.problem)
-        is_linear = not structure or (structure.is_linear and not structure.has_constraints)
+    is_linear = run.definition.is_linear and not run.system.has_constraints
     if record.evidence.breakdown and not is_linear:
         cause = f"the run {_at(run)} breaks down: {record.evidence.breakdown}"
         cure = "Take smaller steps; if it stops at the same time, the solution may cease to exist there, so end earlier"

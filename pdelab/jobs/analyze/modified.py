@@ -14,29 +14,30 @@ from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.jacobian import partial_derivative
 from pdelab.formulas.unknowns import Partial, partials_in
+from pdelab.jobs.analyze.cases import AnalysisCase
 from pdelab.jobs.analyze.notation import Notation
-from pdelab.jobs.analyze.subjects import Subject
-from pdelab.schemes.scheme import DifferenceScheme
 from pdelab.schemes.values import TAU
+from pdelab.schemes.written_out import written_out
 
 _MOST_TERMS = 6  # that are shown, for each power of the steps
 _CANCELS = 1e-9  # of a coefficient's size at other steps
 _MORE = Printed("…", r"\ldots")
 
 
-def shortened(subject: Subject, groups: Sequence[Expr]) -> Printed:
+def shortened(case: AnalysisCase, groups: Sequence[Expr]) -> Printed:
     """A sum of groups of terms. A long group keeps those with the highest derivatives."""
     parts = []
-    for terms in (by_derivative(group, subject.problem) for group in groups):
+    for terms in (by_derivative(group, case.problem) for group in groups):
         ranked = sorted(terms, key=lambda term: -max((len(each.along) for each in partials_in(term[0])), default=0))
-        parts.append(as_sum([each for each in terms if each in ranked[:_MOST_TERMS]], subject.problem, subject.symbols))
-        parts += [_MORE] * (len(terms) > _MOST_TERMS)
+        parts.append(as_sum([each for each in terms if each in ranked[:_MOST_TERMS]], case.problem, case.symbols))
+        if len(terms) > _MOST_TERMS:
+            parts.append(_MORE)
     return reduce(plus, parts)
 
 
-def leading_term(subject: Subject, truncation: Truncation) -> Expr:
-    """All that is of the lowest order at a fixed Courant number."""
-    power = max(1, subject.frozen.courant_order) / subject.frozen.time_order if subject.problem.transient else 1
+def leading_term(case: AnalysisCase, truncation: Truncation) -> Expr:
+    """The terms of an error that are of the lowest order at a fixed Courant number."""
+    power = max(1, case.frozen.courant_order) / case.frozen.time_order if case.problem.transient else 1
 
     def order(powers: Powers) -> float:
         return powers.tau * power + powers.h
@@ -45,27 +46,27 @@ def leading_term(subject: Subject, truncation: Truncation) -> Expr:
     return sympy.Add(*(term for powers, term in truncation.terms.items() if order(powers) == lowest))
 
 
-def modified_equation(subject: Subject, truncation: Truncation, notation: Notation | None) -> Printed:
-    """Up to its leading term, which is in the Courant number if there is just one."""
-    term = -leading_term(subject, truncation)
+def modified_equation(case: AnalysisCase, truncation: Truncation, notation: Notation | None) -> Printed:
+    """The modified equation up to its leading term, which is in the Courant number if there is just one."""
+    term = -leading_term(case, truncation)
     if notation:
         term = notation.in_courant(notation.decided(term))
-    more = shortened(subject, [term])
+    more = shortened(case, [term])
     more = more if more.text.endswith(_MORE.text) else plus(more, _MORE)
-    return as_equation(truncation.equation, subject.problem, subject.symbols, more)
+    return as_equation(truncation.equation, case.problem, case.symbols, more)
 
 
-def effect(subject: Subject, truncation: Truncation, tau: float) -> str:
+def effect(case: AnalysisCase, truncation: Truncation, tau: float) -> str:
     """What the leading term does to the longest wave in the box, at this step and with its coefficients frozen."""
-    problem, term, lead = subject.problem, leading_term(subject, truncation), truncation.lead
+    problem, term, lead = case.problem, leading_term(case, truncation), truncation.lead
     partials = [each for each in partials_in(term) if each.unknown in problem.unknowns and each.along]
     frozen = {each: sympy.S.Zero for each in partials_in(term) if each.along}
     slopes = {each: slope for each in partials if (slope := partial_derivative(term, each).xreplace(frozen)) != 0}
     if not (lead and slopes):
         return ""
 
-    knowns = subject.scheme.knowns if isinstance(subject.scheme, DifferenceScheme) else {}
-    jets, steps = Jets(problem, knowns), dict(zip(subject.symbols, subject.steps, strict=True))
+    knowns = written_out(case.scheme, problem).knowns
+    jets, steps = Jets(problem, knowns), dict(zip(case.symbols, case.steps, strict=True))
     scaled = sympy.Tuple(*(slope / partial_derivative(truncation.equation, lead) for slope in slopes.values()))
     here, elsewhere = (np.nan_to_num(jets.values(scaled.xreplace(steps | {TAU: t}))) for t in (tau, 0.37 * tau))
     if np.abs(here).max() <= _CANCELS * np.abs(elsewhere).max():
@@ -82,7 +83,7 @@ def effect(subject: Subject, truncation: Truncation, tau: float) -> str:
     if truncation.has_branched and len(set(np.sign(here).ravel())) > 1:  # elsewhere another branch holds
         return "is a diffusion, whose coefficient changes with the branch"
 
-    decay = _on_waves(partials, subject.problem.dim) @ here
+    decay = _on_waves(partials, case.problem.dim) @ here
     if decay.min() >= -_CANCELS * decay.max():
         return "damps short waves: it is a numerical diffusion"
     if decay.max() <= -_CANCELS * decay.min():

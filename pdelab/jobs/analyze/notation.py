@@ -12,7 +12,7 @@ from pdelab.analysis.wording import Printed, laid_out
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.functions import Expr, Magnitude, Maximum, Minimum, Sign, Where
 from pdelab.formulas.unknowns import Partial
-from pdelab.jobs.analyze.subjects import Subject
+from pdelab.jobs.analyze.cases import AnalysisCase
 from pdelab.schemes.values import STEPS, TAU
 
 _NUMBERS = {"ν": "nu", "μ": "mu", "σ": "sigma", "λ": "lambda", "κ": "kappa", "γ": "gamma", "ρ": "rho", "η": "eta"}
@@ -30,12 +30,12 @@ class Number(NamedTuple):
 
 
 class Notation:
-    """That of one transient subject. It takes no letter that the problem has."""
+    """The letters for the analysis of one transient case. It takes none that the problem has."""
 
-    def __init__(self, subject: Subject) -> None:
-        self._subject, problem = subject, subject.problem
+    def __init__(self, case: AnalysisCase) -> None:
+        self._case, problem = case, case.problem
         self._taken = {*dict(problem.statement.params), *problem.unknowns, *problem.axes}
-        self._branch = Expander(Jets(problem, {}), subject.symbols, 1).branch
+        self._branch = Expander(Jets(problem), case.symbols, 1).branch
 
         (angle, *_), axes = self._free(_ANGLES), problem.axes
         self.angles = [sympy.Symbol(f"{angle}_{axis}" if problem.dim > 1 else angle) for axis in axes]
@@ -47,10 +47,10 @@ class Notation:
 
     def is_constant(self, expr: Expr) -> bool:
         """Whether it holds nothing but numeric params and steps."""
-        return all(each.name in self._subject.problem.numbers for each in expr.free_symbols - {*STEPS, TAU})
+        return all(each.name in self._case.problem.numbers for each in expr.free_symbols - {*STEPS, TAU})
 
     def decided(self, expr: Expr) -> Expr:
-        """With each switch on a constant as it falls: abs(a) is a, or −a."""
+        """An expression with each switch on a constant as it falls: abs(a) is a, or −a."""
         return expr.replace(
             lambda each: (
                 isinstance(each, Magnitude | Sign | Minimum | Maximum | Where)
@@ -68,9 +68,9 @@ class Notation:
         return sympy.Add(*(self._rewritten(coefficient, steps) for steps, coefficient in groups.items()))
 
     def in_courant(self, expr: Expr) -> Expr:
-        """With the Courant number in place of τ, if there is just one, and that leaves no division by a variable."""
-        own = [each for each in self.numbers if each.order == self._subject.frozen.courant_order]
-        if self._subject.problem.dim > 1 or not own:
+        """An expression with the one Courant number in place of τ, unless that leaves a division by a variable."""
+        own = [each for each in self.numbers if each.order == self._case.frozen.courant_order]
+        if self._case.problem.dim > 1 or not own:
             return expr
         (number,) = own
         tau = number.symbol * _root(TAU**number.power / (number.coefficient * number.steps), number.power)
@@ -79,8 +79,8 @@ class Notation:
         return found if all(map(self.is_constant, divisors)) else expr
 
     def definitions(self, *formulas: Printed) -> list[Printed]:
-        """Those of the numbers that these formulas hold."""
-        text, printed = "".join(each.text for each in formulas), self._subject.printed
+        """The definitions of the numbers that these formulas hold."""
+        text, printed = "".join(each.text for each in formulas), self._case.printed
         return [
             laid_out("{} = {}", printed(each.symbol), printed(_root(each.coefficient * each.steps, each.power)))
             for each in dict.fromkeys(self.numbers)
@@ -92,16 +92,16 @@ class Notation:
         return free + [f"{next(iter(letters))}{k}" for k in range(1, 5)]
 
     def _numbers(self) -> list[Number]:
-        frozen = self._subject.frozen
+        frozen = self._case.frozen
         orders = sorted((order for order in frozen.strengths if order), key=lambda each: each != frozen.courant_order)
         return [number for pair in zip(orders, self._free(_NUMBERS), strict=False) for number in self._of_order(*pair)]
 
     def _of_order(self, order: int, letter: str) -> list[Number]:
-        """One for each axis that has such a derivative. They have its name as a subscript, unless all are equal."""
-        subject, frozen, (unknown,) = self._subject, self._subject.frozen, self._subject.problem.unknowns
+        """A number for each axis with a derivative of this order. Its name is a subscript, unless all are equal."""
+        case, frozen, (unknown,) = self._case, self._case.frozen, self._case.problem.unknowns
         parts = {
             axis: (self._size(slope), TAU**frozen.time_order / h**order)
-            for axis, along, h in zip(subject.problem.axes, SPACE, subject.symbols, strict=False)
+            for axis, along, h in zip(case.problem.axes, SPACE, case.symbols, strict=False)
             if (slope := frozen.slopes.get((unknown, Partial.of(unknown, along * order)))) is not None
         }
         power, is_shared = frozen.time_order if order == frozen.courant_order else 1, len(set(parts.values())) == 1
@@ -116,8 +116,8 @@ class Notation:
         return -slope if slope.could_extract_minus_sign() else slope
 
     def _rewritten(self, coefficient: Expr, steps: Expr) -> Expr:
-        """As the product of numbers that leaves the least over."""
-        count = max(0, int(steps.as_powers_dict().get(TAU, 0)) // self._subject.frozen.time_order)
+        """coefficient·steps, as the product of numbers that leaves the least over."""
+        count = max(0, int(steps.as_powers_dict().get(TAU, 0)) // self._case.frozen.time_order)
         choices = [
             sympy.factor_terms(sympy.cancel(coefficient / sympy.Mul(*(each.coefficient for each in chosen))))
             * sympy.Mul(*(each.symbol**each.power for each in chosen))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pdelab.analysis.frozen import frozen_problem
 from pdelab.errors import InputError, about
 from pdelab.formulas.formula import evaluate
 from pdelab.grids.grid import Grid, GridSpec, grid_names, spacing
@@ -14,12 +15,10 @@ from pdelab.interchange.readers.bare import Grids
 from pdelab.interchange.readers.frame import shape_text
 from pdelab.interchange.readers.output import Output
 from pdelab.problems.problem import Problem
-from pdelab.solvers.time.stability import courant_per_tau
 from pdelab.solvers.time.time_step import steps_for
 from pdelab.studies.config.grids import read_grids, read_stretch
 from pdelab.studies.config.methods import TimeRule, read_time
 from pdelab.studies.config.settings import Settings
-from pdelab.studies.planning.run import system_for
 
 
 class Rung(NamedTuple):
@@ -52,7 +51,7 @@ def _steps(problem: Problem, time: TimeRule, rung: int, spec: GridSpec | None, n
             raise InputError(f"{time.measure} is {value:g}", "Give a positive value")
         if time.measure != "courant":
             return steps_for(problem, (problem.end - problem.start) / value if time.measure == "steps" else value)
-        if not (spec and (per_tau := courant_per_tau(system_for(problem, spec)))):
+        if not (spec and (per_tau := frozen_problem(problem, spec).courant_per_tau())):
             raise InputError("there is no Courant number here", "Give tau or steps")
         return steps_for(problem, value / per_tau)
 

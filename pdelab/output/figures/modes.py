@@ -23,13 +23,15 @@ class Response(NamedTuple):
 
 
 def response(analysis: Analysis) -> Response:
-    """For waves along the first axis, where the coefficients are largest."""
-    modes, steps, tau = analysis.modes, analysis.subject.steps, analysis.tau
+    """A scheme's response to waves along the first axis, where the coefficients are largest."""
+    modes, steps, tau = analysis.modes, analysis.case.steps, analysis.tau
     assert modes
-    sample = int(np.abs(modes.samples[: len(modes.frozen.slopes)]).sum(axis=0).argmax())
+    sample = int(np.abs(modes.symbol.samples[: len(modes.frozen.slopes)]).sum(axis=0).argmax())
     waves = np.outer(_ANGLES, np.eye(len(steps))[0])
-    factors = modes.factors(sample, tau, steps, waves)
-    exponents = tau * modes.frozen.exponents(modes.slopes(modes.samples[:, [sample]]), waves / steps[0])[0]
+    factors = modes.factors(np.array([sample]), tau, steps, waves)[0]
+    exponents = (
+        tau * modes.frozen.exponents(modes.symbol.slopes(modes.symbol.samples[:, [sample]]), waves / steps[0])[0]
+    )
     exponents = np.broadcast_to(exponents, (len(waves), exponents.shape[-1]))
     slowest = np.argmax(exponents.real.round(12) + _STILL * np.sign(exponents.imag), axis=1)
     exact = exponents[np.arange(len(waves)), slowest]
@@ -65,6 +67,6 @@ def amplification(analyses: Sequence[Analysis]) -> Iterator[Drawing]:
         axes.grid(True)
     legend(figure)
     caption = "The largest modulus of the amplification factor, with the equation's own dotted; and the phase error."
-    yield Drawing(
-        "amplification", caption + " The waves run along the first axis." * (drawn[0].subject.problem.dim > 1), figure
-    )
+    if drawn[0].case.problem.dim > 1:
+        caption += " The waves run along the first axis."
+    yield Drawing("amplification", caption, figure)

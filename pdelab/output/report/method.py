@@ -7,14 +7,12 @@ from itertools import islice
 from pdelab.analysis.wording import Line, by_label, labelled
 from pdelab.errors import InputError
 from pdelab.jobs.analyze.analysis import Analysis
-from pdelab.jobs.analyze.subjects import subjects
+from pdelab.jobs.analyze.cases import cases
 from pdelab.measures.columns import Row, grid_label
 from pdelab.output.report.lines import Entries, formula
-from pdelab.output.report.schemes import scheme_entries, semi_discrete
-from pdelab.output.report.space import closure_lines, difference_lines, grid_lines
-from pdelab.output.report.stencils import stencil_entries
+from pdelab.output.report.rules import scheme_lines
+from pdelab.output.report.steps import step_entries
 from pdelab.output.views import MOST_LADDERS
-from pdelab.schemes.scheme import DifferenceScheme
 from pdelab.studies.config.loading import load
 from pdelab.studies.planning.run import Run
 from pdelab.studies.results.outcome import Outcome
@@ -40,8 +38,8 @@ def method_sections(outcome: Outcome) -> list[Section]:
     for rungs in islice(ladders.values(), MOST_LADDERS):
         topics = by_label(_lines(rungs, is_scan="optimum.csv" in outcome.tables))
         if new := [line for label, lines in topics.items() if said.get(label) != lines for line in lines]:
-            heading = rungs[0].ladder.name
-            sections.append((f"{heading}: changes from the above" if said else heading * (len(ladders) > 1), new))
+            heading = rungs[0].ladder.name if len(ladders) > 1 else ""
+            sections.append((f"{heading}: changes from the above" if said else heading, new))
         said |= topics
     if len(ladders) > MOST_LADDERS:
         sections.append(("", [Line("", f"The config below gives the other {len(ladders) - MOST_LADDERS} ladders.")]))
@@ -50,16 +48,8 @@ def method_sections(outcome: Outcome) -> list[Section]:
 
 def _lines(rungs: list[Recalled], is_scan: bool) -> Iterator[Line]:
     run = rungs[0].ladder.finest
-    problem, grid = run.problem, run.grid
-    yield from grid_lines(problem, grid, has_volumes=not run.stencil)
-    if run.stencil:
-        yield from labelled("Scheme", stencil_entries(run))
-    else:
-        yield from difference_lines(problem, grid)
-        yield from closure_lines(problem, grid)
-        yield from labelled("System", semi_discrete(run))
-        yield from labelled("Scheme", scheme_entries(run))
-
+    yield from scheme_lines(run)
+    yield from labelled("Scheme", step_entries(run))
     if is_scan:
         yield from labelled("Rungs", ["errors.csv has the grid and the scanned value of each run."])
     else:
@@ -68,7 +58,7 @@ def _lines(rungs: list[Recalled], is_scan: bool) -> Iterator[Line]:
 
 
 def _rungs(rows: list[Row]) -> Iterator[str]:
-    shown, more = rows[:_MOST_RUNGS], ", …" * (len(rows) > _MOST_RUNGS)
+    shown, more = rows[:_MOST_RUNGS], ", …" if len(rows) > _MOST_RUNGS else ""
     yield f"n = {', '.join(map(grid_label, shown))}{more}"
     for column, name in (("steps", "steps"), ("tau", "τ"), ("omega", "ω")):
         if cells := [f"{row[column]:.10g}" for row in shown if row.get(column) is not None]:
@@ -76,24 +66,26 @@ def _rungs(rows: list[Row]) -> Iterator[str]:
 
 
 def _errors(run: Run) -> Entries:
-    at = " at the final time" * run.problem.transient
+    at = " at the final time" if run.problem.transient else ""
     if not run.problem.exact:
         yield f"The difference is the largest change from the rung before{at}. With its order p, the error is about"
         yield formula("[difference]/[(h_{before}/h)^p − 1]")
         return
-    yield formula("e = v − u; C_h = max |e_i|; L2_h^2 = Σ_i V_i e_i^2" + "; L1_h = Σ_i V_i |e_i|" * bool(run.norms))
+    yield formula("e = v − u; C_h = max |e_i|; L2_h^2 = Σ_i V_i e_i^2")
+    if run.norms:
+        yield formula("L1_h = Σ_i V_i |e_i|")
     yield f"They cover every point{at}. Vᵢ is a point's whole control volume."
     if run.grid.layout == "cell":
         yield "L2_cells is the L2 distance from u to the solution that is constant in each cell."
 
 
 def analyses_of(outcome: Outcome) -> list[Analysis]:
-    """Those that `analyze` found; or for a run, those of its stencils at the first value of each swept key."""
+    """The analyses that `analyze` found; or for a run, those of its stencils at the first value of each swept key."""
     if outcome.command not in ("analyze", *COMPUTING_COMMANDS):
         return []
     try:
-        found = subjects(load(outcome.config), only_first=outcome.command != "analyze")
-        wanted = (each for each in found if outcome.command == "analyze" or isinstance(each.scheme, DifferenceScheme))
+        found = cases(load(outcome.config), only_first=outcome.command != "analyze")
+        wanted = (each for each in found if outcome.command == "analyze" or each.run.stencil)
         return [Analysis(each) for each in islice(wanted, MOST_LADDERS)]
     except InputError:
         return []

@@ -1,58 +1,36 @@
-"""The differences that stand for an unknown and its derivatives, at a point or on one of its faces."""
+"""The central differences that stand for an unknown and its derivatives, at a point or on one of its faces."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import sympy
-
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.unknowns import Partial
-from pdelab.schemes.differences.weights import Kind, Weight
-from pdelab.schemes.expression import Datum, Sample
+from pdelab.schemes.expression import DataSymbols
+from pdelab.schemes.values import Value
+from pdelab.schemes.weights import Factors, Weight
 
 Face = tuple[int, int]  # an axis, and 0 for the face below the point or 1 for that above
 
+# At a point on a side, the slope is the one that the ghost stores, and the value on the side's face is the point's.
+BACKWARD_ON_SIDES, FORWARD_ON_SIDES, _UPPER_SHARE_ON_SIDES = (0.5, 0.5, 0), (0, 0.5, 0.5), (1, 0.5, 0)
+HALF = (0.5, 0.5, 0.5)
+
 
 @dataclass(frozen=True)
-class Style:
-    """What, of a grid, decides the form of the differences.
-
-    `rows_on_sides` says for each axis whether an equation holds on one of its sides, where weights are lopsided.
-    """
-
-    layout: str
-    convection: str
-    rows_on_sides: tuple[bool, ...]
-
-
 class Differences:
-    """Builds differences, and keeps in `data` what each symbol that it has made for a known value stands for."""
+    """Builds differences. `rows_on_sides` says for each axis whether an equation holds on one of its sides."""
 
-    def __init__(self, style: Style) -> None:
-        self.style, self.dim = style, len(style.rows_on_sides)
-        self._symbols: dict[Datum, Expr] = {}
-
-    @property
-    def data(self) -> dict[Expr, Datum]:
-        """The weight or coefficient behind each symbol."""
-        return {symbol: datum for datum, symbol in self._symbols.items()}
-
-    def symbol(self, datum: Datum) -> Expr:
-        """The symbol for a weight or a coefficient."""
-        return self._symbols.setdefault(datum, sympy.Symbol(f"datum {len(self._symbols)}"))
-
-    def sample(self, unknown: str, axis: int, offset: int) -> Sample:
-        """An unknown, so many points along one axis."""
-        return Sample.of(unknown, [offset * (d == axis) for d in range(self.dim)])
+    rows_on_sides: tuple[bool, ...]
+    symbols: DataSymbols
 
     def of(self, partial: Partial, face: Face | None = None) -> Expr:
         """The narrowest central difference for a derivative: the product of one along each axis."""
 
         def onwards(offsets: tuple[int, ...]) -> Expr:
             axis = len(offsets)
-            if axis == self.dim:
-                return Sample.of(partial.unknown, offsets)
+            if axis == len(self.rows_on_sides):
+                return Value.of(partial.unknown, [*offsets, 0])
             halves = 2 * face[1] - 1 if face and face[0] == axis else 0
             return self._along(axis, partial.along.count(SPACE[axis]), halves, lambda k: onwards((*offsets, k)))
 
@@ -64,19 +42,20 @@ class Differences:
         def lower(shift: int, by: int = 1) -> Expr:
             return self._along(axis, order - by, halves + shift, value)
 
-        def weight(kind: Kind) -> Expr:
-            return self.symbol(Weight(kind, axis, halves))
+        def weight(factors: Factors = (1, 1, 1), power: int = -1) -> Expr:
+            return self.symbols(Weight(axis, halves, power, factors))
 
-        is_face, is_odd, is_lopsided = halves % 2, order % 2, self.style.rows_on_sides[axis]
+        is_face, is_odd, has_rows_on_sides = halves % 2, order % 2, self.rows_on_sides[axis]
         if is_face and is_odd:
-            return weight(Kind.INVERSE_GAP) * (lower(1) - lower(-1))
+            return weight() * (lower(1) - lower(-1))
         if is_face:
             below, above = lower(-1, by=0), lower(1, by=0)
-            if is_lopsided:
-                return weight(Kind.UPPER_SHARE) * above + (1 - weight(Kind.UPPER_SHARE)) * below
+            if has_rows_on_sides:
+                share = weight(_UPPER_SHARE_ON_SIDES, power=0)
+                return share * above + (1 - share) * below
             return (below + above) / 2
-        if is_odd and is_lopsided:
-            return weight(Kind.FORWARD) * (lower(2) - lower(0)) + weight(Kind.BACKWARD) * (lower(0) - lower(-2))
+        if is_odd and has_rows_on_sides:
+            return weight(FORWARD_ON_SIDES) * (lower(2) - lower(0)) + weight(BACKWARD_ON_SIDES) * (lower(0) - lower(-2))
         if is_odd:
-            return weight(Kind.FORWARD) * (lower(2) - lower(-2))
-        return weight(Kind.INVERSE_WIDTH) * (lower(1) - lower(-1)) if order else value(halves // 2)
+            return weight(HALF) * (lower(2) - lower(-2))
+        return weight() * (lower(1) - lower(-1)) if order else value(halves // 2)

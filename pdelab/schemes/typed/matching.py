@@ -4,7 +4,6 @@ import math
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-import numpy as np
 import sympy
 
 from pdelab.formulas.coordinates import COORDINATES, SPACE, Coordinates
@@ -16,10 +15,8 @@ from pdelab.formulas.unknowns import KNOWN, Partial, expanded, partials_in, term
 from pdelab.problems.parameters import Parameters
 from pdelab.problems.problem import Problem
 from pdelab.problems.relation import Relation, with_datum
-from pdelab.problems.structure import switched_on
+from pdelab.problems.structure import right_side, switched_on, vanishes
 from pdelab.schemes.typed.catalogue import Entry
-
-_CANCELS = 1e-11  # of the equation's terms: a derived source below this is round-off
 
 
 class Match(NamedTuple):
@@ -53,8 +50,7 @@ def match(entry: Entry, problem: Problem) -> Match | None:
             return None
     constants = {name: solved[symbol] for name, symbol in names.items()}
 
-    right = equation.right(problem.derivation.solution)
-    if not model.is_derived and not vanishes(right, problem):
+    if not model.is_derived and not vanishes(problem, right_side(problem.derivation, equation, "the source")):
         return None
     return Match(constants, scale)
 
@@ -85,20 +81,3 @@ def _model(entry: Entry, dim: int) -> tuple[Relation, dict[str, Expr]]:
 
 def _varies(expr: Expr) -> bool:
     return any(each.name in COORDINATES for each in expr.free_symbols)
-
-
-def vanishes(right: Expr, problem: Problem) -> bool:
-    """Whether a right side is 0, as one that is derived from a solution of the homogeneous equation is."""
-    (equation,) = problem.equations
-    if right == 0:
-        return True
-    terms = equation.terms_on(problem.derivation.solution) if equation.is_derived else []
-    source, *parts = (problem.field(Formula(each, equation.key)) for each in [right, *terms])
-    if source.formula.has_point_sources or (source.formula.jumps and not equation.is_derived):
-        return False  # it may lie between the trial points
-    points = problem.trial_points()
-    return all(
-        np.abs(source.unchecked(points, t)).max()
-        <= _CANCELS * max((np.abs(part.unchecked(points, t)).max() for part in parts), default=0.0)
-        for t in problem.trial_times
-    )

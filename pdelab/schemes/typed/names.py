@@ -8,41 +8,22 @@ import sympy
 
 from pdelab import limits
 from pdelab.errors import InputError, about
-from pdelab.formulas.coordinates import COORDINATES, SPACE, Coordinates
+from pdelab.formulas.coordinates import SPACE, Coordinates
 from pdelab.formulas.formula import Formula
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.scope import Scope
 from pdelab.formulas.unknowns import Partial
 from pdelab.formulas.vectors import scalar
 from pdelab.problems.problem import Problem
-from pdelab.schemes.scheme import SOURCE
-from pdelab.schemes.typed.matching import vanishes
+from pdelab.problems.structure import vanishes
+from pdelab.schemes.knowns import SOURCE, Knowns
 from pdelab.schemes.typed.notation import Letters, read_abbreviation
-from pdelab.schemes.values import STEPS, TAU, Known
+from pdelab.schemes.values import STEPS, TAU
 
 COMMON_STEP = sympy.Symbol("common step")  # h, which says that every axis has the same step
 SIDE_VALUE = "g"
 
 Names = dict[str, Callable[[], Expr]]
-
-
-class Knowns:
-    """Makes the `Known` for a formula, and keeps in `formulas` what each stem stands for."""
-
-    def __init__(self, dim: int) -> None:
-        self._origin, self.formulas = [0] * (dim + 1), dict[str, Formula]()
-
-    def of(self, stem: str, formula: Formula) -> Expr:
-        """A formula at the stencil's point. One that is the same everywhere stays as it is."""
-        if formula.program.names.isdisjoint(COORDINATES):
-            return formula.expr
-        self.formulas[stem] = formula
-        return Known.of(stem, self._origin)
-
-    def located(self, expr: Expr) -> Expr:
-        """An expression, with its coordinates at the stencil's point. Their stems are pdelab's own letters."""
-        axes = (each for each in expr.free_symbols if each.name in COORDINATES)
-        return expr.xreplace({axis: self.of(axis.name, Formula(axis)) for axis in axes})
 
 
 def step_names(coordinates: Coordinates) -> tuple[dict[str, Expr], dict[str, Expr]]:
@@ -66,7 +47,7 @@ def problem_scope(problem: Problem, knowns: Knowns) -> Scope:
         is_plain = not expr.has(Partial)
         return knowns.of(name, Formula(expr, f"params.{name}", name)) if is_plain else knowns.located(expr)
 
-    names: Names = {SOURCE: lambda: knowns.of(SOURCE, source_of(problem))}
+    names: Names = {SOURCE: lambda: knowns.of(SOURCE, source_of(problem), is_source=True)}
     names |= {name: partial(parameter, name) for name, _ in derivation.statement.params}
     names |= {name: partial(knowns.located, axis) for name, axis in coordinates.symbols.items()}
     scope = Scope(names, coordinates=coordinates, unknowns=derivation.unknowns)
@@ -77,10 +58,8 @@ def source_of(problem: Problem) -> Formula:
     """The equation's f, as `exact` implies it; or, if it has none, all its terms that hold no unknown."""
     (equation,) = problem.equations
     if equation.is_derived:
-        datum = equation.datum(problem.derivation.solution)
-        return Formula(
-            sympy.S.Zero if vanishes(datum, problem) else datum, "problem.exact", "the source derived from it"
-        )
+        source = Formula(equation.datum(problem.derivation.solution), "problem.exact", "the source derived from it")
+        return replace(source, expr=sympy.S.Zero) if vanishes(problem, source) else source
     return Formula(equation.known, equation.key, "the source")
 
 

@@ -1,4 +1,4 @@
-"""From a stencil's texts to a `DifferenceScheme`, with every fault that can be seen in its form."""
+"""From a stencil's texts to a `Scheme`, with every fault that can be seen in its form."""
 
 from collections.abc import Mapping
 from functools import lru_cache
@@ -16,12 +16,13 @@ from pdelab.formulas.scope import Scope
 from pdelab.formulas.size import check_size
 from pdelab.problems.problem import Problem
 from pdelab.problems.statement import SIDES
-from pdelab.schemes.scheme import SOURCE, SOURCES, DifferenceScheme, latest_nodes, levels_of
+from pdelab.schemes.knowns import SOURCE, Knowns
+from pdelab.schemes.scheme import Field, Origin, Scheme
 from pdelab.schemes.typed.catalogue import Entry, catalogue
+from pdelab.schemes.typed.closures import latest_values, typed_stage
 from pdelab.schemes.typed.matching import Match, match
 from pdelab.schemes.typed.names import (
     COMMON_STEP,
-    Knowns,
     problem_scope,
     source_of,
     step_names,
@@ -36,13 +37,13 @@ _TRIALS = 8  # random values of the steps and the nodes, at which a coefficient 
 
 
 @lru_cache(maxsize=1024)
-def read_scheme(text: StencilText, problem: Problem) -> DifferenceScheme:
+def read_scheme(text: StencilText, problem: Problem, layout: str) -> Scheme:
     """The scheme that these texts mean on a problem. A named stencil must be one that is for it."""
     if len(problem.unknowns) > 1:
         cause = f"a stencil is for one unknown, and the problem has {', '.join(problem.unknowns)}"
         raise InputError(cause, "Use a built-in scheme; `pdelab list` shows them", key="scheme.stencil")
 
-    knowns, faults = Knowns(problem.dim), Faults()
+    knowns, faults = Knowns(problem), Faults()
     scope = problem_scope(problem, knowns)
     if text.entry:
         residual, abbreviations = _named(catalogue()[text.entry], problem, knowns)
@@ -74,7 +75,10 @@ def read_scheme(text: StencilText, problem: Problem) -> DifferenceScheme:
     steps = (STEPS[0],) * problem.dim if has_equal_steps else STEPS[: problem.dim]
     own = dict(zip((COMMON_STEP, *STEPS), (STEPS[0], *steps), strict=False))
     closures = {place: tuple(each.xreplace(own) for each in equations) for place, equations in sides.items()}
-    return DifferenceScheme(residual.xreplace(own), knowns.formulas, steps, letters, closures)
+    stage = typed_stage(residual.xreplace(own), closures, knowns, layout)
+    rules = (rule for rule in stage.closures if rule.origin == Origin.VALUE_CONDITION)
+    given = tuple((rule.side, rule.targets[0].plane) for rule in rules if rule.side)
+    return Scheme((Field(stage.equations[0].targets[0]),), (stage,), steps, letters, dirichlet_sides=given)
 
 
 def _lacks_a_step(residual: Expr, dim: int) -> bool:
@@ -104,8 +108,8 @@ def _entry_scope(entry: Entry, problem: Problem, found: Match, constants: Mappin
     (equation,) = problem.equations
 
     def source() -> Expr:
-        stem = SOURCES[SOURCE in dict(problem.statement.params)]
-        f = knowns.of(stem, source_of(problem))
+        stem = "source" if SOURCE in dict(problem.statement.params) else SOURCE
+        f = knowns.of(stem, source_of(problem), is_source=True)
         return (knowns.located(equation.known) + equation.factor * f if equation.is_derived else f) / found.scale
 
     scope = Scope({SOURCE: source}, {}, problem.coordinates, ("u",))
@@ -134,7 +138,7 @@ def _checked(residual: Expr, problem: Problem, is_side: bool = False) -> Expr:
     if farthest > limits.STENCIL_REACH:
         cause = f"the stencil is too wide: it reaches {farthest} points away, past the limit of {limits.STENCIL_REACH}"
         raise InputError(cause, "Use nearer points")
-    if (levels := levels_of(residual)) > limits.STENCIL_LEVELS:
+    if (levels := int(nodes[-1].level - nodes[0].level) + 1) > limits.STENCIL_LEVELS:
         cause = f"the stencil is too deep: it spans {levels} levels of time, past the limit of {limits.STENCIL_LEVELS}"
         raise InputError(cause, "Use fewer levels")
     if len(nodes) > limits.STENCIL_VALUES:
@@ -145,7 +149,7 @@ def _checked(residual: Expr, problem: Problem, is_side: bool = False) -> Expr:
     if problem.transient and levels == 1 and not is_side:
         cause = f"the stencil has {u} at one level of time only, so there is no latest level to solve for"
         raise InputError(cause, f"Give it a value at the new time, such as {u}[j,n+1], and one before it")
-    if problem.transient and not _holds(residual, latest_nodes(residual), problem):
+    if problem.transient and not _holds(residual, latest_values(residual), problem):
         cause = f"the stencil has no unknown at its latest level: the terms in {u} there cancel, or have the factor 0"
         raise InputError(cause, "Check their signs, and the params that they use")
     return residual

@@ -69,12 +69,18 @@ def up_to_two_dimensions(system: ThreePointSystem, options: Options) -> str | No
 
 
 STABILIZING_CORRECTION = SteadyMethod(
-    "stabilizing-correction", ("tau", *ITERATION_OPTIONS), partial(build, 1.0), sweeps(300, 1, 200), needs_monotone
+    "stabilizing-correction",
+    ("tau", *ITERATION_OPTIONS),
+    partial(build, 1.0),
+    sweeps(300, 1, 200),
+    needs_monotone,
+    "Π_d (I + τ A_d) (v^{k+1} − v^k) = τ F(v^k)",
 )
 APPROXIMATE_FACTORIZATION = replace(STABILIZING_CORRECTION, name="approximate-factorization")
 PEACEMAN_RACHFORD = replace(
     STABILIZING_CORRECTION,
     name="peaceman-rachford",
     build=partial(build, 0.5),
+    formula="Π_d (I + [τ]/[2] A_d) (v^{k+1} − v^k) = τ F(v^k)",
     objection=lambda system, options: up_to_two_dimensions(system, options) or needs_monotone(system, options),
 )

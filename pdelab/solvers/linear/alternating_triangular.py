@@ -18,7 +18,7 @@ def _lower_minus_upper(system: ThreePointSystem) -> Array:
         difference += part.lower - part.upper
         for wall, gain in zip(terms.walls, terms.at(0.0).gains, strict=True):
             if wall.is_eliminated:
-                difference[wall.rows] += (-1) ** wall.side.end * gain * wall.p(0.0)
+                difference[wall.rows] += (-1) ** wall.side.end * gain * wall.total(0.0)
         if part.periodic:  # across the seam, the neighbour below is the last point and so an upper one
             first, last = layer(part.axis, 0), layer(part.axis, 1)
             difference[first] -= 2 * part.lower[first]
@@ -46,5 +46,10 @@ def build(system: ThreePointSystem, options: Options, kernels: Kernels) -> Itera
 
 
 ALTERNATING_TRIANGULAR = SteadyMethod(
-    "alternating-triangular", ("tau", *ITERATION_OPTIONS), build, sweeps(400, 1, 600), needs_monotone
+    "alternating-triangular",
+    ("tau", *ITERATION_OPTIONS),
+    build,
+    sweeps(400, 1, 600),
+    needs_monotone,
+    "(I + τ A^−) (I + τ A^+) (v^{k+1} − v^k) = τ F(v^k)",
 )

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from pdelab.arrays import Array, along, compact, cut, layer, spread
+from pdelab.discrete.blocks import Block
 from pdelab.discrete.stencil import AxisOperator, Stencil
 from pdelab.grids.grid import Grid
 from pdelab.kernels.plain import Kernels
 from pdelab.kernels.tridiagonal import Solve
 from pdelab.solvers.linear.cycle import cycle_for, flow_of
-from pdelab.solvers.linear.elimination import Block
 
 _COARSEST = 300  # unknowns, at most, that are left to LU
 _WEAKEST = 1e-9  # of the diagonal: coarsening divides by the couplings, so none may vanish

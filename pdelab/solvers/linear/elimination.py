@@ -1,29 +1,19 @@
 """LU factors of any sparse matrix on a grid: banded in one dimension, and sparse in more."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
 
 from pdelab.arrays import Array
+from pdelab.discrete.blocks import Block
 from pdelab.discrete.sparse_lu import sparse_lu
 from pdelab.grids.grid import Grid
 from pdelab.kernels.tridiagonal import Solve
 
 _STRONG_DIAGONAL = 0.3  # of its row's sum of magnitudes: such a pivot seldom has to be passed over
 _PIVOT_THRESHOLD = 0.01  # of its column's largest entry: a smaller diagonal is passed over
-
-
-class Block(Protocol):
-    """The values of one unknown: their `rows` of the grid, their `shape`, and their `span` of the flat vector."""
-
-    @property
-    def rows(self) -> tuple[slice, ...]: ...
-    @property
-    def shape(self) -> tuple[int, ...]: ...
-    @property
-    def span(self) -> slice: ...
 
 
 def eliminate(matrix: Any, blocks: Sequence[Block], grid: Grid) -> Solve:

@@ -18,4 +18,6 @@ def build(system: ThreePointSystem, options: Options, kernels: Kernels) -> Itera
     return Iteration(None, tau, rate, real, {"tau": tau}, best if real else None)
 
 
-EXPLICIT = SteadyMethod("explicit", ("tau", *ITERATION_OPTIONS), build, sweeps(30, 2, 80), needs_monotone)
+EXPLICIT = SteadyMethod(
+    "explicit", ("tau", *ITERATION_OPTIONS), build, sweeps(30, 2, 80), needs_monotone, "v^{k+1} − v^k = τ F(v^k)"
+)

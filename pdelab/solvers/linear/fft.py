@@ -20,6 +20,7 @@ from pdelab.errors import InputError
 from pdelab.formulas.coordinates import SPACE
 from pdelab.kernels.plain import Kernels
 from pdelab.kernels.tridiagonal import Solve
+from pdelab.schemes.differences.coefficients import Coefficient
 from pdelab.solvers.base import Cost, SteadyMethod
 from pdelab.solvers.options import Options
 
@@ -56,7 +57,7 @@ class _Modes(NamedTuple):
 def _trigonometric(name: str, kind: int, axis: int, values: Array, back: bool) -> Array:
     from scipy import fft
 
-    return getattr(fft, "i" * back + name)(values, kind, axis=axis, overwrite_x=True)
+    return getattr(fft, f"i{name}" if back else name)(values, kind, axis=axis, overwrite_x=True)
 
 
 def _hartley(axis: int, values: Array, back: bool) -> Array:
@@ -158,12 +159,10 @@ def _by_modes(modes: _Modes, surplus: Array, r: Array) -> Array:
 
 def objection(system: ThreePointSystem, options: Options) -> str | None:
     """Why transforms cannot solve this system, if they cannot."""
-    form = system.problem.form
-    on_sides = [coefficient for side in form.all_sides for coefficient in (side.p, side.q)]
-    fields = [form.c, *form.w, *form.k, *form.b, *on_sides]
-
+    data = (datum for each in system.form.coefficients for datum in each.data.values())
+    formulas = [datum.formula for datum in data if isinstance(datum, Coefficient)]
     # A small inclusion may fall between the points of this grid, and not of a finer one.
-    jumping = {axis for axis in SPACE for field in fields if field.formula.jumps and field.depends_on(axis)}
+    jumping = {axis for axis in SPACE for formula in formulas if formula.jumps and axis in formula.program.names}
     separated = separate(system.stencil)
     return None if separated and jumping <= {SPACE[separated[0]]} else _MISFIT
 

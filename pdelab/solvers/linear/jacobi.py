@@ -18,4 +18,6 @@ def build(system: ThreePointSystem, options: Options, kernels: Kernels) -> Itera
     return Iteration(None, omega / stencil.diagonal, rate, real, {"omega": omega}, best)
 
 
-JACOBI = SteadyMethod("jacobi", ("omega", *ITERATION_OPTIONS), build, sweeps(30, 2, 90), needs_monotone)
+JACOBI = SteadyMethod(
+    "jacobi", ("omega", *ITERATION_OPTIONS), build, sweeps(30, 2, 90), needs_monotone, "D (v^{k+1} − v^k) = ω F(v^k)"
+)

@@ -12,6 +12,7 @@ from pdelab.arrays import Array
 from pdelab.discrete.stencil import Stencil
 from pdelab.discrete.three_point import ThreePointSystem
 from pdelab.formulas.program import program_of
+from pdelab.grids.peclet import cell_peclet
 from pdelab.kernels.plain import Kernels
 from pdelab.solvers.base import ITERATION_OPTIONS, Iteration, SteadyMethod, needs_definite, sweeps
 from pdelab.solvers.options import Options
@@ -131,7 +132,7 @@ def build(system: ThreePointSystem, options: Options, kernels: Kernels) -> Itera
 def needs_symmetry(system: ThreePointSystem, options: Options) -> str | None:
     """Refuse an operator that is not symmetric and positive definite."""
     if system.stencil.symmetrizer is None:
-        cause = "convection" if system.problem.form.convective else "a factor outside the derivatives"
+        cause = "convection" if cell_peclet(system.grid) else "a factor outside the derivatives"
         return f"it needs a symmetric operator, and {cause} spoils that here"
     return needs_definite(system, options)
 

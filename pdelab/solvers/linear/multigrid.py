@@ -6,6 +6,7 @@ from pdelab import memory
 from pdelab.arrays import Array, largest
 from pdelab.discrete.stencil import Stencil
 from pdelab.discrete.three_point import ThreePointSystem
+from pdelab.grids.peclet import cell_peclet
 from pdelab.kernels.plain import Kernels
 from pdelab.kernels.tridiagonal import Solve
 from pdelab.solvers.base import ITERATION_OPTIONS, Cost, General, Iteration, SteadyMethod, needs_monotone
@@ -68,7 +69,7 @@ def cost(n: tuple[int, ...]) -> Cost:
 
 def objection(system: ThreePointSystem, options: Options) -> str | None:
     """Why multigrid may not converge on this system, if it may not."""
-    if system.stencil.singular and system.peclet * max(system.spec.n) > _STRONG_CONVECTION:
+    if system.stencil.singular and cell_peclet(system.grid) * max(system.spec.n) > _STRONG_CONVECTION:
         return "with no side to fix u, convection this strong leaves its coarse grids as good as singular"
     return needs_monotone(system, options)
 

@@ -18,10 +18,7 @@ class Slack:
         self._picked, self._is_singular = (slice(None, None, stride),) * len(system.shape), system.stencil.singular
         measures = [each / each.sum() for each in system.grid.measures]
         self._weights = [stride * each[rows][::stride] for each, rows in zip(measures, system.rows, strict=True)]
-        points, exact = (
-            [each[::stride] for each in system.points],
-            system.problem.exact.get(system.problem.form.unknown),
-        )
+        points, exact = ([each[::stride] for each in system.points], system.problem.exact.get(system.unknown))
         self._exact = exact.at(points, system.problem.end) if exact else None
 
     def samples(self, v: Array) -> tuple[Array, Array | None]:

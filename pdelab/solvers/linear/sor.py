@@ -55,5 +55,15 @@ def build_seidel(system: ThreePointSystem, options: Options, kernels: Kernels) -
     return replace(build(system, replace(options, omega=1.0), kernels), parameters={}, optimum=None)
 
 
-SOR = SteadyMethod("sor", ("omega", *ITERATION_OPTIONS), build, sweeps(120, 1, 450), needs_definite, omega_limit=2)
-SEIDEL = SteadyMethod("seidel", ITERATION_OPTIONS, build_seidel, sweeps(50, 2, 450), needs_monotone)
+SOR = SteadyMethod(
+    "sor",
+    ("omega", *ITERATION_OPTIONS),
+    build,
+    sweeps(120, 1, 450),
+    needs_definite,
+    "(D + ω L) (v^{k+1} − v^k) = ω F(v^k)",
+    omega_limit=2,
+)
+SEIDEL = SteadyMethod(
+    "seidel", ITERATION_OPTIONS, build_seidel, sweeps(50, 2, 450), needs_monotone, "(D + L) (v^{k+1} − v^k) = F(v^k)"
+)

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from pdelab.arrays import Array
+from pdelab.discrete.blocks import Block
 from pdelab.grids.grid import Grid
 from pdelab.kernels.plain import Kernels
 from pdelab.kernels.tridiagonal import Solve
 from pdelab.solvers.linear.block_multigrid import BlockMultigrid
 from pdelab.solvers.linear.conjugate_residuals import conjugate_residuals
-from pdelab.solvers.linear.elimination import Block, eliminate
+from pdelab.solvers.linear.elimination import eliminate
 
 FULL_ACCURACY = 1e-12  # of the right-hand side: a residual this small is close to round-off
 # By dimension, the most unknowns for which LU beats multigrid: factored for many solves, and for one or two.

@@ -39,5 +39,11 @@ def build(system: ThreePointSystem, options: Options, kernels: Kernels) -> Itera
 
 
 SPLITTING = SteadyMethod(
-    "splitting", ("tau", *ITERATION_OPTIONS), build, sweeps(100, 2, 200), needs_monotone, splits_axes=True
+    "splitting",
+    ("tau", *ITERATION_OPTIONS),
+    build,
+    sweeps(100, 2, 200),
+    needs_monotone,
+    "y_0 = v^k + τ f; y_d = y_{d−1} + τ F_d(y_d)",
+    is_consistent=False,
 )

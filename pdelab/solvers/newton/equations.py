@@ -18,8 +18,8 @@ class Equations:
     """
 
     def __init__(self, system: System, solver: SparseSolver) -> None:
-        self.system, self._solver = system, solver
-        self._floating = [block.span for block in system.blocks if block.unknown in system.floating]
+        self.system, self.stage, self._solver = system, system.equations, solver
+        self._floating = [block.span for block in system.equations.blocks if block.unknown in system.floating]
         self._jacobian: sparse.csr_array | None = None
         self._bordered: Floating | None = None
 
@@ -29,19 +29,19 @@ class Equations:
 
     def split(self, x: Array) -> tuple[Array, Array]:
         """v and λ."""
-        return x[: self.system.size], x[self.system.size :]
+        return x[: self.stage.size], x[self.stage.size :]
 
     def residual(self, x: Array) -> Array:
         """F(v) − λ. It is not finite where a value has left its function's domain."""
         v, imbalances = self.split(x)
-        r = self.system.forcing(v, 0.0, self._solver.kernels.evaluate)
+        r = self.stage.forcing(v, 0.0, self._solver.kernels.evaluate)
         for span, imbalance in zip(self._floating, imbalances, strict=True):
             r[span] -= imbalance
         return r
 
     def l2(self, r: Array) -> float:
         """The norm that a step has to lower, weighted by volume."""
-        return math.sqrt(np.dot(r * self.system.volumes, r))
+        return math.sqrt(np.dot(r * self.stage.volumes, r))
 
     def round_off(self, x: Array) -> float:
         """The `l2` norm of the residual that rounding v alone may cause."""
@@ -50,9 +50,9 @@ class Equations:
 
     def linearise(self, x: Array) -> None:
         """Take the Jacobian at x for the corrections that follow."""
-        if self._jacobian is not None and self.system.is_linear:
+        if self._jacobian is not None and self.system.scheme.is_linear:
             return
-        self._jacobian = matrix = self.system.jacobian(self.split(x)[0], 0.0)
+        self._jacobian = matrix = self.stage.jacobian(self.split(x)[0], 0.0)
         if not np.isfinite(matrix.data).all():
             raise ZeroDivisionError("the Jacobian is not finite")
         self._solver.use(anchored(matrix, self._floating) if self._floating else matrix)

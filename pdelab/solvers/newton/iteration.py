@@ -40,9 +40,9 @@ class Newton:
         self.equations, self.options, self.x = equations, options, equations.extended(v)
         self.history, self.remaining = History(has_radius=False), 0.0
         self.obstacle: Obstacle | None = None
-        self._spans = [block.span for block in equations.system.blocks]
+        self._spans = [block.span for block in equations.stage.blocks]
         self._least_sizes = [max(_VANISHED * largest(v[span]), np.finfo(float).tiny) for span in self._spans]
-        self._norm = {"max": MAX, "l2": Norm(equations.system.volumes), "euclid": Norm(np.ones(1))}[options.norm]
+        self._norm = {"max": MAX, "l2": Norm(equations.stage.volumes), "euclid": Norm(np.ones(1))}[options.norm]
         self._merits: list[float] = []  # the l2 norm of each residual
         self._last_share = math.inf  # of the last step, if it was taken in full
 
@@ -94,7 +94,7 @@ class Newton:
 
     def _has_converged(self) -> bool:
         """Whether a correction with the last Jacobian is negligible. It is then applied, and counts as no step."""
-        is_solved = self.equations.system.is_linear and self._is_round_off(self.x, self._merits[-1])
+        is_solved = self.equations.system.scheme.is_linear and self._is_round_off(self.x, self._merits[-1])
         if self._last_share > _NEAR and not is_solved:
             return False
         correction = self.equations.correction(self._r, _ROUGHEST)
@@ -155,5 +155,5 @@ class Newton:
         self.history.residuals.append(self._norm(r))
 
     def _fail(self, obstacle: Obstacle) -> str:
-        self.obstacle = "ill-posed" if self.equations.system.is_linear else obstacle
+        self.obstacle = "ill-posed" if self.equations.system.scheme.is_linear else obstacle
         return "diverged"

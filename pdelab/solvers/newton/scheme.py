@@ -23,4 +23,11 @@ def cost(n: tuple[int, ...]) -> Cost:
     return Cost(1500 * len(n), 300 + 250 * len(n), compiles=is_large)
 
 
-NEWTON = SteadyMethod("newton", ITERATION_OPTIONS, build, cost, general=General(nonlinear=True))
+NEWTON = SteadyMethod(
+    "newton",
+    ITERATION_OPTIONS,
+    build,
+    cost,
+    formula="−F'(v^k) z = F(v^k); v^{k+1} = v^k + 2^{−j} z",
+    general=General(nonlinear=True),
+)

@@ -6,16 +6,14 @@ from functools import reduce
 import numpy as np
 
 from pdelab.arrays import Array, along, largest, layer
-from pdelab.discrete.discretisation import Discretisation
+from pdelab.discrete.blocks import Block
 from pdelab.discrete.stencil import AxisOperator, Stencil
 from pdelab.discrete.system import System
-from pdelab.discrete.three_point import ThreePointSystem
 from pdelab.errors import InputError, about
 from pdelab.formulas.formula import KnownField
 from pdelab.grids.grid import Grid, grid_names
 from pdelab.kernels.plain import Kernels
 from pdelab.solvers.linear import fastest
-from pdelab.solvers.linear.elimination import Block
 from pdelab.solvers.options import Start
 
 _BUMPS = (0.5, -0.5, 4.0)  # heights, in units of the data or else of 1: most domains end at 0 or at ±1
@@ -24,24 +22,21 @@ _RIPPLE = 0.25  # of a bump that no side shapes, so that its gradient does not v
 SideValues = Mapping[tuple[int, int], Array]  # by axis and end
 
 
-def first_iterate(system: Discretisation, start: Start | None) -> Array:
+def first_iterate(system: System, start: Start | None) -> Array:
     """The formulas of `scheme.start` at the unknowns, and zero for an unknown that has none."""
-    typed = _typed(system, start)
     with about("scheme.start"):
-        if not isinstance(system, ThreePointSystem):
-            return system.state(typed)
-        return sum((field.at(system.points) for field in typed.values()), np.zeros(system.shape))
+        return system.equations.state(typed_start(system.grid, start))
 
 
 def starts(system: System, start: Start | None, kernels: Kernels) -> Iterator[Array]:
     """The first iterate; then others, for when no step can be taken from it. What the user typed is never changed."""
-    v, typed, data = first_iterate(system, start), _typed(system, start), system.dirichlet_values(0.0)
-    free = [(block, data.get(block.unknown, {})) for block in system.blocks if block.unknown not in typed]
+    v, typed, data = first_iterate(system, start), typed_start(system.grid, start), system.dirichlet_values(0.0)
+    free = [(block, data.get(block.unknown, {})) for block in system.equations.blocks if block.unknown not in typed]
     for block, sides in free:
         v[block.span] = harmonic_extension(system.grid, block, sides, kernels).ravel()
     yield v
 
-    if free and not system.is_linear:
+    if free and not system.scheme.is_linear:
         bump = np.zeros_like(v)
         for block, sides in free:
             bump[block.span] = (largest(v[block.span]) or 1) * _bump(system.grid, block, sides).ravel()
@@ -87,13 +82,13 @@ def _bump(grid: Grid, block: Block, sides: SideValues) -> Array:
     return reduce(np.multiply, factors)
 
 
-def _typed(system: Discretisation, start: Start | None) -> dict[str, KnownField]:
+def typed_start(grid: Grid, start: Start | None) -> dict[str, KnownField]:
     """The formulas of `scheme.start`, by unknown. A single one is for them all."""
-    problem = system.problem
+    problem = grid.problem
     texts = dict.fromkeys(problem.unknowns, start) if isinstance(start, str) else dict(start or ())
     with about("scheme.start"):
         for name in texts:
             if name not in problem.unknowns:
                 raise InputError(f"{name} is not an unknown", f"Give a start for {' or '.join(problem.unknowns)}")
-        numbers = grid_names(problem, system.spec.n)
+        numbers = grid_names(problem, grid.spec.n)
         return {name: problem.field_of(text, numbers, "the first iterate") for name, text in texts.items()}

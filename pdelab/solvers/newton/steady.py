@@ -8,7 +8,7 @@ import numpy as np
 
 from pdelab.arrays import Array, largest
 from pdelab.discrete.conditioning import round_off
-from pdelab.discrete.system import System
+from pdelab.discrete.system import System, discretise
 from pdelab.errors import InputError
 from pdelab.evidence import Evidence
 from pdelab.grids.grid import GridSpec
@@ -74,13 +74,13 @@ def check_balance(problem: Problem, spec: GridSpec, start: Start | None) -> None
     """
     found = []
     for n in _BALANCE_GRIDS[problem.dim]:
-        system = System(problem, replace(spec, n=(n,) * problem.dim))
+        system = discretise(problem, replace(spec, n=(n,) * problem.dim))
         newton = _iterate(system, None, Options(start=start), Kernels())
         if newton.history.status != "ok":
             return
         found.append(newton.equations.split(newton.x)[1])
 
-    names = [block.unknown for block in system.blocks if block.unknown in system.floating]
+    names = [block.unknown for block in system.equations.blocks if block.unknown in system.floating]
     for name, size, coarse, middle, fine in zip(names, _data_sizes(newton), *found, strict=True):
         first, second = abs(middle - coarse), abs(fine - middle)
         is_smooth = _SECOND_ORDER[0] * second <= first <= _SECOND_ORDER[1] * second or first <= _BALANCED * size
@@ -98,10 +98,12 @@ def _iterate(
 ) -> Newton:
     """The iteration from the first start that allows a step; or, if none does, from the very first."""
     if by_lu is None:
-        by_lu = lu_is_faster(system.size, system.problem.dim, reused=False)
+        by_lu = lu_is_faster(system.equations.size, system.problem.dim, reused=False)
     attempts = []
     for v in starts(system, options.start, kernels):
-        newton = Newton(Equations(system, SparseSolver(system.blocks, system.grid, kernels, by_lu)), options, v)
+        newton = Newton(
+            Equations(system, SparseSolver(system.equations.blocks, system.grid, kernels, by_lu)), options, v
+        )
         newton.run(progress)
         if newton.history.steps or not newton.obstacle:
             return newton
@@ -122,13 +124,13 @@ def _fields(newton: Newton, truth: dict[str, Array]) -> dict[str, Array]:
 def _data_sizes(newton: Newton) -> list[float]:
     """For each floating unknown, the mean size of what drives it: its equation's residual when it is nearly flat."""
     system, sizes = newton.equations.system, []
-    for block in system.blocks:
+    for block in system.equations.blocks:
         if block.unknown in system.floating:
             v = newton.equations.split(newton.x)[0].copy()
             v[block.span] *= _BALANCED  # not 0, at which a coefficient may be infinite
             with np.errstate(all="ignore"):
-                drive = np.nan_to_num(np.abs(system.forcing(v, 0.0)[block.span]), posinf=0)
-            sizes.append(float(np.average(drive, weights=system.volumes[block.span])))
+                drive = np.nan_to_num(np.abs(system.equations.forcing(v, 0.0)[block.span]), posinf=0)
+            sizes.append(float(np.average(drive, weights=system.equations.volumes[block.span])))
     return sizes
 
 

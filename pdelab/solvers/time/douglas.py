@@ -11,21 +11,22 @@ from functools import partial
 import numpy as np
 
 from pdelab.arrays import Array
-from pdelab.solvers.base import Cost, Step, TimeMethod
-from pdelab.solvers.diffusion_operator import DiffusionOperator, per_time
-from pdelab.solvers.linear.alternating_directions import up_to_two_dimensions
-from pdelab.solvers.linear.factors import douglas_amplification, line_factors
+from pdelab.schemes import tableaus
+from pdelab.solvers.base import Cost
+from pdelab.solvers.linear.factors import line_factors
+from pdelab.solvers.three_point_operator import ThreePointOperator
+from pdelab.solvers.time.method import Step, TimeMethod
 from pdelab.solvers.time.stage_data import StageData
 
 
-def build(operator: DiffusionOperator, tau: float, theta: float, midpoint_source: bool = False) -> Step:
+def build(operator: ThreePointOperator, tau: float, theta: float, midpoint_source: bool = False) -> Step:
     """One step of Douglas' scheme (Numer. Math. 4, 1962). f is weighted like F, or else taken at the half time."""
-    system, kernels = operator.system, operator.kernels
+    system, kernels = operator.lowered, operator.kernels
     r = np.empty(system.shape)
-    stages = [StageData(terms) for terms in system.terms]
+    stages = [StageData(operator, terms) for terms in system.terms]
     advance = kernels.advance(system.shape, tau)
-    inverse_mass = per_time(system, lambda t: 1 / system.mass(t - (1 - theta) * tau))
-    factors = per_time(system, lambda t: line_factors(system.stencil_at(t), theta * tau * inverse_mass(t), kernels))
+    inverse_mass = operator.per_time(lambda t: 1 / operator.mass(t - (1 - theta) * tau))
+    factors = operator.per_time(lambda t: line_factors(system.stencil_at(t), theta * tau * inverse_mass(t), kernels))
 
     def step(v: Array, t: float, later: float) -> None:
         """The stages are held as (Y_d − v)/τ."""
@@ -42,19 +43,15 @@ def build(operator: DiffusionOperator, tau: float, theta: float, midpoint_source
 
 
 STABILIZING_CORRECTION = TimeMethod(
-    "stabilizing-correction",
-    ("theta", "damping"),
-    build,
-    lambda n: Cost(20 * len(n), 200),
-    theta=1.0,
-    amplification=douglas_amplification,
+    "stabilizing-correction", ("theta", "damping"), lambda n: Cost(20 * len(n), 200), tableaus.douglas, 1.0, build
 )
 APPROXIMATE_FACTORIZATION = replace(STABILIZING_CORRECTION, name="approximate-factorization")
 PEACEMAN_RACHFORD = replace(
     STABILIZING_CORRECTION,
     name="peaceman-rachford",
     options=("damping",),
-    build=partial(build, midpoint_source=True),
+    tableau=partial(tableaus.douglas, midpoint_source=True),
     theta=0.5,
-    objection=up_to_two_dimensions,
+    build=partial(build, midpoint_source=True),
+    most_dimensions=2,
 )

@@ -3,18 +3,20 @@
 import numpy as np
 
 from pdelab.arrays import Array
-from pdelab.solvers.base import Cost, Step, TimeMethod
-from pdelab.solvers.diffusion_operator import DiffusionOperator, per_time
-from pdelab.solvers.linear.factors import line_factors, splitting_amplification
+from pdelab.schemes import tableaus
+from pdelab.solvers.base import Cost
+from pdelab.solvers.linear.factors import line_factors
+from pdelab.solvers.three_point_operator import ThreePointOperator
+from pdelab.solvers.time.method import Step, TimeMethod
 
 
-def build(operator: DiffusionOperator, tau: float, theta: float) -> Step:
+def build(operator: ThreePointOperator, tau: float, theta: float) -> Step:
     """One step: m(v_d − v_{d−1})/τ = θF_d(v_d, t⁺) + (1 − θ)F_d(v_{d−1}, t), for each axis d."""
-    system, kernels = operator.system, operator.kernels
+    system, kernels = operator.lowered, operator.kernels
     weight = np.full([1] * len(system.shape), theta)
-    pace = per_time(system, lambda t: tau / system.mass(t - (1 - theta) * tau))
-    factors = per_time(system, lambda t: line_factors(system.stencil_at(t), theta * pace(t), kernels))
-    shares = per_time(system, lambda t: [system.stencil_at(t).share(d) for d in range(len(system.shape))])
+    pace = operator.per_time(lambda t: tau / operator.mass(t - (1 - theta) * tau))
+    factors = operator.per_time(lambda t: line_factors(system.stencil_at(t), theta * pace(t), kernels))
+    shares = operator.per_time(lambda t: [system.stencil_at(t).share(d) for d in range(len(system.shape))])
 
     def step(v: Array, t: float, later: float) -> None:
         for axis, solve in enumerate(factors(later)):
@@ -27,11 +29,5 @@ def build(operator: DiffusionOperator, tau: float, theta: float) -> Step:
 
 
 SPLITTING = TimeMethod(
-    "splitting",
-    ("theta", "damping"),
-    build,
-    lambda n: Cost(25 * len(n), 200),
-    theta=1.0,
-    amplification=splitting_amplification,
-    splits_axes=True,
+    "splitting", ("theta", "damping"), lambda n: Cost(25 * len(n), 200), tableaus.splitting, 1.0, build
 )

@@ -1,14 +1,16 @@
-"""One step of any table, on any operator."""
+"""One step of any tableau, on any operator."""
 
 import numpy as np
 
 from pdelab.arrays import Array
-from pdelab.schemes.table import Tableau, TableauRow
+from pdelab.schemes.tableau import Tableau, TableauRow
+from pdelab.solvers.general_operator import GeneralOperator
 from pdelab.solvers.operator import Operator
 from pdelab.solvers.time.implicit_stage import ImplicitStage
+from pdelab.solvers.time.staged import time_of
 
 
-class _Value:
+class _State:
     """A level or a stage, whose F is evaluated if and when it is needed."""
 
     def __init__(self, operator: Operator, y: Array, t: float) -> None:
@@ -29,28 +31,28 @@ class Stepper:
     between times just inside it, so a scheme of several levels starts afresh there, and never differences over a kink.
     """
 
-    def __init__(self, operator: Operator, table: Tableau, tau: float) -> None:
-        self._operator, self._table, self._tau = operator, table.in_floats, tau
+    def __init__(self, operator: Operator, tableau: Tableau, tau: float) -> None:
+        self._operator, self._tableau, self._tau = operator, tableau.in_floats, tau
         self._implicit = ImplicitStage(operator)
-        self._levels: list[_Value] = []
+        self._levels: list[_State] = []
         self._reached: float | None = None
 
     def __call__(self, v: Array, t: float, later: float) -> None:
         """Take v from one time to the next, in place."""
-        table = self._table
+        tableau = self._tableau
         earlier = self._levels if t == self._reached else []
-        self._levels = [*earlier, _Value(self._operator, v.copy(), t)][-table.levels :]
-        while table.starter and table.levels > len(self._levels):
-            table = table.starter
+        self._levels = [*earlier, _State(self._operator, v.copy(), t)][-tableau.levels :]
+        while tableau.starter and tableau.levels > len(self._levels):
+            tableau = tableau.starter
 
-        values = self._levels[-table.levels :]
-        for stage in table.stages:
-            fraction = table.times[len(values)]
-            time = later if stage is table.stages[-1] or fraction == 1 else t + fraction * (later - t)
-            values.append(_Value(self._operator, self._stage(stage, values, time), time))
+        values = self._levels[-tableau.levels :]
+        for stage in tableau.rows:
+            fraction = tableau.times[len(values)]
+            time = later if stage is tableau.rows[-1] or fraction == 1 else t + fraction * (later - t)
+            values.append(_State(self._operator, self._stage(stage, values, time), time))
         v[...], self._reached = values[-1].y, later
 
-    def _stage(self, stage: TableauRow, values: list[_Value], t: float) -> Array:
+    def _stage(self, stage: TableauRow, values: list[_State], t: float) -> Array:
         operator, latest = self._operator, values[-1].y
         # As differences, so that weights which sum to 1 only up to round-off do not make the solution drift.
         base = latest.copy()
@@ -67,6 +69,35 @@ class Stepper:
         total = stage.implicit + sum(stage.beta)
         mass = operator.mass(t + sum(beta * (value.t - t) for beta, value in sources) / total)
         known = sum((beta / stage.implicit * value.forcing for beta, value in sources), np.zeros(()))
-        if operator.has_constraints:
+        if operator.system.has_constraints:
             known = np.where(mass == 0, 0.0, known)
         return self._implicit.solve(latest, t, mass / (self._tau * stage.implicit), base, known)
+
+
+class FactoredStepper:
+    """A `Step` of a tableau that takes F apart by axis, on any differences that couple along axes.
+
+    Every stage takes the sides' own data at the new time.
+    """
+
+    def __init__(self, operator: GeneralOperator, tableau: Tableau, tau: float) -> None:
+        system, self._operator, self._tableau, self._tau = operator.system, operator, tableau.in_floats, tau
+        self._parts = [GeneralOperator(system.part(d), operator.kernels) for d in range(system.problem.dim)]
+        self._source, self._implicit = system.part(None).equations, [*map(ImplicitStage, self._parts)]
+
+    def __call__(self, v: Array, t: float, later: float) -> None:
+        """Take v from one time to the next, in place."""
+        tableau, values = self._tableau, [v]
+        inertia = self._operator.mass(t + tableau.weight_of_end * (later - t)) / self._tau
+        sources = (weight * self._source.forcing(v, time_of(time, t, later)) for weight, time in tableau.source)
+        known = sum(sources, np.zeros_like(v))
+        for alpha, beta, implicit, axis in tableau.rows:
+            parts = self._parts if axis is None else [self._parts[axis]]
+            known += sum(b * part.forcing(y, t) for b, y in zip(beta, values, strict=True) if b for part in parts)
+            base = sum((a * y for a, y in zip(alpha, values, strict=True) if a), np.zeros_like(v))
+            if implicit and axis is not None:
+                values.append(self._implicit[axis].solve(base, later, inertia / implicit, base, known / implicit))
+            else:
+                values.append(base + known / inertia)
+            known = np.zeros_like(v)
+        v[...] = values[-1]

@@ -6,22 +6,20 @@
 """
 
 from pdelab.arrays import Array
-from pdelab.discrete.three_point import ThreePointSystem
-from pdelab.solvers.base import Cost, TimeMethod
-from pdelab.solvers.difference_operator import DifferenceOperator
-from pdelab.solvers.linear import fastest
-from pdelab.solvers.options import Options
+from pdelab.schemes.tableau import Tableau
+from pdelab.solvers.general_operator import GeneralOperator
 from pdelab.solvers.time.implicit_stage import ImplicitStage
 
 
 class WaveStepper:
     """A `Step` of length τ, which keeps the level before."""
 
-    def __init__(self, operator: DifferenceOperator, tau: float, theta: float) -> None:
-        self._operator, self._system, self._tau, self._theta = operator, operator.system, tau, theta
+    def __init__(self, operator: GeneralOperator, tableau: Tableau, tau: float) -> None:
+        self._operator, self._system, self._tau = operator, operator.system, tau
+        self._theta = tableau.in_floats.rows[0].implicit
         self._implicit = ImplicitStage(operator)
         self._before: tuple[Array, Array] | None = None  # v⁻ and F⁻
-        self._reached = operator.problem.start
+        self._reached = operator.system.problem.start
 
     def __call__(self, v: Array, t: float, later: float) -> None:
         """Take v from one time to the next, in place."""
@@ -37,9 +35,9 @@ class WaveStepper:
             push += theta * self._before[1]
         elif theta:
             inertia = mass / tau**2 + damping / (2 * tau)
-            push = mass / tau * self._system.initial_rate() + theta * forcing
+            push = mass / tau * self._initial_rate() + theta * forcing
         else:
-            inertia, rate = mass / tau**2, self._system.initial_rate()
+            inertia, rate = mass / tau**2, self._initial_rate()
             push = mass / tau * rate + (forcing - damping * rate) / 2
 
         self._before, self._reached = (v.copy(), forcing), later
@@ -48,22 +46,6 @@ class WaveStepper:
         else:
             v += push / inertia
 
-
-def _needs_wave(system: ThreePointSystem, options: Options) -> str:
-    return "it is for equations with u_tt"
-
-
-LEAPFROG = TimeMethod(
-    "leapfrog",
-    (),
-    None,
-    lambda n: Cost(15 * len(n), 130),
-    0.0,
-    is_weighted=False,
-    time_order=2,
-    for_waves=True,
-    objection=_needs_wave,
-)
-NEWMARK = TimeMethod(
-    "newmark", (), None, fastest.cost, 0.25, is_weighted=False, time_order=2, for_waves=True, objection=_needs_wave
-)
+    def _initial_rate(self) -> Array:
+        problem = self._system.problem
+        return self._system.equations.state(problem.initial_rates, problem.start)

@@ -7,7 +7,7 @@ import numpy as np
 from pdelab.arrays import Array, compact, largest
 from pdelab.discrete.conditioning import condition_bound, round_off
 from pdelab.discrete.stencil import Stencil
-from pdelab.discrete.three_point import ThreePointSystem
+from pdelab.discrete.system import System
 from pdelab.kernels.plain import Kernels
 from pdelab.solvers.linear import fastest
 from pdelab.solvers.linear.refinement import defect, is_worth_measuring, reference_solver
@@ -17,7 +17,7 @@ _SAFETY = 4  # so few samples may all fall short of what the steps met
 
 
 def march_noise(
-    system: ThreePointSystem, kernels: Kernels, values: Array, exact: Array | None, steps: int, solves_whole: bool
+    system: System, kernels: Kernels, values: Array, exact: Array | None, steps: int, solves_whole: bool
 ) -> float:
     """A bound on round-off if that is harmless, and otherwise a measurement.
 
@@ -32,7 +32,9 @@ def march_noise(
     if not is_worth_measuring(bound, values, exact):
         return bound
 
-    stencil, v = system.stencil_at(t), np.ascontiguousarray(values[system.rows])
+    lowered = system.equations.lowered
+    assert lowered
+    stencil, v = lowered.stencil_at(t), np.ascontiguousarray(values[lowered.rows])
     residual = kernels.residual(stencil)
 
     def false_source(state: Array) -> Array:
@@ -51,10 +53,11 @@ def march_noise(
     return min(size, round_off(0, size, steps + max(stencil.shape)) + _SAFETY * drift)
 
 
-def _implicit_step(system: ThreePointSystem, t: float, tau: float) -> Stencil:
+def _implicit_step(system: System, t: float, tau: float) -> Stencil:
     """m/τ + A, less any term that feeds the solution: that magnifies the solution as much as its round-off."""
-    stencil = system.stencil_at(t)
+    assert system.equations.lowered
+    stencil = system.equations.lowered.stencil_at(t)
     if not stencil.absorbing:
         axes = tuple(replace(part, leak=part.leak.clip(0)) for part in stencil.axes)
         stencil = Stencil(axes, stencil.reaction.clip(0))
-    return stencil.shifted(compact(system.mass(t)) / tau)
+    return stencil.shifted(compact(system.masses[0](t)) / tau)

@@ -8,13 +8,12 @@ import numpy as np
 
 from pdelab.arrays import Array, largest
 from pdelab.discrete.conditioning import laplacian_condition, round_off
-from pdelab.discrete.discretisation import Discretisation
 from pdelab.discrete.system import System
 from pdelab.discrete.three_point import ThreePointSystem
-from pdelab.discrete.typed_system import StencilSystem
 from pdelab.errors import InputError
 from pdelab.evidence import Evidence
 from pdelab.grids.grid import Grid, spacing
+from pdelab.grids.peclet import cell_peclet
 from pdelab.kernels import choice
 from pdelab.measures.columns import Row, number
 from pdelab.measures.errors import Support, measure_errors, solves_exactly
@@ -25,11 +24,11 @@ from pdelab.measures.probe_values import ProbeReader
 from pdelab.measures.thresholds import CENTRAL_PECLET_LIMIT
 from pdelab.measures.wiggles import largest_wiggle, steepest_step
 from pdelab.problems.problem import Problem
-from pdelab.solvers.base import Progress, SteadyMethod, TimeMethod
-from pdelab.solvers.linear.steady import solve_steady
+from pdelab.solvers.base import Progress, SteadyMethod
 from pdelab.solvers.solution import Solution
-from pdelab.solvers.time.marching import Observer, solve_transient
-from pdelab.solvers.time.typed_marching import solve_stencil
+from pdelab.solvers.steady import solve_steady
+from pdelab.solvers.time.marching import Observer
+from pdelab.solvers.transient import solve_transient
 from pdelab.studies.config.statements import Probes
 from pdelab.studies.execution.distance import comparable_samples
 from pdelab.studies.execution.march_noise import march_noise
@@ -51,15 +50,11 @@ def grid_columns(run: Run) -> Row:
     return {**size_columns(run.problem, run.grid.n), "unknowns": run.unknowns}
 
 
-def solve(
-    run: Run, system: Discretisation, progress: Progress | None = None, observe: Observer | None = None
-) -> Solution:
+def solve(run: Run, system: System, progress: Progress | None = None, observe: Observer | None = None) -> Solution:
     """Apply the run's scheme. `observe` sees snapshots of a march, and nothing of a steady solve."""
     scheme, kernels = run.method, choice.kernels(run.compiled)
     if isinstance(scheme, SteadyMethod):
         return solve_steady(system, scheme, run.options, kernels, progress)
-    if isinstance(system, StencilSystem):
-        return solve_stencil(system, run.steps or 1, kernels, observe, progress)
     return solve_transient(system, scheme, run.options, run.steps or 1, kernels, observe, progress)
 
 
@@ -89,36 +84,39 @@ def _measure(run: Run, progress: Progress | None) -> Record:
     solution = solve(run, system, progress, animation.add)
     row: Row = {"scheme": run.scheme, **grid_columns(run), **solution.columns}
     record = Record(row, solve_seconds=solution.seconds, evidence=solution.evidence)
-    record.evidence.peclet = system.peclet
+    record.evidence.peclet = cell_peclet(system.grid) if system.scheme.is_built_in else 0.0
     record.evidence.lacked_numba = run.compiled and choice.kernels(True).is_plain
     record.arrays |= history_samples(solution.history) if solution.history else animation.samples()
 
     is_finite = all(math.isfinite(largest(values)) for values in solution.fields.values())
     row["status"] = solution.status if is_finite or solution.status != "ok" else "diverged"
     if is_finite and solution.status != "diverged":
-        _add_scales(record, run, system, solution)
-        if not isinstance(system, ThreePointSystem):
+        diffusion = system.equations.lowered if system.scheme.is_built_in and problem.is_diffusion else None
+        _add_scales(record, run, system, diffusion, solution)
+        if not diffusion:
             _add_steepness(record, system, solution.fields)
         assess(record, problem, system.grid, solution.fields, solution.exact, run.probes, run.norms)
         is_nearly_exact = solution.exact and (number(row, "C_h") or 0) < _NEARLY_EXACT * record.evidence.size
-        if is_nearly_exact and not run.steps and isinstance(system, ThreePointSystem):
-            record.evidence.error_is_round_off |= solves_exactly(system, solution.exact[problem.form.unknown])
+        if is_nearly_exact and not run.steps and diffusion:
+            record.evidence.error_is_round_off |= solves_exactly(diffusion, solution.exact[diffusion.unknown])
 
     record.row = {name: None if isinstance(c, float) and not math.isfinite(c) else c for name, c in row.items()}
     return record
 
 
-def _add_scales(record: Record, run: Run, system: Discretisation, solution: Solution) -> None:
+def _add_scales(
+    record: Record, run: Run, system: System, diffusion: ThreePointSystem | None, solution: Solution
+) -> None:
     """Put the size of the solution, its peak over time and the level of round-off in the evidence."""
     evidence = record.evidence
     evidence.size = max(map(largest, solution.fields.values()))
-    if isinstance(run.method, TimeMethod) and solution.status == "ok" and isinstance(system, ThreePointSystem):
-        ((unknown, values),) = solution.fields.items()  # a System has one
-        solves_whole = run.method.amplification is None and run.method.weight(run.options) > 0
+    if diffusion and solution.status == "ok" and (stepper := system.scheme.stepper):
+        ((unknown, values),) = solution.fields.items()
+        solves_whole = not (stepper.is_factored or stepper.is_explicit)
         kernels, exact = choice.kernels(run.compiled), solution.exact.get(unknown)
         evidence.noise = march_noise(system, kernels, values, exact, run.steps or 1, solves_whole)
     elif run.steps:
-        shape = system.shape if isinstance(system, ThreePointSystem) else system.grid.shape
+        shape = diffusion.shape if diffusion else system.grid.shape
         evidence.noise = round_off(laplacian_condition(shape), evidence.size, run.steps)
     if solution.history and not solution.exact and run.options.tol is None:
         evidence.noise = max(evidence.noise, _LEFT_BY_AUTO_TOL * evidence.size)
@@ -132,9 +130,11 @@ def _add_steepness(record: Record, system: System, fields: Mapping[str, Array]) 
     record.evidence.steepest = {unknown: steepest_step(values, grid.points) for unknown, values in fields.items()}
     if general_form(problem) and (speeds := wave_speeds(problem, grid, fields)):
         record.evidence.spreading = steepest_step(fields[problem.unknowns[0]], grid.points, speeds)
-    if not (system.is_linear or problem.exact or isinstance(system, StencilSystem)):
+    if system.scheme.is_built_in and not (system.scheme.is_linear or problem.exact):
         # Beforehand a steady state is only a guess, but an initial state is part of the run.
-        record.evidence.peclet = max(peclet_of(problem, grid, fields), system.peclet if problem.transient else 0.0)
+        record.evidence.peclet = max(
+            peclet_of(problem, grid, fields), record.evidence.peclet if problem.transient else 0.0
+        )
 
 
 def assess(

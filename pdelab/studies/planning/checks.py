@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from pdelab.discrete.discretisation import Discretisation, discretise
 from pdelab.discrete.singular import check_balance
+from pdelab.discrete.system import System, discretise
 from pdelab.discrete.three_point import ThreePointSystem
 from pdelab.errors import InputError
 from pdelab.grids.grid import GridSpec
+from pdelab.grids.quadrature import links_rule, mean
 from pdelab.measures.jumps import broken_solution
+from pdelab.problems.diffusion import not_elliptic
 from pdelab.problems.problem import Problem
-from pdelab.solvers.diffusion_operator import initial_state
+from pdelab.solvers.base import SteadyMethod
 from pdelab.solvers.newton.start import first_iterate
 from pdelab.studies.planning.run import SMALL_GRID, Run, system_for
 
@@ -34,7 +36,7 @@ def check_memory(
         raise InputError(cause, cure, key=key)
 
 
-def representative(problem: Problem, grid: GridSpec) -> Discretisation:
+def representative(problem: Problem, grid: GridSpec) -> System:
     """The system on this grid or, if that is large, on a coarser one whose operator is of the same kind."""
     if grid.size <= SMALL_GRID:
         return system_for(problem, grid)
@@ -42,11 +44,12 @@ def representative(problem: Problem, grid: GridSpec) -> Discretisation:
     # An even count has a point in the middle and an odd one has not; keep that.
     counts = tuple(min(n, _STAND_IN[problem.dim] + n % 2) for n in grid.n)
     coarse = system_for(problem, replace(grid, n=counts))
-    is_alike = not isinstance(coarse, ThreePointSystem) or (coarse.stencil.monotone and coarse.stencil.absorbing)
-    return coarse if is_alike else ThreePointSystem(problem, grid)
+    lowered = coarse.equations.lowered if problem.is_diffusion else None
+    is_alike = not lowered or (lowered.stencil.monotone and lowered.stencil.absorbing)
+    return coarse if is_alike else discretise(problem, grid)
 
 
-def check_data(run: Run, system: Discretisation) -> None:
+def check_data(run: Run, system: System) -> None:
     """Evaluate all the data, so that a value that is not finite is found now."""
     problem = system.problem
     if system.spec != run.grid and run.seconds > _CHECK_SECONDS * run.grid.size:
@@ -63,19 +66,34 @@ def check_data(run: Run, system: Discretisation) -> None:
         _check_steady(run, system)
 
 
-def _evaluate_data(system: Discretisation) -> None:
+def _evaluate_data(system: System) -> None:
     problem = system.problem
-    if isinstance(system, ThreePointSystem):
-        system.stencil_at(problem.end)
-        system.rhs(problem.end)
-        system.complete(np.zeros(system.shape), problem.end)
+    if problem.is_diffusion and (lowered := system.equations.lowered):
+        _check_conduction(lowered)
+        lowered.stencil_at(problem.end)
+        lowered.rhs(problem.end)
+        lowered.complete(np.zeros(lowered.shape), problem.end)
     else:
-        system.forcing(np.zeros(system.shape), problem.end)
+        system.equations.forcing(np.zeros(system.equations.size), problem.end)
     for exact in problem.exact.values():
         exact.at(system.grid.points, problem.end)
 
 
-def _with_a_better_cure(error: InputError, system: Discretisation) -> InputError:
+def _check_conduction(system: ThreePointSystem) -> None:
+    """Refuse a diffusion coefficient that vanishes or changes sign between the points at which it was tried."""
+    problem, form = system.problem, system.problem.form
+    for d, axis in enumerate(system.grid.axes):
+        if form.w[d].constant is None or form.k[d].constant is None:
+            links = [
+                links_rule(axis, system.spec) if a == d else own for a, own in enumerate(system.patch.control_volumes())
+            ]
+            w, k = form.w[d].over_time(system.points), mean(form.k[d], links, harmonic_along=d)
+            for t in {problem.start, problem.end}:
+                if not np.abs(np.sign(w(t)).mean(d) + np.sign(k(t)).mean(d)).min() == 2:
+                    raise not_elliptic()
+
+
+def _with_a_better_cure(error: InputError, system: System) -> InputError:
     """For data that fail at a node: a break in `exact` is the cause, or else the cell layout may avoid the point."""
     if system.spec.layout == "cell":
         return error
@@ -93,22 +111,18 @@ def _with_a_better_cure(error: InputError, system: Discretisation) -> InputError
     )
 
 
-def _check_transient(system: Discretisation) -> None:
-    problem, mass = system.problem, system.mass(system.problem.end)
-    if isinstance(system, ThreePointSystem):
-        initial_state(system)
-        masses = {problem.unknowns[0]: mass}
-    else:
-        system.initial_state()
-        pairs = zip(system.blocks, problem.structure.balances, strict=True)
-        masses = {block.unknown: mass[block.span] for block, balance in pairs if balance.mass != 0}
-
+def _check_transient(system: System) -> None:
+    problem = system.problem
+    system.equations.state(problem.initial, problem.start)
+    pairs = zip(system.scheme.fields, system.masses, strict=True)
+    masses = {field.name: mass(problem.end) for field, mass in pairs if field.mass}
     for unknown in (unknown for unknown, values in masses.items() if not values.min() > 0):
         rate = f"{unknown}_{problem.coordinates.time}"
         raise InputError(f"the coefficient of {rate} vanishes at a point", "Keep it positive", key="problem.equation")
 
 
-def _check_steady(run: Run, system: Discretisation) -> None:
+def _check_steady(run: Run, system: System) -> None:
     first_iterate(system, run.options.start)
-    if isinstance(system, ThreePointSystem) and system.stencil.singular:
+    assert isinstance(run.method, SteadyMethod)
+    if (tuned := run.method.tuned_system(system)) and tuned.stencil.singular:
         check_balance(system.problem)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from pdelab.analysis.frozen import frozen_problem
 from pdelab.errors import InputError, about
 from pdelab.findings import Finding
 from pdelab.formulas.formula import evaluate
@@ -12,10 +13,9 @@ from pdelab.measures.columns import Row
 from pdelab.measures.orders import Limit, space_limits, step_limit
 from pdelab.problems.problem import Problem
 from pdelab.schemes.typed.text import StencilText
-from pdelab.solvers.base import TimeMethod
 from pdelab.solvers.options import Options
 from pdelab.solvers.registry import check_fit, fastest
-from pdelab.solvers.time.stability import courant_per_tau
+from pdelab.solvers.time.method import TimeMethod
 from pdelab.solvers.time.time_step import default_steps, steps_for
 from pdelab.studies.config.grids import read_grids
 from pdelab.studies.config.methods import TimeRule, named_scheme, read_options, read_stencil, read_time
@@ -159,13 +159,15 @@ def _grid_key(settings: Settings) -> str:
 
 def _time_step(run: Run, time: TimeRule | None, rung: int) -> float:
     """As asked for, before it is shortened to divide the interval."""
-    problem, scheme = run.problem, run.method
-    duration = problem.end - problem.start
-    assert isinstance(scheme, TimeMethod)
+    problem = run.problem
     if time is None:
-        return duration / default_steps(run.system, scheme, scheme.weight(run.options))
+        return (problem.end - problem.start) / default_steps(run.system)
+    return asked_step(problem, run.grid, time, rung, lambda: frozen_problem(problem, run.grid).courant_per_tau())
 
-    return asked_step(problem, run.grid, time, rung, lambda: courant_per_tau(run.system))
+
+def default_tau(run: Run) -> float:
+    """The time step that a single run takes where its config gives none."""
+    return default_taus([run])[0] if run.stencil else _time_step(run, None, 0)
 
 
 def asked_step(
@@ -198,8 +200,9 @@ def _steady_limits(runs: Sequence[Run]) -> list[Limit]:
 def _transient_limits(runs: Sequence[Run], scheme: TimeMethod, taus: Sequence[float], time_key: str) -> list[Limit]:
     """Those of the grid, and last that of the time step. On a single grid, only the latter."""
     problem, grids = runs[-1].problem, [run.grid for run in runs]
-    weights = [scheme.weight(run.options) for run in runs]
-    order = scheme.order(weights[-1], problem.dim)
+    assert scheme.tableau
+    weights = [scheme.theta_with(run.options) or 0.0 for run in runs]
+    order = scheme.tableau(weights[-1], problem.dim).order
     if refine_only_time(runs):
         return [Limit(order)]
 
@@ -208,7 +211,7 @@ def _transient_limits(runs: Sequence[Run], scheme: TimeMethod, taus: Sequence[fl
         return []
 
     # The error is O((θ − 1/2) τ^order) + O(τ^centred), so a θ that tends to 1/2 with h raises the order.
-    centred = scheme.order(0.5, problem.dim)
+    centred = scheme.tableau(0.5, problem.dim).order
     if centred > order:
         raised = step.order + _centring_order(problem, grids, weights)
         step = step._replace(order=min(raised, step.order * centred / order))

@@ -5,19 +5,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from pdelab.discrete.discretisation import Discretisation, count_unknowns, discretise
-from pdelab.discrete.typed_system import StencilSystem, stencil_block
-from pdelab.grids.grid import GridSpec
+from pdelab.analysis.truncation import truncation_of
+from pdelab.discrete.blocks import blocks_of
+from pdelab.discrete.system import System
+from pdelab.grids.grid import GridSpec, point_counts
 from pdelab.problems.problem import Problem, pose
 from pdelab.problems.statement import Statement
-from pdelab.schemes.scheme import DifferenceScheme
-from pdelab.schemes.typed.closing import Closing, closing_of
+from pdelab.schemes.differences.built_in import built_in_differences
+from pdelab.schemes.scheme import Scheme
 from pdelab.schemes.typed.reading import read_scheme
 from pdelab.schemes.typed.text import StencilText
 from pdelab.solvers.base import Cost, SteadyMethod
 from pdelab.solvers.options import Options
 from pdelab.solvers.registry import Method, schemes_for
-from pdelab.solvers.time.typed_method import stencil_method
+from pdelab.solvers.time.method import TimeMethod
+from pdelab.solvers.typed import typed_method
 from pdelab.studies.config.statements import Probes
 from pdelab.studies.planning.footprint import diffusion_cost, general_cost
 
@@ -50,35 +52,37 @@ class Run:
 
     @property
     def method(self) -> Method:
-        """The scheme itself, with all that it declares."""
+        """What solves or steps the scheme, with all that it declares."""
         if self.stencil:
-            return stencil_method(self.scheme, self.stencil, self.problem)
+            return typed_method(self.scheme, self.definition, self.problem)
         return schemes_for(self.statement.transient)[self.scheme]
 
     @property
-    def difference_scheme(self) -> DifferenceScheme | None:
-        """The stencil's equations, if the scheme is one."""
-        return read_scheme(self.stencil, self.problem) if self.stencil else None
+    def definition(self) -> Scheme:
+        """The scheme's own rules: typed, or else the built-in differences with the method's stepper."""
+        if self.stencil:
+            return read_scheme(self.stencil, self.problem, self.grid.layout)
+        method, differences = self.method, built_in_differences(self.problem, self.grid)
+        if isinstance(method, TimeMethod):
+            return differences.stepped_by(method.stepper(self.options, len(self.grid.n)))
+        return differences
 
     @property
-    def closing(self) -> Closing:
-        """How the stencil meets the sides."""
-        assert self.difference_scheme
-        return closing_of(self.difference_scheme, self.problem, self.grid.layout)
-
-    @property
-    def system(self) -> Discretisation:
-        """The discrete system."""
-        if scheme := self.difference_scheme:
-            return StencilSystem(scheme, self.problem, self.grid)
-        return system_for(self.problem, self.grid)
+    def system(self) -> System:
+        """The scheme on the run's grid."""
+        scheme = self.definition
+        return system_for(self.problem, self.grid, scheme if self.stencil else None).stepped_by(scheme.stepper)
 
     @property
     def unknowns(self) -> int:
-        """The number of unknown values, found without building the system."""
-        if self.stencil:
-            return stencil_block(self.closing, self.grid).span.stop
-        return count_unknowns(self.problem, self.grid)
+        """The number of unknown values, found without building the grid."""
+        return blocks_of(self.definition.stages[-1], point_counts(self.problem, self.grid))[-1].span.stop
+
+    @property
+    def order_in_time(self) -> int:
+        """The order in τ of a transient run's scheme. It is taken as 2 where the analysis finds none."""
+        scheme = self.definition
+        return scheme.stepper.order if scheme.stepper else truncation_of(scheme, self.problem).order_time or 2
 
     @property
     def order_in_pseudo_time(self) -> int | None:
@@ -89,13 +93,12 @@ class Run:
     @property
     def cost(self) -> Cost:
         """The scheme's rough cost for each point of this grid."""
-        scheme, cost = self.method, self.method.cost(self.grid.n)
+        cost = self.method.cost(self.grid.n)
         if self.stencil:
             return cost
         if self.problem.is_diffusion:
             return diffusion_cost(cost, self.problem)
-        is_implicit = isinstance(scheme, SteadyMethod) or scheme.weight(self.options) > 0
-        return general_cost(cost, self.problem, self.grid, is_implicit)
+        return general_cost(cost, self.problem, self.definition)
 
     @property
     def seconds(self) -> float:
@@ -121,9 +124,10 @@ def refine_only_time(runs: Sequence[Run]) -> bool:
     return len(runs) > 1 and len({run.grid for run in runs}) == 1
 
 
-def system_for(problem: Problem, grid: GridSpec) -> Discretisation:
-    """The discrete system. Small ones are kept, since the checks and the run all ask for them."""
-    return _small_system(problem, grid) if grid.size <= SMALL_GRID else discretise(problem, grid)
+def system_for(problem: Problem, grid: GridSpec, scheme: Scheme | None = None) -> System:
+    """A scheme on a grid, by default the built-in differences. Small ones are kept, since many checks ask for them."""
+    build = _small_system if grid.size <= SMALL_GRID else System
+    return build(scheme or built_in_differences(problem, grid), problem, grid)
 
 
-_small_system = lru_cache(maxsize=12)(discretise)
+_small_system = lru_cache(maxsize=12)(System)

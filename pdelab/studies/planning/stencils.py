@@ -6,28 +6,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from pdelab.analysis.fourier import stable_steps
 from pdelab.analysis.frozen import frozen_problem
+from pdelab.analysis.stability import SMALL_SYSTEM, has_own_closures, sides_amplify, stable_steps
 from pdelab.analysis.truncation import Truncation, truncation_of
 from pdelab.analysis.wording import as_equation, big_o
 from pdelab.arrays import largest
-from pdelab.discrete.typed_system import StencilSystem
+from pdelab.discrete.system import System
 from pdelab.errors import InputError
 from pdelab.findings import Finding, note, warning
 from pdelab.grids.grid import GridSpec
-from pdelab.kernels.plain import Kernels
 from pdelab.measures.orders import Limit, step_power
 from pdelab.problems.problem import Problem
+from pdelab.schemes.scheme import Origin, Scheme
 from pdelab.schemes.typed.catalogue import catalogue
+from pdelab.schemes.typed.closures import example_of_given, is_dirichlet
 from pdelab.schemes.typed.matching import objection
 from pdelab.schemes.typed.text import StencilText
-from pdelab.schemes.values import TAU
+from pdelab.schemes.written_out import holds_tau
 from pdelab.solvers.linear.elimination import eliminate
 from pdelab.solvers.linear.floating import anchored
 from pdelab.solvers.registry import fitting
 from pdelab.solvers.time.time_step import SAFETY, steps_for
-from pdelab.solvers.time.typed_disturbance import amplifies_noise, escapes_analysis
-from pdelab.solvers.time.typed_stepper import starting_levels
+from pdelab.solvers.transient import starting_levels
 from pdelab.studies.config.settings import Settings
 from pdelab.studies.planning.checks import representative
 from pdelab.studies.planning.run import Run, refine_only_time
@@ -37,7 +37,7 @@ _SINGULAR = 1e12  # the condition number of a system with rows of size 1
 _CENTRAL = Limit(2, "scheme.sides", "the central difference at a flux side", "Give that side an equation of its own")
 _POWERS = (1, 1.5, 2, 3, 4)  # of h, that a default step may follow
 _AFFORDABLE = 20  # times the steps that a rung would need by itself
-_TRIED_POINTS, _TRIED_STEPS, _SHORTENINGS = 5000, 300, 0.5 ** np.arange(3)
+_SHORTENINGS = 0.5 ** np.arange(3)  # of a default step, that are tried in turn
 
 
 def stencil_grids(settings: Settings, grids: Sequence[GridSpec]) -> tuple[list[GridSpec], list[Finding]]:
@@ -61,15 +61,8 @@ def check_named(text: StencilText, problem: Problem, grid: GridSpec) -> None:
         raise InputError(f"{text.entry} does not fit this problem: {why}", cure, key="scheme")
 
 
-def _system(run: Run) -> StencilSystem:
-    system = run.system
-    assert isinstance(system, StencilSystem)
-    return system
-
-
 def _truncation(run: Run) -> Truncation:
-    assert run.difference_scheme
-    return truncation_of(run.difference_scheme, run.problem)
+    return truncation_of(run.definition, run.problem)
 
 
 def default_taus(runs: Sequence[Run]) -> list[float]:
@@ -77,9 +70,8 @@ def default_taus(runs: Sequence[Run]) -> list[float]:
 
     Where a coarse rung needs a shorter step than that, the finer ones keep in proportion if they can afford to.
     """
-    truncation, scheme = _truncation(runs[-1]), runs[-1].difference_scheme
-    assert scheme
-    if not scheme.residual.has(TAU):
+    truncation = _truncation(runs[-1])
+    if not holds_tau(runs[-1].definition, runs[-1].problem):
         raise InputError(
             "the stencil holds no tau, so its numbers fit only one time step", "Give that step", key="time"
         )
@@ -93,25 +85,19 @@ def default_taus(runs: Sequence[Run]) -> list[float]:
 
 
 def _past_the_sides(run: Run, tau: float) -> float:
-    """A shorter step, if a trial shows that this one amplifies noise and that one does not."""
-    if run.grid.size > _TRIED_POINTS or not (run.difference_scheme and run.difference_scheme.is_explicit):
+    """A shorter step, if the sides make this one unstable and that one is not."""
+    if run.grid.size > SMALL_SYSTEM or not (run.definition.is_explicit and has_own_closures(run.definition)):
         return tau
-    if not escapes_analysis(system := _system(run)):
-        return tau
-    for shorter in tau * _SHORTENINGS:
-        steps = steps_for(run.problem, shorter)
-        if not amplifies_noise(system, steps, min(steps, round(_TRIED_STEPS * tau / shorter)), Kernels()):
-            return float(shorter)
-    return tau
+    shorter = (float(each) for each in tau * _SHORTENINGS)
+    return next((each for each in shorter if not sides_amplify(run.system, steps_for(run.problem, each))), tau)
 
 
 def _stable_step(run: Run, power: float) -> float:
     problem, n = run.problem, max(run.grid.n)
-    assert run.difference_scheme
     frozen, duration = frozen_problem(problem, run.grid), problem.end - problem.start
     per_tau = frozen.courant_per_tau()
     tau = duration / n * (4 / n) ** (power - 1)
-    stable = stable_steps(run.difference_scheme, problem, run.grid)
+    stable = stable_steps(run.system)
     if per_tau and (frozen.courant_order <= power * frozen.time_order or not (stable and stable.high)):
         tau = min(tau, SAFETY / per_tau / (1 if stable or frozen.courant_order == frozen.time_order else 2))
     return min(max(tau, stable.low / SAFETY), SAFETY * stable.high) if stable and stable.high else tau
@@ -126,31 +112,62 @@ def check_stencil(run: Run) -> None:
     if run.steps:
         frozen = frozen_problem(problem, grid)
         steps = max(1, round(run.steps * (kept / common) ** (frozen.courant_order / frozen.time_order)))
-    system = _system(replace(run, grid=grid)).in_steps(steps)
-
-    v = system.initial_state() if problem.transient else np.zeros(system.size)
+    _check_grid(run)
+    system = replace(run, grid=grid).system.in_steps(steps)
+    equations = system.equations
     if problem.transient:
-        system.levels = [np.repeat(system.padded(v, problem.start)[:1], system.closing.levels, axis=0)]
-        next(starting_levels(system, Kernels()), None)
-    system.forcing(v, problem.end)
+        equations.known = system.at_rest()
+        next(starting_levels(system, steps), None)
+    v = equations.state(problem.initial, problem.start)
+    equations.forcing(v, problem.end)
     for exact in problem.exact.values():
         exact.at(system.grid.points, problem.end)
-    if system.is_linear and max(grid.n) <= 2 * most and _is_singular(system, v):
+    if equations.stage.is_linear and max(grid.n) <= 2 * most and _is_singular(system, v):
         subject = "the equations for the latest level are" if problem.transient else "the stencil's system is"
         cause = f"{subject} singular at n = {run.grid.n[0]}: they have no solution, or many"
-        if side := system.closing.side_without_its_point:
+        if side := _side_without_its_point(system.scheme):
             cure = f"An equation under sides gives the side's own points, and the {side} one holds none of them"
             raise InputError(cause, f"{cure}. Put a ghost's value into the stencil there", key=f"scheme.sides.{side}")
         raise InputError(cause, "Check the stencil's weights, and what holds at its sides", key="scheme.stencil")
 
 
-def _is_singular(system: StencilSystem, v: np.ndarray) -> bool:
-    matrix = system.jacobian(v, system.problem.end)
+def _check_grid(run: Run) -> None:
+    """Refuse unequal steps for a stencil that needs equal ones, and a grid too small for its sides."""
+    problem, scheme = run.problem, run.definition
+    gaps = [(end - start) / n for (start, end), n in zip(problem.box, run.grid.n, strict=True)]
+    if len(set(scheme.steps)) < len(gaps) and np.ptp(gaps) > 1e-9 * max(gaps):
+        cause = f"the stencil is for equal steps, and the grid has {' and '.join(f'{h:g}' for h in gaps)}"
+        raise InputError(cause, "Make them equal, as grid.h does; or write hx, hy and hz", key="grid.n")
+    for rule in (rule for stage in scheme.stages for rule in stage.inner_equations):
+        for d, (n, span) in enumerate(zip(run.grid.n, rule.region, strict=True)):
+            if not problem.periodic(d) and n < (least := scheme.reach + span.start - span.stop - 1):
+                cause = f"n = {n} is too few for the stencil and the equations of its sides"
+                raise InputError(cause, f"Use at least {least}", key="grid.n")
+
+
+def _side_without_its_point(scheme: Scheme) -> str | None:
+    """A side with an equation of the user's that does not hold the points which it is for."""
+    lacking = (rule.side for rule in scheme.rules if rule.targets[0] not in rule.expression.values)
+    return next((side.name for side in lacking if side), None)
+
+
+def _overridden(run: Run) -> list[str]:
+    """The sides whose Dirichlet points have an equation of the user's that does not just give their value."""
+    outermost = {rule.side: rule for rule in run.definition.rules if rule.side and rule.origin == Origin.TYPED_SIDE}
+    return [
+        side.name
+        for side, rule in outermost.items()
+        if run.grid.layout == "vertex" and is_dirichlet(side, rule.targets[0].stem) and len(rule.expression.values) > 1
+    ]
+
+
+def _is_singular(system: System, v: np.ndarray) -> bool:
+    matrix = system.equations.jacobian(v, system.problem.end)
     matrix = anchored(matrix, [slice(0, v.size)]) if system.floating else matrix
     load = abs(matrix).sum(axis=1) * np.random.default_rng(0).uniform(-1, 1, v.size)
     try:
         with np.errstate(all="ignore"):
-            return not largest(eliminate(matrix.tocsr(), system.blocks, system.grid)(load)) < _SINGULAR
+            return not largest(eliminate(matrix.tocsr(), system.equations.blocks, system.grid)(load)) < _SINGULAR
     except ArithmeticError:
         return True
 
@@ -158,7 +175,9 @@ def _is_singular(system: StencilSystem, v: np.ndarray) -> bool:
 def stencil_limits(runs: Sequence[Run], taus: Sequence[float], time_key: str) -> list[Limit]:
     """Those that the truncation error sets: on the grid, and last on the time step."""
     truncation, last = _truncation(runs[-1]), runs[-1]
-    limits = [Limit(last.method.space_order), *[_CENTRAL] * bool(last.closing.by_flux)]
+    limits = [Limit(last.method.space_order)]
+    if last.definition.sides_closed_by(Origin.FLUX_CONDITION):
+        limits.append(_CENTRAL)
     if truncation.consistent == "no":
         return [*limits, Limit(0)]
     in_time = [each for each in truncation.terms if each.tau]
@@ -189,26 +208,25 @@ def _better_power(truncation: Truncation, power: float) -> str:
 def about_stencil(runs: Sequence[Run], taus: Sequence[float], time_key: str) -> Iterator[Finding]:
     """What the analysis says of a ladder, and what it cannot."""
     last, truncation = runs[-1], _truncation(runs[-1])
-    assert last.difference_scheme
-    if sides := last.closing.from_exact:
+    if sides := [side.name for side in last.definition.sides_closed_by(Origin.EXACT)]:
         cause = f"exact gives the points beyond the {' and '.join(sides)} side{'s' * (len(sides) > 1)}"
         yield note("exact ghosts", f"{cause}, so no closure is being tested there", "To test one, give scheme.sides")
-    for side in [] if last.problem.exact else last.closing.overridden:  # with exact, the errors show it
+    for side in [] if last.problem.exact else _overridden(last):  # with exact, the errors show it
         cause = f"the equation under scheme.sides replaces the {side} side's condition, whose value is not used"
-        cure = f'To keep the condition, begin that side\'s list with "{last.closing.given_by_g}"'
+        cure = f'To keep the condition, begin that side\'s list with "{example_of_given(last.problem)}"'
         yield warning("condition dropped", cause, cure, f"scheme.sides.{side}")
     if truncation.consistent is None:
         cause = f"the analysis cannot decide the stencil's order, since {truncation.doubt}"
         yield note("order undecided", cause, key="scheme.stencil")
-    if last.steps and stable_steps(last.difference_scheme, last.problem, last.grid) is None:
+    if last.steps and stable_steps(last.system) is None:
         cause = "the analysis cannot decide whether the stencil is stable, since it has no linearisation"
         yield note("stability undecided", cause, key="scheme.stencil")
 
     if truncation.consistent == "no":
-        solved = as_equation(truncation.equation, last.problem, last.difference_scheme.steps).text
+        solved = as_equation(truncation.equation, last.problem, last.definition.steps).text
         cause = f"the stencil is not consistent with the equation: it solves {solved}"
         cure = "Check its signs, and its powers of h and tau"
-        if last.steps and last.difference_scheme.letters[0] == "n":
+        if last.steps and last.definition.letters[0] == "n":
             cure = "The index of time comes last, and here n comes first: check their order"
         yield warning("inconsistent", cause, cure, "scheme.stencil")
         return
