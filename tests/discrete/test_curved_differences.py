@@ -23,10 +23,10 @@ def system(geometry, domain, equation, boundary, exact, layout, n):
 
 
 def error(discrete):
-    exact = discrete.state(discrete.problem.exact)
+    exact = discrete.equations.state(discrete.problem.exact)
     v = exact.copy()
     for _ in range(4):
-        v += spsolve(discrete.jacobian(v).tocsc(), discrete.forcing(v))
+        v += spsolve(discrete.equations.jacobian(v).tocsc(), discrete.equations.forcing(v))
     return np.abs(v - exact).max()
 
 
@@ -61,5 +61,5 @@ def test_any_equation_has_second_order_in_curved_coordinates(name):
 )
 def test_nonlinear_fluxes_cancel_over_true_volumes(geometry, domain, layout):
     discrete = system(geometry, domain | {"t": [0, 1]}, "u_t = div((1 + u^2)*grad(u))", "u_n = 0", "1", layout, 7)
-    flows = discrete.volumes * discrete.forcing(np.random.default_rng(0).random(discrete.size))
+    flows = discrete.equations.volumes * discrete.equations.forcing(np.random.default_rng(0).random(discrete.equations.size))
     assert abs(flows.sum()) < 1e-13 * np.abs(flows).sum()
