@@ -52,7 +52,7 @@ class Evidence:
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> "Evidence":
-        """From the JSON of a stored run, of any release. What is absent or null keeps its default."""
+        """The evidence in the JSON of a stored run, of any release. What is absent or null keeps its default."""
         known = {each.name for each in fields(cls)}
         renamed = {_STORED_NAMES.get(name, name): value for name, value in stored.items()}
         return cls(**{name: value for name, value in renamed.items() if name in known and value is not None})

@@ -53,7 +53,7 @@ class Jets:
         return slope.xreplace({each: self.of(each.unknown, each.along) for each in partials_in(slope)})
 
     def values(self, expr: Expr) -> Array:
-        """Those of an expression at each trial; or, once a branch has been taken, at the one that chose it."""
+        """An expression's value at each trial; or, once a branch has been taken, at the trial that chose it."""
         for partial in (each for each in partials_in(expr) if each.name not in self._values):
             self._values[partial.name] = self._drawn(partial)
         found = Program(expr).run(self._values)
@@ -69,7 +69,7 @@ class Jets:
         return bool(terms.size and (np.abs(terms.sum(axis=0)) <= _CANCELS * np.abs(terms).sum(axis=0)).all())
 
     def sign(self, expr: Expr) -> int:
-        """That of an expression at the first trial. If it could be another elsewhere, a branch has been taken."""
+        """An expression's sign at the first trial. If it could be another elsewhere, a branch has been taken."""
         self.has_branched |= any(isinstance(each, Partial) or each.name in COORDINATES for each in expr.free_symbols)
         return int(np.sign(np.nan_to_num(self.values(expr)[0, 0])))
 

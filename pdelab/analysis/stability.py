@@ -57,7 +57,10 @@ def _stable_steps(system: System, frozen: FrozenProblem, fields: Mapping[str, Ar
     shrinking, own_modes = [1.0] * tableau.parts, [[0j] for _ in range(tableau.parts)]
     is_cheap = system.equations.size <= SMALL_SYSTEM or system.problem.is_diffusion
     if is_cheap or system.spec.stretch or may_differ_from_waves(system.scheme, system.problem):
-        waves = LineModes(symbol).decay_rates(symbol.telling, frozen.steps, all_waves(system.problem.dim))
+        modes, dim = LineModes(symbol), system.problem.dim
+        shortest = modes.decay_rates(np.arange(symbol.samples.shape[1]), frozen.steps, np.full((1, dim), np.pi))
+        stiffest = [each.real.reshape(len(each), -1).max(axis=1).argmax() for each in shortest]
+        waves = modes.decay_rates(np.union1d(symbol.telling, stiffest), frozen.steps, all_waves(dim))
         states = [(system.gathered(fields), system.problem.end)] if fields else list(system.reference_states())
         for d, rates in enumerate(waves):
             part = system.part(d) if tableau.parts > 1 else system

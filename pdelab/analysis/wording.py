@@ -17,7 +17,7 @@ _MOST_FACTORED = 60  # operations in a coefficient; factoring a longer one is sl
 
 
 class Printed(NamedTuple):
-    """One formula, in both forms."""
+    """One formula, as plain text and as LaTeX."""
 
     text: str
     latex: str
@@ -125,7 +125,7 @@ def as_sum(terms: Sequence[tuple[Expr | Printed, Expr]], problem: Problem, steps
 
 
 def as_equation(residual: Expr, problem: Problem, steps: Sequence[Expr], more: Printed | None = None) -> Printed:
-    """With the unknown on the left; and on the right the data, and any `more` terms."""
+    """A residual as an equation: the unknown's terms on the left, and the data and any `more` on the right."""
     terms = by_derivative(residual, problem)
     left = as_sum([each for each in terms if each[0].has(Partial)], problem, steps)
     right = as_sum([(product, tidy(-each)) for product, each in terms if not product.has(Partial)], problem, steps)
@@ -135,10 +135,12 @@ def as_equation(residual: Expr, problem: Problem, steps: Sequence[Expr], more: P
 
 
 def big_o(powers: Powers) -> str:
-    """As in τ·h, or h²/τ."""
-    names = [(name + str(abs(k)).translate(_RAISED) * (abs(k) > 1), k) for name, k in zip("τh", powers, strict=True)]
+    """Powers of τ and h as text, such as τ·h or h²/τ."""
+    names = [
+        (name + str(abs(k)).translate(_RAISED) if abs(k) > 1 else name, k) for name, k in zip("τh", powers, strict=True)
+    ]
     above, below = ("·".join(name for name, k in names if k * sign > 0) for sign in (1, -1))
-    return (above or "1") + f"/{below}" * bool(below)
+    return f"{above or 1}/{below}" if below else above or "1"
 
 
 _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")

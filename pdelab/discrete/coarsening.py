@@ -81,7 +81,7 @@ def coarsen(stencil: Stencil, axis: int, dropped: Array, w: Array, is_symmetric:
 
 
 class _Elimination:
-    """That of their dropped neighbours from some layers that stay. `layers` are as in `Coarsening`."""
+    """Eliminates the dropped neighbours of some layers that stay. `layers` are as in `Coarsening`."""
 
     def __init__(self, part: AxisOperator, w: Array, dropped: Array, layers: Array) -> None:
         self._part, self._w, self._layers, self._axis = part, w, layers, part.axis
@@ -97,7 +97,7 @@ class _Elimination:
         self._shares = [m * (self._weight[0] / self._weight[k]) for k, m in enumerate(self._multiples, 1)]
 
     def width(self) -> Array:
-        """That of each coarse layer: its own, and its mean shares of its neighbours'."""
+        """The width of each coarse layer: its own, and its mean shares of its neighbours'."""
         own, *beside = self._taken(self._part.width)
         across = tuple(d for d in range(own.ndim) if d != self._axis)
         return sum((s.mean(across, keepdims=True) * each for s, each in zip(self._shares, beside, strict=True)), own)
@@ -124,7 +124,7 @@ class _Elimination:
                 found += [self._lumped(other.lower, on_links(other.axis, 1))]
                 found += [self._lumped(other.upper, on_links(other.axis, -1)), self._lumped(other.leak, factors)]
         found += [self._lumped(stencil.reaction, factors), self._upper[2] * self._inverses[1]]
-        return found + self._multiples * with_multiples
+        return found + self._multiples if with_multiples else found
 
     def _lumped(self, values: Array, factors: list[Array]) -> Array:
         """A coefficient of the coarse layers: their own, plus their shares of their dropped neighbours'."""

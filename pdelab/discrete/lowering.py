@@ -63,7 +63,11 @@ def three_point_form(stage: Stage) -> ThreePointForm | None:
     if any(abs(shift) > 1 for value in new for shift in value.shifts):
         return None
 
+    at_point = parts.reaction
     for axis, part in enumerate(parts.axes):
+        if not part.has(rule.targets[0]):  # as in v₋ + v₊ − 4v₀ + …: its share of the centre is among the other terms
+            share = _sum_of_slopes(part, new) * rule.targets[0]
+            part, at_point = part - share, at_point + share
         below, above = (rule.targets[0].moved(along_axis(axis, k, len(rule.region))) for k in (-1, 1))
         couplings = [partial_derivative(part, below), partial_derivative(part, above), -_sum_of_slopes(part, new)]
         closures = [each for end in (0, 1) if (each := _outer_closure(stage, axis, end))]
@@ -72,7 +76,7 @@ def three_point_form(stage: Stage) -> ThreePointForm | None:
             return None
         axes.append(AxisForm(DifferenceExpression(couplings, data), walls))
 
-    reaction = DifferenceExpression([-_sum_of_slopes(parts.reaction, new)], data)
+    reaction = DifferenceExpression([-_sum_of_slopes(at_point, new)], data)
     source = DifferenceExpression([rule.expression.formulas[0].xreplace(dict.fromkeys(new, sympy.S.Zero))], data)
     form = ThreePointForm(stage, tuple(axes), reaction, source)
     return None if any(each.values for each in form.coefficients) else form

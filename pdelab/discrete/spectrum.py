@@ -122,7 +122,7 @@ class Spectrum:
 
     @cached_property
     def _symmetric_twin(self) -> Stencil:
-        """The same diagonal, and on each link the geometric mean of its two couplings."""
+        """The operator with the same diagonal, and on each link the geometric mean of its two couplings."""
         axes = []
         for part in self.stencil.axes:
             upper = _links(part)

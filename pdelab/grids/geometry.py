@@ -1,7 +1,7 @@
 """The true areas of faces and the true sizes of control volumes, one axis at a time."""
 
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy
@@ -10,11 +10,8 @@ from pdelab.arrays import Array, along
 from pdelab.formulas.coordinates import SPACE, SPACE_SYMBOLS
 from pdelab.formulas.formula import Formula
 from pdelab.formulas.functions import Expr
-from pdelab.formulas.unknowns import FluxDerivative
+from pdelab.grids.axis import Axis
 from pdelab.problems.problem import Problem
-
-if TYPE_CHECKING:
-    from pdelab.grids.grid import Axis, Grid
 
 _GAUSS_POINTS = 8  # exact for powers of the radius, and to round-off for a sine over a quarter turn
 
@@ -25,7 +22,7 @@ def areas(area: Expr, positions: Array, problem: Problem) -> Array:
     return np.broadcast_to(values, np.shape(positions)).astype(float)
 
 
-def measures(area: Expr, axis: "Axis", problem: Problem) -> Array:
+def measures(area: Expr, axis: Axis, problem: Problem) -> Array:
     """The integral of an area factor over the control volume of each point. For a factor of 1 these are the widths."""
     if area == 1:
         return axis.widths
@@ -34,18 +31,13 @@ def measures(area: Expr, axis: "Axis", problem: Problem) -> Array:
     return axis.widths * sum(weight / 2 * sample for weight, sample in zip(weights, samples, strict=True))
 
 
-def mean_inverse_scale(term: FluxDerivative, grid: "Grid", problem: Problem) -> Array:
-    """The mean of 1/scale over each control volume, which broadcasts over the grid.
+def mean_inverse(scale: Expr, axes: Sequence[Axis], problem: Problem) -> Array:
+    """The mean of 1/scale over each control volume, where the scale is a product of a factor for each axis.
 
     With it, a difference of area·F over the measure is the flux through the true faces over the true volume.
     """
-    return mean_inverse(term.scale, grid, problem)
-
-
-def mean_inverse(scale: Expr, grid: "Grid", problem: Problem) -> Array:
-    """The same for a scale factor by itself, which is a product of a factor for each axis."""
     result = np.ones([1] * problem.dim)
-    for d, (axis, area) in enumerate(zip(grid.axes, problem.geometry.areas, strict=True)):
+    for d, (axis, area) in enumerate(zip(axes, problem.geometry.areas, strict=True)):
         factor = sympy.Mul(*(each for each in sympy.Mul.make_args(scale) if each.has(SPACE_SYMBOLS[d])))
         if factor != 1:
             means = measures(area / factor, axis, problem) / measures(area, axis, problem)

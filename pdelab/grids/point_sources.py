@@ -129,8 +129,8 @@ class _Shared:
             return
         moves = "t" in self._positions[d].program.names
         cause = f"the point source at {problem.axes[d]} = {position:.6g} is outside [{start:g}, {end:g}]"
-        cause += f" at {problem.coordinates.time} = {t:g}" * moves
-        cure = "Move it into the domain" + ", or switch it off with where(…) before it leaves" * moves
+        cause += f" at {problem.coordinates.time} = {t:g}" if moves else ""
+        cure = "Move it into the domain" + (", or switch it off with where(…) before it leaves" if moves else "")
         raise InputError(cause, cure, key=self._field.formula.key)
 
     def _refuse_empty(self, source: PointSource) -> None:

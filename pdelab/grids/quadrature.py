@@ -14,7 +14,8 @@ from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.formula import Formula, KnownField, Timed
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.switches import resolution, switches
-from pdelab.grids.grid import Axis, Grid, GridSpec
+from pdelab.grids.axis import Axis
+from pdelab.grids.grid import Grid, GridSpec
 from pdelab.grids.point_sources import Volumes, with_point_sources
 
 GAUSS = (0.5 - 0.5 / np.sqrt(3), 0.5 + 0.5 / np.sqrt(3))  # the two nodes, as fractions of an interval

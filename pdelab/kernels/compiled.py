@@ -78,7 +78,7 @@ class CompiledKernels(Kernels):
         return float(sums.sum())
 
     def evaluate(self, program: Program, values: Values, outputs: Sequence[Array]) -> None:
-        """In one generated loop, unless there are too few points to repay binding it."""
+        """Run a program in one generated loop, unless there are too few points to repay binding it."""
         if outputs[0].size < _WORTH_A_LOOP:
             return super().evaluate(program, values, outputs)
         try:
@@ -152,13 +152,13 @@ class CompiledKernels(Kernels):
         return solve
 
     def restriction(self, coarsening: Coarsening) -> Transfer:
-        """In one pass, with no temporary arrays."""
+        """The transfer to a coarser grid, in one pass with no temporary arrays."""
         loops = line_loops.restrict_across, line_loops.restrict_along
         shares = coarsening.multiples or (coarsening.onward,) * 2
         return _transfer(loops, coarsening, shares, not coarsening.multiples)
 
     def interpolation(self, coarsening: Coarsening, adds: bool) -> Transfer:
-        """Likewise."""
+        """The transfer to a finer grid, in one pass with no temporary arrays."""
         loops = line_loops.interpolate_across, line_loops.interpolate_along
         interpolate = _transfer(loops, coarsening, [coarsening.onward], adds)
         return lambda coarse, out: interpolate(out, coarse)
@@ -188,7 +188,7 @@ def _folded_shape(shape: tuple[int, ...], axis: int) -> tuple[int, ...]:
 
 
 def _folded(values: Array, shape: tuple[int, ...], axis: int) -> Array:
-    """With three axes, of length 1 on either side of this axis if the values are constant there."""
+    """The values as an array of three axes, of length 1 before or after this axis if they are constant there."""
     before, _, after = _folded_shape(values.shape, axis)
     wanted = [size if d == axis or (before if d < axis else after) > 1 else 1 for d, size in enumerate(shape)]
     return (values if values.shape == tuple(wanted) else np.broadcast_to(values, wanted)).reshape(

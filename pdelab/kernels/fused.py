@@ -37,7 +37,7 @@ class Call:
         varies = tuple(each.shape[2] > 1 for each in self._arrays[len(outputs) :])
         self.function = _address(program, varies)
         self.operands = [each.ctypes.data for each in self._arrays]
-        strides = (each.strides[d] // each.itemsize * (each.shape[d] > 1) for each in self._arrays for d in (0, 1))
+        strides = (a.strides[d] // a.itemsize if a.shape[d] > 1 else 0 for a in self._arrays for d in (0, 1))
         self.layout = [*within, *strides]
 
     def __call__(self, start: int, stop: int) -> None:

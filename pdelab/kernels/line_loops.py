@@ -125,7 +125,7 @@ def restrict_along(
     start: int,
     stop: int,
 ) -> None:
-    """The same along the last axis. A task is one row."""
+    """Restrict to a coarser grid along the last axis. A task is one row."""
     offset, sign = (1.0, -1.0) if transposed else (0.0, 1.0)
     for j in range(start, stop):
         x, out, low, high = fine[j], coarse[j], _slab(lower, j), _slab(upper, j)
@@ -162,7 +162,7 @@ def interpolate_across(
 def interpolate_along(
     fine: Array, coarse: Array, layers: Array, factors: Array, onward: Array, adds: bool, start: int, stop: int
 ) -> None:
-    """The same along the last axis. A task is one row."""
+    """Interpolate to a finer grid along the last axis. A task is one row."""
     count = coarse.shape[1]
     for j in range(start, stop):
         x, out, shares = coarse[j], fine[j], _slab(onward, j)

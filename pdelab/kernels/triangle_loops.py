@@ -39,7 +39,7 @@ def substitute(z: Array, factors: Arrays, seams: Arrays, start: int, stop: int) 
             _four_rows(z, lower, left, i, j)
 
         gain = 0.0  # of the last column, which feeds nothing but itself
-        for m in range(j, j + count * (seams[2].size > 0)):
+        for m in range(j, j + count if seams[2].size else j):
             gain = row(seams[2], i, m)[0] * z[i, m, 0] + row(lower, i, m)[n - 1] * gain
             z[i, m, n - 1] += gain
         line += count
@@ -63,7 +63,7 @@ def relax(
         stop = min(start + 4, lines)
         residual(fields, stencil, flat, v[:0], 0.0, norm, squares, np.int64(start), stop)
         substitute(out, factors, seams, np.int64(start), stop)
-        while added < stop - lag * (stop < lines):
+        while added < (stop - lag if stop < lines else stop):
             i, j = divmod(added, v.shape[1])
             partial[1, added] = add_step(v[i, j], out[i, j], ones, row(weights, i, j), squares, True)
             added += 1

@@ -73,7 +73,7 @@ def lapack_lines(lines: Lines) -> Solve:
     size = lines.shape[lines.axis]
     alike = size > 2 and np.prod(lines.coefficient_shape) == size
     shape = lines.coefficient_shape if alike else lines.shape
-    padding = 2 * (np.prod(shape) < 3)  # SciPy's wrapper wants three rows
+    padding = 2 if np.prod(shape) < 3 else 0  # SciPy's wrapper wants three rows
 
     def end_to_end(values: Array, filler: float) -> Array:
         flat = np.moveaxis(np.broadcast_to(values, shape), lines.axis, -1).flatten()

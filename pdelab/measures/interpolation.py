@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pdelab.arrays import Array, along
-from pdelab.grids.grid import Axis, Grid
+from pdelab.grids.axis import Axis
+from pdelab.grids.grid import Grid
 from pdelab.measures.interfaces import straight_interfaces
 from pdelab.problems.problem import Problem
 

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from itertools import permutations
-from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy
@@ -18,15 +17,11 @@ from pdelab.formulas.unknowns import FluxDerivative, Partial, applied_to, expand
 from pdelab.problems.balance import Balance
 from pdelab.problems.conditions import Side
 from pdelab.problems.derivation import Derivation
+from pdelab.problems.numeric import NumericProblem
 from pdelab.problems.rates import solved_for_rates, time_order
 from pdelab.problems.relation import Relation
 
-if TYPE_CHECKING:
-    from pdelab.problems.problem import Problem
-
 _MOST_PERMUTED = 6  # equations with no time derivative; more than this pair with their unknowns in the order typed
-
-
 _CANCELS = 1e-11  # of the equation's terms: a derived source below this is round-off
 
 
@@ -74,7 +69,7 @@ class Structure:
     values of their params differ, so that they share their differences.
     """
 
-    def __init__(self, problem: "Problem") -> None:
+    def __init__(self, problem: NumericProblem) -> None:
         self.problem, self.unknowns, self.data = problem, problem.unknowns, dict[Expr, Formula]()
         residuals = tuple(self._residual(each, each.left, "the source") for each in problem.equations)
         self._partials = {each for residual in residuals for each in expanded(residual).atoms(Partial)}
@@ -240,8 +235,8 @@ class Structure:
         for side in (each for each in self.all_sides if not each.gives_value(unknown)):
             axis = side.side.axis
             for other in {each.unknown for each in partials if SPACE[axis] in each.along}:
-                is_free = not any(each.count(other) for each in self.sides[axis])
-                lacking += (1 + is_free) * (not side.gives_slope(other))
+                if not side.gives_slope(other):
+                    lacking += 1 if any(each.count(other) for each in self.sides[axis]) else 2
         highest = max((len(each.along) for each in partials if each.unknown == unknown), default=-1)
         return 100 * lacking - highest
 
@@ -287,7 +282,7 @@ def side_formulas(derivation: Derivation, side: Side) -> list[Formula]:
     return [*coefficients, *(right_side(derivation, each, "the side's value") for each in side.conditions)]
 
 
-def vanishes(problem: "Problem", source: Formula) -> bool:
+def vanishes(problem: NumericProblem, source: Formula) -> bool:
     """Whether a source is 0, as one that is derived from a solution of the homogeneous equation is."""
     if source.expr == 0:
         return True

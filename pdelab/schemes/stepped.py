@@ -16,7 +16,7 @@ from pdelab.schemes.values import TAU, Plane, Value
 
 @lru_cache(maxsize=64)
 def in_stages(scheme: Scheme) -> Scheme:
-    """The same step with no stepper: a stage for each row of the tableau, closed as the differences are."""
+    """A scheme's step with no stepper: a stage for each row of the tableau, closed as the differences are."""
     tableau, (space,) = scheme.stepper, scheme.stages
     assert tableau and tableau.is_explicit and not tableau.is_factored
     stages, fields = [], {each.name: each for each in scheme.fields}
@@ -51,7 +51,7 @@ def _update(tableau: Tableau, latest: int, field: Field, forcing: Rule) -> Rule:
         return field.latest.on(Plane(f"{field.name} rate {k}", sympy.S.Zero))
 
     def changes() -> Iterator[Expr]:
-        """As differences, so that weights which sum to 1 only up to round-off do not make the solution drift."""
+        """A row's weighted states as differences, so that round-off in weights that sum to 1 causes no drift."""
         yield from (alpha * (value(k) - value(latest)) for k, alpha in enumerate(row.alpha[:latest]) if alpha)
         yield from (beta * rate(k) for k, beta in enumerate(row.beta[:latest]) if beta)
         yield slope if row.beta[latest] == 1 else row.beta[latest] * slope

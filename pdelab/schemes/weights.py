@@ -89,7 +89,7 @@ class InverseVolume:
         """The factor for each point of a patch."""
         problem, grid = patch.problem, patch.grid
         sizes = along(measures(self.area, grid.axes[self.axis], problem), self.axis, problem.dim)
-        whole = mean_inverse(self.scale, grid, problem) / sizes
+        whole = mean_inverse(self.scale, grid.axes, problem) / sizes
         values = whole[tuple(part if n > 1 else slice(None) for part, n in zip(patch.rows, whole.shape, strict=True))]
         if patch.sides and self.scale != 1:
             scale = problem.field(Formula(self.scale))

@@ -61,5 +61,7 @@ def test_any_equation_has_second_order_in_curved_coordinates(name):
 )
 def test_nonlinear_fluxes_cancel_over_true_volumes(geometry, domain, layout):
     discrete = system(geometry, domain | {"t": [0, 1]}, "u_t = div((1 + u^2)*grad(u))", "u_n = 0", "1", layout, 7)
-    flows = discrete.equations.volumes * discrete.equations.forcing(np.random.default_rng(0).random(discrete.equations.size))
+    flows = discrete.equations.volumes * discrete.equations.forcing(
+        np.random.default_rng(0).random(discrete.equations.size)
+    )
     assert abs(flows.sum()) < 1e-13 * np.abs(flows).sum()

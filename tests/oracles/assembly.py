@@ -6,6 +6,7 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
+from oracles.diffusion_form import LinearSide, form_of
 
 from pdelab.arrays import Array, along, compact, layer, varies
 from pdelab.discrete.stencil import AxisOperator, Stencil, on_shared_links
@@ -27,7 +28,7 @@ from pdelab.grids.quadrature import (
 )
 from pdelab.grids.timeline import UNFITTED, Timeline
 from pdelab.memory import mostly_zeros
-from pdelab.problems.diffusion import LinearSide, not_elliptic
+from pdelab.problems.linear_diffusion import not_elliptic
 from pdelab.problems.problem import Problem
 
 
@@ -45,7 +46,7 @@ def is_eliminated(side: LinearSide, spec: GridSpec) -> bool:
 def unknown_range(problem: Problem, spec: GridSpec, axis: int) -> range:
     """The indices, along one axis, of the grid's points that are unknowns."""
     count = spec.n[axis] + (spec.layout == "vertex" and not problem.periodic(axis))
-    first, last = [is_eliminated(side, spec) for side in problem.form.sides[axis]] or (False, False)
+    first, last = [is_eliminated(side, spec) for side in form_of(problem).sides[axis]] or (False, False)
     return range(int(first), count - last)
 
 
@@ -95,7 +96,7 @@ class AxisTerms:
 
         # The link below and the link above each row. One that a wall cuts off is dropped when it is closed.
         self._links = [links % len(line.gaps) for links in (index - 1, index)]
-        form, between = problem.form, links_rule(line, spec)
+        form, between = form_of(problem), links_rule(line, spec)
         sample_k = partial(self._mean, form.k[axis], [between if d == axis else s for d, s in enumerate(sites)], axis)
         # An operator that is assembled once has no use for k afterwards, which may be as large as the grid.
         self._k = sample_k() if form.operator_depends_on_time else lambda t: sample_k()(t)
@@ -103,14 +104,14 @@ class AxisTerms:
         self._b = timeline.averaged(form.b[axis], at_rows(form.b[axis], sites))
         self._carried = timeline.averaged(form.carried[axis], at_rows(form.carried[axis], sites))
         self._measure, self._spreading = self._geometry(index)
-        self.walls = [self._wall(side) for side in problem.form.sides[axis]]
+        self.walls = [self._wall(side) for side in form_of(problem).sides[axis]]
         self._latest: dict[float, Assembled] = {}
 
     def _geometry(self, index: Array) -> tuple[Array, list[Array]]:
         """Each row's measure along the axis; and the true area over volume of its two faces, times its width."""
         problem, axis, line = self.problem, self.axis, self.grid.axes[self.axis]
-        area, scale = problem.form.areas[axis], problem.form.scales[axis]
-        across = mean_inverse(scale, self.grid, problem)
+        area, scale = form_of(problem).areas[axis], form_of(problem).scales[axis]
+        across = mean_inverse(scale, self.grid.axes, problem)
         if scale != 1:  # w already has 1/scale at the points
             across = across * problem.field(Formula(scale)).at(self.grid.points)
             for d, (points, sites) in enumerate(zip(self.grid.points, self.sites, strict=True)):
@@ -127,7 +128,7 @@ class AxisTerms:
 
     def at(self, t: float) -> Assembled:
         """The assembled axis at time t. The last two are remembered."""
-        t = t if self.problem.form.operator_depends_on_time else self.problem.start
+        t = t if form_of(self.problem).operator_depends_on_time else self.problem.start
         if (found := self._latest.get(t)) is None:
             found = self.assemble(t)
             previous = dict(list(self._latest.items())[-1:])
@@ -218,7 +219,7 @@ class AxisTerms:
         if is_eliminated(side, spec):  # and k may be singular on such a side
             return Wall(side, True, p, q, g, None)
 
-        k = self.problem.form.k[self.axis]
+        k = form_of(self.problem).k[self.axis]
         faces = side_rules(on_side(self.sites, self.problem, side), spec, (k, *data), is_dirichlet=False)
         if spec.quadrature != "fitted" or not len(switches(k, SPACE[self.axis], *self.problem.box[self.axis])):
             return Wall(side, False, p, q, g, self._mean(k, faces))
@@ -254,7 +255,7 @@ def extra_diffusion(method: str, b: Array, gap: Array | float, diffusion: Array)
 
 def assembled(problem, spec, t=0.0):
     """A, b and m at one time."""
-    grid, form = Grid(problem, spec), problem.form
+    grid, form = Grid(problem, spec), form_of(problem)
     ranges = [unknown_range(problem, spec, d) for d in range(problem.dim)]
     sites = control_volumes(grid, [slice(each.start, each.stop) for each in ranges])
     terms = [AxisTerms(problem, grid, d, sites) for d in range(problem.dim)]

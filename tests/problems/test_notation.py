@@ -1,11 +1,8 @@
 """However a problem is spelt, it gives the numbers of its plain spelling; and what has two readings is refused."""
 
-import re
-
 import pytest
 
 import pdelab
-from pdelab.errors import FaultKind
 from pdelab.problems.problem import pose
 from pdelab.studies.config.loading import load
 from pdelab.studies.config.statements import read_statement
@@ -165,21 +162,12 @@ def test_a_system_holds_its_unknowns_in_order_of_appearance():
 
 
 @pytest.mark.parametrize(
-    ("term", "words"),
-    [
-        ("k*T*T_s", "nonlinear term T*T_s"),
-        ("ds(T^2/2)", "nonlinear term ds(T^2/2)"),
-        ("∂²T/∂s∂z", "cross derivative T_sz"),
-        ("ds(k*T)", "conservative term ds(T*(s + 1))"),
-        ("abs(grad(T))", "nonlinear term sqrt(T_s^2 + T_z^2)"),
-    ],
+    ("term", "is_diffusion"),
+    [("k*T*T_s", False), ("ds(T^2/2)", False), ("∂²T/∂s∂z", False), ("ds(k*T)", False), ("dz(k*T) + k*T", True)],
 )
-def test_what_is_not_the_diffusion_form_is_posed_and_named(term, words):
+def test_the_diffusion_form_is_told_from_other_equations(term, is_diffusion):
     equation = {"domain": {"s": [0, 1], "z": [0, 1]}, "equation": f"laplace(T) + {term} = 1", "boundary": "T = 0"}
-    problem = posed(equation, k="1 + s")
-    with pytest.raises(pdelab.InputError, match=re.escape(words)) as refusal:
-        assert problem.form
-    assert refusal.value.faults[0].kind == FaultKind.UNSUPPORTED
+    assert posed(equation, k="1 + s").is_diffusion == is_diffusion
 
 
 REFUSED = {

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import sparse as sp
 
-from pdelab.grids.grid import Axis
+from pdelab.grids.axis import Axis
 from pdelab.kernels.plain import Kernels
 from pdelab.solvers.linear import sparse
 from pdelab.solvers.linear.block_multigrid import BlockMultigrid

@@ -166,8 +166,8 @@ def test_a_flux_on_one_axis_may_add_a_bracketed_vector():
     typed, plain = (
         rod(f"u_t = {flux}", "u = 0", initial="sin(pi*x)") for flux in ("div(grad(u) + [x*u^2])", "dx(u_x + x*u^2)")
     )
-    state = plain.initial_state()
-    assert typed.forcing(state) == pytest.approx(plain.forcing(state))
+    state = plain.equations.state(plain.problem.initial)
+    assert typed.equations.forcing(state) == pytest.approx(plain.equations.forcing(state))
 
 
 @pytest.mark.parametrize(("steps", "status"), [(150, "unstable"), (600, "ok")])

@@ -1,4 +1,4 @@
-"""Whether a problem that is not of the diffusion form is well posed, judged before any grid is built."""
+"""Whether a problem is well posed, judged before any grid is built."""
 
 from functools import lru_cache
 

@@ -102,6 +102,9 @@ class _Count:
         diffusing = [u for u, order in self.orders.items() if order > 1]
         counted = [each for each in given if self.constrained or each.subject in diffusing]
         if len(counted) < min(len(diffusing), degree // 2):
+            if not self.problem.statement.boundary:
+                cure = "Add one, such as `boundary: dirichlet`"
+                raise InputError("the problem has no boundary", cure, key="problem", kind=FaultKind.MISSING)
             lacking = [u for u in diffusing if not side.count(u)]
             raise InputError(
                 f"the {name} side has no condition on {_listed(lacking)}, of second order along {self.name}",

@@ -11,7 +11,7 @@ from pdelab.arrays import Array, largest_finite
 from pdelab.errors import InputError
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.unknowns import Partial
-from pdelab.problems.diffusion import not_elliptic
+from pdelab.problems.linear_diffusion import not_elliptic
 
 _KEY = "problem.equation"
 

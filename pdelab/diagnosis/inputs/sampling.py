@@ -10,7 +10,8 @@ from pdelab.discrete.blocks import blocks_of
 from pdelab.formulas import switches as switching
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.functions import AtMost, Equal, Expr, Less, Where
-from pdelab.grids.grid import Axis, GridSpec, make_axis, point_counts
+from pdelab.grids.axis import Axis, make_axis
+from pdelab.grids.grid import GridSpec, point_counts
 from pdelab.grids.quadrature import Quadrature, mean, rule_for, side_rules
 from pdelab.grids.timeline import Timeline
 from pdelab.measures.data import Datum

@@ -10,7 +10,8 @@ import numpy as np
 from pdelab.arrays import Array, largest, layer
 from pdelab.errors import InputError
 from pdelab.findings import Finding, note, warning
-from pdelab.grids.grid import GridSpec, Stretch, make_axis
+from pdelab.grids.axis import Stretch, make_axis
+from pdelab.grids.grid import GridSpec
 from pdelab.interchange.readers.frame import shape_text, spans_axis
 from pdelab.interchange.readers.numbers import printed_unit
 from pdelab.interchange.readers.points import AxisMatch, GriddedFields, omissible, on_axes, side_data

@@ -8,7 +8,8 @@ import numpy as np
 
 from pdelab.arrays import Array, layer
 from pdelab.errors import InputError
-from pdelab.grids.grid import Axis, Grid, GridSpec, Stretch, make_axis
+from pdelab.grids.axis import Axis, Stretch, make_axis
+from pdelab.grids.grid import Grid, GridSpec
 from pdelab.interchange.readers.numbers import printed_unit
 from pdelab.measures.floating import floating
 from pdelab.problems.conditions import Side

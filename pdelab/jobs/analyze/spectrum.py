@@ -10,6 +10,7 @@ from pdelab.analysis.spectrum import step_factors
 from pdelab.analysis.stability import matrix_limit
 from pdelab.analysis.wording import Line, labelled
 from pdelab.jobs.analyze.cases import AnalysisCase
+from pdelab.schemes.written_out import holds_tau
 from pdelab.solvers.base import SteadyMethod
 from pdelab.solvers.linear.radius import iteration_radius
 from pdelab.solvers.time.time_step import steps_for
@@ -31,7 +32,9 @@ class WithSides(NamedTuple):
 def with_sides(case: AnalysisCase, courant_limit: float | None) -> WithSides:
     """The spectrum of a step or an iteration, if the config has a `boundary` and a `grid`."""
     run = case.run
-    if not (case.has_grid and case.has_boundary):
+    if not (case.has_grid and case.has_boundary) or (
+        run.problem.transient and not holds_tau(run.definition, run.problem)
+    ):
         return WithSides()
     grid, method = f"n = {max(run.grid.n)}", run.method
     if run.unknowns > (_MOST_OF_DIFFUSION if run.problem.is_diffusion and not run.stencil else _MOST_UNKNOWNS):

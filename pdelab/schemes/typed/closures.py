@@ -151,20 +151,20 @@ class _TypedStage:
 
     def _conditions(self, place: Place) -> Iterator[Expr]:
         side = self._points[place].side
-        for k, relation in enumerate(side.conditions):
-            if (residual := self._differenced(relation, place, f"datum {k} of the {side.name} side")) is not None:
+        for relation in side.conditions:
+            if (residual := self._differenced(relation, place)) is not None:
                 yield residual
             elif place not in self._own:
                 cause = f"a stencil cannot take '{relation.text[:40]}' by itself on the {side.name} side"
                 raise InputError(cause, self._example(place), key="scheme.sides", kind=FaultKind.UNSUPPORTED)
 
-    def _differenced(self, relation: Relation, place: Place, stem: str) -> Expr | None:
+    def _differenced(self, relation: Relation, place: Place) -> Expr | None:
         """A condition by central differences about its side. None if it holds a derivative along another axis."""
         problem, points = self._problem, self._points[place]
         side, left = points.side, expanded(switched_on(relation.left, problem.numbers))
         if not all(points.can_difference(each) and set(each.along) <= {SPACE[side.axis]} for each in partials_in(left)):
             return None
-        right = self._knowns.of(stem, right_side(problem.derivation, relation, f"the {side.name} side's value"))
+        right = self._knowns.named(right_side(problem.derivation, relation, f"the {side.name} side's value"), "g")
         slots = {each: sympy.Dummy() for each in partials_in(left)}
         onto_side = along_axis(side.axis, 0 if points.is_vertex else sympy.Rational(side.outward, 2), problem.dim)
         residual = shifted(self._knowns.located(left.xreplace(slots)) - right, onto_side)

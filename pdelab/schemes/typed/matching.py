@@ -61,7 +61,7 @@ def objection(entry: Entry, problem: Problem) -> str | None:
         return f"it is for {entry.equation} in {('one dimension', 'one or two dimensions')[len(entry.stencils) - 1]}"
     if match(entry, problem) is None:
         constants = " and ".join(_model(entry, problem.dim)[1])
-        return f"it is for {entry.equation}" + f", with {constants} constant" * bool(constants)
+        return f"it is for {entry.equation}" + (f", with {constants} constant" if constants else "")
     for side in problem.derivation.all_sides if entry.sides else []:
         is_dirichlet = not any(each.along for relation in side.conditions for each in partials_in(relation.left))
         if ("dirichlet" if is_dirichlet else "flux") not in entry.sides:

@@ -29,7 +29,7 @@ def letters_in(text: str, scope: Scope) -> Letters | None:
         if token.kind == "name" and scope.partial(token.text) and tokens[k + 1].text == "(":
             letters, depth = [], 0
             for each in tokens[k + 1 :]:
-                letters += [each.text] * (each.kind == "name")
+                letters += [each.text] if each.kind == "name" else []
                 if not (depth := depth + {"(": 1, ")": -1}.get(each.text, 0)):
                     break
             return tuple(letters) if len(set(letters)) == len(letters) == len(usual_letters(scope)) else None

@@ -45,7 +45,7 @@ def cycle_for(stencil: Stencil, w: Array, kernels: Kernels, coarsest: int, flow:
 
 
 def flow_of(stencil: Stencil) -> Flow:
-    """That of a stencil which is not symmetric, from how lopsided its links are on average."""
+    """The flow of a stencil that is not symmetric, from how lopsided its links are on average."""
     peclet = max(map(_peclet, stencil.axes))
     return next((flow for flow, least in _PECLET.items() if peclet >= least), Flow.SLIGHT)
 

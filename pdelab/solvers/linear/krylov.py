@@ -77,7 +77,7 @@ class ConjugateGradients:
 
 
 class Orthomin:
-    """The same for any A, but the step minimises the residual over the last few directions."""
+    """A Krylov iteration for any A, whose step minimises the residual over the last few directions."""
 
     def __init__(self, stencil: Stencil, weights: Array, kernels: Kernels, precondition: Precondition) -> None:
         self._precondition, self._is_singular = precondition, stencil.singular

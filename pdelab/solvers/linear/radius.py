@@ -14,7 +14,7 @@ _NEUTRAL = 1e-9  # from 1: the round-off in the eigenvalue of a singular problem
 
 
 def iteration_radius(system: System, method: SteadyMethod, options: Options) -> float | None:
-    """By theory where that holds, and else from the eigenvalues of one sweep. None if it is no stationary iteration."""
+    """A stationary iteration's spectral radius, by theory or else from one sweep's eigenvalues; None for others."""
     kernels, tuned = Kernels(), method.tuned_system(system)
     if not (tuned and method.build) or method.is_krylov or method.general:
         return None

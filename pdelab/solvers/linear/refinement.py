@@ -89,7 +89,7 @@ def refine(stencil: Stencil, solve: Solve, b: Array, v: Array) -> Refined:
 
 
 def refine_once(stencil: Stencil, step: Solve, b: Array, v: Array) -> Refined:
-    """The same from one step of an iteration that removes nearly all the error, on a well-conditioned system."""
+    """v refined by one step of an iteration that removes nearly all the error, on a well-conditioned system."""
     r = stencil.net_flux(v)
     correction = step(np.subtract(b, r, out=r))
     noise = max(round_off(0, largest(v), steps=max(stencil.shape)), _LEFT_BY_A_STEP * largest(correction))

@@ -11,7 +11,7 @@ from pdelab.errors import InputError
 from pdelab.grids.grid import GridSpec
 from pdelab.grids.quadrature import links_rule, mean
 from pdelab.measures.jumps import broken_solution
-from pdelab.problems.diffusion import not_elliptic
+from pdelab.problems.linear_diffusion import not_elliptic
 from pdelab.problems.problem import Problem
 from pdelab.solvers.base import SteadyMethod
 from pdelab.solvers.newton.start import first_iterate
@@ -81,13 +81,14 @@ def _evaluate_data(system: System) -> None:
 
 def _check_conduction(system: ThreePointSystem) -> None:
     """Refuse a diffusion coefficient that vanishes or changes sign between the points at which it was tried."""
-    problem, form = system.problem, system.problem.form
+    problem, structure = system.problem, system.problem.structure
     for d, axis in enumerate(system.grid.axes):
-        if form.w[d].constant is None or form.k[d].constant is None:
+        outside, inside = map(structure.in_reference, (structure.balances[0].conduction(d) or ())[:2])
+        if outside.constant is None or inside.constant is None:
             links = [
                 links_rule(axis, system.spec) if a == d else own for a, own in enumerate(system.patch.control_volumes())
             ]
-            w, k = form.w[d].over_time(system.points), mean(form.k[d], links, harmonic_along=d)
+            w, k = outside.over_time(system.points), mean(inside, links, harmonic_along=d)
             for t in {problem.start, problem.end}:
                 if not np.abs(np.sign(w(t)).mean(d) + np.sign(k(t)).mean(d)).min() == 2:
                     raise not_elliptic()

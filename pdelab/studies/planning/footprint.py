@@ -3,7 +3,9 @@
 from functools import lru_cache
 
 from pdelab.analysis.stability import may_differ_from_waves
-from pdelab.formulas.coordinates import SPACE
+from pdelab.formulas.coordinates import SPACE, SPACE_SYMBOLS
+from pdelab.formulas.unknowns import expanded
+from pdelab.problems.linearisation import is_carried
 from pdelab.problems.problem import Problem
 from pdelab.schemes.scheme import Scheme
 from pdelab.solvers.base import Cost
@@ -13,15 +15,12 @@ _JACOBIAN, _EACH_ENTRY = 600, 45
 _DATUM, _ARRAY, _CONVECTION = 32, 8, 160
 
 
+@lru_cache(maxsize=256)
 def diffusion_cost(cost: Cost, problem: Problem) -> Cost:
     """A method's cost on a problem of the diffusion form."""
-    form = problem.form
-    varies = any(
-        not field.formula.program.names.isdisjoint(SPACE) for field in (form.c, form.m, *form.w, *form.k, *form.b)
-    )
-    return cost._replace(
-        bytes=cost.bytes + (cost.variable_bytes if varies else 0) + (_CONVECTION if form.convective else 0)
-    )
+    varies = expanded(problem.equations[0].left).has(*SPACE_SYMBOLS)
+    extra = (cost.variable_bytes if varies else 0) + (_CONVECTION if is_carried(problem) else 0)
+    return cost._replace(bytes=cost.bytes + extra)
 
 
 @lru_cache(maxsize=256)

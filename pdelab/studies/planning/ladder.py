@@ -133,7 +133,7 @@ def build_ladder(settings: Settings, problem: Problem, labels: Row, memory: floa
 
 
 def _runs(settings: Settings, problem: Problem, grids: Sequence[GridSpec]) -> Iterator[Run]:
-    """By the built-in scheme that the config names, or else the fastest."""
+    """A run on each grid, by the built-in scheme that the config names, or else the fastest."""
     named, systems = named_scheme(settings, problem), [representative(problem, grid) for grid in grids]
     scheme, defaults = (named, Options()) if named else fastest(systems, settings.section("scheme"))
     for grid, system in zip(grids, systems, strict=True):
@@ -158,7 +158,7 @@ def _grid_key(settings: Settings) -> str:
 
 
 def _time_step(run: Run, time: TimeRule | None, rung: int) -> float:
-    """As asked for, before it is shortened to divide the interval."""
+    """A rung's τ as it is asked for, before it is shortened to divide the interval."""
     problem = run.problem
     if time is None:
         return (problem.end - problem.start) / default_steps(run.system)
@@ -189,7 +189,7 @@ def _space_limits(run: Run) -> list[Limit]:
 
 
 def _steady_limits(runs: Sequence[Run]) -> list[Limit]:
-    """Those of the grid and, if the scheme leaves an error in its pseudo-time step, of a step that the user chose."""
+    """The limits on the order: the grid's, and that of a pseudo-time step of the user's if it leaves an error."""
     last, step = runs[-1], None
     if last.order_in_pseudo_time and last.options.tau:
         grids, taus = [run.grid for run in runs], [run.options.tau or 0.0 for run in runs]
@@ -198,7 +198,7 @@ def _steady_limits(runs: Sequence[Run]) -> list[Limit]:
 
 
 def _transient_limits(runs: Sequence[Run], scheme: TimeMethod, taus: Sequence[float], time_key: str) -> list[Limit]:
-    """Those of the grid, and last that of the time step. On a single grid, only the latter."""
+    """The limits on the order: the grid's, and last the time step's. On a single grid, only the latter."""
     problem, grids = runs[-1].problem, [run.grid for run in runs]
     assert scheme.tableau
     weights = [scheme.theta_with(run.options) or 0.0 for run in runs]

@@ -15,7 +15,7 @@ from pdelab.discrete.system import System
 from pdelab.errors import InputError
 from pdelab.findings import Finding, note, warning
 from pdelab.grids.grid import GridSpec
-from pdelab.measures.orders import Limit, step_power
+from pdelab.measures.orders import Limit, step_power, step_rule
 from pdelab.problems.problem import Problem
 from pdelab.schemes.scheme import Origin, Scheme
 from pdelab.schemes.typed.catalogue import catalogue
@@ -41,12 +41,13 @@ _SHORTENINGS = 0.5 ** np.arange(3)  # of a default step, that are tried in turn
 
 
 def stencil_grids(settings: Settings, grids: Sequence[GridSpec]) -> tuple[list[GridSpec], list[Finding]]:
-    """A stencil has its own differences, and takes its data at points."""
+    """The grids without the options of the built-in differences, and a note on each option that was given."""
     if grids[0].stretch:
         raise InputError("a stencil is for a uniform grid", "Remove the stretch", key="grid.stretch")
     keys = [key for key in ("grid.quadrature", "grid.neumann", "grid.convection") if key in settings.entries]
     notes = [
-        note(f"unused {key}", "a stencil has its own differences, so this does not apply", key=key) for key in keys
+        note("unused-key", "a stencil has its own differences, so this does not apply", key=key, option=key)
+        for key in keys
     ]
     return [GridSpec(grid.n, grid.layout) for grid in grids], notes
 
@@ -173,7 +174,7 @@ def _is_singular(system: System, v: np.ndarray) -> bool:
 
 
 def stencil_limits(runs: Sequence[Run], taus: Sequence[float], time_key: str) -> list[Limit]:
-    """Those that the truncation error sets: on the grid, and last on the time step."""
+    """The limits that the truncation error sets on the order: the grid's, and last the time step's."""
     truncation, last = _truncation(runs[-1]), runs[-1]
     limits = [Limit(last.method.space_order)]
     if last.definition.sides_closed_by(Origin.FLUX_CONDITION):
@@ -192,8 +193,7 @@ def stencil_limits(runs: Sequence[Run], taus: Sequence[float], time_key: str) ->
     worst = min(in_time, key=lambda each: (each.tau * power + each.h, each.h))
     if min(worst) < 0 and worst.tau * power + worst.h <= 0:  # which `about_stencil` warns of
         return [*limits, Limit(0)]
-    follows = "τ ∝ h" + f"^{power:g}" * (power != 1) if power > 0 else "τ does not shrink with h"
-    reason = f"the term in {big_o(worst)} of the scheme's error, as {follows},"
+    reason = f"the term in {big_o(worst)} of the scheme's error, as {step_rule(power)},"
     step = Limit(max(0, worst.tau * power + worst.h), time_key, reason, _better_power(truncation, power))
     return [*limits, step] if truncation.order_space else [step]
 
@@ -202,25 +202,25 @@ def _better_power(truncation: Truncation, power: float) -> str:
     best = max(_POWERS, key=lambda each: (truncation.order_along(each) or 0, -each))
     if (order := truncation.order_along(best) or 0) <= (truncation.order_along(power) or 0):
         return ""
-    return f"For order {order:g} take τ ∝ h" + f"^{best:g}" * (best != 1)
+    return f"For order {order:g} take {step_rule(best)}"
 
 
 def about_stencil(runs: Sequence[Run], taus: Sequence[float], time_key: str) -> Iterator[Finding]:
     """What the analysis says of a ladder, and what it cannot."""
     last, truncation = runs[-1], _truncation(runs[-1])
     if sides := [side.name for side in last.definition.sides_closed_by(Origin.EXACT)]:
-        cause = f"exact gives the points beyond the {' and '.join(sides)} side{'s' * (len(sides) > 1)}"
-        yield note("exact ghosts", f"{cause}, so no closure is being tested there", "To test one, give scheme.sides")
+        cause = f"exact gives the points beyond the {' and '.join(sides)} {'sides' if len(sides) > 1 else 'side'}"
+        yield note("exact-ghosts", f"{cause}, so no closure is being tested there", "To test one, give scheme.sides")
     for side in [] if last.problem.exact else _overridden(last):  # with exact, the errors show it
         cause = f"the equation under scheme.sides replaces the {side} side's condition, whose value is not used"
         cure = f'To keep the condition, begin that side\'s list with "{example_of_given(last.problem)}"'
-        yield warning("condition dropped", cause, cure, f"scheme.sides.{side}")
+        yield warning("condition-dropped", cause, cure, f"scheme.sides.{side}", side=side)
     if truncation.consistent is None:
         cause = f"the analysis cannot decide the stencil's order, since {truncation.doubt}"
-        yield note("order undecided", cause, key="scheme.stencil")
+        yield note("order-undecided", cause, key="scheme.stencil")
     if last.steps and stable_steps(last.system) is None:
         cause = "the analysis cannot decide whether the stencil is stable, since it has no linearisation"
-        yield note("stability undecided", cause, key="scheme.stencil")
+        yield note("stability-undecided", cause, key="scheme.stencil")
 
     if truncation.consistent == "no":
         solved = as_equation(truncation.equation, last.problem, last.definition.steps).text
@@ -238,4 +238,4 @@ def about_stencil(runs: Sequence[Run], taus: Sequence[float], time_key: str) -> 
         cause = f"{last.scheme} is not consistent along this ladder: the term in {big_o(stays)} of its error"
         cause += " does not shrink, so it solves another equation"
         cure = "Refine the grid with the step" if on_one_grid else _better_power(truncation, power or 0)
-        yield warning("inconsistent ladder", cause, cure, time_key)
+        yield warning("inconsistent-ladder", cause, cure, time_key)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from generated_code import LANGUAGES, values_of
 from helpers import problem
+from oracles.diffusion_form import form_of
 
 from pdelab.studies.config.loading import load
 from pdelab.studies.planning.subject import read_subject
@@ -44,9 +45,9 @@ def own_values(config):
     """Each function's name, its arguments, and pdelab's value there."""
     posed = read_subject(load(config)).problem
     fields = {
-        "source": posed.form.f,
-        "exact": posed.form.exact,
-        **{f"g_{side.name}": side.g for side in posed.form.all_sides},
+        "source": form_of(posed).f,
+        "exact": form_of(posed).exact,
+        **{f"g_{side.name}": side.g for side in form_of(posed).all_sides},
     }
     for point in POINTS:
         space = [np.array([point[axis]]) for axis in posed.statement.axes]
@@ -55,7 +56,7 @@ def own_values(config):
             if config["problem"] != "heat-rod" or name in ("source", "exact"):
                 yield name, [point[axis] for axis in posed.coordinates.names], field.at(space, point["t"]).item()
         if posed.transient:
-            yield "initial", [each.item() for each in space], posed.form.exact.at(space, 0.0).item()
+            yield "initial", [each.item() for each in space], form_of(posed).exact.at(space, 0.0).item()
 
 
 @pytest.mark.parametrize("name", CONFIGS)
