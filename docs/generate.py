@@ -205,7 +205,8 @@ Use scheme: multigrid.
 
 Each row adds one feature to Poisson's equation, or the heat equation, on a square with Dirichlet sides. A scheme that
 is not listed as refused works, at the order in `order_theory`. Other equations take
-[Newton's method](../theory/newton.md) or the [time schemes](../theory/time.md) that do not split the axes.
+[Newton's method](../theory/newton.md) or the [time schemes](../theory/time.md). Of those, the factored ones need
+linear equations with no cross derivative.
 
 {table(["Feature", "Steady: default", "Steady: refused", "Transient: default", "Transient: refused"], rows)}
 

@@ -146,7 +146,7 @@ def _at(values: Array, axis: int, layers: Array) -> Array:
 
 
 def _in_blocks(arrays: Callable[[int, int], list[Array]], shape: tuple[int, ...], axis: int) -> list[Array]:
-    """The same as one call gives, but with temporaries that stay in cache."""
+    """The arrays of all the layers, computed a few layers at a time so that temporaries stay in cache."""
     size = max(1, _BLOCK * shape[axis] // math.prod(shape))
     results = [None if each is _NOTHING else np.empty(shape) for each in arrays(0, 1)]
 

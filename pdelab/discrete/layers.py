@@ -30,7 +30,7 @@ def is_patchy(stencil: Stencil) -> bool:
 
 
 def _jumps(part: AxisOperator) -> Array:
-    """Whether it does at each point between the ends."""
+    """Whether an axis's coupling jumps, at each point between its ends."""
     below, above = cut(part.axis, None, -1), cut(part.axis, 1, None)
     forward, backward = part.upper[below], part.lower[above]
     if part.size < 3 or max(forward.max(), backward.max()) < _JUMP * min(forward.min(), backward.min()):

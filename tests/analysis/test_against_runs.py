@@ -83,7 +83,8 @@ def test_the_truncation_error_gives_the_measured_order(seed):
         return math.log2(np.abs(coarse - middle).max() / np.abs(middle - fine).max())
 
     assert measured([32, 64, 128], [4] * 3) == pytest.approx(row.order_space, abs=0.2)
-    assert measured([8] * 3, [128, 256, 512]) == pytest.approx(row.order_time, abs=0.1)
+    fewest = 1024 if row.order_time == 1 else 128  # a first-order term may be small beside the next
+    assert measured([8] * 3, [fewest, 2 * fewest, 4 * fewest]) == pytest.approx(row.order_time, abs=0.1)
 
 
 @pytest.mark.parametrize("courant", [0.75, 0.99])
