@@ -44,7 +44,7 @@ def diffuses_everywhere(structure: Structure) -> bool:
     if len(conductions) < problem.dim:
         return False
     if problem.transient:
-        if -1 in signs and 1 in signs:
+        if -1 in signs and len(signs) > 1:
             raise not_elliptic()
         return signs == signs_of(balance.mass) == {1}
     if signs != {1}:

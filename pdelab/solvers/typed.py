@@ -13,6 +13,7 @@ from pdelab.solvers.newton import scheme as newton
 from pdelab.solvers.time.method import TimeMethod
 
 _ENTRY = 45  # bytes, while a Jacobian is assembled
+_WORK_ARRAYS, _ARRAYS_OF_A_FIELD = 8, 4  # a known field has two times, a product with the steps, and a temporary
 _USUAL_ORDER = 2  # for the diagnosis, where the analysis finds none
 _EXPLICIT_VALUE, _IMPLICIT_STEP = 4, 250  # nanoseconds: for each value that a step reads, and for a solve
 
@@ -36,7 +37,7 @@ def typed_method(name: str, scheme: Scheme, problem: Problem) -> SteadyMethod | 
         return newton.cost(n)._replace(bytes=newton.cost(n).bytes + _ENTRY * values)
 
     def cost(n: tuple[int, ...]) -> Cost:
-        memory = 8.0 * (3 * len(scheme.planes) + 8 + 3 * fields)
+        memory = 8.0 * (3 * len(scheme.planes) + _WORK_ARRAYS + _ARRAYS_OF_A_FIELD * fields)
         if scheme.is_explicit:
             return Cost(_EXPLICIT_VALUE * values, memory)
         memory += max(newton.cost(n).bytes, fastest.cost(n).bytes) + _ENTRY * values
