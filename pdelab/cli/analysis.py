@@ -14,13 +14,7 @@ _MARGIN = 21  # the longest label, and its spaces
 _WIDEST = 120
 
 
-def analyze(
-    config: options.Config,
-    out: options.Out = None,
-    assignments: options.Set = None,
-    report: options.Report = False,
-    quiet: options.Quiet = False,
-) -> int:
+def analyze(config: options.Config, assignments: options.Set = None, *, results: options.Results) -> int:
     """Derive a scheme's truncation error and its stability limit."""
     from pdelab.cli.showing import save_and_show
     from pdelab.jobs.analyze.analysis import analyse
@@ -28,10 +22,10 @@ def analyze(
 
     loaded = options.loaded(config, assignments)
     outcome, analyses = analyse(loaded)
-    if not quiet:
+    if not results.quiet:
         for analysis in analyses[:MOST_LADDERS]:
             write(printable(_as_text(analysis)))
-    return save_and_show(outcome, out or options.default_folder(f"{loaded.stem}-analyze"), quiet, report)
+    return save_and_show(outcome, loaded.stem, results)
 
 
 def _as_text(analysis: "Analysis") -> str:

@@ -16,11 +16,6 @@ from pdelab.studies.config.shipped import preset_titles, shipped, study_titles
 from pdelab.studies.config.words import match
 
 
-def study_names(incomplete: str) -> list[str]:
-    """The shipped studies that complete a word in the shell."""
-    return [name for name in shipped() if name.startswith(incomplete)]
-
-
 def list_everything() -> None:
     """List the shipped studies, presets, schemes and stencils."""
     stencils = {name: f"{each.summary}, for {each.equation}" for name, each in catalogue().items()}
@@ -41,9 +36,7 @@ def list_everything() -> None:
 
 
 def init(
-    name: Annotated[
-        str, Argument(metavar="NAME", help="A shipped study; see `pdelab list`.", autocompletion=study_names)
-    ],
+    name: Annotated[str, Argument(metavar="NAME", help="A shipped study; see `pdelab list`.", autocompletion=shipped)],
     file: Annotated[Path | None, Argument(metavar="[FILE]", help="By default, NAME.yaml.")] = None,
 ) -> None:
     """Copy a shipped study to a commented file to edit."""

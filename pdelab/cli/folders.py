@@ -38,7 +38,7 @@ def report(
     folder: Folder,
     formats: Annotated[
         list[str] | None,
-        Option("--format", metavar="svg|pdf", help="Figures in this too.", autocompletion=options.offering(*_FORMATS)),
+        Option("--format", metavar="svg|pdf", help="Figures in this too.", autocompletion=lambda: _FORMATS),
     ] = None,
     out: Elsewhere = None,
     quiet: options.Quiet = False,
@@ -62,7 +62,7 @@ def export(
             "--format",
             metavar="csv|npz|vtu",
             help="A table, NumPy arrays, or VTK.",
-            autocompletion=options.offering("csv", "npz", "vtu"),
+            autocompletion=lambda: ["csv", "npz", "vtu"],
         ),
     ] = "csv",
     rows: Annotated[

@@ -11,6 +11,7 @@ import typer
 
 from pdelab.cli import analysis
 from pdelab.cli.help import GROUPS, GroupedCommands
+from pdelab.cli.options import spread
 from pdelab.errors import InputError, SolverError
 from pdelab.output.terminal import prepare_streams, tell, write
 from pdelab.version import __version__
@@ -25,8 +26,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for _command in chain.from_iterable(GROUPS.values()):
-    app.command(_command.name, epilog=f"\b\nExample:\n  pdelab {_command.example}")(_command.function)
-app.command("analyse", hidden=True)(analysis.analyze)
+    app.command(_command.name, epilog=f"\b\nExample:\n  pdelab {_command.example}")(spread(_command.function))
+app.command("analyse", hidden=True)(spread(analysis.analyze))
 
 
 @app.callback(invoke_without_command=True)

@@ -1,44 +1,45 @@
 """Arguments and options that several commands share."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from functools import wraps
 from glob import escape, glob
+from inspect import Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
-from pdelab.cli.catalogue import study_names
+from pdelab.studies.config.shipped import shipped
 
 if TYPE_CHECKING:
     from pdelab.studies.config import loading
 
 
-def offering(*words: str) -> Callable[[str], list[str]]:
-    """A function that completes these words in the shell."""
-
-    def complete(incomplete: str) -> list[str]:
-        return [word for word in words if word.startswith(incomplete)]
-
-    return complete
-
-
 def config_names(incomplete: str) -> list[str]:
-    """The shipped studies and YAML files that complete a word. If there are none, the shell offers its own paths."""
+    """The shipped studies and YAML files. Typer keeps those that complete the word; with none, the shell has paths."""
     files = [name for name in glob(f"{escape(incomplete)}*") if name.endswith((".yaml", ".yml"))]
-    return sorted([*files, *study_names(incomplete)])
+    return sorted([*files, *shipped()])
 
 
 Config = Annotated[
     str, Argument(metavar="CONFIG", help="A YAML file, or the name of a shipped study.", autocompletion=config_names)
 ]
-Out = Annotated[Path | None, Option(metavar="DIR", help="The result folder; by default one under results/.")]
 Set = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a param or a dotted key.")]
 Quiet = Annotated[bool, Option("--quiet", "-q", help="Print only warnings and errors.")]
-Jobs = Annotated[int | None, Option("--jobs", "-j", metavar="N", help="Local workers; by default as the study needs.")]
-Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="Run on a Dask scheduler, at tcp://HOST:PORT.")]
-Fresh = Annotated[bool, Option("--fresh", help="Recompute runs that are already stored.")]
-Report = Annotated[bool, Option("--report", help="Also write figures and report.html.")]
-DryRun = Annotated[bool, Option("--dry-run", help="List the runs, their unknowns and memory; compute nothing.")]
+
+
+@dataclass
+class Results:
+    """The options of every command that writes a result folder."""
+
+    out: Annotated[Path | None, Option(metavar="DIR", help="The result folder; by default one under results/.")] = None
+    report: Annotated[bool, Option("--report", help="Also write figures and report.html.")] = False
+    quiet: Quiet = False
+
+    def folder(self, name: str) -> Path:
+        """The result folder for a study's name. By default it is inside results/, even for a file called ...yaml."""
+        return self.out or Path("results", name.strip(". ") or "study")
 
 
 def loaded(config: str, assignments: list[str] | None) -> "loading.Config":
@@ -48,6 +49,18 @@ def loaded(config: str, assignments: list[str] | None) -> "loading.Config":
     return load(config, [read_assignment(text, "--set") for text in assignments or []])
 
 
-def default_folder(name: str) -> Path:
-    """The result folder for a study's name. It is inside results/ even for a file called ...yaml."""
-    return Path("results", name.strip(". ") or "study")
+def spread(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The command as Typer needs it: a parameter that is a dataclass gives way to its fields, which are options."""
+    own = signature(command).parameters
+    groups = {
+        name: signature(each.annotation).parameters for name, each in own.items() if is_dataclass(each.annotation)
+    }
+
+    @wraps(command)
+    def call(**given: Any) -> Any:
+        gathered = {name: own[name].annotation(*map(given.pop, fields)) for name, fields in groups.items()}
+        return command(**given, **gathered)
+
+    flat = [each for name in own for each in groups.get(name, {name: own[name]}).values()]
+    call.__signature__ = Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])  # type: ignore[attr-defined]
+    return call

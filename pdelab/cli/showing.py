@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from pdelab.cli.options import Results
 from pdelab.jobs.session import Session
 from pdelab.measures.columns import Row, grid_label
 from pdelab.output.progress import TerminalWatcher
@@ -31,11 +32,9 @@ def show(outcome: Outcome, out: Path, watcher: TerminalWatcher) -> int:
     return int(outcome.failed)
 
 
-def save_and_show(
-    outcome: Outcome, out: Path, quiet: bool, report: bool, runs: Mapping[str, bytes] | None = None
-) -> int:
-    """Write an outcome to its folder, print it, and return the exit code."""
-    watcher = TerminalWatcher(quiet, report)
+def save_and_show(outcome: Outcome, stem: str, results: Results, runs: Mapping[str, bytes] | None = None) -> int:
+    """Write an outcome to its folder, print it, and return the exit code. `stem` is that of the command's file."""
+    out, watcher = results.folder(f"{stem}-{outcome.command}"), TerminalWatcher(results.quiet, results.report)
     save(out, outcome, runs or {}, watcher.say)
     return show(outcome, out, watcher)
 

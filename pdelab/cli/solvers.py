@@ -2,6 +2,7 @@
 
 import os
 import re
+from dataclasses import dataclass
 from glob import glob
 from pathlib import Path
 from typing import Annotated
@@ -10,26 +11,28 @@ from typer import Argument, Option
 
 from pdelab.cli import options
 from pdelab.errors import InputError
+from pdelab.interchange.codegen.languages import NAMES
 from pdelab.output.terminal import tell, write_source
-
-_LANGUAGES = ("python", "c", "fortran", "matlab", "julia", "expression", "latex")
 
 UserTable = Annotated[Path, Argument(metavar="TABLE", help="A column of sizes, such as h or n, and columns of values.")]
 Dim = Annotated[int | None, Option(metavar="D", min=1, max=3, help="The dimension, for a count of the whole grid.")]
-Size = Annotated[str | None, Option(metavar="COLUMN", help="The size column, if its name does not say so.")]
-Length = Annotated[bool, Option("--length", help="The size is a length, whatever its name.")]
-Count = Annotated[bool, Option("--count", help="The size is a count, whatever its name.")]
-Nodes = Annotated[bool, Option("--nodes", help="The count is of nodes, one more than the intervals.")]
-Values = Annotated[str | None, Option(metavar="NAMES", help="The columns of values, as L2,H1.")]
 Expect = Annotated[float | None, Option(metavar="P", help="Exit 1 unless every last order is within 0.1 of P.")]
 Language = Annotated[
-    str,
-    Option(
-        metavar="NAME",
-        help="python, c, fortran, matlab, julia, expression or latex.",
-        autocompletion=options.offering(*_LANGUAGES),
-    ),
+    str, Option(metavar="NAME", help=f"{', '.join(NAMES[:-1])} or {NAMES[-1]}.", autocompletion=lambda: NAMES)
 ]
+
+
+@dataclass
+class TableReading:
+    """The options of the commands that read a table of results."""
+
+    dim: Dim = None
+    size: Annotated[str | None, Option(metavar="COLUMN", help="The size column, if its name does not say so.")] = None
+    length: Annotated[bool, Option("--length", help="The size is a length, whatever its name.")] = False
+    count: Annotated[bool, Option("--count", help="The size is a count, whatever its name.")] = False
+    nodes: Annotated[bool, Option("--nodes", help="The count is of nodes, one more than the intervals.")] = False
+    columns: Annotated[str | None, Option(metavar="NAMES", help="The columns of values, as L2,H1.")] = None
+    expect: Expect = None
 
 
 def manufacture(config: options.Config, lang: Language = "python", assignments: options.Set = None) -> None:
@@ -53,10 +56,9 @@ def verify(
     field: Annotated[str | None, Option(metavar="NAME", help="The array to read, or several as u=NAME,v=NAME.")] = None,
     scattered: Annotated[bool, Option("--scattered", help="The points need not fill a grid.")] = False,
     columns: Annotated[str | None, Option(metavar="NAMES", help="The files' columns in order, as x,y,u.")] = None,
-    out: options.Out = None,
     assignments: options.Set = None,
-    report: options.Report = False,
-    quiet: options.Quiet = False,
+    *,
+    results: options.Results,
 ) -> int:
     """Measure a solver's errors and orders, from its output."""
     from pdelab.cli.showing import save_and_show
@@ -71,7 +73,7 @@ def verify(
     outcome, samples = verify(
         loaded, _expanded(files) if files else SolverCommand(command or ""), Choices(columns, field, scattered)
     )
-    return save_and_show(outcome, out or options.default_folder(f"{loaded.stem}-verify"), quiet, report, samples)
+    return save_and_show(outcome, loaded.stem, results, samples)
 
 
 def _expanded(files: list[Path]) -> list[Path]:
@@ -87,48 +89,23 @@ def _expanded(files: list[Path]) -> list[Path]:
     return found
 
 
-def order(
-    table: UserTable,
-    dim: Dim = None,
-    size: Size = None,
-    length: Length = False,
-    count: Count = False,
-    nodes: Nodes = False,
-    columns: Values = None,
-    expect: Expect = None,
-    out: options.Out = None,
-    report: options.Report = False,
-    quiet: options.Quiet = False,
-) -> int:
+def order(table: UserTable, reading: TableReading, results: options.Results) -> int:
     """Compute observed orders from a table of errors."""
     from pdelab.cli.showing import save_and_show
     from pdelab.interchange.tables.sequences import TableOptions, orders
-    from pdelab.interchange.tables.sizes import SizeOptions
 
-    outcome = orders(table, TableOptions(SizeOptions(size, dim, length, count, nodes), columns, expect))
-    return save_and_show(outcome, out or options.default_folder(f"{table.stem}-order"), quiet, report)
+    return save_and_show(orders(table, TableOptions(**vars(reading))), table.stem, results)
 
 
 def gci(
     table: UserTable,
-    dim: Dim = None,
-    size: Size = None,
-    length: Length = False,
-    count: Count = False,
-    nodes: Nodes = False,
-    columns: Values = None,
-    expect: Expect = None,
+    reading: TableReading,
     order: Annotated[float | None, Option(metavar="P", help="The formal order, which limits the apparent.")] = None,
-    out: options.Out = None,
-    report: options.Report = False,
-    quiet: options.Quiet = False,
+    *,
+    results: options.Results,
 ) -> int:
     """Extrapolate a table, and give its grid convergence index."""
     from pdelab.cli.showing import save_and_show
     from pdelab.interchange.tables.sequences import TableOptions, grid_convergence
-    from pdelab.interchange.tables.sizes import SizeOptions
 
-    outcome = grid_convergence(
-        table, TableOptions(SizeOptions(size, dim, length, count, nodes), columns, expect, order)
-    )
-    return save_and_show(outcome, out or options.default_folder(f"{table.stem}-gci"), quiet, report)
+    return save_and_show(grid_convergence(table, TableOptions(**vars(reading), order=order)), table.stem, results)

@@ -1,12 +1,17 @@
 """pdelab run, and pdelab sweep."""
 
+from dataclasses import dataclass
 from functools import partial
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from pdelab.cli import options
 from pdelab.errors import InputError
+
+if TYPE_CHECKING:
+    from pdelab.jobs.session import Job
+    from pdelab.studies.config.loading import Config
 
 _BARE_SWEEP = {
     "title": "The variable-coefficient problem",
@@ -14,28 +19,39 @@ _BARE_SWEEP = {
     "grid": {"n": [25, 50, 100], "quadrature": "gauss"},
 }
 
+Jobs = Annotated[int | None, Option("--jobs", "-j", metavar="N", help="Local workers; by default as the study needs.")]
+Cluster = Annotated[str | None, Option(metavar="ADDRESS", help="Run on a Dask scheduler, at tcp://HOST:PORT.")]
+DryRun = Annotated[bool, Option("--dry-run", help="List the runs, their unknowns and memory; compute nothing.")]
+
+
+@dataclass
+class Computing:
+    """The options of the commands that compute runs."""
+
+    jobs: Jobs = None
+    cluster: Cluster = None
+    fresh: Annotated[bool, Option("--fresh", help="Recompute runs that are already stored.")] = False
+    dry_run: DryRun = False
+
+    def conduct(self, config: "Config", name: str, results: options.Results, job: "Job", repeats: int = 1) -> int:
+        """Do a job on a study and show its outcome, or show only its plan. A scan `repeats` each run."""
+        from pdelab.cli.showing import show, show_plan
+        from pdelab.jobs.session import Session
+        from pdelab.output.progress import TerminalWatcher
+
+        out, watcher = results.folder(name), TerminalWatcher(results.quiet, results.report)
+        session = Session(out, self.jobs, self.cluster, self.fresh, watcher)
+        return show_plan(config, session, repeats) if self.dry_run else show(session.conduct(config, job), out, watcher)
+
 
 def run(
-    config: options.Config,
-    out: options.Out = None,
-    assignments: options.Set = None,
-    jobs: options.Jobs = None,
-    cluster: options.Cluster = None,
-    fresh: options.Fresh = False,
-    dry_run: options.DryRun = False,
-    report: options.Report = False,
-    quiet: options.Quiet = False,
+    config: options.Config, assignments: options.Set = None, *, computing: Computing, results: options.Results
 ) -> int:
     """Run a study, and print its errors and observed orders."""
-    from pdelab.cli.showing import show, show_plan
-    from pdelab.jobs.session import Session
-    from pdelab.output.progress import TerminalWatcher
+    from pdelab.jobs.session import run_ladders
 
     loaded = options.loaded(config, assignments)
-    out = out or options.default_folder(loaded.stem)
-    watcher = TerminalWatcher(quiet, report)
-    session = Session(out, jobs, cluster, fresh, watcher)
-    return show_plan(loaded, session) if dry_run else show(session.conduct(loaded), out, watcher)
+    return computing.conduct(loaded, loaded.stem, results, run_ladders)
 
 
 def sweep(
@@ -47,19 +63,14 @@ def sweep(
     tau: Annotated[bool, Option("--tau", help="Find the best pseudo-time step.")] = False,
     span: Annotated[str | None, Option("--range", metavar="LO:HI:STEP", help="Try just these, HI included.")] = None,
     over: Annotated[list[str] | None, Option(metavar="KEY=VALUES", help="Sweep any key, as eps=1,10.")] = None,
-    out: options.Out = None,
     assignments: options.Set = None,
-    jobs: options.Jobs = None,
-    cluster: options.Cluster = None,
-    fresh: options.Fresh = False,
-    dry_run: options.DryRun = False,
-    report: options.Report = False,
-    quiet: options.Quiet = False,
+    *,
+    computing: Computing,
+    results: options.Results,
 ) -> int:
     """Scan ω or τ for the fewest iterations, or sweep any other key."""
-    from pdelab.cli.showing import show, show_plan
     from pdelab.jobs import scan
-    from pdelab.jobs.session import Job, Session, run_ladders
+    from pdelab.jobs.session import run_ladders
     from pdelab.output.progress import TerminalWatcher
     from pdelab.studies.config.loading import load, read_assignment
 
@@ -70,15 +81,11 @@ def sweep(
     overrides += [(f"sweep.{key}", node) for key, node in (read_assignment(t, "--over", True) for t in over or [])]
     bare = _BARE_SWEEP | ({"scheme": {"stop": "step", "tol": "1e-10"}} if option else {})
     loaded = load(config or bare, overrides)
-    out = out or options.default_folder(f"{loaded.stem if config else 'variable-elliptic'}-sweep")
-    watcher = TerminalWatcher(quiet, report)
-    session = Session(out, jobs, cluster, fresh, watcher)
-    job: Job = partial(run_ladders, command="sweep")
+    name = f"{loaded.stem if config else 'variable-elliptic'}-sweep"
+    if not option:
+        return computing.conduct(loaded, name, results, partial(run_ladders, command="sweep"))
     values = scan.read_range(span) if span else None
-    if option:
-        for finding in scan.prepare(loaded, option):
-            watcher.say(finding)
-        job = partial(scan.scan, option=option, values=values)
-    if dry_run:
-        return show_plan(loaded, session, (len(values) if values else scan.USUAL_RUNS) if option else 1)
-    return show(session.conduct(loaded, job), out, watcher)
+    for finding in scan.prepare(loaded, option):
+        TerminalWatcher(results.quiet).say(finding)
+    job = partial(scan.scan, option=option, values=values)
+    return computing.conduct(loaded, name, results, job, len(values) if values else scan.USUAL_RUNS)

@@ -247,3 +247,4 @@ EXPRESSION = Language(
     },
 )
 LANGUAGES = {"python": PYTHON, "c": C, "fortran": FORTRAN, "matlab": MATLAB, "julia": JULIA}
+NAMES = (*LANGUAGES, "expression", "latex")  # all that --lang takes

@@ -15,7 +15,7 @@ from pdelab.interchange.codegen.code import comment, function, one_line
 from pdelab.interchange.codegen.constants import Late, substituted
 from pdelab.interchange.codegen.data import ImpliedFunction, implied_data
 from pdelab.interchange.codegen.identifiers import identifiers
-from pdelab.interchange.codegen.languages import EXPRESSION, LANGUAGES, Language
+from pdelab.interchange.codegen.languages import EXPRESSION, LANGUAGES, NAMES, Language
 from pdelab.problems.problem import Problem
 from pdelab.studies.config.words import match
 from pdelab.studies.planning.subject import ConfiguredProblem
@@ -27,10 +27,9 @@ _MUPARSER_LENGTH = 20_000  # characters that it reads
 
 def language_named(typed: str) -> str:
     """The usual name of the language that --lang gives."""
-    known = [*LANGUAGES, "expression", "latex"]
-    word = match(typed, [*known, *_OTHER_NAMES])
+    word = match(typed, [*NAMES, *_OTHER_NAMES])
     if word is None:
-        raise InputError(f"unknown language '{typed[:40]}'", suggest(typed, known), place="--lang")
+        raise InputError(f"unknown language '{typed[:40]}'", suggest(typed, NAMES), place="--lang")
     return _OTHER_NAMES.get(word, word)
 
 

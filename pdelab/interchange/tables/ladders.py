@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from pdelab.interchange.readers.layout import without_unit
 from pdelab.interchange.readers.numbers import to_numbers
 from pdelab.interchange.readers.reading import UserTable, is_named_like_an_order
 from pdelab.interchange.tables.sections import read_tables
-from pdelab.interchange.tables.sizes import SizeOptions, Sizes, read_sizes
+from pdelab.interchange.tables.sizes import Sizes, TableOptions, read_sizes
 
 _COUNTER = re.compile(
     r"(?i)(^|[^a-z])(n_?|num_?)?(cycle|level|lvl|refinement|ref|iter|iteration|it|sweep|step|index|idx|id|no|nr|run"
@@ -47,13 +47,11 @@ class TableLadder(NamedTuple):
         return self.sizes.values[self.rungs].tolist()
 
 
-def read_ladders(
-    path: Path, options: SizeOptions, picked: str | None, least: int, converges: Converges
-) -> Iterator[TableLadder]:
-    """The ladders in a file. `picked` is the option --columns, and `least` the fewest grids that will do."""
+def read_ladders(path: Path, options: TableOptions, least: int, converges: Converges) -> list[TableLadder]:
+    """The ladders in a file, with titles if there are several. `least` is the fewest grids that will do."""
 
     def no_header(names: list[str]) -> InputError:
-        wanted = options.column or "h, dx, n, cells or another size"
+        wanted = options.size or "h, dx, n, cells or another size"
         cause = f"no header names {wanted} above rows of as many numbers"
         if names:
             cause += f"; the columns are {', '.join(filter(None, names[:30]))}"
@@ -61,12 +59,13 @@ def read_ladders(
         return InputError(cause, "Name the size, with --size COLUMN" if names else cure, place=str(path))
 
     tables = read_tables(path, options.names_size, no_header)
-    wanted = [name.strip() for name in re.split(r",(?![^(\[]*[)\]])", picked or "") if name.strip()]
+    wanted = [name.strip() for name in re.split(r",(?![^(\[]*[)\]])", options.columns or "") if name.strip()]
     for name in wanted:
         if not any(_columns_named(table, name) for table in tables.values()):
             first = next(iter(tables.values()))
             raise first.fault(f"there is no column {name}, only {first.listed()}", "Give one of those to --columns")
 
+    ladders = []
     for title, table in tables.items():
         if not least <= len(table.lines) <= limits.RUNS:
             subject = f"the table '{title}'" if len(tables) > 1 else "the table"
@@ -81,7 +80,8 @@ def read_ladders(
         columns = [k for name in wanted for k in _columns_named(table, name)]
         columns = columns if wanted else _results(table, sizes, rungs, converges)
         if columns:
-            yield TableLadder(title, table, sizes, rungs, {k: table.numbers(k)[rungs] for k in columns})
+            ladders.append(TableLadder(title, table, sizes, rungs, {k: table.numbers(k)[rungs] for k in columns}))
+    return ladders if len(ladders) > 1 else [each._replace(title="") for each in ladders]
 
 
 def _columns_named(table: UserTable, name: str) -> list[int]:

@@ -3,19 +3,19 @@
 import math
 import shlex
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from pdelab.arrays import Array, largest
-from pdelab.errors import Fault, InputError
+from pdelab.errors import Fault
 from pdelab.findings import Finding, merged, note, warning
 from pdelab.interchange.readers.numbers import to_number
 from pdelab.interchange.readers.reading import UserTable
 from pdelab.interchange.tables.ladders import TableLadder, read_ladders
-from pdelab.interchange.tables.sizes import SizeOptions
+from pdelab.interchange.tables.sizes import TableOptions
 from pdelab.measures.columns import Cell, Row, number
 from pdelab.measures.orders import observed_order
 from pdelab.measures.richardson import LEAST_TRUSTED
@@ -30,34 +30,9 @@ _LAST_DIGITS = 1e-13  # of a value: a smaller change is round-off
 _LEAST_RATIO, _MOST_TRUSTED = 1.3, 6.0  # of refinement, after Celik et al.; and the highest believable order
 
 
-@dataclass(frozen=True)
-class TableOptions:
-    """The options of both commands: those about the size, --columns, --expect, and --order of gci."""
-
-    size: SizeOptions
-    columns: str | None = None
-    expect: float | None = None
-    formal_order: float | None = None
-
-    def __post_init__(self) -> None:
-        if self.expect is not None and not math.isfinite(self.expect):
-            raise InputError(f"--expect is {self.expect}", "Give an order, such as 2")
-        if self.formal_order is not None and not LEAST_TRUSTED <= self.formal_order < math.inf:
-            raise InputError(f"--order is {self.formal_order:g}", f"Give an order of at least {LEAST_TRUSTED}")
-
-    def invocation(self, command: str, path: Path) -> str:
-        """The command line that has these options."""
-        size = self.size
-        given = {"--dim": size.dim, "--size": size.column, "--columns": self.columns, "--expect": self.expect}
-        given["--order"] = self.formal_order
-        words = [word for flag, value in given.items() if value is not None for word in (flag, str(value))]
-        words += [f"--{flag}" for flag in ("length", "count", "nodes") if getattr(size, flag)]
-        return shlex.join(["pdelab", command, path.name, *words])
-
-
 def orders(path: Path, options: TableOptions) -> Outcome:
     """pdelab order: the observed orders of the errors in a user's table."""
-    ladders = list(read_ladders(path, options.size, options.columns, 2, _shrinks))
+    ladders = read_ladders(path, options, 2, _shrinks)
     series, findings = [], list[Finding]()
     for ladder in ladders:
         table, columns, found = ladder.table, dict[str, list[Cell]](), []
@@ -70,22 +45,18 @@ def orders(path: Path, options: TableOptions) -> Outcome:
                 columns[f"order_{name}"] = list(observed)
                 found += [*_about_errors(name, ladder.steps, errors), *_gate(name, observed[-1], options.expect)]
         rows: list[Row] = [dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True)]
-        title = ladder.title if len(ladders) > 1 else path.stem
-        series.append(
-            LadderRows(title, _titled(rows, ladder, ladders), table.names[ladder.sizes.column], ladder.sizes.power)
-        )
-        findings += _attributed(found, ladder, ladders)
+        against, power = table.names[ladder.sizes.column], ladder.sizes.power
+        series.append(LadderRows(ladder.title or path.stem, _titled(rows, ladder), against, power))
+        findings += _attributed(found, ladder)
 
     rows = [row for each in series for row in each.rows]
     tables = {"orders.csv": Table([*dict.fromkeys(name for row in rows for name in row)], rows)}
-    return Outcome(
-        "order", path.stem, tables, merged(findings, 1), series, invocation=options.invocation("order", path)
-    )
+    return Outcome("order", path.stem, tables, merged(findings, 1), series, invocation=_line("order", path, options))
 
 
 def grid_convergence(path: Path, options: TableOptions) -> Outcome:
     """pdelab gci: Richardson extrapolation and the grid convergence index of each quantity in a user's table."""
-    ladders = list(read_ladders(path, options.size, options.columns, 3, _settles))
+    ladders = read_ladders(path, options, 3, _settles)
     table, findings = Table(["table", *GCI] if len(ladders) > 1 else list(GCI), []), list[Finding]()
     for ladder in ladders:
         found = list(_about_ratios(ladder.steps))
@@ -93,16 +64,23 @@ def grid_convergence(path: Path, options: TableOptions) -> Outcome:
             name, noise = ladder.table.names[k], _LAST_DIGITS * largest(values)
             if largest(values[-2:]) < _LAST_DIGITS and not _settles(values):
                 noise = 2 * _LAST_DIGITS
-            rows = gci_rows(name, ladder.steps, values.tolist(), noise, options.formal_order)
+            rows = gci_rows(name, ladder.steps, values.tolist(), noise, options.order)
             if 0 < abs(values[-1] - values[-2]) <= noise:
                 found.append(note(f"round-off {name}", f"{name} changes only by round-off, so it has no order"))
-            found += [*about_gci(rows[::-1]), *_about_trust(rows[::-1], options.formal_order)]
+            found += [*about_gci(rows[::-1]), *_about_trust(rows[::-1], options.order)]
             found += _gate(name, number(rows[-1], "order"), options.expect)
-            table.rows += _titled(rows, ladder, ladders)
-        findings += _attributed(found, ladder, ladders)
-    return Outcome(
-        "gci", path.stem, {"gci.csv": table}, merged(findings, 1), invocation=options.invocation("gci", path)
-    )
+            table.rows += _titled(rows, ladder)
+        findings += _attributed(found, ladder)
+    return Outcome("gci", path.stem, {"gci.csv": table}, merged(findings, 1), invocation=_line("gci", path, options))
+
+
+def _line(command: str, path: Path, options: TableOptions) -> str:
+    """The command line that has these options."""
+    words = ["pdelab", command, path.name]
+    for flag, value in vars(options).items():
+        if value is not None and value is not False:
+            words += [f"--{flag}"] if value is True else [f"--{flag}", str(value)]
+    return shlex.join(words)
 
 
 def _shrinks(errors: Array) -> bool:
@@ -115,19 +93,19 @@ def _settles(values: Array) -> bool:
     return bool(abs(values[-1] - values[-2]) < abs(values[-2] - values[-3]))
 
 
-def _titled(rows: list[Row], ladder: TableLadder, ladders: Sequence[TableLadder]) -> list[Row]:
+def _titled(rows: list[Row], ladder: TableLadder) -> list[Row]:
     title: Row = {"table": ladder.title}
-    return [title | row | title for row in rows] if len(ladders) > 1 else rows
+    return [title | row | title for row in rows] if ladder.title else rows
 
 
-def _attributed(findings: Sequence[Finding], ladder: TableLadder, ladders: Sequence[TableLadder]) -> list[Finding]:
+def _attributed(findings: Sequence[Finding], ladder: TableLadder) -> list[Finding]:
     """A table's findings, naming it if there are several, after the notes on how it was read."""
 
     def own(finding: Finding) -> Finding:
         fault = replace(finding.fault, cause=f"in the table '{ladder.title}', {finding.fault.cause}")
         return replace(finding, fault=fault, fields={**finding.fields, "table": ladder.title})
 
-    return [*ladder.table.notes, *(map(own, findings) if len(ladders) > 1 else findings)]
+    return [*ladder.table.notes, *(map(own, findings) if ladder.title else findings)]
 
 
 def _cell(table: UserTable, column: int, row: int) -> Cell:

@@ -14,6 +14,7 @@ from pdelab.findings import note, warning
 from pdelab.interchange.readers.layout import key_of
 from pdelab.interchange.readers.reading import UserTable
 from pdelab.interchange.tables.size_names import SHORT_NAMES, Measure, counts_cells, measure_of
+from pdelab.measures.richardson import LEAST_TRUSTED
 
 _ROUNDING = 0.05  # by which a printed h may be off
 _DIMENSIONS = (0.5, 4.5)  # the powers of 1/h at which the count of a real mesh may grow
@@ -22,11 +23,14 @@ _GRID_LABELS = ("grid", "mesh")  # sizes only if they hold cells like 32×32
 
 
 @dataclass(frozen=True)
-class SizeOptions:
-    """The options --size, --dim, --length, --count and --nodes."""
+class TableOptions:
+    """The options of `order` and `gci`, under the names of their flags. `order` is the formal one."""
 
-    column: str | None = None
     dim: int | None = None
+    size: str | None = None
+    columns: str | None = None
+    expect: float | None = None
+    order: float | None = None
     length: bool = False
     count: bool = False
     nodes: bool = False
@@ -35,11 +39,15 @@ class SizeOptions:
         for flag, given in (("--count", self.count), ("--nodes", self.nodes), ("--dim", self.dim)):
             if self.length and given:
                 raise InputError(f"--length and {flag} contradict each other", "Keep one")
+        if self.expect is not None and not math.isfinite(self.expect):
+            raise InputError(f"--expect is {self.expect}", "Give an order, such as 2")
+        if self.order is not None and not LEAST_TRUSTED <= self.order < math.inf:
+            raise InputError(f"--order is {self.order:g}", f"Give an order of at least {LEAST_TRUSTED}")
 
     def names_size(self, name: str) -> bool:
         """Whether a column of this name could be the size."""
-        if self.column:
-            return name == self.column or key_of(self.column) in (key_of(name), key_of(name.partition("=")[0]))
+        if self.size:
+            return name == self.size or key_of(self.size) in (key_of(name), key_of(name.partition("=")[0]))
         return measure_of(name) is not None or key_of(name) in _GRID_LABELS
 
 
@@ -68,12 +76,12 @@ class _Candidate(NamedTuple):
         return self.values ** {Measure.AREA: 0.5, Measure.COUNT: -1, Measure.TOTAL: -1}.get(self.measure, 1)
 
 
-def read_sizes(table: UserTable, options: SizeOptions) -> Sizes:
+def read_sizes(table: UserTable, options: TableOptions) -> Sizes:
     """The sizes in the chosen column, or else in the one that is named like a size."""
     candidates = list(filter(None, (_candidate(table, k) for k in range(len(table.names)))))
-    if options.column:
+    if options.size:
         named = [k for k, name in enumerate(table.names) if options.names_size(name)]
-        column = table.only(options.column, [k for k in named if table.names[k] == options.column] or named) or 0
+        column = table.only(options.size, [k for k in named if table.names[k] == options.size] or named) or 0
         size = _candidate(table, column) or _Candidate(column, table.names[column], Measure.EITHER, np.empty(0))
     else:
         size = _only_size(table, candidates, options)
@@ -114,7 +122,7 @@ def _candidate(table: UserTable, column: int) -> _Candidate | None:
         return _Candidate(column, name, measure, np.empty(0))
 
 
-def _only_size(table: UserTable, candidates: list[_Candidate], options: SizeOptions) -> _Candidate:
+def _only_size(table: UserTable, candidates: list[_Candidate], options: TableOptions) -> _Candidate:
     """The column that gives the size. Several candidates are fine if only one changes, or if they agree."""
     if not candidates:
         raise table.fault(f"no column gives the size; there are {table.listed()}", "Name one, with --size COLUMN")
@@ -187,7 +195,7 @@ def _is_another_size(other: _Candidate, size: _Candidate) -> bool:
     return not np.ptp(other.values) or (is_power and other.measure is not Measure.EITHER and power > 1 / _DIMENSIONS[1])
 
 
-def _measure(table: UserTable, size: _Candidate, options: SizeOptions) -> Measure:
+def _measure(table: UserTable, size: _Candidate, options: TableOptions) -> Measure:
     if options.length:
         return Measure.LENGTH
     if options.count or (size.measure is Measure.EITHER and (options.nodes or options.dim)):
@@ -197,7 +205,7 @@ def _measure(table: UserTable, size: _Candidate, options: SizeOptions) -> Measur
     if (size.values % 1).any():
         table.note(f"{size.name} is taken as h")
         return Measure.LENGTH
-    if not options.column:
+    if not options.size:
         raise table.fault(f"the size is ambiguous: {size.name} could be a length or a count", "Add --length or --count")
     if (np.diff(np.sort(size.values)) == 1).all() and re.search(r"(?i)lev|lvl|ref|cycle", size.name):
         cause = f"{size.name} looks like a level of refinement, and is taken as a count of intervals"
@@ -206,7 +214,7 @@ def _measure(table: UserTable, size: _Candidate, options: SizeOptions) -> Measur
     return Measure.COUNT
 
 
-def _dimension(table: UserTable, size: _Candidate, others: list[_Candidate], options: SizeOptions) -> int:
+def _dimension(table: UserTable, size: _Candidate, others: list[_Candidate], options: TableOptions) -> int:
     """The root that makes a count one along an axis. Beside a total count, --dim is about that one."""
     changing = [each for each in others if each.values.size and np.ptp(each.values) > 0]
     if size.measure is Measure.COUNT and any(
@@ -217,7 +225,7 @@ def _dimension(table: UserTable, size: _Candidate, others: list[_Candidate], opt
         return options.dim
     if len(powers := {cell.partition("^")[2] for cell in table.cells[size.column]}) == 1 and powers <= {"2", "3"}:
         return int(powers.pop())  # as in 32^2
-    if size.measure is Measure.TOTAL and (not options.column or key_of(size.name) == "cells"):
+    if size.measure is Measure.TOTAL and (not options.size or key_of(size.name) == "cells"):
         raise table.fault(f"a count of {size.name} gives h only with the dimension", "Add --dim 1, 2 or 3")
     if size.measure is Measure.TOTAL:
         table.note(f"{size.name} is taken as a count along one axis", "If it counts the whole grid, add --dim")
