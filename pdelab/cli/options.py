@@ -1,10 +1,10 @@
 """Arguments and options that several commands share."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
 from glob import escape, glob
-from inspect import Signature, signature
+from inspect import Parameter, Signature, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -52,15 +52,15 @@ def loaded(config: str, assignments: list[str] | None) -> "loading.Config":
 def spread(command: Callable[..., Any]) -> Callable[..., Any]:
     """The command as Typer needs it: a parameter that is a dataclass gives way to its fields, which are options."""
     own = signature(command).parameters
-    groups = {
-        name: signature(each.annotation).parameters for name, each in own.items() if is_dataclass(each.annotation)
-    }
+    groups: dict[str, Any] = {name: each.annotation for name, each in own.items() if is_dataclass(each.annotation)}
 
     @wraps(command)
     def call(**given: Any) -> Any:
-        gathered = {name: own[name].annotation(*map(given.pop, fields)) for name, fields in groups.items()}
+        gathered = {name: group(*(given.pop(each.name) for each in fields(group))) for name, group in groups.items()}
         return command(**given, **gathered)
 
-    flat = [each for name in own for each in groups.get(name, {name: own[name]}).values()]
+    flat: list[Parameter] = []
+    for name, each in own.items():
+        flat += signature(each.annotation).parameters.values() if name in groups else [each]
     call.__signature__ = Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])  # type: ignore[attr-defined]
     return call

@@ -5,7 +5,7 @@ box. Where nothing is known they are −∞ and ∞. Rounding is not directed, s
 """
 
 from collections.abc import Callable, Mapping
-from functools import lru_cache, reduce
+from functools import cache, lru_cache, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,12 +30,10 @@ def bounds(expr: Expr, ranges: Mapping[str, Interval]) -> Interval:
     A function that has no rule is tried at the middle and the ends of its arguments' bounds. That is exact if it is
     monotone, like tanh or floor, and only an estimate for others, like a Bessel function or a Fourier series.
     """
-    known: dict[Expr, Interval] = {}
 
+    @cache
     def of(part: Expr) -> Interval:
-        if part not in known:
-            known[part] = _bound(part, of, ranges)
-        return known[part]
+        return _bound(part, of, ranges)
 
     with np.errstate(all="ignore"):
         low, high = of(expr)
@@ -79,10 +77,7 @@ def _sampled_bounds(expr: Expr, ranges: Mapping[str, Interval]) -> Interval:
     program = _program(expr)
     used = {name: ranges[name] for name in program.names}
     points = ({name: low + share * (high - low) for name, (low, high) in used.items()} for share in (0, 0.5, 1))
-    return _hull(*map(program.run, points))
-
-
-def _hull(*values: Any) -> Interval:
+    values = [*map(program.run, points)]
     return Interval(reduce(np.minimum, values), reduce(np.maximum, values))
 
 

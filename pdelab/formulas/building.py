@@ -12,7 +12,7 @@ from pdelab.formulas.coordinates import COORDINATES, has_coordinate
 from pdelab.formulas.exponentials import Bracket, exp, expm1
 from pdelab.formulas.functions import FUNCTIONS, Condition, Expr, Opposite, Series, Where
 from pdelab.formulas.point_sources import dirac
-from pdelab.formulas.program import Program
+from pdelab.formulas.program import value_of
 from pdelab.formulas.size import check_size
 from pdelab.formulas.unknowns import Partial
 from pdelab.formulas.vectors import Vector, dot, multiply, scalar
@@ -65,7 +65,7 @@ def power(base: Expr, exponent: Expr) -> Expr:
     base, exponent = as_number(scalar(base)), as_number(scalar(exponent))
     if base == sympy.E:
         return _checked(exp(exponent))
-    if not exponent.free_symbols and abs(_value(exponent)) > limits.EXPONENT:
+    if not exponent.free_symbols and abs(value_of(exponent)) > limits.EXPONENT:
         raise InputError(f"the exponent is too large: past the limit of {limits.EXPONENT:,}", "Use a smaller one")
     factor, _ = base.as_coeff_Mul()
     if exponent.is_Rational and not exponent.is_Integer and (exponent.q > 12 or _bits(factor) > 32):
@@ -77,7 +77,7 @@ def divided(factors: list[Expr], divisor: Expr) -> list[Expr]:
     """The factors of a product after a division. One that may be huge stays with the constant that scales it down."""
     inverse = power(divisor, sympy.S.NegativeOne)
     if inverse.is_number:
-        may_be_huge = is_extreme(_value(inverse))
+        may_be_huge = is_extreme(value_of(inverse))
     else:
         may_be_huge = divisor.has(*_GROWING) and not (has_coordinate(divisor) or divisor.has(Partial))
     if may_be_huge:
@@ -147,7 +147,7 @@ def _checked(expr: Expr) -> Expr:
         raise _not_finite()
     is_constant = not (expr.free_symbols or expr.has(Vector))
     constants = expr.atoms(sympy.Number) | ({expr} if is_constant else set())
-    if not all(math.isfinite(_value(constant)) for constant in constants):
+    if not all(math.isfinite(value_of(constant)) for constant in constants):
         raise _not_finite()
     long = {constant: sympy.Float(constant, 17) for constant in constants if _bits(constant) > _EXACT_BITS}
     return expr.xreplace(long) if long else expr
@@ -155,10 +155,6 @@ def _checked(expr: Expr) -> Expr:
 
 def _bits(constant: Expr) -> int:
     return max(constant.p.bit_length(), constant.q.bit_length()) if constant.is_Rational else 0
-
-
-def _value(constant: Expr) -> float:
-    return float(constant) if constant.is_Number else float(Program(constant).run({}))
 
 
 def _not_finite() -> InputError:

@@ -13,8 +13,7 @@ from pdelab.formulas.printing import name_of, on_paper
 from pdelab.formulas.unknowns import Partial
 
 _SIGNS = {"<": "<", "<=": r"\leq", "==": "=", "and": r"\wedge", "or": r"\vee"}
-_CAPITALS = {"Γ": "Gamma", "Δ": "Delta", "Θ": "Theta", "Λ": "Lambda", "Ξ": "Xi", "Π": "Pi", "Σ": "Sigma"}
-_CAPITALS |= {"Υ": "Upsilon", "Φ": "Phi", "Ψ": "Psi", "Ω": "Omega"}
+_CAPITALS = {letter: GREEK[letter.lower()].capitalize() for letter in "ΓΔΘΛΞΠΣΥΦΨΩ"}
 _COMMANDS = {"∂": "partial", "∇": "nabla", "≤": "leq", "≥": "geq", "≠": "neq", "≈": "approx", "∝": "propto"}
 _COMMANDS |= {"×": "times", "·": "cdot", "⋅": "cdot", "±": "pm", "→": "rightarrow", "∞": "infty", "∫": "int"}
 _COMMANDS |= {"∈": "in", "√": "surd", "∑": "Sigma", "∆": "Delta", "…": "ldots", "µ": "mu", "‖": "|", "ℓ": "ell"}

@@ -28,13 +28,8 @@ def parse(text: str, scope: Scope, may_be_vector: bool = False) -> Expr:
 
 def parse_equation(text: str, scope: Scope) -> Expr:
     """An equation's left side minus its right side."""
-    left, right = parse_sides(text, scope)
+    left, right = Parser(text, scope).sides()
     return left - right
-
-
-def parse_sides(text: str, scope: Scope) -> tuple[Expr, Expr]:
-    """The two sides of an equation."""
-    return Parser(text, scope).sides()
 
 
 def parse_terms(text: str, scope: Scope) -> list[tuple[str, Expr]]:

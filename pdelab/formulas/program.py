@@ -162,6 +162,11 @@ class Program:
         return join(join(join(alike) for _, alike in groupby(slots, key=rank)) for _, slots in by_time_dependence)
 
 
+def value_of(constant: Expr) -> float:
+    """A formula with no symbols, in floating point."""
+    return float(constant) if constant.is_Number else float(Program(constant).run({}))
+
+
 Evaluate = Callable[[Program, Values, Sequence[Array]], None]
 
 

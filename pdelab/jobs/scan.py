@@ -1,7 +1,6 @@
 """Iterations against ω or τ on each grid: a scan, then zooms on the minimum."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -17,10 +16,9 @@ from pdelab.solvers.registry import STEADY, usual_taker
 from pdelab.studies.config.loading import Config
 from pdelab.studies.config.methods import each_scheme
 from pdelab.studies.config.nodes import Node
-from pdelab.studies.config.presets import expanded
 from pdelab.studies.config.settings import Settings
-from pdelab.studies.config.statements import read_statement
-from pdelab.studies.config.sweeps import check_run_count, combinations, read_sweeps, read_values
+from pdelab.studies.config.statements import first_statement
+from pdelab.studies.config.sweeps import check_run_count, read_values
 from pdelab.studies.execution.record import Compute, Record
 from pdelab.studies.planning.ladder import Ladder
 from pdelab.studies.planning.plan import Study
@@ -52,20 +50,14 @@ def prepare(config: Config, option: str) -> list[Finding]:
         if typed.lower() == f"scheme.{option}":
             del settings.entries[f"sweep.{typed}"]
 
-    statement = _first_statement(settings)
-    if statement is not None:
-        with settings.locating():
-            _require_steady(statement, option)
-        _choose_schemes(settings, option, dim=len(statement.axes))
+    try:
+        statement = first_statement(settings)
+    except InputError:  # planning will report it, with any other faults
+        return notes
+    with settings.locating():
+        _require_steady(statement, option)
+    _choose_schemes(settings, option, dim=len(statement.axes))
     return notes
-
-
-def _first_statement(settings: Settings) -> Statement | None:
-    """The first problem of the study. None if it cannot be read, which planning will report with any other faults."""
-    with suppress(InputError):
-        for chosen, _ in combinations(settings, read_sweeps(settings)):
-            return read_statement(expanded(chosen))
-    return None
 
 
 def _require_steady(statement: Statement, option: str) -> None:

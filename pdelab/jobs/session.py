@@ -11,7 +11,7 @@ from pdelab.errors import InputError
 from pdelab.findings import note
 from pdelab.jobs.tabulation import tabulate
 from pdelab.studies.config.loading import Config
-from pdelab.studies.execution.dispatch import Dispatcher, Resources
+from pdelab.studies.execution.dispatch import Dispatcher
 from pdelab.studies.execution.record import Compute
 from pdelab.studies.execution.store import Store
 from pdelab.studies.execution.watcher import Watcher
@@ -61,7 +61,7 @@ class Session:
             if self.out:
                 stack.enter_context(locked(self.out, self.watcher.say))
             store = Store(self.out) if self.out else None
-            compute = Dispatcher(store, Resources(self.jobs, cluster, self.fresh), self.watcher, stack)
+            compute = Dispatcher(store, self.watcher, stack, self.jobs, cluster, self.fresh)
             with config.settings.locating():
                 outcome = job(study, compute)
 

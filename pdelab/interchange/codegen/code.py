@@ -9,8 +9,9 @@ import sympy
 from pdelab.errors import InputError, blank_controls
 from pdelab.formulas.exponentials import Bracket, exp
 from pdelab.formulas.functions import Expr, Maximum, Series, Where
+from pdelab.formulas.program import value_of
 from pdelab.formulas.size import extent
-from pdelab.interchange.codegen.constants import Late, substituted, value_of, within_range
+from pdelab.interchange.codegen.constants import Late, substituted, within_range
 from pdelab.interchange.codegen.languages import EXPRESSION, Language
 from pdelab.interchange.codegen.printer import CodePrinter
 from pdelab.interchange.codegen.statements import FunctionBody

@@ -6,7 +6,7 @@ from functools import cache
 import sympy
 
 from pdelab.formulas.functions import Condition, Expr, Series, Where
-from pdelab.formulas.program import Program
+from pdelab.formulas.program import value_of
 from pdelab.formulas.steep import merge_exponentials
 
 _EXTREME = 1e100  # a product of a few constants past this, or below its inverse, may be out of range
@@ -16,11 +16,6 @@ class Late(sympy.Function):
     """A number that is left for run time, where erfc(x/0) is 0. To SymPy and to compilers it has no value."""
 
     is_number = False
-
-
-def value_of(constant: Expr) -> float:
-    """A formula with no symbols, in floating point."""
-    return float(Program(constant).run({}))
 
 
 def substituted(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:

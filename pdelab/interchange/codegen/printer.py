@@ -11,7 +11,7 @@ from sympy.printing.str import StrPrinter
 
 from pdelab.errors import InputError
 from pdelab.formulas.functions import Condition, Equal, Expr, Lowered, Where
-from pdelab.interchange.codegen.constants import value_of
+from pdelab.formulas.program import value_of
 from pdelab.interchange.codegen.languages import Language
 
 _LIMITED_DOMAIN = ("sqrt", "log", "log1p", "asin", "acos", "acosh", "atanh")

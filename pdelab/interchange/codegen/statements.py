@@ -6,8 +6,9 @@ from typing import NamedTuple
 import sympy
 
 from pdelab.formulas.functions import Both, Condition, Either, Expr, Less, Series, Where
+from pdelab.formulas.program import value_of
 from pdelab.formulas.size import extent
-from pdelab.interchange.codegen.constants import Late, value_of
+from pdelab.interchange.codegen.constants import Late
 from pdelab.interchange.codegen.languages import Language
 from pdelab.interchange.codegen.printer import CodePrinter
 

@@ -3,54 +3,44 @@
 import codecs
 import re
 import warnings
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from pdelab.errors import InputError
 from pdelab.interchange.readers.dataset import Dataset
 from pdelab.interchange.readers.formats import exodus, gmsh, hdf5, matlab, npy, tecplot, text, vtk, xdmf
 from pdelab.interchange.readers.formats.stored import Request, check_size
+from pdelab.interchange.readers.sheets import first_bytes
 
 _HEAD = 65_536  # bytes in which a format is recognised
-_SIGNATURES = {
-    "NumPy": rb"\x93NUMPY|PK\x03\x04.{26}[^\0]{1,200}?\.npy|PK\x05\x06",
-    "pickle": rb"\x80[\x02-\x05]",
-    "HDF5": rb"(.{512})?\x89HDF\r\n",
-    "MATLAB": rb"MATLAB \d\.\d MAT-file",
-    "Octave": rb"# Created by Octave.*\n# name:",
-    "Exodus": rb"CDF[\x01\x02\x05]",
-    "VTK": rb"# vtk DataFile",
-    "VTU": rb"\W*<(.*<)?VTKFile",
-    "XDMF": rb"\W*<(.*<)?Xdmf",
-    "Gmsh": rb"\s*\$(MeshFormat|Comments)",
-    "Tecplot": rb"(?i)(?=(.*\n)?[ \t]*(title\s*=[^\n]*)?variables\s*=).*(\n[ \t]*zone\b|\szone\s+\w+\s*=)",
-}
-_READERS = {
-    "NumPy": npy.read,
-    "HDF5": hdf5.read,
-    "MATLAB": matlab.read,
-    "Exodus": exodus.read,
-    "VTK": vtk.read_legacy,
-    "VTU": vtk.read_vtu,
-    "XDMF": xdmf.read,
-    "Gmsh": gmsh.read,
-    "Tecplot": tecplot.read,
-}
-_REFUSED = {
-    "pickle": ("this is a pickle, which is never loaded, since it can run code", "Save the arrays with numpy.savez"),
-    "Octave": ("this is Octave's own text format", "Write it with save -v7"),
-}
-_SUFFIXES = {
-    "NumPy": ".npy .npz",
-    "HDF5": ".h5 .hdf5",
-    "MATLAB": ".mat",
-    "Exodus": ".e .exo .ex2",
-    "VTK": ".vtk",
-    "VTU": ".vtu",
-    "XDMF": ".xdmf .xmf",
-    "Gmsh": ".msh",
+
+
+class _Format(NamedTuple):
+    """How a format's first bytes look, its suffixes, and its reader; or else the cause and the cure of its refusal."""
+
+    signature: bytes
+    suffixes: str
+    read: Callable[[Request], Dataset] | tuple[str, str]
+
+
+_PICKLE = "this is a pickle, which is never loaded, since it can run code", "Save the arrays with numpy.savez"
+_OCTAVE = "this is Octave's own text format", "Write it with save -v7"
+_TECPLOT = rb"(?i)(?=(.*\n)?[ \t]*(title\s*=[^\n]*)?variables\s*=).*(\n[ \t]*zone\b|\szone\s+\w+\s*=)"
+_FORMATS = {
+    "NumPy": _Format(rb"\x93NUMPY|PK\x03\x04.{26}[^\0]{1,200}?\.npy|PK\x05\x06", ".npy .npz", npy.read),
+    "pickle": _Format(rb"\x80[\x02-\x05]", "", _PICKLE),
+    "HDF5": _Format(rb"(.{512})?\x89HDF\r\n", ".h5 .hdf5", hdf5.read),
+    "MATLAB": _Format(rb"MATLAB \d\.\d MAT-file", ".mat", matlab.read),
+    "Octave": _Format(rb"# Created by Octave.*\n# name:", "", _OCTAVE),
+    "Exodus": _Format(rb"CDF[\x01\x02\x05]", ".e .exo .ex2", exodus.read),
+    "VTK": _Format(rb"# vtk DataFile", ".vtk", vtk.read_legacy),
+    "VTU": _Format(rb"\W*<(.*<)?VTKFile", ".vtu", vtk.read_vtu),
+    "XDMF": _Format(rb"\W*<(.*<)?Xdmf", ".xdmf .xmf", xdmf.read),
+    "Gmsh": _Format(rb"\s*\$(MeshFormat|Comments)", ".msh", gmsh.read),
+    "Tecplot": _Format(_TECPLOT, "", tecplot.read),
 }
 
 
@@ -68,31 +58,25 @@ def read_dataset(
     if kind is None:
         return text.read(request)
     with _reading(path, kind):
-        if kind in _REFUSED:
-            raise InputError(*_REFUSED[kind])
+        if isinstance(read := _FORMATS[kind].read, tuple):
+            raise InputError(*read)
         check_size(path.stat().st_size)
         if kind == "HDF5" and exodus.is_in_hdf5(path):
             return exodus.read(request)
-        return _READERS[kind](request)
+        return read(request)
 
 
 def _format_of(path: Path) -> str | None:
     """A file's format, from its first bytes or else its suffix; None for a table, whatever its suffix."""
-    try:
-        if not path.is_file():  # a pipe can be read only once
-            return None
-        with path.open("rb") as file:
-            head = file.read(_HEAD)
-    except OSError:
-        return None
+    head = first_bytes(path, _HEAD)
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         head = head.decode("utf-16", "replace").encode()
-    for kind, signature in _SIGNATURES.items():
-        if re.match(signature, head.removeprefix(codecs.BOM_UTF8), re.DOTALL):
+    for kind, each in _FORMATS.items():
+        if re.match(each.signature, head.removeprefix(codecs.BOM_UTF8), re.DOTALL):
             return kind
     if not head or (b"\0" not in head and re.search(rb"(?m)^[-+\d.,; \teEdD]*\d[,; \t\r]*$", head)):
         return None
-    return next((kind for kind, suffixes in _SUFFIXES.items() if path.suffix.lower() in suffixes.split()), None)
+    return next((kind for kind, each in _FORMATS.items() if path.suffix.lower() in each.suffixes.split()), None)
 
 
 @contextmanager

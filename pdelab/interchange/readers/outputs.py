@@ -8,9 +8,8 @@ import numpy as np
 
 from pdelab.arrays import Array, compact, largest
 from pdelab.errors import InputError, amending
-from pdelab.findings import Finding, note
-from pdelab.grids.axis import Stretch
-from pdelab.grids.grid import Grid
+from pdelab.findings import note
+from pdelab.grids.grid import Grid, Stretch
 from pdelab.interchange.readers import weights
 from pdelab.interchange.readers.bare import Bare, Grids, place_bare
 from pdelab.interchange.readers.cloud import Cloud
@@ -142,7 +141,8 @@ class _PendingOutput:
             cloud, source = weights.with_volumes(self.problem, points, self.volumes.ravel().astype(float)), "volume"
         elif cloud is None:
             cloud, source = weights.triangulated(self.problem, points, may_repeat), "a Delaunay triangulation"
-        self.notes.append(_weighed_by(source))
+        cause = f"the points are weighted by {source}, and h is the side of a cube of the mean cell's volume"
+        self.notes.append(note(cause, cause))
         return self._output(cloud, {unknown: values.ravel() for unknown, values in self.fields.items()})
 
     def _output(self, support: Grid | Cloud, fields: dict[str, Array]) -> Output:
@@ -153,11 +153,6 @@ class _PendingOutput:
 def _mesh_slack(problem: Problem) -> float:
     """How far a mesh that fills the box may be from its volume. A curved cell's is taken at its centroid."""
     return 0.1 if problem.geometry.is_curved else _MOST_ROUNDING
-
-
-def _weighed_by(source: str) -> Finding:
-    cause = f"the points are weighted by {source}, and h is the side of a cube of the mean cell's volume"
-    return note(cause, cause)
 
 
 def _inside(problem: Problem, d: int, given: Array) -> Array:

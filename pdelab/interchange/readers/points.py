@@ -166,13 +166,9 @@ def _match(problem: Problem, d: int, given: Array, stretch: Stretch) -> AxisMatc
     for match in _candidates(problem, d, len(given), stretch):
         if np.abs(match.axis.points[match.rows] - given).max() <= min(slack, 0.2 * match.axis.gaps.min()):
             return match
-    cure = "Write the values at all the nodes or all the cells' centres, with no ghost points"
+    cure = f"Write the values at all the nodes or all the cells' centres, with no ghost points{_OR_SCATTERED}"
     gap = float(np.median(np.diff(given))) if len(given) > 1 else end - start
     slack = min(slack, 0.2 * gap)
-    if given[0] < start - slack or given[-1] > end + slack:
-        outside = given[0] if given[0] < start - slack else given[-1]
-        raise InputError(f"{name} = {outside:g} is outside the domain, [{start:g}, {end:g}]", cure)
-    cure += _OR_SCATTERED
     for n, layout in ((n, layout) for n in range(max(2, len(given)), len(given) + 4) for layout in ("vertex", "cell")):
         points = make_axis(problem, d, n, layout).points
         nearest = np.searchsorted((points[:-1] + points[1:]) / 2, given)

@@ -3,6 +3,7 @@
 import re
 import warnings
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,7 +27,7 @@ class Sheet(NamedTuple):
 
 def read_sheets(path: Path) -> list[Sheet]:
     """A text file is one sheet, with no title."""
-    if is_workbook(path):
+    if first_bytes(path, 4) == b"PK\x03\x04":  # an .xlsx, or a damaged one
         return _read_workbook(path)
     text, guessed = read_text(path, limits.TABLE_BYTES)
     lines = _unbroken(text if text.isascii() else text.translate(_FULL_WIDTH))
@@ -35,15 +36,13 @@ def read_sheets(path: Path) -> list[Sheet]:
     return [Sheet("", ["", *lines], guessed)]
 
 
-def is_workbook(path: Path) -> bool:
-    """Whether a file is an .xlsx, or a damaged one."""
-    try:
-        if not path.is_file():  # a pipe can be read only once
-            return False
-        with path.open("rb") as file:
-            return file.read(4) == b"PK\x03\x04"
-    except OSError:
-        return False
+def first_bytes(path: Path, count: int) -> bytes:
+    """The start of a file, to tell its kind by. Nothing if it cannot be read, or is a pipe, which is read only once."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(count)
+    return b""
 
 
 def _unbroken(text: str) -> list[str]:

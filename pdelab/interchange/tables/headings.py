@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Sequence
 from itertools import product
-from typing import NamedTuple
 
 from pdelab.interchange.readers.layout import has_content, is_data, split
 from pdelab.interchange.readers.numbers import to_number
@@ -13,13 +12,8 @@ _NO_RATE = re.compile(r"(?i)[-–—*/?.]*|\(-*\)|n/?a|nan|0(\.0*)?")
 _RATE_IN_BRACKETS = re.compile(r"(?<=[\d⁰¹²³⁴-⁹]) *\( *(-?\d+[.,]\d+|[-–—]+) *\)")
 _VARIABLES = re.compile(r'(?i)\s*#?\s*variables\s*=\s*(".*)')
 _COUNT_SIGN = re.compile(r"(?<=\s)# (?=(?i:cells|dofs?|elem|nodes|iter|unknowns))")  # as in "cycle # cells"
+_WORD = re.compile(r"\([^()]*\)|[^\s(]+")
 _PLAIN_VALUE = re.compile(r"(?i)err(or)?s?|values?|norm|e")
-
-
-class _Word(NamedTuple):
-    text: str
-    start: int
-    end: int
 
 
 def looks_like_data(line: str) -> bool:
@@ -111,27 +105,23 @@ def _delimited_cells(texts: Sequence[str], delimiter: str) -> list[list[str]]:
 
 def _aligned_cells(texts: Sequence[str]) -> list[list[str]] | None:
     """The cells of aligned rows, with blanks where the first row lacks its rates; None if the rows do not match."""
-    first, *rest = rows = [_words(text) for text in texts]
-    if len({len(row) for row in rest}) != 1:
+    first, *rest = ([*_WORD.finditer(text)] for text in texts)
+    if len({len(row) for row in rest}) != 1 or len(first) > len(second := rest[0]):
         return None
-    if len(first) < len(rest[0]):
-        places = [k for k, word in enumerate(rest[0]) if not word.text.startswith("(")]
-        if len(places) != len(first):
-            places = [k for k, w in enumerate(rest[0]) if any(w.start < o.end and o.start < w.end for o in first)]
-        if len(places) != len(first):
-            return None
-        placed = dict(zip(places, first, strict=True))
-        rows[0] = [placed.get(k, _Word("", 0, 0)) for k in range(len(rest[0]))]
-    return [[word.text.strip("()") for word in row] for row in rows] if len(rows[0]) == len(rest[0]) else None
-
-
-def _words(line: str) -> list[_Word]:
-    return [_Word(found[0], *found.span()) for found in re.finditer(r"\([^()]*\)|[^\s(]+", line)]
+    places = [*range(len(second))]
+    if len(places) != len(first):
+        places = [k for k, word in enumerate(second) if not word[0].startswith("(")]
+    if len(places) != len(first):
+        places = [k for k, w in enumerate(second) if any(w.start() < o.end() and o.start() < w.end() for o in first)]
+    if len(places) != len(first):
+        return None
+    rows = [dict(zip(places, first, strict=True)), *(dict(enumerate(row)) for row in rest)]
+    return [[row[k][0].strip("()") if k in row else "" for k in range(len(second))] for row in rows]
 
 
 def _has_index(header: str, row: str, readings: Sequence[list[str]], cells: Sequence[list[str]]) -> bool:
     """Whether the first column holds row numbers under no heading, as pandas prints them."""
-    is_indented = len(header) - len(header.lstrip()) >= _words(row)[0].end
+    is_indented = len(header) - len(header.lstrip()) >= next(_WORD.finditer(row)).end()
     lacks_one = any(len(each) == len(cells[0]) - 1 for each in readings)
     return is_indented and lacks_one and all(each[0].isdigit() for each in cells) and len(readings[0]) < len(cells[0])
 

@@ -16,7 +16,7 @@ from pdelab.measures.probe_reading import FormulaReader
 from pdelab.problems.problem import Problem
 from pdelab.studies.execution.distance import lattice_of
 from pdelab.studies.execution.record import LATTICE, array_name
-from pdelab.studies.execution.samples import single
+from pdelab.studies.execution.samples import samples_at
 
 _DEGREE = 3
 _NEIGHBOURS = {1: 5, 2: 24, 3: 64}  # by dimension: enough to fix a cubic from one side
@@ -94,9 +94,4 @@ def cloud_samples(cloud: Cloud, fields: Mapping[str, Array], exact: Mapping[str,
     (size,) = cloud.shape
     picks = np.random.default_rng(0).choice(size, min(size, _DRAWN), replace=False)
     picks = picks[np.argsort(cloud.points[0][picks])]
-    samples = {f"axis{d}": points[picks] for d, points in enumerate(cloud.points)}
-    for k, (unknown, values) in enumerate(fields.items()):
-        samples[array_name("u", k)] = single(values[picks])
-        if exact:
-            samples[array_name("error", k)] = single(values[picks] - exact[unknown][picks])
-    return samples
+    return samples_at([points[picks] for points in cloud.points], picks, fields, exact)

@@ -4,12 +4,12 @@ import inspect
 import shlex
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from pdelab.errors import InputError
-from pdelab.findings import Finding
+from pdelab.errors import Fault, InputError, amending
 from pdelab.grids.grid import spacing
 from pdelab.interchange.readers.delivery import Choices, Delivery, from_file, from_result
 from pdelab.interchange.readers.outputs import blaming
@@ -80,17 +80,15 @@ def _by_command(settings: Settings, problem: Problem, command: SolverCommand, ch
     with TemporaryDirectory(prefix="pdelab-", ignore_cleanup_errors=True) as folder:
         for k, (rung, values) in enumerate(zip(rungs, filled, strict=True)):
             path, name = command.run(values, Path(folder, str(k))), f"the output of `{command.shown(values)}`"
-            try:
+            renamed = partial(_renamed, path=str(path), name=name)
+            with amending(renamed):
                 dataset = from_file(problem, path, choices)
-            except InputError as error:
-                error.faults = [replace(each, place=each.place.replace(str(path), name)) for each in error.faults]
-                raise
-            notes = [_renamed(each, str(path), name) for each in dataset.notes]
+            notes = [replace(each, fault=renamed(each.fault)) for each in dataset.notes]
             yield Delivery(name, replace(dataset, notes=notes), *rung)
 
 
-def _renamed(finding: Finding, path: str, name: str) -> Finding:
-    return replace(finding, fault=replace(finding.fault, place=finding.fault.place.replace(path, name)))
+def _renamed(fault: Fault, path: str, name: str) -> Fault:
+    return replace(fault, place=fault.place.replace(path, name))
 
 
 def _placeholders(problem: Problem, rung: Rung) -> dict[str, str]:

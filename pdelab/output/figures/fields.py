@@ -23,6 +23,13 @@ class Quantity(NamedTuple):
     values: Array
     is_error: bool = False
 
+    def drawn(self) -> tuple[Array, str, dict[str, Any]]:
+        """The values, the title and the colours. A power of ten goes into the title, or it would overlap the ticks."""
+        values, title, power = self.values, self.title, int(np.floor(np.log10(largest(self.values) or 1)))
+        if abs(power) > 1:
+            values, title = values / 10.0**power, f"{title} (× 1e{power})"
+        return values, title, colours(values, self.is_error)
+
 
 def fields(unknown: SampledUnknown, run: str, suffix: str = "") -> Iterator[Drawing]:
     """One unknown and its error: as lines in 1D, as maps and surfaces in 2D, and as slices in 3D."""
@@ -90,9 +97,9 @@ def _dots(points: Sequence[Array], names: Sequence[str], shown: Sequence[Quantit
     kind = {"projection": "3d"} if len(points) == 3 else {}
     figure, axes = panels(len(shown), height=2.9 if len(shown) > 1 else 4.5, subplot_kw=kind)
     for panel, quantity in zip(axes, shown, strict=True):
-        scaled, heading = _in_units(quantity.values, quantity.title)
+        scaled, heading, style = quantity.drawn()
         size = np.clip(_INKED / len(scaled), 2, 40)
-        dots = panel.scatter(*points, c=scaled, s=size, linewidths=0, **colours(scaled, quantity.is_error))
+        dots = panel.scatter(*points, c=scaled, s=size, linewidths=0, **style)
         panel.set(**{f"{axis}label": name for axis, name in zip("xyz", names, strict=False)})
         panel.set_title(heading)
         figure.colorbar(dots, ax=panel, location="bottom" if kind else "right", shrink=0.9)
@@ -102,10 +109,7 @@ def _dots(points: Sequence[Array], names: Sequence[str], shown: Sequence[Quantit
 def _maps(points: Sequence[Array], unknown: SampledUnknown, shown: Sequence[Quantity]) -> Figure:
     figure, axes = panels(len(shown), height=2.9 if len(shown) > 1 else 4.5)
     for panel, quantity in zip(axes, shown, strict=True):
-        scaled, heading = _in_units(quantity.values, quantity.title)
-        draw_map(
-            panel, points, scaled, heading, unknown.axis_labels, colours(scaled, quantity.is_error), unknown.sector()
-        )
+        draw_map(panel, points, *quantity.drawn(), unknown.axis_labels, unknown.sector())
     return figure
 
 
@@ -123,18 +127,10 @@ def _slices(points: Sequence[Array], unknown: SampledUnknown, shown: Sequence[Qu
         for axis in range(3):
             middle, others = len(points[axis]) // 2, [d for d in range(3) if d != axis]
             title = f"{quantity.title}, {names[axis]} = {points[axis][middle]:.3g}"
-            plane, title = _in_units(quantity.values.take(middle, axis), title)
-
-            style = colours(plane, quantity.is_error)
+            plane = Quantity(title, quantity.values.take(middle, axis), quantity.is_error)
             plane_points, plane_names = [points[d] for d in others], [names[d] for d in others]
-            draw_map(axes[3 * row + axis], plane_points, plane, title, plane_names, style, unknown.sector(others))
+            draw_map(axes[3 * row + axis], plane_points, *plane.drawn(), plane_names, unknown.sector(others))
     return figure
-
-
-def _in_units(values: Array, title: str) -> tuple[Array, str]:
-    """Values scaled by a power of ten, and the title with that power. On an axis it would overlap the ticks."""
-    power = int(np.floor(np.log10(largest(values) or 1)))
-    return (values / 10.0**power, f"{title} (× 1e{power})") if abs(power) > 1 else (values, title)
 
 
 def colours(values: Array, is_error: bool = False) -> dict[str, Any]:
@@ -149,9 +145,9 @@ def draw_map(
     points: Sequence[Array],
     values: Array,
     title: str,
-    names: Sequence[str],
     style: dict[str, Any],
-    sector: Sector | None = None,
+    names: Sequence[str],
+    sector: Sector | None,
     bar: bool = True,
 ) -> Any:
     """Draw values over two axes as a colour map, and return its mesh."""
@@ -174,8 +170,7 @@ def draw_surface(
     panel: Any, points: Sequence[Array], quantity: Quantity, names: Sequence[str], sector: Sector | None = None
 ) -> None:
     """Draw a quantity over two axes as a surface."""
-    scaled, heading = _in_units(quantity.values, quantity.title)
-    style = colours(scaled, quantity.is_error)
+    scaled, heading, style = quantity.drawn()
     ground: Sequence[Array] = np.meshgrid(*points, indexing="ij")
     if sector:  # the first and last points move to the ends of the angle, so that a whole turn has no gap
         angles = np.concatenate([sector.angles[:1], points[1][1:-1], sector.angles[1:]])

@@ -60,7 +60,7 @@ def _snapshots(unknown: SampledUnknown, points: Sequence[Array], times: Array, f
     for panel, k in zip(axes, picks, strict=False):
         title = _moment(unknown, float(times[k]))
         mesh = draw_map(
-            panel, points, frames[k], title, unknown.axis_labels, colours(frames), unknown.sector(), bar=False
+            panel, points, frames[k], title, colours(frames), unknown.axis_labels, unknown.sector(), bar=False
         )
     figure.colorbar(mesh, ax=axes, label=unknown.label, shrink=0.8)
     for panel in axes[len(picks) :]:
@@ -79,7 +79,7 @@ def _animation(unknown: SampledUnknown, points: Sequence[Array], times: Array, f
             xlabel=names[0], ylabel=unknown.label, title=title, ylim=(frames.min() - margin, frames.max() + margin)
         )
     else:
-        mesh = draw_map(panel, points, frames[0], title, names, colours(frames), unknown.sector())
+        mesh = draw_map(panel, points, frames[0], title, colours(frames), names, unknown.sector())
         mesh.colorbar.set_label(unknown.label)
 
     canvas, images = FigureCanvasAgg(figure), []

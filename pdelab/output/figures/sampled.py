@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pdelab.arrays import Array
-from pdelab.formulas.geometry import geometry_of
-from pdelab.output.figures.sector import Sector, sector_of
+from pdelab.formulas.geometry import ANGLE, COLATITUDE, RADIUS, geometry_of
+from pdelab.output.figures.sector import Sector
 from pdelab.output.figures.style import plain
 from pdelab.studies.execution.record import Record, array_name
 
@@ -36,8 +36,11 @@ class SampledUnknown:
 
     def sector(self, axes: Sequence[int] = (0, 1)) -> Sector | None:
         """The true shape of the plane of two axes, if they are a radius and an angle."""
-        box = self.arrays.get("box")
-        return None if box is None else sector_of(geometry_of(self.geometry, len(box)), box, axes)
+        if (box := self.arrays.get("box")) is None:
+            return None
+        first, second = (geometry_of(self.geometry, len(box)).roles[d] for d in axes)
+        is_sector = first == RADIUS and second in (ANGLE, COLATITUDE)
+        return Sector(box[axes[0]], box[axes[1]], second == COLATITUDE) if is_sector else None
 
     def file_name(self, stem: str) -> str:
         """`stem` for the first unknown, then `stem-2`, `stem-3`. Not by name, since T and t would clash."""

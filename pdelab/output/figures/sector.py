@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pdelab.arrays import Array
-from pdelab.formulas.geometry import ANGLE, COLATITUDE, RADIUS, Geometry
 
 
 class Sector(NamedTuple):
@@ -32,11 +31,3 @@ class Sector(NamedTuple):
         """The names of the horizontal and the vertical axis."""
         functions = ("sin", "cos") if self.is_from_pole else ("cos", "sin")
         return [f"{names[0]} {function} {names[1]}" for function in functions]
-
-
-def sector_of(geometry: Geometry, box: Array, axes: Sequence[int]) -> Sector | None:
-    """The shape of the plane of two axes; None if it is drawn as a rectangle."""
-    first, second = (geometry.roles[d] for d in axes)
-    if first != RADIUS or second not in (ANGLE, COLATITUDE):
-        return None
-    return Sector(box[axes[0]], box[axes[1]], second == COLATITUDE)

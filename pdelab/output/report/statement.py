@@ -21,9 +21,7 @@ from pdelab.problems.conditions import EQUALS, PERIODIC, WORDS
 from pdelab.problems.naming import find_unknowns
 from pdelab.problems.statement import Statement
 from pdelab.studies.config.loading import load
-from pdelab.studies.config.presets import expanded
-from pdelab.studies.config.statements import read_statement
-from pdelab.studies.config.sweeps import combinations, read_sweeps
+from pdelab.studies.config.statements import first_statement
 
 _LONGEST, _MOST_PARAMS = 400, 20
 _SIGN_OF_TERM = re.compile(r"(?<=[\w)\]'])(?<!\d[eE])\s*[-+−]")
@@ -32,18 +30,13 @@ _SIGN_OF_TERM = re.compile(r"(?<=[\w)\]'])(?<!\d[eE])\s*[-+−]")
 def problem_lines(config: Mapping[str, Any]) -> list[Line]:
     """The problem as it was typed; that of the first combination, if there is a sweep."""
     try:
-        statement = _first_statement(config)
+        statement = first_statement(load(config).settings)
         scope = _scope_as_typed(statement)
     except InputError:
         return []
     return [
         Line(label, text, _typeset(layout, parts, scope)) for label, text, layout, parts in _parts(statement, scope)
     ]
-
-
-def _first_statement(config: Mapping[str, Any]) -> Statement:
-    settings = load(config).settings
-    return read_statement(expanded(next(iter(combinations(settings, read_sweeps(settings))))[0]))
 
 
 def _scope_as_typed(statement: Statement) -> Scope:

@@ -14,8 +14,9 @@ from pdelab.problems.problem import Problem
 from pdelab.problems.statement import Statement, Texts
 from pdelab.studies.config.document import duplicate_key
 from pdelab.studies.config.nodes import Node
+from pdelab.studies.config.presets import expanded
 from pdelab.studies.config.settings import Settings, formula_name
-from pdelab.studies.config.sweeps import refuse_glued
+from pdelab.studies.config.sweeps import combinations, read_sweeps, refuse_glued
 from pdelab.studies.config.words import match
 
 Probes = tuple[tuple[str, Probe], ...]
@@ -55,6 +56,12 @@ def read_statement(settings: Settings) -> Statement:
         unknowns,
         has_centre_row=settings.text("grid.layout") != "cell" and settings.text("grid.neumann") != "first-order",
     )
+
+
+def first_statement(settings: Settings) -> Statement:
+    """The problem of a study; that of the first combination, if there is a sweep."""
+    chosen, _ = next(combinations(settings, read_sweeps(settings)))
+    return read_statement(expanded(chosen))
 
 
 def _texts(settings: Settings, key: str) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pdelab.findings import note
 from pdelab.machine import cores
@@ -20,59 +20,54 @@ _WORTH_A_POOL = 6.0  # seconds that it must save; starting one costs about two
 _POLL_SECONDS = 0.2  # often enough for progress to look live
 
 
-@dataclass(frozen=True)
-class Resources:
-    """Where to compute: on so many local workers (None to choose), or a cluster. `fresh` ignores stored runs."""
-
-    jobs: int | None = None
-    cluster: Workers | None = None
-    fresh: bool = False
-
-
+@dataclass
 class Dispatcher:
-    """Gives a record for each of some runs. Local workers are started when first needed, and kept."""
+    """Gives a record for each of some runs. Local workers are started when first needed, and kept on the `stack`."""
 
-    def __init__(self, store: Store | None, resources: Resources, watcher: Watcher, stack: ExitStack) -> None:
-        self._store, self._resources, self._watcher, self._stack = store, resources, watcher, stack
-        self._workers = resources.cluster
-        self._records: dict[str, Record] = {}
-        self._runs: dict[str, Run] = {}
-        self.reused = 0
+    store: Store | None
+    watcher: Watcher
+    stack: ExitStack
+    jobs: int | None = None  # how many local workers; None to choose
+    workers: Workers | None = None  # a cluster, or else the local ones once they are started
+    fresh: bool = False  # whether to ignore stored runs
+    reused: int = 0
+    _records: dict[str, Record] = field(default_factory=dict)
+    _runs: dict[str, Run] = field(default_factory=dict)
 
     def __call__(self, runs: Sequence[Run]) -> list[Record]:
         keys = [key_of(run) for run in runs]
         self._runs = {}
         for key, run in zip(keys, runs, strict=True):
             if key not in self._records:
-                stored = self._store.load(key) if self._store and not self._resources.fresh else None
+                stored = self.store.load(key) if self.store and not self.fresh else None
                 if stored:
                     self._records[key], self.reused = stored, self.reused + 1
                 else:
                     self._runs[key] = run
 
         if self._runs:
-            self._watcher.begin(list(self._runs.values()))
+            self.watcher.begin(list(self._runs.values()))
             try:
                 self._compute(self._choose_workers())
             finally:
-                self._watcher.end()
+                self.watcher.end()
         return [self._records[key] for key in keys]
 
     def _choose_workers(self) -> Workers:
-        jobs, seconds = self._resources.jobs, [run.seconds for run in self._runs.values()]
+        jobs, seconds = self.jobs, [run.seconds for run in self._runs.values()]
         if jobs is None:
             jobs = min(cores(), len(seconds))
             if sum(seconds) - max(*seconds, sum(seconds) / jobs) < _WORTH_A_POOL:
                 jobs = 1
         if multiprocessing.current_process().daemon and jobs > 1:  # as a worker of a multiprocessing.Pool is
-            if self._resources.jobs:
-                self._watcher.say(note("daemon", "this process may not start others, so it computes every run itself"))
+            if self.jobs:
+                self.watcher.say(note("daemon", "this process may not start others, so it computes every run itself"))
             jobs = 1
-        if self._workers is None and jobs > 1:
+        if self.workers is None and jobs > 1:
             from pdelab.studies.execution.workers.pool import Pool
 
-            self._workers = self._stack.enter_context(closing(Pool(jobs)))
-        return self._workers or InProcess(self._report)
+            self.workers = self.stack.enter_context(closing(Pool(jobs)))
+        return self.workers or InProcess(self._report)
 
     def _compute(self, workers: Workers) -> None:
         runs = self._runs
@@ -100,12 +95,12 @@ class Dispatcher:
         except WorkerDiedError:
             record = None
         record = record or failed(self._runs[key], "its worker died, perhaps for lack of memory")
-        if self._store and record.row["status"] != "error":
-            self._store.save(key, data)
+        if self.store and record.row["status"] != "error":
+            self.store.save(key, data)
         self._records[key] = record
-        self._watcher.finished(self._runs[key])
+        self.watcher.finished(self._runs[key])
 
     def _report(self, report: Report) -> None:
         key, done, total = report
         if key in self._runs and key not in self._records:
-            self._watcher.working(self._runs[key], done, total)
+            self.watcher.working(self._runs[key], done, total)

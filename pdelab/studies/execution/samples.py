@@ -1,6 +1,7 @@
 """The bounded samples of a run that are stored with it, for figures."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -22,11 +23,17 @@ def _picks(size: int, most: int) -> Array:
 
 
 def field_samples(grid: Grid, fields: Mapping[str, Array], exact: Mapping[str, Array]) -> dict[str, Array]:
-    """Each unknown in turn, on a thinned grid. Its error is kept apart, since single precision would lose it."""
+    """Each unknown and its error, on a thinned grid."""
     picks = [_picks(size, _FIELD[len(grid.shape)]) for size in grid.shape]
-    index = np.ix_(*picks)
+    axes = [points[pick] for points, pick in zip(grid.points, picks, strict=True)]
+    return samples_at(axes, np.ix_(*picks), fields, exact)
 
-    samples = {f"axis{d}": points[pick] for d, (points, pick) in enumerate(zip(grid.points, picks, strict=True))}
+
+def samples_at(
+    axes: Sequence[Array], index: Any, fields: Mapping[str, Array], exact: Mapping[str, Array]
+) -> dict[str, Array]:
+    """Each unknown at an index, whose coordinates are `axes`. Its error is apart, or single precision would lose it."""
+    samples = {f"axis{d}": points for d, points in enumerate(axes)}
     for k, (unknown, values) in enumerate(fields.items()):
         samples[array_name("u", k)] = single(values[index])
         if exact:

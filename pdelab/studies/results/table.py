@@ -35,14 +35,11 @@ class Table:
     @classmethod
     def from_csv(cls, path: Path) -> "Table":
         """A table that pdelab wrote."""
+        text = read_text(path, limits.TABLE_BYTES).text
         try:
-            header, *lines = [
-                line for line in csv.reader(io.StringIO(read_text(path, limits.TABLE_BYTES).text)) if line
-            ]
+            header, *lines = filter(None, csv.reader(io.StringIO(text)))
             columns = [_unquoted(name) for name in header]
             return cls(columns, [dict(zip(columns, map(_read, line), strict=True)) for line in lines])
-        except InputError:
-            raise
         except (ValueError, csv.Error):
             raise InputError("the table is empty or damaged", "Run the study again", place=str(path)) from None
 

@@ -16,7 +16,7 @@ from helpers import poisson
 
 import pdelab
 from pdelab.studies.config.loading import load
-from pdelab.studies.execution.dispatch import Dispatcher, Resources
+from pdelab.studies.execution.dispatch import Dispatcher
 from pdelab.studies.execution.watcher import Watcher
 from pdelab.studies.execution.workers.base import WORKER_BYTES, Workers, work
 from pdelab.studies.planning.plan import plan
@@ -131,7 +131,7 @@ def test_largest_runs_go_first_and_never_past_memory():
             log.append("wait")
             return []
 
-    Dispatcher(None, Resources(cluster=Recording()), Watcher(), ExitStack())(runs)
+    Dispatcher(None, Watcher(), ExitStack(), workers=Recording())(runs)
     assert log == [31, "wait", 30, 9, 8, "wait"]
 
 

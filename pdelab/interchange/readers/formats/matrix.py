@@ -1,6 +1,5 @@
 """A bare matrix or column of values, as text."""
 
-import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,7 +11,7 @@ from pdelab.findings import Finding
 from pdelab.interchange.readers.dataset import BARE, Dataset
 from pdelab.interchange.readers.layout import has_content
 from pdelab.interchange.readers.numbers import decimal_mark, to_number, to_numbers
-from pdelab.interchange.readers.sheets import read_sheets
+from pdelab.interchange.readers.sheets import first_bytes, read_sheets
 
 DECIMAL_COMMAS = re.compile(r"(\s*[-+]?\d+(,\d+)?([eE][-+]?\d+)?(\s|$))+")
 _NAME = re.compile(r'"?([^\W\d]\w*)"?\s*[=:]?')
@@ -20,10 +19,8 @@ _NAME = re.compile(r'"?([^\W\d]\w*)"?\s*[=:]?')
 
 def is_only_numbers(path: Path) -> bool:
     """Whether a file's first megabyte has no words, so that the slow search for a header is needless."""
-    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+    if not (head := first_bytes(path, 2**20)):
         return False
-    with path.open("rb") as file:
-        head = file.read(2**20)
     return not head.translate(None, b"0123456789+-.,;eE \t\r\n") and not re.search(rb"(?<![\d.])[eE]", head[:10_000])
 
 

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Future
 
-from pdelab.solvers.base import Progress
 from pdelab.studies.execution.perform import perform
 from pdelab.studies.planning.run import Run
 
@@ -53,16 +52,12 @@ class InProcess(Workers):
 
 def work(run: Run, key: str, report: Callable[[Report], None], interval: float) -> bytes:
     """Perform a run, reporting its progress every `interval` seconds, and return its record as bytes."""
-    return perform(run, _every(interval, lambda done, total: report((key, done, total)))).to_bytes(key)
-
-
-def _every(interval: float, progress: Progress) -> Progress:
     due = time.monotonic() + interval
 
-    def throttled(done: int, total: int) -> None:
+    def progress(done: int, total: int) -> None:
         nonlocal due
         if (now := time.monotonic()) >= due:
             due = now + interval
-            progress(done, total)
+            report((key, done, total))
 
-    return throttled
+    return perform(run, progress).to_bytes(key)
