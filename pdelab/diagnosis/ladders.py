@@ -21,7 +21,7 @@ from pdelab.diagnosis.inputs.exact_fit import misfits
 from pdelab.diagnosis.inputs.unseen import unseen_data
 from pdelab.diagnosis.runs.symptoms import stopped_early
 from pdelab.findings import Finding, note, warning
-from pdelab.measures.linear_form import general_form
+from pdelab.measures.posed import structure_of
 from pdelab.problems.linearisation import is_carried
 from pdelab.solvers.time.method import TimeMethod
 
@@ -201,6 +201,6 @@ def _explained(convergence: ConvergenceEvidence, opening: str) -> Finding:
             return finding.with_cause(f"{opening}, because {finding.fault.cause}")
 
     problem, cure = convergence.problem, "Do not extrapolate from these runs"
-    if not problem.transient and (structure := general_form(problem)) and not structure.is_linear:
+    if not problem.transient and (structure := structure_of(problem)) and not structure.is_linear:
         cure += "; Newton's method may have found a spurious root, so try another scheme.start"
     return warning("unexplained", f"{opening}, and no cause was found", cure, "grid.n")

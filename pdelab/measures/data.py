@@ -1,10 +1,9 @@
 """The data of a problem, each with where a grid samples it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Literal
-
-from sympy import Expr
 
 from pdelab.formulas.coordinates import COORDINATES, SPACE
 from pdelab.formulas.formula import Formula, KnownField
@@ -12,16 +11,19 @@ from pdelab.formulas.functions import Series
 from pdelab.formulas.point_sources import regular_part
 from pdelab.grids.grid import GridSpec
 from pdelab.grids.patch import field_for
-from pdelab.measures.linear_form import general_form, linear_form
+from pdelab.measures.posed import structure_of
 from pdelab.problems.problem import Problem
+from pdelab.problems.statement import SIDES
+from pdelab.problems.structure import right_side
 from pdelab.schemes.differences.built_in import built_in_differences
 from pdelab.schemes.differences.coefficients import Coefficient, FaceCoefficient, SideCoefficient
 
+_UNNAMED = "a coefficient"  # the role of a known part that is neither a source nor a mass
 _ANY_COUNT = 4  # of intervals: where data are sampled does not depend on it
 
 
 @dataclass(frozen=True)
-class Datum:
+class SampledField:
     """A field that a grid samples, and the words for what its integral is.
 
     It lives in the control volumes, on the links along `axis`, on the side at this `end` of `axis`, or in the state at
@@ -39,88 +41,92 @@ class Datum:
     is_source: bool = False
 
 
-def data_of(problem: Problem) -> list[Datum]:
+def data_of(problem: Problem) -> list[SampledField]:
     """All the data that vary. Those derived from `exact` are left out, since `exact` itself stands for them."""
     states = [(problem.initial, problem.start), (problem.exact, problem.end)]
-    data = [Datum(field, "state", time=t, is_pointwise=True) for fields, t in states for field in fields.values()]
-
-    data = [datum for datum in data if not _is_expansion(datum.field.formula)]
-
-    typed: list[Datum] = []
-    if form := linear_form(problem):
-        typed += [Datum(form.f, "volume", is_source=True), Datum(form.c, "volume")]
-        typed += [Datum(field, "volume", is_pointwise=not field.formula.jumps) for field in (form.m, *form.b)]
-        for axis, (w, k, scale) in enumerate(zip(form.w, form.k, form.scales, strict=True)):
-            typed.append(Datum(_without_metric(w, scale), "volume", is_pointwise=True))
-            typed += _conduction(_without_metric(k, scale), axis)
-        typed += [
-            Datum(field, "side", axis=side.axis, end=side.end, is_pointwise=side.dirichlet, is_source=field is side.g)
-            for side in form.all_sides
-            for field in (side.g, side.p, side.q)
-        ]
-    elif structure := general_form(problem):
-        for each in _coefficients(problem):
-            typed += _sampled(each, field_for(problem, each.formula), each.formula in structure.data.values())
-
-    data += [datum for datum in typed if datum.field.formula.key != "problem.exact"]
+    data = [
+        SampledField(field, "state", time=t, is_pointwise=True)
+        for fields, t in states
+        for field in fields.values()
+        if not _is_expansion(field.formula)
+    ]
+    typed = (each for each in _coefficients(problem) if each.formula.key != "problem.exact")
+    data += [datum for each in typed for datum in _sampled(problem, each)]
     return [datum for datum in map(_without_point_sources, data) if datum.field.constant is None]
 
 
 def term_fields(problem: Problem) -> list[KnownField]:
     """The coefficients and the sources of the equations."""
-    if form := linear_form(problem):
-        return list(form.terms)
-    known = (each for each in _coefficients(problem) if not isinstance(each, SideCoefficient))
-    masses = [Formula(each.mass) for each in structure.balances] if (structure := general_form(problem)) else []
-    return [*(field_for(problem, each.formula) for each in known), *map(problem.field, masses)]
+    return _fields(problem, lambda each: not isinstance(each, SideCoefficient))
 
 
 def source_fields(problem: Problem) -> list[KnownField]:
     """The right side of each equation."""
-    if form := linear_form(problem):
-        return [form.f]
-    solution = problem.derivation.solution
-    return [problem.field(Formula(regular_part(each.right(solution)), each.key)) for each in problem.equations]
+    return [field_for(problem, right_side(problem.derivation, each, "the source")) for each in problem.equations]
 
 
 def side_fields(problem: Problem) -> list[KnownField]:
     """The coefficients and the values of the sides' conditions."""
-    if form := linear_form(problem):
-        return [field for side in form.all_sides for field in (side.p, side.q, side.g)]
-    return [field_for(problem, each.formula) for each in _coefficients(problem) if isinstance(each, SideCoefficient)]
+    return _fields(problem, lambda each: isinstance(each, SideCoefficient))
 
 
 def averaged_in_time(problem: Problem) -> list[KnownField]:
     """The data that `quadrature: fitted` averages over a step in which they switch: sources and fluxes."""
-    if form := linear_form(problem):
-        return [form.f, *(side.g for side in form.all_sides if not side.dirichlet)]
-    return [field_for(problem, each.formula) for each in _coefficients(problem) if each.is_amount]
+    return _fields(problem, lambda each: bool(each.source_of) and each.is_amount)
+
+
+def _fields(problem: Problem, is_wanted: Callable[[Coefficient], bool]) -> list[KnownField]:
+    return [field_for(problem, each.formula) for each in _coefficients(problem) if is_wanted(each)]
 
 
 def _coefficients(problem: Problem) -> list[Coefficient]:
-    """The known parts of the difference expressions, of a problem that is not of the diffusion form."""
-    if general_form(problem) is None:
+    """The known parts of the built-in differences: those of the equations first, and of those the sources."""
+    if structure_of(problem) is None:
         return []
-    data = built_in_differences(problem, GridSpec((_ANY_COUNT,) * problem.dim)).data
-    return [datum for datum in data if isinstance(datum, Coefficient)]
+    scheme = built_in_differences(problem, GridSpec((_ANY_COUNT,) * problem.dim))
+    inertia = (datum for each in scheme.fields for datum in (each.mass, each.damping))
+    known = (datum for datum in (*scheme.data, *inertia) if isinstance(datum, Coefficient))
+    below = (each for each in known if not (isinstance(each, FaceCoefficient) and each.end))  # each face once
+    return sorted(below, key=lambda each: (isinstance(each, SideCoefficient), not each.source_of))
 
 
-def _sampled(coefficient: Coefficient, field: KnownField, is_source: bool) -> list[Datum]:
+def _sampled(problem: Problem, coefficient: Coefficient) -> list[SampledField]:
     """A known part of a difference expression, by where that samples it."""
+    formula, is_source = _named(coefficient.formula, _role(problem, coefficient)), bool(coefficient.source_of)
+    field = field_for(problem, formula)
     if isinstance(coefficient, SideCoefficient):
-        axis, end = coefficient.axis, coefficient.end
-        return [Datum(field, "side", axis=axis, end=end, is_pointwise=not coefficient.is_amount, is_source=is_source)]
+        axis, end, is_pointwise = coefficient.axis, coefficient.end, not coefficient.is_amount
+        return [SampledField(field, "side", axis=axis, end=end, is_pointwise=is_pointwise, is_source=is_source)]
     if not isinstance(coefficient, FaceCoefficient):
-        is_pointwise = not (coefficient.is_amount or field.formula.jumps)
-        return [Datum(field, "volume", is_pointwise=is_pointwise, is_source=is_source)]
-    if coefficient.end:  # the face above is the next point's face below
-        return []
-    return (
-        _conduction(field, coefficient.axis) if coefficient.in_series else [Datum(field, "link", axis=coefficient.axis)]
-    )
+        is_pointwise = coefficient.is_pointwise or not (coefficient.is_amount or formula.jumps)
+        return [SampledField(field, "volume", is_pointwise=is_pointwise, is_source=is_source)]
+    field = _without_metric(problem, field, coefficient.axis)
+    if coefficient.in_series:
+        return _conduction(field, coefficient.axis)
+    return [SampledField(field, "link", axis=coefficient.axis)]
 
 
-def _without_point_sources(datum: Datum) -> Datum:
+def _role(problem: Problem, coefficient: Coefficient) -> str:
+    """The words for a known part. How it is sampled tells what it multiplies, though not in every equation."""
+    role = coefficient.formula.role
+    if role != _UNNAMED:
+        return role
+    if isinstance(coefficient, SideCoefficient):
+        return f"{role} on the {SIDES[coefficient.axis][coefficient.end]} side"
+    is_on_face = isinstance(coefficient, FaceCoefficient)
+    if coefficient.is_pointwise or (isinstance(coefficient, FaceCoefficient) and coefficient.in_series):
+        return "the diffusion coefficient"
+    if not problem.is_diffusion:
+        return role
+    return "the velocity" if is_on_face or not coefficient.is_amount else f"the coefficient of {problem.unknowns[0]}"
+
+
+@lru_cache(maxsize=256)
+def _named(formula: Formula, role: str) -> Formula:
+    return formula if role == formula.role else replace(formula, role=role)
+
+
+def _without_point_sources(datum: SampledField) -> SampledField:
     """A grid sees a point source in full, wherever it lies."""
     formula = datum.field.formula
     if not formula.has_point_sources:
@@ -133,18 +139,20 @@ def _is_expansion(formula: Formula) -> bool:
     return formula.key == "problem.exact" and formula.expr.has(Series)
 
 
-def _without_metric(field: KnownField, scale: Expr) -> KnownField:
-    """Along an angle, w and k are each divided by the radius, whose steepness near the axis is no feature of theirs."""
+def _without_metric(problem: Problem, field: KnownField, axis: int) -> KnownField:
+    """Along an angle, a flux is divided by the radius, whose steepness near the axis is no feature of the data."""
+    fluxes = (term for balance in problem.structure.balances for term in balance.fluxes(axis))
+    scale = next((term.scale for term in fluxes if field.formula.expr.has(1 / term.scale)), 1)
     return field if scale == 1 else replace(field, formula=replace(field.formula, expr=field.formula.expr * scale))
 
 
-def _conduction(k: KnownField, axis: int) -> list[Datum]:
+def _conduction(k: KnownField, axis: int) -> list[SampledField]:
     """Along its own axis a diffusion coefficient adds up as resistances in series, and along others in parallel."""
     data = []
     if k.depends_on(SPACE[axis]):
-        data.append(Datum(replace(k, formula=_reciprocal(k.formula)), "link", "resistance", axis))
+        data.append(SampledField(replace(k, formula=_reciprocal(k.formula)), "link", "resistance", axis))
     if any(k.depends_on(letter) for letter in COORDINATES if letter != SPACE[axis]):
-        data.append(Datum(k, "link", "conductance", axis))
+        data.append(SampledField(k, "link", "conductance", axis))
     return data
 
 

@@ -6,7 +6,6 @@ import sympy
 
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.unknowns import Partial, expanded, partials_in
-from pdelab.measures.linear_form import linear_form
 from pdelab.problems.problem import Problem
 from pdelab.problems.structure import switched_on
 
@@ -14,10 +13,6 @@ from pdelab.problems.structure import switched_on
 @lru_cache(maxsize=64)
 def floating(problem: Problem) -> tuple[str, ...]:
     """The unknowns to which a constant can be added without changing an equation or a condition."""
-    if form := linear_form(problem):
-        has_reaction = form.c.formula.has_point_sources or form.c.at(problem.trial_points()).any()
-        is_free = not (problem.transient or has_reaction) and all(side.neumann for side in form.all_sides)
-        return tuple(problem.unknowns) if is_free else ()
     return tuple(unknown for unknown in problem.unknowns if _floats(problem, unknown))
 
 
@@ -33,10 +28,11 @@ def _floats(problem: Problem, unknown: str) -> bool:
     is_multiplier = len(problem.unknowns) > 1 and all(len(along) < 2 for along in slopes)
     if not (is_multiplier or all(unknown in side.subjects for side in sides)):
         return False
-    return not any(_holds(left, Partial.of(unknown), may_cancel=is_multiplier) for left in lefts)
+    return not any(_holds(problem, left, Partial.of(unknown), may_cancel=is_multiplier) for left in lefts)
 
 
-def _holds(left: Expr, value: Partial, may_cancel: bool) -> bool:
-    """Whether a left side holds an unknown's own value. That may cancel, as in (r·p)_r/r − p/r."""
+def _holds(problem: Problem, left: Expr, value: Partial, may_cancel: bool) -> bool:
+    """Whether a left side holds an unknown's own value. That may cancel, as in (r·p)_r/r − p/r or in (1 − a)·u."""
     terms = sympy.Add(*(term for term in sympy.Add.make_args(left) if term.has(value)))
+    terms = terms.xreplace({sympy.Symbol(name): sympy.Float(number) for name, number in problem.numbers.items()})
     return bool((sympy.expand_mul(terms) if may_cancel else terms).has(value))

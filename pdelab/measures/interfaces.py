@@ -11,8 +11,9 @@ from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.formula import Formula, KnownField
 from pdelab.formulas.functions import AtMost, Expr, Floor, Less, Magnitude, Maximum, Minimum, Sign
 from pdelab.formulas.unknowns import Partial
-from pdelab.measures.linear_form import linear_form
+from pdelab.measures.data import source_fields
 from pdelab.measures.point_sources import position_at
+from pdelab.measures.posed import structure_of
 from pdelab.problems.point_sources import sources_of
 from pdelab.problems.problem import Problem
 
@@ -80,7 +81,6 @@ def _sheet_sources(problem: Problem, axis: int) -> list[float]:
 
 def _piecewise_terms(problem: Problem) -> list[Expr]:
     """The parts of the equations in which to look for jumps."""
-    if form := linear_form(problem):
-        return [field.formula.expr for field in form.terms] if form.piecewise else []
-    typed = [part for each in problem.equations for part in (each.left, each.known)]
-    return [*typed, *(field.formula.expr for field in problem.exact.values())]  # a derived f jumps where exact does
+    typed = [part for each in problem.equations for part in (*each.terms, *each.terms.values(), each.known)]
+    sources = source_fields(problem) if structure_of(problem) else []  # a derived one jumps at a kink of exact
+    return [*typed, *(field.formula.expr for field in (*sources, *problem.exact.values()))]

@@ -13,13 +13,14 @@ from pdelab.formulas.coordinates import SPACE, SPACE_SYMBOLS
 from pdelab.formulas.formula import Formula, KnownField
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.size import derivative
+from pdelab.formulas.unknowns import FluxDerivative, Partial
 from pdelab.grids.grid import Grid
 from pdelab.measures.breaks import suspected_breaks
 from pdelab.measures.interfaces import crossings, levels
-from pdelab.measures.linear_form import general_form, linear_form
 from pdelab.measures.point_sources import has_source_at
-from pdelab.problems.diffusion import DiffusionForm
-from pdelab.problems.fluxes import FluxTerm, flux_terms, may_jump
+from pdelab.measures.posed import structure_of
+from pdelab.problems.balance import Balance
+from pdelab.problems.fluxes import flux_terms, may_jump
 from pdelab.problems.problem import Problem
 
 # Distances from an interface, as fractions of the axis. A jump is the same at both; a steep slope is not.
@@ -67,7 +68,7 @@ def broken_solution(problem: Problem) -> Finding | None:
 
 def _continuous(problem: Problem) -> dict[str, KnownField]:
     """The exact solution of each unknown that the equations allow no jump."""
-    return {u: exact for u, exact in problem.exact.items() if linear_form(problem) or not may_jump(problem, u)}
+    return {u: exact for u, exact in problem.exact.items() if not may_jump(problem, u)}
 
 
 def _broken_value(problem: Problem) -> Finding | None:
@@ -79,28 +80,23 @@ def _broken_value(problem: Problem) -> Finding | None:
 
 
 def _broken_flux(problem: Problem) -> Finding | None:
-    for unknown, fields, flux_jump in _fluxes(problem):
+    for balance, fields, flux_jump in _fluxes(problem):
         together = sympy.Tuple(*(field.formula.expr for field in fields))
         for level, axis, point in _interface_points(problem, together, kinks=True):
             normal = [_at(problem.field(_slope(level, d)), point, problem.end) for d in range(problem.dim)]
             is_explained = has_source_at(problem, dict(enumerate(point)), problem.end)
             if not is_explained and _persists(partial(flux_jump, normal), point, axis):
-                return _kink(problem, unknown, point, normal)
+                return _kink(problem, balance, point, normal)
     return None
 
 
-def _fluxes(problem: Problem) -> Iterator[tuple[str, list[KnownField], _FluxJump]]:
-    """Each equation's unknown, the fields whose switches may break its flux, and the measure of a break."""
-    if not problem.exact:
-        return
-    if form := linear_form(problem):
-        exact = problem.exact[form.unknown]
-        yield form.unknown, [exact, *form.k], partial(_flux_jump, problem, form, exact)
-    elif structure := general_form(problem):
-        for balance in structure.balances:
-            if terms := flux_terms(problem, balance):
-                fields = [*problem.exact.values(), *(term.flux for term in terms)]
-                yield balance.unknown, fields, partial(_jump_in_terms, problem, terms)
+def _fluxes(problem: Problem) -> Iterator[tuple[Balance, list[KnownField], _FluxJump]]:
+    """Each balance, the fields whose switches may break its flux, and the measure of a break."""
+    structure = structure_of(problem) if problem.exact else None
+    for balance in structure.balances if structure else ():
+        if terms := flux_terms(problem, balance):
+            fields = [*problem.exact.values(), *(term.flux for term in terms)]
+            yield balance, fields, partial(_flux_jump, problem, balance)
 
 
 def _hidden_break(problem: Problem) -> Finding | None:
@@ -111,10 +107,10 @@ def _hidden_break(problem: Problem) -> Finding | None:
                 continue
             if _stays(partial(_value_jump, problem, exact, t=problem.end), point, axis):
                 return _jump(problem, unknown, point)
-            for subject, _, flux_jump in _fluxes(problem):
+            for balance, _, flux_jump in _fluxes(problem):
                 normal = _slope_jump(problem, exact, point, axis)  # a continuous function's slope jumps only across
                 if _stays(partial(flux_jump, normal), point, axis, _HIDDEN_FLUX_JUMP):
-                    return _kink(problem, subject, point, normal)
+                    return _kink(problem, balance, point, normal)
     return None
 
 
@@ -124,9 +120,10 @@ def _jump(problem: Problem, unknown: str, point: Array) -> Finding:
     return warning("broken-value", cause, "Choose a smooth exact solution", "problem.exact")
 
 
-def _kink(problem: Problem, unknown: str, point: Array, normal: list[float]) -> Finding:
-    point = _rounded(problem, point)
-    flux = f"its flux k·∂{unknown}/∂n" if linear_form(problem) else f"the flux of {unknown}"
+def _kink(problem: Problem, balance: Balance, point: Array, normal: list[float]) -> Finding:
+    point, unknown = _rounded(problem, point), balance.unknown
+    holds_value = any(each.has(Partial.of(unknown)) for each in balance.forcing.atoms(FluxDerivative))
+    flux = f"the flux of {unknown}" if holds_value or len(problem.unknowns) > 1 else f"its flux k·∂{unknown}/∂n"
     cause = (
         f"exact does not satisfy the equation: {flux} jumps at {problem.describe(point)}, "
         "as only a point source, or a sheet of them, could make it"
@@ -170,37 +167,27 @@ def _slope_jump(problem: Problem, exact: KnownField, point: Array, axis: int) ->
 
 
 def _flux_jump(
-    problem: Problem,
-    form: DiffusionForm,
-    exact: KnownField,
-    normal: list[float],
-    point: Array,
-    axis: int,
-    fraction: float,
+    problem: Problem, balance: Balance, normal: list[float], point: Array, axis: int, fraction: float
 ) -> float:
-    """The relative jump in Σ w k n ∂u, the flux of a diffusion form along the normal n of an interface."""
+    """The jump in the flux along the normal, relative to its size over the box, as a weight may vanish there."""
     t, sides = problem.end, _either_side(problem, point, axis, fraction)
     fluxes, size = np.zeros(2), 0.0
-    for d in range(problem.dim):
-        weight = normal[d] * _at(form.w[d], point, t)
-        slope = problem.field(_slope(exact.formula, d))
-        conductivities = [_at(form.k[d], side, t) for side in sides]
+    for d, weight, flux in flux_terms(problem, balance):
+        fluxes += [normal[d] * _at(weight, sides[1], t) * _at(flux, side, t) for side in sides]
+        size += max(map(abs, normal)) * _size(problem, weight) * _size(problem, flux)
 
-        fluxes += [weight * k * _at(slope, side, t) for k, side in zip(conductivities, sides, strict=True)]
-        size += abs(weight) * min(map(abs, conductivities)) * _size(problem, slope)
+    # A good conductor elsewhere must not hide a kink in a poor one.
+    if weak := sum(abs(share) * _weakest_flux(problem, balance, d) for d, share in enumerate(normal)):
+        size = min(size, weak)
     return float(abs(fluxes[1] - fluxes[0]) / (max(size, *abs(fluxes)) or 1))
 
 
-def _jump_in_terms(
-    problem: Problem, terms: list[FluxTerm], normal: list[float], point: Array, axis: int, fraction: float
-) -> float:
-    """The jump in the flux of any equation, relative to its size over the box, as a weight may vanish there."""
-    t, (below, above) = problem.end, _either_side(problem, point, axis, fraction)
-    jump = size = 0.0
-    for d, weight, flux in terms:
-        jump += normal[d] * _at(weight, above, t) * (_at(flux, above, t) - _at(flux, below, t))
-        size += max(map(abs, normal)) * _size(problem, weight) * _size(problem, flux)
-    return abs(jump) / (max(size, abs(jump)) or 1)
+@lru_cache(maxsize=256)
+def _weakest_flux(problem: Problem, balance: Balance, axis: int) -> float:
+    """The flux that the steepest slope along an axis would drive where the diffusivity is least."""
+    diffusivity = problem.structure.in_reference(balance.diffusion(axis))
+    slope = problem.field(_slope(problem.exact[balance.unknown].formula, axis))
+    return float(np.abs(diffusivity.unchecked(problem.trial_points(), problem.end)).min()) * _size(problem, slope)
 
 
 def _interface_points(problem: Problem, expr: Expr, kinks: bool) -> Iterator[tuple[Formula, int, Array]]:

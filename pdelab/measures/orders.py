@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pdelab.grids.grid import GridSpec, spacing
-from pdelab.measures.linear_form import general_form, linear_form
+from pdelab.measures.posed import structure_of
 from pdelab.problems.linearisation import is_carried, own_coefficients
 from pdelab.problems.problem import Problem
+from pdelab.problems.structure import Structure
 
 _NEAR_HALF = 0.1  # whole numbers of steps blur the power in τ ∝ h^p, so one this near a multiple of ½ is taken for it
 
@@ -32,22 +33,24 @@ class Limit(NamedTuple):
 def space_limits(problem: Problem, grid: GridSpec, space_order: int) -> list[Limit]:
     """The scheme's own order in h, and each choice of the grid that lowers it."""
     limits = [Limit(space_order)]
-    if form := linear_form(problem):
-        has_flux_side, has_speed = not all(side.dirichlet for side in form.all_sides), form.convective
-    elif structure := general_form(problem):
-        has_flux_side = any(each.gives_slope for side in structure.all_sides for each in side.conditions)
-        has_speed = is_carried(problem)
-    else:
+    if (structure := structure_of(problem)) is None:
         return limits
 
+    has_flux_side = any(each.gives_slope for side in structure.all_sides for each in side.applied)
     if grid.neumann == "first-order" and has_flux_side:
         limits.append(Limit(1, "grid.neumann", "the first-order closure of flux sides", "Use second-order for order 2"))
-    if grid.convection == "upwind" and has_speed:
+    if grid.convection == "upwind" and (is_carried(problem) or _drifts(structure)):
         limits.append(Limit(1, "grid.convection", "upwind differencing", "Use central or exponential for order 2"))
-    if grid.convection == "exponential" and not form and _is_carried_without_diffusion(problem):
+    if grid.convection == "exponential" and _is_carried_without_diffusion(problem):
         reason = "exponential fitting, which is upwind differencing where nothing diffuses,"
         limits.append(Limit(1, "grid.convection", reason, "Use central for order 2"))
     return limits
+
+
+def _drifts(structure: Structure) -> bool:
+    """Whether merging several diffusion terms into one flux leaves a first derivative, which is upwinded too."""
+    axes = range(structure.problem.dim)
+    return any(each.with_one_conduction().speed(d) != each.speed(d) for each in structure.balances for d in axes)
 
 
 def _is_carried_without_diffusion(problem: Problem) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pdelab.diagnosis.experiments.convergence import ConvergenceEvidence
 from pdelab.diagnosis.runs.symptoms import stopped_early
 from pdelab.findings import Finding, warning
-from pdelab.measures.linear_form import general_form
+from pdelab.measures.posed import structure_of
 from pdelab.solvers.options import Options
 
 _NOT_FALLING = 0.5  # the distance to another solution has the order 0
@@ -16,7 +16,7 @@ _ERROR_LEFT = 0.1  # the most that a start from exact may leave of the error, if
 def another_solution(convergence: ConvergenceEvidence) -> Finding | None:
     """The error does not fall, and a control run that starts from `exact` stays near it."""
     problem, run, record = convergence.problem, convergence.run, convergence.record
-    structure, error = general_form(problem), convergence.error_of(record)
+    structure, error = structure_of(problem), convergence.error_of(record)
     if structure is None or structure.is_linear or problem.transient or not error:
         return None
     if convergence.is_round_off(record) or stopped_early(record, convergence.row):

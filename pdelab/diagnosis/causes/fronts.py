@@ -7,8 +7,8 @@ from pdelab.diagnosis.inputs.roughness import exact_roughness
 from pdelab.findings import Finding, note, warning
 from pdelab.formulas.unknowns import Partial
 from pdelab.measures.data import side_fields
-from pdelab.measures.linear_form import general_form
 from pdelab.measures.orders import observed_order
+from pdelab.measures.posed import structure_of
 from pdelab.measures.thresholds import JUMP_EXPONENT
 from pdelab.problems.problem import Problem
 
@@ -23,7 +23,7 @@ _ABOVE_NOISE = 1e3  # round-off takes steps as large as its range
 def shock(convergence: ConvergenceEvidence) -> Finding | None:
     """An unknown is carried with nothing to smooth it, and has a step that refining does not lessen."""
     problem, run = convergence.problem, convergence.run
-    structure, axes = general_form(problem), range(problem.dim)
+    structure, axes = structure_of(problem), range(problem.dim)
     if structure is None or not problem.transient or max(run.grid.n) < _FEWEST_INTERVALS:
         return None
 
@@ -77,7 +77,7 @@ def unresolved_front(convergence: ConvergenceEvidence) -> Finding | None:
 
 def degenerate_diffusion(convergence: ConvergenceEvidence) -> Finding | None:
     """A diffusivity that depends on the solution vanishes on part of the initial state, as in a porous medium."""
-    problem, structure = convergence.problem, general_form(convergence.problem)
+    problem, structure = convergence.problem, structure_of(convergence.problem)
     if structure is None or problem.exact or not (problem.transient and convergence.falls_short_in_space):
         return None
 

@@ -13,10 +13,12 @@ from pdelab.discrete.stencil import AxisOperator, Stencil
 from pdelab.discrete.system import System, discretise, lowered
 from pdelab.errors import InputError
 from pdelab.findings import Finding, warning
+from pdelab.formulas.jacobian import partial_derivative
+from pdelab.formulas.unknowns import Partial, expanded
 from pdelab.grids.grid import GridSpec
-from pdelab.measures.linear_form import general_form, linear_form
-from pdelab.problems.diffusion import DiffusionForm
+from pdelab.measures.posed import linear_conditions, structure_of
 from pdelab.problems.problem import Problem
+from pdelab.problems.structure import Structure
 
 # Intervals along the longest axis, by dimension, up to which the eigenvalue is cheap.
 _SMALL, _MOST_SEPARABLE, _MOST_GENERAL = 16, {1: 1024, 2: 512, 3: 256}, {1: 1024, 2: 128, 3: 20}
@@ -30,8 +32,8 @@ _ROUND_OFF = 10 * EPSILON  # of the largest eigenvalue
 
 def resonance(convergence: ConvergenceEvidence) -> Finding | None:
     """The eigenvalue nearest zero tends to 0 with h. Whatever the order, there is no solution or there are many."""
-    problem, form = convergence.problem, linear_form(convergence.problem)
-    if problem.transient or not (_may_resonate(form) if form else _is_suspect(convergence)):
+    problem = convergence.problem
+    if problem.transient or not _is_suspect(convergence):
         return None
 
     try:
@@ -47,21 +49,25 @@ def resonance(convergence: ConvergenceEvidence) -> Finding | None:
     return warning("resonance", cause, cure, "problem.equation")
 
 
-def _may_resonate(form: DiffusionForm) -> bool:
-    plain_sides = all(side.dirichlet or side.neumann for side in form.all_sides)
-    return not (plain_sides and form.c.constant is not None and form.c.constant >= 0)
-
-
 def _is_suspect(convergence: ConvergenceEvidence) -> bool:
-    """Whether it is any other linear problem of second order, whose ladder does not converge."""
-    problem, structure = convergence.problem, general_form(convergence.problem)
+    """Whether it is a linear problem of second order that something feeds, or whose ladder does not converge."""
+    problem, structure = convergence.problem, structure_of(convergence.problem)
     if structure is None or not structure.is_linear or structure.floating:
         return False
+    if problem.is_diffusion:  # whose eigenvalue is cheap enough to look at whatever the order
+        return _may_be_fed(structure)
     if any(structure.order(unknown, d) == 1 for unknown in problem.unknowns for d in range(problem.dim)):
         return False
     is_solved = all(row["status"] == "ok" for row in convergence.rows)
     orders = (each.orders[-1] for each in convergence.by_unknown if is_solved and each.orders)
     return any(order is not None and order < _NOT_CONVERGING for order in orders)
+
+
+def _may_be_fed(structure: Structure) -> bool:
+    """Whether a Robin side, or a term in the one unknown, may work against diffusion."""
+    (balance,), conditions = structure.balances, linear_conditions(structure.problem)
+    growth = structure.in_reference(partial_derivative(expanded(balance.forcing), Partial.of(balance.unknown))).constant
+    return growth is None or growth > 0 or any(each.gives_slope and each.p.constant != 0 for each in conditions)
 
 
 @lru_cache(maxsize=64)

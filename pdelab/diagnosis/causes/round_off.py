@@ -7,7 +7,7 @@ from pdelab.diagnosis.inputs.narrow import NarrowFeature, narrow_features
 from pdelab.diagnosis.runs.symptoms import is_spoilt
 from pdelab.findings import Finding, note, warning
 from pdelab.measures.columns import number
-from pdelab.measures.linear_form import general_form
+from pdelab.measures.posed import structure_of
 
 _MODEST_GRID = 2048  # intervals, on which an error of order 2 is far above round-off
 
@@ -29,7 +29,7 @@ def about_round_off(convergence: ConvergenceEvidence) -> Finding | None:
     problem = convergence.problem
     if not (problem.exact or problem.transient) and convergence.record.evidence.size == 0:
         cause = "the solution found is 0 everywhere, which solves any problem with no source and no data"
-        if (structure := general_form(problem)) and not structure.is_linear:
+        if (structure := structure_of(problem)) and not structure.is_linear:
             return note("trivial", cause, "To look for another, give scheme.start a formula near it", "scheme.start")
         return note("trivial", cause, "If another exists, so do its multiples: give one side a value", "problem")
 

@@ -1,7 +1,7 @@
 """Singular points, lines and surfaces: of the exact solution, or of the data where there is none."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache, partial
 from typing import Any
 
@@ -15,12 +15,9 @@ from pdelab.findings import Finding, note, warning
 from pdelab.formulas.formula import KnownField
 from pdelab.measures.breaks import may_break
 from pdelab.measures.data import source_fields
-from pdelab.measures.linear_form import linear_form
+from pdelab.measures.posed import LinearCondition, linear_conditions
 from pdelab.measures.smoothness import SingularSet, on_plane, roughness, singular_set
 from pdelab.measures.thresholds import JUMP_EXPONENT, ORDER_TOLERANCE
-from pdelab.problems.conditions import Side
-from pdelab.problems.diffusion import LinearSide
-from pdelab.problems.dirichlet import dirichlet_values
 from pdelab.problems.problem import Problem
 
 _STRONGEST_GRADING = 4  # the power of s; past it, the smallest cells near round-off
@@ -80,18 +77,10 @@ def _rough_side(problem: Problem, order: float) -> tuple[str, SingularSet, str] 
     if problem.exact or problem.dim == 1:
         return None
 
-    if form := linear_form(problem):
-        breaks = ((side.name, side.key, _breaks_along(problem, side, order)) for side in form.all_sides)
-    else:
-        sides = (side for side in problem.derivation.all_sides if side.conditions)
-        breaks = ((side.name, side.conditions[0].key, _breaks_in_values(problem, side, order)) for side in sides)
-    for name, key, found in breaks:
-        for what, place in found:
-            return (
-                f"{what} on the {name} side, so the solution is singular {describe_place(problem, place)}",
-                place,
-                key,
-            )
+    for condition in linear_conditions(problem):
+        for what, place in _breaks_along(problem, condition, order):
+            cause = f"{what} on the {condition.side.name} side, so the solution is singular"
+            return f"{cause} {describe_place(problem, place)}", place, condition.relation.key
     return None
 
 
@@ -99,41 +88,26 @@ def _about_data(convergence: ConvergenceEvidence, code: str, cause: str, place: 
     return warning(code, cause, _grading(convergence, place) or "Smooth the data there, or expect less", key)
 
 
-def _breaks_along(problem: Problem, side: LinearSide, order: float) -> Iterator[tuple[str, SingularSet]]:
+def _breaks_along(problem: Problem, condition: LinearCondition, order: float) -> Iterator[tuple[str, SingularSet]]:
     """What is too rough in p·u + q·u_n = g, and where: first the kind of condition, and then its value."""
-    if not any(may_break(field.formula.expr) for field in (side.p, side.q, side.g)):
+    if not any(may_break(field.formula.expr) for field in (condition.p, condition.q, condition.g)):
         return
 
     def share(field: KnownField, points: list[Array]) -> Array:
         """A coefficient over |p| + |q|, since a factor common to all three changes nothing."""
-        p, q, value = (each.unchecked(points, problem.end) for each in (side.p, side.q, field))
+        p, q, value = (each.unchecked(points, problem.end) for each in (condition.p, condition.q, field))
         with np.errstate(all="ignore"):
             return value / (np.abs(p) + np.abs(q))
 
-    gained = 0 if side.dirichlet else 1  # the solution has a derivative more than its flux
-    for field, what in ((side.q, "the kind of condition"), (side.g, "the given value")):
-        for verb, place in _break_on_side(problem, side, partial(share, field), order, gained):
-            yield f"{what} {verb}", place
-
-
-def _breaks_in_values(problem: Problem, side: Side, order: float) -> Iterator[tuple[str, SingularSet]]:
-    """What is too rough in the Dirichlet values of a side, and where, for a problem of any form."""
-    for unknown, field in dirichlet_values(problem, side).items():
-        sample = at_final_time(problem, field)
-        if may_break(field.formula.expr) and np.isfinite(sample(problem.trial_points(side.axis, side.end))).all():
-            for verb, place in _break_on_side(problem, side, sample, order, gained=0):
-                yield f"the given value of {unknown} {verb}", place
-
-
-def _break_on_side(
-    problem: Problem, side: Side | LinearSide, values: Callable[[list[Array]], Array], order: float, gained: int
-) -> Iterator[tuple[str, SingularSet]]:
-    position, box = problem.box[side.axis][side.end], [*problem.box[: side.axis], *problem.box[side.axis + 1 :]]
-    sample = on_plane(values, side.axis, position)
-    found = roughness(sample, box, order)
-    if found.exponent is not None and found.exponent + gained < order - ORDER_TOLERANCE:
-        verb = "changes abruptly" if found.exponent < JUMP_EXPONENT else "is not smooth"
-        yield verb, singular_set(sample, box, order, found.point).in_plane(side.axis, position)
+    axis, whose = condition.side.axis, f" of {condition.unknown}" if len(problem.unknowns) > 1 else ""
+    position, box = problem.box[axis][condition.side.end], [*problem.box[:axis], *problem.box[axis + 1 :]]
+    gained = 1 if condition.gives_slope else 0  # the solution has a derivative more than its flux
+    for field, what in ((condition.q, "the kind of condition"), (condition.g, f"the given value{whose}")):
+        sample = on_plane(partial(share, field), axis, position)
+        found = roughness(sample, box, order)
+        if found.exponent is not None and found.exponent + gained < order - ORDER_TOLERANCE:
+            verb = "changes abruptly" if found.exponent < JUMP_EXPONENT else "is not smooth"
+            yield f"{what} {verb}", singular_set(sample, box, order, found.point).in_plane(axis, position)
 
 
 def _grading(convergence: ConvergenceEvidence, place: SingularSet) -> str | None:

@@ -187,7 +187,7 @@ def _sides(inquiry: Inquiry, miss: _Miss) -> Culprit | None:
     if len(grids) < 2 or not inquiry.problem.statement.boundary or inquiry.in_time:
         return None
     errors = [inquiry.error(miss.unknown, rung) for rung in (-2, -1)]
-    return failing_sides(inquiry.problem, grids, errors, miss.expected - ORDER_TOLERANCE)
+    return failing_sides(inquiry.problem, miss.unknown, grids, errors, miss.expected - ORDER_TOLERANCE)
 
 
 def _coarse(inquiry: Inquiry, miss: _Miss) -> Culprit | None:

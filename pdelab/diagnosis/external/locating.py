@@ -7,8 +7,7 @@ import numpy as np
 
 from pdelab.arrays import Array, largest
 from pdelab.grids.grid import Grid
-from pdelab.measures.linear_form import linear_form
-from pdelab.problems.diffusion import LinearSide
+from pdelab.measures.posed import LinearCondition, linear_conditions
 from pdelab.problems.problem import Problem
 from pdelab.problems.statement import SIDES
 
@@ -56,16 +55,14 @@ def concentration(problem: Problem, grid: Grid, error: Array) -> Culprit | None:
     return Culprit(cause, f"Check how the solver treats that {part}")
 
 
-def failing_sides(problem: Problem, grids: Sequence[Grid], errors: Sequence[Array], order: float) -> Culprit | None:
+def failing_sides(
+    problem: Problem, unknown: str, grids: Sequence[Grid], errors: Sequence[Array], order: float
+) -> Culprit | None:
     """The sides whose conditions the error breaks, by a defect that falls more slowly than h^order.
 
     A side's error spreads through the domain. But it is only there that the error breaks the condition.
     """
-    form = linear_form(problem)
-    if form is None:  # the defect is that of p u + q u_n = g
-        return None
-
-    sides = [side for side in form.all_sides if side.has_area]
+    sides = [each for each in linear_conditions(problem) if each.unknown == unknown]
     coarse, fine = ({s: _defect(problem, s, *pair) for s in sides} for pair in zip(grids, errors, strict=True))
     gain = max(after / before for before, after in zip(grids[0].spec.n, grids[1].spec.n, strict=True)) ** order
     slow = [
@@ -75,21 +72,22 @@ def failing_sides(problem: Problem, grids: Sequence[Grid], errors: Sequence[Arra
         return None
 
     worst = max(slow, key=fine.__getitem__)
-    *others, last = (side.name for side in slow if fine[side] > _COMPARABLE * fine[worst])
+    *others, last = dict.fromkeys(each.side.name for each in slow if fine[each] > _COMPARABLE * fine[worst])
     subject = f"{', '.join(others)} and {last} sides dominate" if others else f"{last} side dominates"
     defects = f"{coarse[worst]:.2g} and {fine[worst]:.2g}"
     cure = "Check how the solver closes it; a one-sided difference of two points is of first order"
     if coarse[worst] < _STAGNANT * fine[worst]:
         cure = "Check the data that the solver uses there"
-        if not worst.dirichlet:
-            cure += f", and that {form.unknown}_n points outward"
-    elif worst.dirichlet:
+        if worst.gives_slope:
+            cure += f", and that {unknown}_n points outward"
+    elif not worst.gives_slope:
         cure = f"Check at what {'place and time' if problem.transient else 'place'} the solver imposes it"
     return Culprit(f"the {subject} the error: the condition there is off by {defects} on the last two grids", cure)
 
 
-def _defect(problem: Problem, side: LinearSide, grid: Grid, error: Array) -> float:
+def _defect(problem: Problem, condition: LinearCondition, grid: Grid, error: Array) -> float:
     """The typical |p·e + q·e_n| on a side, in the units of e, by a parabola through the three nearest layers."""
+    side = condition.side
     axis, wall = grid.axes[side.axis], problem.box[side.axis][side.end]
     layers = (np.arange(len(axis.points))[::-1] if side.end else np.arange(len(axis.points)))[:3]
     depths = np.abs(axis.points[layers] - wall) / axis.length
@@ -98,5 +96,5 @@ def _defect(problem: Problem, side: LinearSide, grid: Grid, error: Array) -> flo
         np.expand_dims(np.moveaxis(error.take(layers, side.axis), side.axis, -1) @ w, side.axis) for w in weights[:2]
     )
     points = [np.array([wall]) if d == side.axis else each for d, each in enumerate(grid.points)]
-    p, q = side.p.at(points, problem.end), side.q.at(points, problem.end) / axis.length
+    p, q = condition.p.at(points, problem.end), condition.q.at(points, problem.end) / axis.length
     return float(np.median(np.abs(p * value - q * inward) / (np.abs(p) + np.abs(q))))

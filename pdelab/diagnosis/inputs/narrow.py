@@ -9,8 +9,8 @@ import numpy as np
 from pdelab.findings import Finding, warning
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.switches import resolution, switches
-from pdelab.grids.axis import make_axis
-from pdelab.measures.data import Datum, data_of
+from pdelab.grids.grid import make_axis
+from pdelab.measures.data import SampledField, data_of
 from pdelab.measures.probe_formulas import points_of
 from pdelab.problems.dirichlet import dirichlet_values
 from pdelab.studies.planning.run import Run
@@ -21,7 +21,7 @@ _MOST_FEATURES = 32  # of one datum along one coordinate, to bound the search fo
 class NarrowFeature(NamedTuple):
     """Two switches of a datum along one coordinate, closer together than the `cell`, or the step, that holds them."""
 
-    datum: Datum
+    datum: SampledField
     letter: str
     start: float
     end: float

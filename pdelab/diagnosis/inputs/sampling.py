@@ -14,7 +14,7 @@ from pdelab.grids.axis import Axis, make_axis
 from pdelab.grids.grid import GridSpec, point_counts
 from pdelab.grids.quadrature import Quadrature, mean, rule_for, side_rules
 from pdelab.grids.timeline import Timeline
-from pdelab.measures.data import Datum
+from pdelab.measures.data import SampledField
 from pdelab.measures.features import Function, rough_cells
 from pdelab.problems.problem import Problem
 from pdelab.schemes.differences.built_in import built_in_differences
@@ -31,7 +31,7 @@ class Resolution(NamedTuple):
 class SampledDatum:
     """A datum as a `function` of the coordinates that it varies with, and the `edges` of its cells along each."""
 
-    def __init__(self, problem: Problem, datum: Datum, resolution: Resolution) -> None:
+    def __init__(self, problem: Problem, datum: SampledField, resolution: Resolution) -> None:
         self.problem, self.datum, self.resolution = problem, datum, resolution
         fixed = {} if datum.time is None else {"t": datum.time}
         if datum.place == "side":

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from pdelab.errors import FaultKind, InputError, about
 from pdelab.formulas.formula import evaluate
 from pdelab.formulas.names import spelt_as
-from pdelab.grids.axis import Stretch
-from pdelab.grids.grid import GridSpec
-from pdelab.measures.linear_form import general_form, linear_form
+from pdelab.grids.grid import GridSpec, Stretch
+from pdelab.measures.posed import structure_of
 from pdelab.problems.problem import Problem
 from pdelab.studies.config.keys import KEYS
 from pdelab.studies.config.nodes import Node
@@ -31,7 +30,7 @@ def read_grids(settings: Settings, problem: Problem) -> list[GridSpec]:
         raise InputError("both n and h are given", "Keep one", key="grid.h")
     words = {name: settings.text(f"grid.{name}") or KEYS[f"grid.{name}"].words[0] for name in _WORDS}
     words["layout"] = _layout(settings.text("grid.layout"), problem)
-    if "grid.quadrature" not in settings.entries and _has_jumps(problem):
+    if "grid.quadrature" not in settings.entries and (structure := structure_of(problem)) and structure.jumps:
         words["quadrature"] = "fitted"
     if words["neumann"] == "first-order" and words["layout"] == "cell":
         raise InputError(
@@ -41,12 +40,6 @@ def read_grids(settings: Settings, problem: Problem) -> list[GridSpec]:
     read_rung = _counts if key == "grid.n" else _counts_from_steps
     with about(key):
         return [GridSpec(read_rung(node, problem), stretch=stretch, **words) for node in settings.entries[key].items]
-
-
-def _has_jumps(problem: Problem) -> bool:
-    if form := linear_form(problem):
-        return any(field.formula.jumps for field in form.amounts)
-    return bool((structure := general_form(problem)) and structure.jumps)
 
 
 def _layout(given: str | None, problem: Problem) -> str:

@@ -17,8 +17,8 @@ from pdelab.grids.peclet import cell_peclet
 from pdelab.kernels import choice
 from pdelab.measures.columns import Row, number
 from pdelab.measures.errors import Support, measure_errors, solves_exactly
-from pdelab.measures.linear_form import general_form
 from pdelab.measures.peclet import peclet_of, wave_speeds
+from pdelab.measures.posed import structure_of
 from pdelab.measures.probe_reading import FormulaReader
 from pdelab.measures.probe_values import ProbeReader
 from pdelab.measures.thresholds import CENTRAL_PECLET_LIMIT
@@ -128,7 +128,7 @@ def _add_steepness(record: Record, system: System, fields: Mapping[str, Array]) 
     """Put each unknown's steepest step in the evidence, and the Péclet number that the solution itself has."""
     problem, grid = system.problem, system.grid
     record.evidence.steepest = {unknown: steepest_step(values, grid.points) for unknown, values in fields.items()}
-    if general_form(problem) and (speeds := wave_speeds(problem, grid, fields)):
+    if structure_of(problem) and (speeds := wave_speeds(problem, grid, fields)):
         record.evidence.spreading = steepest_step(fields[problem.unknowns[0]], grid.points, speeds)
     if system.scheme.is_built_in and not (system.scheme.is_linear or problem.exact):
         # Beforehand a steady state is only a guess, but an initial state is part of the run.
