@@ -33,6 +33,6 @@ def _floats(problem: Problem, unknown: str) -> bool:
 
 def _holds(problem: Problem, left: Expr, value: Partial, may_cancel: bool) -> bool:
     """Whether a left side holds an unknown's own value. That may cancel, as in (r·p)_r/r − p/r or in (1 − a)·u."""
-    terms = sympy.Add(*(term for term in sympy.Add.make_args(left) if term.has(value)))
-    terms = terms.xreplace({sympy.Symbol(name): sympy.Float(number) for name, number in problem.numbers.items()})
+    numbers = {sympy.Symbol(name): sympy.Float(number) for name, number in problem.numbers.items()}
+    terms = sympy.Add(*(term for term in sympy.Add.make_args(left) if term.has(value))).xreplace(numbers)
     return bool((sympy.expand_mul(terms) if may_cancel else terms).has(value))

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-import sympy
 
 from pdelab.arrays import Array, largest_finite
 from pdelab.formulas.coordinates import SPACE
@@ -43,12 +42,10 @@ def wave_speeds(problem: Problem, grid: Grid, fields: Mapping[str, Array]) -> li
 
 def _on_solution(expr: Expr, problem: Problem, grid: Grid, fields: Mapping[str, Array]) -> Array:
     expr = regular_part(expanded(problem.structure.written_out(expr)))
-    symbols, arrays = {}, {}
-    for k, partial in enumerate(partials_in(expr)):
+    inputs = {**problem.numbers, **dict(zip(SPACE, np.ix_(*grid.points), strict=False)), "t": problem.end}
+    for partial in partials_in(expr):
         values = fields[partial.unknown]
         for d in map(SPACE.index, partial.along):
             values = np.gradient(values, grid.points[d], axis=d)
-        symbols[partial], arrays[f"partial {k}"] = sympy.Symbol(f"partial {k}"), values
-
-    place = dict(zip(SPACE, np.ix_(*grid.points), strict=False)) | {"t": problem.end}
-    return np.asarray(Formula(expr.xreplace(symbols)).program.run({**problem.numbers, **place, **arrays}))
+        inputs[partial.name] = values
+    return np.asarray(Formula(expr).program.run(inputs))

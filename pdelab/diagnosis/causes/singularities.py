@@ -10,7 +10,7 @@ import numpy as np
 from pdelab.arrays import Array
 from pdelab.diagnosis.experiments.convergence import ConvergenceEvidence
 from pdelab.diagnosis.experiments.trials import helps, outcome, trial_order
-from pdelab.diagnosis.inputs.roughness import SHAPES, at_final_time, describe_place, exact_singularity
+from pdelab.diagnosis.inputs.roughness import SHAPES, describe_place, exact_singularity
 from pdelab.findings import Finding, note, warning
 from pdelab.formulas.formula import KnownField
 from pdelab.measures.breaks import may_break
@@ -43,7 +43,7 @@ def singular_source(convergence: ConvergenceEvidence) -> Finding | None:
 
 def _rough_source(convergence: ConvergenceEvidence, source: KnownField) -> Finding | None:
     problem = convergence.problem
-    sample, order = at_final_time(problem, source), convergence.expected
+    sample, order = partial(source.unchecked, t=problem.end), convergence.expected
     found = roughness(sample, problem.box, order)
     if found.exponent is None or (found.exponent < JUMP_EXPONENT and source.formula.jumps):  # that is an interface
         return None

@@ -1,7 +1,6 @@
 """Where the exact solution is too rough for an order. Both `run` and `verify` give that as a cause."""
 
-from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +24,7 @@ class Singularity(NamedTuple):
 @lru_cache(maxsize=64)
 def exact_roughness(problem: Problem, unknown: str, order: float) -> Roughness:
     """Where an unknown's exact solution is roughest at the final time, and whether that can spoil this order."""
-    return roughness(at_final_time(problem, problem.exact[unknown]), problem.box, order)
+    return roughness(partial(problem.exact[unknown].unchecked, t=problem.end), problem.box, order)
 
 
 @lru_cache(maxsize=64)
@@ -34,7 +33,7 @@ def exact_singularity(problem: Problem, order: float) -> Singularity | None:
     for unknown, exact in problem.exact.items():
         found, place, where = exact_roughness(problem, unknown, order), None, ""
         if found.exponent is not None:
-            place = singular_set(at_final_time(problem, exact), problem.box, order, found.point)
+            place = singular_set(partial(exact.unchecked, t=problem.end), problem.box, order, found.point)
             where = describe_place(problem, place)
         elif exact.depends_on_time:
             found = _roughness_in_time(problem, exact, order)
@@ -45,11 +44,6 @@ def exact_singularity(problem: Problem, order: float) -> Singularity | None:
             cause = f"the solution is not smooth: {where} {subject} is singular, like distance^{found.exponent:.2g}"
             return Singularity(cause, place)
     return None
-
-
-def at_final_time(problem: Problem, field: KnownField) -> Callable[[list[Array]], Array]:
-    """A field at the final time, as a function of the points."""
-    return lambda points: field.unchecked(points, problem.end)
 
 
 def _roughness_in_time(problem: Problem, exact: KnownField, order: float) -> Roughness:
