@@ -70,9 +70,9 @@ def side_fields(problem: Problem) -> list[KnownField]:
     return _fields(problem, lambda each: isinstance(each, SideCoefficient))
 
 
-def averaged_in_time(problem: Problem) -> list[KnownField]:
-    """The data that `quadrature: fitted` averages over a step in which they switch: sources and fluxes."""
-    return _fields(problem, lambda each: bool(each.source_of) and each.is_amount)
+def averaged_in_time(problem: Problem, only_sources: bool) -> list[KnownField]:
+    """The data that `quadrature: fitted` averages over a step in which they switch, or the right sides among them."""
+    return _fields(problem, lambda each: each.is_amount and (bool(each.source_of) or not only_sources))
 
 
 def _fields(problem: Problem, is_wanted: Callable[[Coefficient], bool]) -> list[KnownField]:

@@ -36,7 +36,7 @@ def space_limits(problem: Problem, grid: GridSpec, space_order: int) -> list[Lim
     if (structure := structure_of(problem)) is None:
         return limits
 
-    has_flux_side = any(each.gives_slope for side in structure.all_sides for each in side.applied)
+    has_flux_side = any(each.gives_slope for side in structure.all_sides for each in side.conditions)
     if grid.neumann == "first-order" and has_flux_side:
         limits.append(Limit(1, "grid.neumann", "the first-order closure of flux sides", "Use second-order for order 2"))
     if grid.convection == "upwind" and (is_carried(problem) or _drifts(structure)):

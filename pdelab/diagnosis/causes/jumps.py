@@ -115,9 +115,11 @@ def jump_in_time(convergence: ConvergenceEvidence) -> Finding | None:
     if not (problem.transient and convergence.falls_short):
         return None
 
-    fittable, data = averaged_in_time(problem), [*term_fields(problem), *side_fields(problem)]
+    # The mean of a source is all that a step needs. That of a coefficient is worth trying, but may not be enough.
+    is_fitted = convergence.run.grid.quadrature == "fitted"
+    fittable, data = averaged_in_time(problem, only_sources=is_fitted), [*term_fields(problem), *side_fields(problem)]
     never_fitted = _switch_in_time(field for field in data if field not in fittable)
-    not_fitted = convergence.run.grid.quadrature != "fitted" and _switch_in_time(fittable)
+    not_fitted = not is_fitted and _switch_in_time(fittable)
     if not (never_fitted or not_fitted):
         return None
     if (time_share(convergence, order=1, whole=convergence.error_or_change) or 0) < MASKING_SHARE:
