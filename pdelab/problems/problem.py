@@ -2,7 +2,6 @@
 
 from functools import cached_property, lru_cache
 
-from pdelab.problems.diffusion import DiffusionForm
 from pdelab.problems.linear_diffusion import diffuses_everywhere, has_diffusion_terms
 from pdelab.problems.numeric import NumericProblem
 from pdelab.problems.structure import Structure
@@ -15,11 +14,6 @@ class Problem(NumericProblem):
     def structure(self) -> Structure:
         """Which equation advances which unknown, and what each side says of it."""
         return Structure(self)
-
-    @cached_property
-    def form(self) -> DiffusionForm:
-        """The problem as one linear diffusion equation."""
-        return DiffusionForm(self)
 
     @cached_property
     def is_diffusion(self) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from pdelab.findings import Finding, warning
 from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.switches import resolution, switches
-from pdelab.grids.grid import make_axis
+from pdelab.grids.axis import make_axis
 from pdelab.measures.data import SampledField, data_of
 from pdelab.measures.probe_formulas import points_of
 from pdelab.problems.dirichlet import dirichlet_values

@@ -9,7 +9,8 @@ import numpy as np
 from pdelab.arrays import Array, compact, largest
 from pdelab.errors import InputError, amending
 from pdelab.findings import note
-from pdelab.grids.grid import Grid, Stretch
+from pdelab.grids.axis import Stretch
+from pdelab.grids.grid import Grid
 from pdelab.interchange.readers import weights
 from pdelab.interchange.readers.bare import Bare, Grids, place_bare
 from pdelab.interchange.readers.cloud import Cloud

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from pdelab.errors import FaultKind, InputError, about
 from pdelab.formulas.formula import evaluate
 from pdelab.formulas.names import spelt_as
-from pdelab.grids.grid import GridSpec, Stretch
+from pdelab.grids.axis import Stretch
+from pdelab.grids.grid import GridSpec
 from pdelab.measures.posed import structure_of
 from pdelab.problems.problem import Problem
 from pdelab.studies.config.keys import KEYS

@@ -55,7 +55,8 @@ def read_stencil(settings: Settings, problem: Problem) -> tuple[str, StencilText
     entry = catalogue().get(name or "")
     if entry and (name not in schemes_for(problem.transient) or not _is_wave(problem)):
         return entry.name, StencilText("", entry.name, lets, sides)
-    for key in ["scheme.let"] * bool(lets) + ["scheme.sides"] * bool(sides):
+    if lets or sides:
+        key = "scheme.let" if lets else "scheme.sides"
         raise InputError("this is for a stencil", "Give scheme.stencil too, or remove it", key=key)
     return None
 
