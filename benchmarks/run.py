@@ -9,6 +9,7 @@ import processes
 import scaling
 import solvers
 import studies
+import typed_schemes
 
 BENCHMARKS = [
     marching.waves,
@@ -17,6 +18,7 @@ BENCHMARKS = [
     solvers.newton,
     solvers.classical_schemes,
     solvers.time_steps,
+    typed_schemes.twins,
     processes.ladders,
     processes.start_up,
     processes.small_studies,

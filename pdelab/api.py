@@ -111,12 +111,15 @@ def verify(
     return _frame(outcome, check)
 
 
-def analyze(config: Source, *, set: Mapping[str, Any] | None = None, out: Folder = None) -> pd.DataFrame:
+def analyze(
+    config: Source, *, set: Mapping[str, Any] | None = None, out: Folder = None, vary: str | None = None
+) -> pd.DataFrame:
     """Derive the orders and the stability limit of each scheme of a config, and return its analysis.csv.
 
-    `attrs["formulas"]` has a mapping for each row, from a label such as "Truncation error" to its text.
+    `attrs["formulas"]` has a mapping for each row, from a label such as "Truncation error" to its text. `vary` is
+    the name that `--for` takes.
     """
-    outcome, analyses = analyse(_load(config, set))
+    outcome, analyses = analyse(_load(config, set), vary)
     if out:
         save(Path(out), outcome, {}, outcome.findings.append)
     frame = _frame(outcome, check=False)

@@ -47,6 +47,7 @@ class Evidence:
 
     stable_tau: float | None = None  # the largest stable time step, which may be infinite
     amplifies_noise: bool = False  # whether a control showed the march unstable, though no Fourier mode grows
+    growing_sides: list[str] = field(default_factory=list)  # then, those whose values have to be held to end it
     breakdown: str | None = None  # when and why a march ended with the status `diverged`
     ringing: float = 0.0  # the part of the solution that changes sign at every step
 

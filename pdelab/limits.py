@@ -11,6 +11,8 @@ DERIVATIVE_ORDER = 12
 EXPONENT = 1_000
 SERIES_TERMS = 100_000
 PARAMETERS = 1_000
+STENCIL_LINES = 64
+TABLE_STAGES = 32
 STENCIL_REACH = 8
 STENCIL_LEVELS = 8
 STENCIL_VALUES = 200
@@ -30,10 +32,12 @@ DESCRIPTIONS = {
     "The order of a derivative": DERIVATIVE_ORDER,
     "A numeric exponent": EXPONENT,
     "Terms of a series, nested sums multiplied": SERIES_TERMS,
-    "Parameters": PARAMETERS,
+    "Parameters, or names under `let`": PARAMETERS,
+    "Lines of a typed scheme": STENCIL_LINES,
+    "Stages of a Butcher table": TABLE_STAGES,
     "Points that a stencil reaches along an axis, either way": STENCIL_REACH,
     "Levels of time in a stencil": STENCIL_LEVELS,
-    "Values of the unknown in a stencil": STENCIL_VALUES,
+    "Values in one line of a stencil": STENCIL_VALUES,
     "Runs in a study": RUNS,
     "Schemes to analyse, times the combinations of a sweep": ANALYSES,
     "Time steps in a run": TIME_STEPS,

@@ -1,8 +1,9 @@
-"""A transient problem with its coefficients frozen, point by point: its Courant number, and its own Fourier modes."""
+"""A problem with its coefficients frozen, point by point: its Courant number, and its own Fourier modes."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
+from itertools import product
 
 import numpy as np
 import sympy
@@ -23,6 +24,7 @@ Term = tuple[str, Partial]  # the unknown of an equation, and a derivative in it
 Steps = Sequence[float | Array]  # h along each axis
 
 _MOST_POINTS = {1: 1025, 2: 65, 3: 17}  # on each axis, by dimension
+_SHORT = 1e6  # a wave number, in units of the box, at which terms of lower order have no say
 _GROWS = 1e-7  # of an exponent's size: a smaller real part is the round-off of a double root
 
 
@@ -48,6 +50,7 @@ def linearised(expr: Expr) -> dict[Partial, Expr]:
 class FrozenProblem:
     """∂ₜᵏu = Σ slope · derivative for each unknown that evolves, at samples of a grid's points and of time.
 
+    A slope is the coefficient of a derivative in the linearised equation.
     The state is `exact` or else, at every time, the initial one; unless a `final_state` is given, with each unknown at
     every point of the grid. `steps` has the smallest interval of each axis.
     """
@@ -57,7 +60,9 @@ class FrozenProblem:
         self.steps = [float(np.diff(axis.nodes).min() if spec.stretch else axis.gaps[0]) for axis in self.grid.axes]
         self._picks = [self._picked_along(d) for d in range(problem.dim)]
         self.slopes: dict[Term, Expr] = {}
-        if len(problem.unknowns) == 1:
+        if not problem.transient:  # an iteration has only its own coefficients to be frozen
+            self.time_order, self.unknowns = 1, list(problem.unknowns)
+        elif len(problem.unknowns) == 1:
             (unknown,), slopes = problem.unknowns, linearised(switched_on(problem.equations[0].left, problem.numbers))
             lead = max(slopes, key=lambda each: (set(each.along) == {"t"}, len(each.along)))
             self.time_order, self.unknowns = len(lead.along), [unknown]
@@ -95,21 +100,26 @@ class FrozenProblem:
     @property
     def courant_order(self) -> int:
         """The order of the derivatives that the Courant number is about: diffusion or waves, or else transport."""
-        return next((order for order in (2, 1) if order in self.strengths), max(self.strengths, default=0))
+        found = next((order for order in (2, 1) if order in self.strengths), max(self.strengths, default=0))
+        return found or self._order_of_coupled_waves
 
     def pace(self, order: int, steps: Steps) -> float:
         """How fast the derivatives of one order act on these steps: 1/τ at a Courant number of 1."""
+        if order == self.time_order == 1 and len(self.unknowns) > 1 and self.problem.dim > 1:
+            return self._frequency(1 / np.array(steps, float), only_order=1)
         total = sum(c / h**order for c, h in zip(self.strengths.get(order, ()), steps, strict=False))
         return float(total ** (1 / self.time_order))
 
     def courant_per_tau(self, steps: Steps | None = None) -> float:
         """The Courant number of a unit step; 0 if there is no derivative in space."""
+        if self._order_of_coupled_waves:
+            return self._frequency(1 / np.array(steps or self.steps, float))
         return self.pace(self.courant_order, steps or self.steps) if self.courant_order else 0.0
 
     def fastest_pace(self, steps: Steps) -> float:
         """The largest of the paces of all orders, and at least one for each duration of the run."""
         paces = (self.pace(order, steps) for order in self.strengths)
-        return max(1 / (self.problem.end - self.problem.start), *paces, 0.0)
+        return max(1 / (self.problem.end - self.problem.start or 1), *paces, self.courant_per_tau(steps))
 
     def exponents(self, values: Mapping[Term, Array], wave_numbers: Array) -> Array:
         """The s of the solutions exp(st + iξ·x), by sample, wave and root. Each ξ is a row of `wave_numbers`."""
@@ -141,6 +151,24 @@ class FrozenProblem:
             if partial.along.count("t") == in_time:
                 matrix[..., self.unknowns.index(u), self.unknowns.index(partial.unknown)] += term
         return eigenvalues(matrix)
+
+    def _frequency(self, wave_number: Array, only_order: int | None = None) -> float:
+        """The largest frequency of a system at these wave numbers, of either sign; or that of one order's terms."""
+        corners = np.array(list(product((1, -1), repeat=self.problem.dim))) * wave_number
+        values = {term: each for term, each in self._sampled_slopes.items() if only_order in (None, len(term[1].along))}
+        return float(np.abs(self.exponents(values, corners)).max(initial=0))
+
+    @cached_property
+    def _sampled_slopes(self) -> dict[Term, Array]:
+        return dict(zip(self.slopes, self.sampled([*self.slopes.values()]), strict=False))
+
+    @cached_property
+    def _order_of_coupled_waves(self) -> int:
+        """The p in ω ∝ k^p of a system like u_t = v, v_t = u_xx, no order of which has waves by itself; or else 0."""
+        if len(self.unknowns) < 2 or not self.slopes or any(self.strengths.keys() - {0}):
+            return 0
+        short, shorter = (self._frequency(k / np.ptp(self.problem.box, axis=1)) for k in (_SHORT, 2 * _SHORT))
+        return round(np.log2(shorter / short)) if short else 0
 
     def _strength(self, along: str) -> float:
         """The largest coefficient of one derivative: over the whole grid or, in a system, over the samples."""

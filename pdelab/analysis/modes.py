@@ -10,11 +10,12 @@ from pdelab.analysis.frozen import FrozenProblem, Steps
 from pdelab.analysis.region import factors_of
 from pdelab.analysis.small_matrices import beyond_unit_circle, eigenvalues
 from pdelab.analysis.symbol import Symbol
-from pdelab.arrays import Array
+from pdelab.arrays import EPSILON, Array
 from pdelab.formulas.unknowns import Partial
 from pdelab.schemes.scheme import Scheme
 
 _SHRUNK = 1e-8  # of h: where the solution itself grows, the terms that make it do so are negligible on such a grid
+_ROUNDINGS = 4  # of the fastest rate: what the sum of a stencil's weights may leave in a real part that is 0
 _REAL = 1e-6  # of the fastest rate: round-off splits a double eigenvalue by about this
 
 
@@ -48,7 +49,10 @@ class StagedModes(Modes):
         matrix, sizes = self.amplification(self.symbol.weights(chosen, taus, [h * shrunk for h in steps]), waves)
         # Like the eigenvalues, this size does not depend on the units of the unknowns.
         size = 1 + np.einsum("...ii", sizes) + np.sqrt(np.einsum("...ij,...ji", sizes, sizes))
-        return beyond_unit_circle(eigenvalues(matrix), size) - 4 * (own * taus)[:, None]
+        diagonal, beside = np.einsum("...ii->...i", matrix), sizes * (1 - np.eye(matrix.shape[-1]))
+        coupling = np.abs(diagonal - diagonal[..., :1]).max(axis=-1) + np.sqrt(np.einsum("...ij,...ji", beside, beside))
+        coupling = np.minimum(coupling, 1) if self.symbol.scheme.levels == 2 else 1.0
+        return beyond_unit_circle(eigenvalues(matrix), size, coupling) - 4 * (own * taus)[:, None]
 
     def amplification(self, weights: Array, waves: Array) -> tuple[Array, Array]:
         """The matrix that takes the earlier levels one step on, and for each entry the size of the terms in it."""
@@ -111,7 +115,8 @@ class LineModes(Modes):
         grows, (shift, floor) = self.symbol.own_growth[chosen, None, None] > 0, self._allowance
         for rates, share in zip(parts, self._shrinking, strict=False):
             real, imaginary = rates.real + shift[chosen, None, None] / len(parts), rates.imag
-            real = np.where(grows | (floor > 0), np.maximum(real, floor), real)
+            is_round_off = -real <= _ROUNDINGS * EPSILON * np.abs(rates).max(axis=(1, 2), keepdims=True)
+            real = np.where(grows | (floor > 0) | is_round_off, np.maximum(real, floor), real)
             if self._tableau.derivative == 2:
                 imaginary = np.where(grows, 0, imaginary)
             found.append(share * real + 1j * np.sqrt(share) * imaginary)

@@ -1,10 +1,12 @@
 """Expand a stencil in powers of its steps, all of which count as small alike."""
 
+import copy
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cache, reduce
 from itertools import count, product
+from operator import mul
 from typing import NamedTuple
 
 import sympy
@@ -26,9 +28,11 @@ from pdelab.formulas.functions import (
     Sign,
     Where,
 )
-from pdelab.schemes.values import STEPS, TAU, Indexed
+from pdelab.formulas.unknowns import Partial
+from pdelab.schemes.values import STEPS, TAU, Indexed, Plane, Value
 
 _MOST_TERMS = 12_000  # that all the products of one expansion may multiply out
+_MOST_DIFFERENTIATED = 150  # terms of a stage's series
 _BY_SINES = {sympy.coth: (sympy.cosh, sympy.sinh), sympy.cot: (sympy.cos, sympy.sin)}
 
 
@@ -51,20 +55,49 @@ class Expansion(NamedTuple):
 class Expander:
     """Taylor's series of an expression about a stencil's own point, with its values expanded to a given degree.
 
-    A switch takes the branch that it would take at a typical point of a smooth solution.
+    A switch takes the branch that it would take at a typical point of a smooth solution. Each plane of the
+    `stages` is a smooth function of its own. If the time step is a multiple of a power of h, it is given as `tau`.
     """
 
-    def __init__(self, jets: Jets, steps: Sequence[Expr], degree: int) -> None:
-        self._jets, self._degree, self._work = jets, degree, 0
-        self._axes = [*zip(SPACE, steps, strict=False), ("t", TAU)]
+    def __init__(
+        self, jets: Jets, steps: Sequence[Expr], degree: int, stages: Collection[Plane] = (), tau: Expr = TAU
+    ) -> None:
+        self._jets, self._degree, self._work, self._stages = jets, degree, 0, stages
+        self._axes, self._series = [*zip(SPACE, steps, strict=False), ("t", tau)], dict[str, Expansion]()
         self.expand: Callable[[Expr], Expansion] = cache(self._expand)
 
+    def with_stages(self, expansion: Expansion, series: Mapping[str, Expansion]) -> Expansion:
+        """An expansion with these series in place of the stages that it holds."""
+        if not series:
+            return expansion
+        parts, spare = [Expansion({}, expansion.reach)], -min(0, *(each.lowest for each in series.values()))
+        for degree, terms in expansion.terms.items():
+            inner, needed = copy.copy(self), expansion.reach - degree + spare  # beyond it, terms would be dropped
+            inner._series = {stem: _collected(s.terms.items(), min(s.reach, needed)) for stem, s in series.items()}
+            inner._work, inner.expand = 0, cache(inner._expand)
+            parts += map(inner.expand, sympy.Add.make_args(terms))
+        return _sum(parts)
+
+    def _derived(self, stem: str, along: str) -> Expansion:
+        """A derivative of a stage's series."""
+        if not along:
+            return self._series[stem]
+        terms, reach = self.expand(Partial.of(stem, along[:-1]))
+        if sum(len(sympy.Add.make_args(each)) for each in terms.values()) > _MOST_DIFFERENTIATED:
+            raise UndecidedError("its Taylor series is too long")
+        return _collected(((k, sympy.expand_mul(self._jets.derivative(t, along[-1]))) for k, t in terms.items()), reach)
+
+    def _varies(self, expr: Expr) -> bool:
+        return expr.has(Indexed, *STEPS, TAU) or any(each.unknown in self._series for each in expr.atoms(Partial))
+
     def _expand(self, expr: Expr) -> Expansion:
+        if isinstance(expr, Partial) and expr.unknown in self._series:
+            return self._derived(expr.unknown, expr.along)
         if isinstance(expr, Indexed):
             return self._taylor(expr)
         if expr in (*STEPS, TAU):
             return Expansion({1: expr}, math.inf)
-        if not expr.has(Indexed, *STEPS, TAU, Magnitude, Sign, Where, Minimum, Maximum):
+        if not (self._varies(expr) or expr.has(Magnitude, Sign, Where, Minimum, Maximum)):
             return _collected([(0, expr)], math.inf)
         if isinstance(expr, Bracket):
             return self.expand(expr.args[0])
@@ -72,22 +105,29 @@ class Expander:
             return _sum(map(self.expand, expr.args))
         if expr.is_Mul:
             return reduce(self._product, sorted(map(self.expand, expr.args), key=lambda each: len(each.terms)))
-        if expr.is_Pow and not expr.exp.has(Indexed, *STEPS, TAU):
+        if expr.is_Pow and not self._varies(expr.exp):
             return self._power(expr.base, expr.exp)
         if (branch := self.branch(expr)) is not None:
             return self.expand(branch)
         return self._function(expr)
 
     def _taylor(self, value: Indexed) -> Expansion:
-        moves = [(*axis, offset) for axis, offset in zip(self._axes, value.offsets, strict=True) if offset]
+        is_stage = isinstance(value, Value) and value.plane in self._stages
+        stem, offsets = (
+            (stage_stem(Plane(value.stem, value.level)), value.offsets[:-1])
+            if is_stage
+            else (value.stem, value.offsets)
+        )
+        moves = [(*axis, offset) for axis, offset in zip(self._axes, offsets, strict=False) if offset]
+        degrees = [int(sum(step.as_powers_dict().get(each, 0) for each in (*STEPS, TAU))) for _, step, _ in moves]
         terms = []
         for powers in (
             each for each in product(range(self._degree + 1), repeat=len(moves)) if sum(each) <= self._degree
         ):
             pairs = list(zip(moves, powers, strict=True))
-            jet = self._jets.of(value.stem, "".join(letter * k for (letter, _, _), k in pairs))
+            jet = self._jets.of(stem, "".join(letter * k for (letter, _, _), k in pairs))
             weights = ((offset * step) ** k / math.factorial(k) for (_, step, offset), k in pairs)
-            terms.append((sum(powers), sympy.Mul(jet, *weights)))
+            terms.append((sum(map(mul, powers, degrees)), sympy.Mul(jet, *weights)))
         return _collected(terms, self._degree if moves else math.inf)
 
     def _product(self, one: Expansion, other: Expansion) -> Expansion:
@@ -125,7 +165,7 @@ class Expander:
         )
 
     def _function(self, expr: Expr) -> Expansion:
-        varying = [each for each in expr.args if each.has(Indexed, *STEPS, TAU)]
+        varying = [each for each in expr.args if self._varies(each)]
         inner = self._leading(varying[0]) if len(varying) == 1 else None
         if inner and inner.lowest > 0 and expr.func in _BY_SINES:
             above, below = _BY_SINES[expr.func]
@@ -170,6 +210,11 @@ class Expander:
             return all(parts) if isinstance(condition, Both) else any(parts) != isinstance(condition, Opposite)
         signs: dict[type, tuple[int, ...]] = {Less: (-1,), AtMost: (-1, 0), Equal: (0,)}
         return self._sign(condition.args[0] - condition.args[1]) in signs[type(condition)]
+
+
+def stage_stem(plane: Plane) -> str:
+    """The name of the smooth function that a stage is taken for."""
+    return f"{plane.field} at {plane.level}"
 
 
 def _sum(expansions: Iterable[Expansion]) -> Expansion:

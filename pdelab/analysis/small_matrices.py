@@ -29,14 +29,17 @@ def companion(weights: Sequence[Array]) -> Array:
     return matrices
 
 
-def beyond_unit_circle(values: Array, size: Array) -> Array:
+def beyond_unit_circle(values: Array, size: Array, coupling: Array | float = 1.0) -> Array:
     """By how much the largest of each matrix's eigenvalues lies outside the unit circle, beyond its round-off.
 
     `size` is that of the terms which make up the matrix. A root of the characteristic polynomial moves by the noise
-    over the polynomial's slope there, and a double root by the square root of the noise.
+    over the polynomial's slope there, and a double root by the square root of the noise. That noise shrinks
+    with the `coupling`, which is how far from a multiple of the identity a matrix is, and at most 1.
     """
     noise, others = _ROUNDINGS * EPSILON * np.asarray(size)[..., None], 1 - np.eye(values.shape[-1])
     slopes = np.where(others, np.abs(values[..., None] - values[..., None, :]), 1).prod(axis=-1)
     with np.errstate(all="ignore"):
-        outside = np.abs(values) - 1 - np.fmin(noise / slopes, np.sqrt(noise))
+        near = np.asarray(coupling)[..., None]
+        moved = np.fmin(noise * near ** (values.shape[-1] - 1) / slopes, np.sqrt(noise * near))
+        outside = np.abs(values) - 1 - np.where(near < 1, np.maximum(moved, noise), moved)
     return np.nan_to_num(outside, nan=0.0, posinf=1.0).max(axis=-1)

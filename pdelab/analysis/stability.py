@@ -14,20 +14,18 @@ from pdelab.analysis.fourier import StableRange, all_waves, stable_range
 from pdelab.analysis.frozen import FrozenProblem, frozen_problem
 from pdelab.analysis.modes import LineModes, StagedModes
 from pdelab.analysis.region import bisected_limit, is_always_stable, largest_stable_step
+from pdelab.analysis.side_growth import ROUND_OFF, SMOOTH_COSINE, has_robin_side
 from pdelab.analysis.spectrum import corners, fastest_decay, rates_by_part, rates_with_sides, step_factors
 from pdelab.analysis.symbol import Symbol
 from pdelab.arrays import Array
 from pdelab.discrete.eigenvalues import DENSE_SIZE
 from pdelab.discrete.equations import StageEquations
 from pdelab.discrete.system import System
-from pdelab.formulas.unknowns import partials_in
 from pdelab.problems.problem import Problem
 from pdelab.schemes.scheme import Origin, Scheme
 
 SMALL_SYSTEM = 5000  # unknowns; on more, the spectrum is sought only where something may set it apart from the waves
-_ROUND_OFF = 1e-6  # in a factor: a double root on the unit circle is found to about 1e-8
-_SUBSTANTIAL = 10  # growth over a whole run
-_ALIKE = 0.5  # the cosine of a factor's angle, above which its mode is smooth in time
+_SHORT_STEP = 0.05  # of the waves' limit: what grows at such a step grows in the problem itself
 _SEARCH, _SEARCH_STEPS = 1e4, 24  # how far from a Courant number of 1 a limit with sides is sought; to 1e-6 of itself
 
 _found: WeakKeyDictionary[StageEquations, dict[Scheme, StableRange | None]] = WeakKeyDictionary()
@@ -86,33 +84,8 @@ def _beside_waves(system: System, states: Iterable[tuple[Array, float]], waves: 
 
 def may_differ_from_waves(scheme: Scheme, problem: Problem) -> bool:
     """Whether a side or a jump may set the spectrum on a uniform grid far apart from the frozen waves."""
-    conditions = (each for side in problem.derivation.all_sides for each in side.conditions)
-    has_robin_side = any(len({bool(partial.along) for partial in partials_in(each.left)}) > 1 for each in conditions)
     is_uneven = problem.derivation.no_area or problem.structure.jumps
-    return bool(has_robin_side or is_uneven or scheme.sides_closed_by(Origin.TYPED_SIDE))
-
-
-def has_own_closures(scheme: Scheme) -> bool:
-    """Whether a scheme in stages closes a side in a way that may add a mode of its own."""
-    return not scheme.stepper and bool(scheme.sides_closed_by(Origin.TYPED_SIDE, Origin.FLUX_CONDITION))
-
-
-def sides_amplify(system: System, steps: int) -> bool:
-    """Whether a scheme in stages has a growing mode with its sides, in a run of so many steps.
-
-    What the problem itself amplifies is smooth in time, so only a mode that oscillates counts. Where coefficients vary,
-    any scheme may add a growth of order τ to each step, so it has to be substantial.
-    """
-    problem = system.problem
-    duration, symbol = problem.end - problem.start, Symbol(system.scheme, frozen_problem(problem, system.spec))
-    factors = step_factors(system, duration / steps)
-    if factors is None:
-        return False
-    allowed = 2 * float(symbol.own_growth.max(initial=0)) * duration
-    if symbol.samples.shape[1] != 1:
-        allowed += math.log(_SUBSTANTIAL)
-    oscillating = np.abs(factors[factors.real < _ALIKE * np.abs(factors)])
-    return bool(oscillating.max(initial=0) > math.exp(min(allowed / steps, 1)) + _ROUND_OFF)
+    return bool(has_robin_side(problem) or is_uneven or scheme.sides_closed_by(Origin.TYPED_SIDE))
 
 
 def matrix_limit(system: System) -> float | None:
@@ -129,9 +102,18 @@ def matrix_limit(system: System) -> float | None:
         return min(largest_stable_step(tableau, _without_growth(rates)) for rates in by_state if rates)
 
     frozen = frozen_problem(system.problem, system.spec)
-    unit, grows = 1 / frozen.fastest_pace(frozen.steps), Symbol(system.scheme, frozen).own_growth.any()
+    symbol = Symbol(system.scheme, frozen)
+    unit, grows = 1 / frozen.fastest_pace(frozen.steps), symbol.own_growth.any()
 
     by_waves, undecided = stable_steps(system), []
+    if by_waves is None:
+        return None
+
+    own_rate = 0.0
+    if by_waves.high and symbol.samples.shape[1] > 1:  # coefficients that vary can make the problem itself grow
+        short = _SHORT_STEP * min(unit, by_waves.high)
+        at_short = step_factors(system, short, dense_size=DENSE_SIZE)
+        own_rate = 0.0 if at_short is None else max(0.0, np.abs(at_short).max(initial=0) - 1 - ROUND_OFF) / short
 
     def is_stable(tau: float) -> bool:
         factors = step_factors(system, tau, tau not in (by_waves or ()), DENSE_SIZE)
@@ -140,8 +122,8 @@ def matrix_limit(system: System) -> float | None:
         if not factors.size and tau not in (by_waves or ()):
             undecided.append(tau)
         if grows:
-            factors = factors[factors.real < _ALIKE * np.abs(factors)]
-        return not undecided and np.abs(factors).max(initial=0) <= 1 + _ROUND_OFF
+            factors = factors[factors.real < SMOOTH_COSINE * np.abs(factors)]
+        return not undecided and np.abs(factors).max(initial=0) <= 1 + ROUND_OFF + 2 * own_rate * min(tau, unit)
 
     limit = bisected_limit(is_stable, unit / _SEARCH, unit * _SEARCH, _SEARCH_STEPS)
     return None if undecided else limit
@@ -150,5 +132,5 @@ def matrix_limit(system: System) -> float | None:
 def _without_growth(rates: list[Array]) -> list[Array]:
     """The rates of the modes that do not grow, with no real part below 0 from round-off."""
     total = sum(rates[1:], rates[0])
-    kept = total.real >= -_ROUND_OFF * np.abs(total)
+    kept = total.real >= -ROUND_OFF * np.abs(total)
     return [each[kept].real.clip(0) + 1j * each[kept].imag for each in rates]

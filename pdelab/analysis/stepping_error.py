@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from operator import mul
 
 import sympy
 
@@ -57,7 +58,8 @@ def _scalar_error(tableau: Tableau) -> Expr:
     parts, drag = _PARTS[: tableau.parts], _DAMPING * _TAU / 2 if power == 2 else 0
 
     def cut(series: Expr) -> Expr:
-        return sympy.Add(*(sympy.expand(series).coeff(_TAU, k) * _TAU**k for k in range(degree + 1)))
+        terms = sympy.Add.make_args(sympy.expand(series))
+        return sympy.Add(*(each for each in terms if each.as_coeff_exponent(_TAU)[1] <= degree))
 
     def solution(time: Expr) -> Expr:
         return sympy.Add(*((_RATE * time * _TAU) ** k / math.factorial(k) for k in range(degree + 1)))
@@ -66,7 +68,15 @@ def _scalar_error(tableau: Tableau) -> Expr:
         return (_RATE**power + 2 * drag / _TAU * _RATE - sum(parts)) * solution(time) + unit
 
     values = [solution(time) for time in tableau.times[: tableau.levels]]
-    for alpha, beta, implicit, axis in tableau.rows:
+    if tableau.ahead:  # each round of substitution gains a power of τ
+        slopes = [sympy.S.Zero] * len(tableau.times)
+        for _ in range(degree + 1):
+            stages = [cut(1 + _TAU * sum(map(mul, own, slopes))) for own in tableau.slope_weights]
+            slopes = [
+                sum(parts) * y + source(time) for y, time in zip([sympy.S.One, *stages], tableau.times, strict=True)
+            ]
+        values = stages
+    for alpha, beta, implicit, axis in () if tableau.ahead else tableau.rows:
         z, weights = sum(parts) if axis is None else parts[axis], [*beta, implicit]
         sources = tuple(zip(weights, tableau.times, strict=False))
         if tableau.is_factored:

@@ -1,7 +1,7 @@
 """The symbol of a scheme: what its rules do to a wave exp(i j·θ), with their coefficients frozen at a point."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 import sympy
@@ -14,8 +14,8 @@ from pdelab.formulas.jacobian import partial_derivative
 from pdelab.formulas.program import Program
 from pdelab.formulas.unknowns import Partial, partials_in
 from pdelab.schemes.scheme import Scheme
-from pdelab.schemes.values import STEPS, TAU, Known, Plane, values_in
-from pdelab.schemes.written_out import WrittenRule, written_out
+from pdelab.schemes.values import STEPS, TAU, Known, Plane, name_in, values_in
+from pdelab.schemes.written_out import WrittenRule, WrittenScheme, written_out
 
 _SPREAD = 8  # samples that are spread evenly, besides those at which a coefficient is extreme
 _MOST_OF_A_SYSTEM = 256  # samples, since each costs an eigenvalue problem for each wave
@@ -42,8 +42,14 @@ class Symbol:
             -1, frozen.problem.dim
         )
 
-        self._knowns = sorted(self._program.expr.atoms(Known), key=str)
+        self._phases = lru_cache(maxsize=4)(
+            partial(_phases, self._offsets)
+        )  # a search tries many steps on one set of waves
         self._values = values_in(self._program.expr)
+        named = {each.plane for each in self._values if name_in(each.stem) not in frozen.problem.unknowns}
+        self._named = {plane: Program(each) for plane, each in _at_rest(written).items() if plane in named}
+        held = sympy.Tuple(self._program.expr, *(each.expr for each in self._named.values()))
+        self._knowns = sorted(held.atoms(Known), key=str)
         has_slope = any(each.along for slope in frozen.slopes.values() for each in partials_in(slope))
         alongs = ["", *SPACE[: frozen.problem.dim]] if has_slope else [""]
         self._state = (
@@ -59,6 +65,8 @@ class Symbol:
     @cached_property
     def own_growth(self) -> Array:
         """For each sample, the rate at which the solution itself can grow."""
+        if not self.samples.shape[1]:
+            return np.zeros(0)
         return np.broadcast_to(self.frozen.own_growth(self.slopes(self.samples)), self.samples.shape[1:])
 
     @cached_property
@@ -72,7 +80,7 @@ class Symbol:
 
     def matrix(self, weights: Array, waves: Array, rules: Sequence[WrittenRule], planes: Sequence[Plane]) -> Array:
         """What some equations make of a wave in each of some planes: by sample, wave, equation and plane."""
-        phases = np.exp(1j * self._offsets @ waves.T)
+        phases = self._phases(np.asarray(waves, float).tobytes())
         found = np.zeros((weights.shape[1], len(waves), len(rules), len(planes)), complex)
         for i, own in enumerate(rules):
             for j, plane in enumerate(planes):
@@ -87,16 +95,22 @@ class Symbol:
         lengths = [h * stretching for h, stretching in zip(steps, rows, strict=True)]
         inputs |= {symbol.name: h for symbol, h in zip(STEPS, lengths, strict=False)}
 
+        for known in (each for each in self._knowns if each.stem in SPACE):  # steps may be taken from the coordinates
+            inputs[known.name] = inputs[known.name] + float(known.offsets[d := SPACE.index(known.stem)]) * lengths[d]
+
+        at_rest = inputs | {each.name: values for each, values in state.items()}
         for k, value in enumerate(self._values):
-            here = state.get(Partial.of(self.scheme.unknown_of(value.stem)), np.zeros(()))
+            here = state.get(Partial.of(name_in(value.stem)), np.zeros(()))
+            if value.plane in self._named:
+                here = self._named[value.plane].run(at_rest)
             moves = zip(SPACE, value.offsets, lengths, strict=False)
-            there = here + sum(float(j) * h * state.get(Partial.of(value.stem, x), 0) for x, j, h in moves)
+            there = here + sum(float(j) * h * state.get(Partial.of(name_in(value.stem), x), 0) for x, j, h in moves)
             inputs[value.name] = there if nudges is None else there + nudges[k] * (np.abs(here) + 1e-3)
         return np.array(np.broadcast_arrays(samples[0], *self._program.run(inputs))[1:]).reshape(-1, samples.shape[1])
 
     def _usable(self, samples: Array) -> Array:
-        if not samples.size:
-            return samples
+        if not samples.size or self._varies_with_the_grid():
+            return samples[:, :0]
         if len(self.frozen.unknowns) > 1:
             samples = samples[:, self._telling(samples, _MOST_OF_A_SYSTEM)]
         steps = self.frozen.steps
@@ -109,6 +123,11 @@ class Symbol:
                 is_usable &= change.max(axis=0) <= _KINK * np.abs(uniform).max(axis=0)
         return samples[:, is_usable]
 
+    def _varies_with_the_grid(self) -> bool:
+        """Whether a coefficient is a function of x/h, like a red–black mask. Such a one cannot be frozen."""
+        functions = self._program.expr.atoms(sympy.Function)
+        return any(each.has(*STEPS) and any(k.stem in SPACE for k in each.atoms(Known)) for each in functions)
+
     def _telling(self, samples: Array, spread: int) -> Array:
         """Where a coefficient is extreme, where all are large together, and at so many more spread evenly."""
         sizes = np.abs(samples)
@@ -116,6 +135,29 @@ class Symbol:
         extremes = [*samples.argmax(axis=1), *samples.argmin(axis=1), *sizes.argmin(axis=1)]
         evenly = np.linspace(0, samples.shape[1] - 1, spread).astype(int)
         return np.unique([*extremes, shares.sum(axis=0).argmax(), *evenly])
+
+
+def _phases(offsets: Array, waves: bytes) -> Array:
+    return np.exp(1j * offsets @ np.frombuffer(waves).reshape(-1, offsets.shape[1]).T)
+
+
+def _at_rest(written: WrittenScheme) -> dict[Plane, Expr]:
+    """What each named stage is for a uniform state with no source, where its line is linear in it."""
+    found, unknowns = dict[Plane, Expr](), written.knowns.problem.unknowns
+    for residual, target in (
+        rule for stage in written.stages for rule in stage if name_in(rule.target.stem) not in unknowns
+    ):
+        own = sympy.Dummy()
+        uniform: dict[Expr, Expr] = {
+            each: sympy.S.Zero for each in residual.atoms(Known) if each.stem in written.knowns.sources
+        }
+        for each in values_in(residual):
+            of_unknown = Partial.of(name_in(each.stem)) if name_in(each.stem) in unknowns else sympy.S.Zero
+            uniform[each] = own if each.plane == target.plane else found.get(each.plane, of_unknown)
+        line = residual.xreplace(uniform)
+        if (slope := partial_derivative(line, own)) != 0 and not (slope.has(own) or line.has(sympy.nan, sympy.zoo)):
+            found[target.plane] = -line.xreplace({own: sympy.S.Zero}) / slope
+    return found
 
 
 @lru_cache(maxsize=256)

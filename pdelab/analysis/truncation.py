@@ -1,8 +1,9 @@
 """The truncation error of a scheme: what is left when a smooth solution of the equation is put into it."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
@@ -11,7 +12,9 @@ import sympy
 
 from pdelab.analysis.jets import Jets
 from pdelab.analysis.series import Expander, Expansion, UndecidedError
+from pdelab.analysis.stage_series import stage_series
 from pdelab.analysis.stepping_error import error_in_time
+from pdelab.arrays import EPSILON
 from pdelab.errors import InputError
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.jacobian import partial_derivative
@@ -19,11 +22,12 @@ from pdelab.formulas.unknowns import Partial, expanded, partials_in
 from pdelab.problems.problem import Problem
 from pdelab.problems.structure import switched_on
 from pdelab.schemes.scheme import Scheme
-from pdelab.schemes.values import STEPS, TAU, Indexed, values_in
+from pdelab.schemes.values import STEPS, TAU, Indexed, Value, shifted, values_in
 from pdelab.schemes.written_out import holds_tau, written_out
 
 HIGHEST_ORDER = 8  # that is looked for
 _SAME_EQUATION = 1e-8  # relative
+_LARGEST_DENOMINATOR = 10**6  # few numbers are so near such a fraction by chance
 _LONGEST_REDUCED = 60  # terms; past this, time derivatives say more than what they stand for
 
 
@@ -80,20 +84,29 @@ def rank(derivative: Partial) -> tuple[int, int, int]:
 
 
 def truncation_of(scheme: Scheme, problem: Problem) -> Truncation:
-    """The truncation error of a scheme's first equation."""
-    return truncations_of(scheme, problem)[0]
+    """The truncation error of a scheme: that of its least consistent equation, with the powers of them all."""
+    return worst_of(truncations_of(scheme, problem))
+
+
+def worst_of(truncations: list[Truncation]) -> Truncation:
+    """One truncation for the orders of a whole system."""
+    worst = min(truncations, key=lambda each: ["no", None, "conditional", "yes"].index(each.consistent))
+    return replace(worst, terms={powers: term for each in [*truncations, worst] for powers, term in each.terms.items()})
 
 
 @lru_cache(maxsize=256)
-def truncations_of(scheme: Scheme, problem: Problem) -> list[Truncation]:
-    """The truncation error of each equation, expanded just far enough to find the lowest powers of τ and of h."""
+def truncations_of(scheme: Scheme, problem: Problem, tau: Expr = TAU, theta: Expr | None = None) -> list[Truncation]:
+    """The truncation error of each equation, expanded just far enough to find the lowest powers of τ and of h.
+
+    `tau` may be a formula in h. `theta` is the weight of a weighted scheme, if that is a formula in the steps.
+    """
     written = written_out(scheme, problem)
     residuals = [rule.residual for stage in written.stages for rule in stage]
-    if problem.transient and not holds_tau(scheme, problem):
-        cure = "to have it analysed, write that ratio with tau, as in let: {r: tau/h^2}"
+    if problem.transient and tau == TAU and not holds_tau(scheme, problem):
+        cure = "to have it analysed, give analyze a time step, or write that ratio with tau, as in let: {r: tau/h^2}"
         return [Truncation(None, doubt=f"it holds no tau, so its numbers fit only one ratio of the steps; {cure}")]
 
-    taylor, found = _Taylor(scheme, problem), None
+    taylor, found = _Taylor(scheme, problem, tau, theta), None
     offsets = np.array([value.offsets for each in residuals for value in values_in(each)], float)
     width = int(np.ptp(offsets, axis=0).max()) if offsets.size else 0
     least = max(taylor.order + 2, min(width, taylor.order + HIGHEST_ORDER))
@@ -103,15 +116,15 @@ def truncations_of(scheme: Scheme, problem: Problem) -> list[Truncation]:
         except (UndecidedError, InputError) as error:
             doubt = error.faults[0].cause if isinstance(error, InputError) else str(error)
             return found if found and any(each.terms for each in found) else [Truncation(None, doubt=doubt)]
-        if found and _is_settled(found, problem):
+        if found and _is_settled(found, problem.transient and tau == TAU):
             break
     return found or [Truncation(None, doubt="its first terms all cancel")]
 
 
-def _is_settled(truncations: list[Truncation], problem: Problem) -> bool:
+def _is_settled(truncations: list[Truncation], has_tau: bool) -> bool:
     if any(each.consistent == "no" for each in truncations):
         return True
-    has_order_in_time = any(each.order_time for each in truncations) or not problem.transient
+    has_order_in_time = any(each.order_time for each in truncations) or not has_tau
     return has_order_in_time and any(each.order_space for each in truncations)
 
 
@@ -126,16 +139,29 @@ class _Equation(NamedTuple):
 class _Taylor:
     """Puts a smooth solution into a scheme's equations, and collects what is left by the powers of the steps."""
 
-    def __init__(self, scheme: Scheme, problem: Problem) -> None:
+    def __init__(self, scheme: Scheme, problem: Problem, tau: Expr, theta: Expr | None) -> None:
         self.scheme, self.problem, written = scheme, problem, written_out(scheme, problem)
         self.jets, self._masses = Jets(problem, written.knowns), written.masses
-        residuals = [rule.residual for rule in written.stages[-1]]
-        if scheme.stepper:
+        self._tau, self._tableau = tau, scheme.stepper if theta is None else None
+        latest = scheme.planes[: len(scheme.fields)]
+        rules = {
+            rule.target.plane: rule._replace(residual=_exact(rule.residual))
+            for stage in written.stages
+            for rule in stage
+        }
+        self._stages = [
+            [rules[r.target.plane] for r in stage if r.target.plane not in latest] for stage in written.stages
+        ]
+        residuals = [rules[plane].residual for plane in latest]
+        if theta is not None:
+            terms = zip(residuals, written.masses, scheme.fields, strict=True)
+            residuals = [_weighted(forcing, mass, field.latest, theta) for forcing, mass, field in terms]
+        elif scheme.stepper:
             rates = (
                 (Partial.of(f.name, "t" * scheme.stepper.derivative), Partial.of(f.name, "t")) for f in scheme.fields
             )
-            terms = zip(residuals, written.masses, written.dampings, rates, strict=True)
-            residuals = [m * highest + d * first - forcing for forcing, m, d, (highest, first) in terms]
+            parts = zip(residuals, written.masses, written.dampings, rates, strict=True)
+            residuals = [m * highest + d * first - forcing for forcing, m, d, (highest, first) in parts]
 
         self.equations = []
         for unknown, residual, wanted in zip(problem.unknowns, residuals, _wanted(problem), strict=True):
@@ -145,9 +171,11 @@ class _Taylor:
 
     def to_degree(self, degree: int) -> list[Truncation] | None:
         """The errors up to a total degree in the steps; None if nothing is left at that degree."""
-        expander, by_powers, scales = Expander(self.jets, self.scheme.steps, degree), [], []
+        planes = [rule.target.plane for stage in self._stages for rule in stage]
+        expander, by_powers, scales = Expander(self.jets, self.scheme.steps, degree, planes, self._tau), [], []
+        series = stage_series(expander, self._stages)
         for equation in self.equations:
-            expansion = expander.expand(equation.residual)
+            expansion = expander.with_stages(expander.expand(equation.residual), series)
             if (scale := self._scale(expansion, equation)) is None:
                 return None
             terms = (term / scale for each in expansion.terms.values() for term in sympy.Add.make_args(each))
@@ -157,7 +185,7 @@ class _Taylor:
         limits = [groups.pop(Powers(0, 0), sympy.S.Zero) for groups in by_powers]
         if other := [*filter(None, map(self._other_equation, self.equations, limits, by_powers))]:
             return other
-        if tableau := self.scheme.stepper:
+        if tableau := self._tableau:
             errors = error_in_time(tableau, self.problem)
             for groups, mass, scale, unknown in zip(
                 by_powers, self._masses, scales, self.problem.unknowns, strict=True
@@ -170,7 +198,7 @@ class _Taylor:
     def _truncation(
         self, reduced: Callable[[Expr], Expr], equation: _Equation, limit: Expr, groups: dict[Powers, Expr]
     ) -> Truncation:
-        terms, tableau = dict[Powers, Expr](), self.scheme.stepper
+        terms, tableau = dict[Powers, Expr](), self._tableau
         for powers in sorted(groups, key=sum):
             rivals = [each for each in terms if each.is_below(powers)]
             is_first_pure = min(powers) == 0 and not any(min(each) == 0 for each in rivals)
@@ -259,6 +287,25 @@ class _Taylor:
                 return expr
 
         return as_far_as_it_is_short
+
+
+def _exact(expr: Expr) -> Expr:
+    """An expression with its decimals as fractions, so that no round-off of terms that cancel passes for an error."""
+
+    def fraction(value: float) -> Expr:
+        """The short fraction that it is but for round-off, as 0.02·2/3 is 1/75; or else the decimal."""
+        unit = sympy.Integer(10) ** math.floor(math.log10(abs(value) or 1))
+        short = sympy.Rational(value / float(unit)).limit_denominator(_LARGEST_DENOMINATOR) * unit
+        return short if math.isclose(short, value, rel_tol=8 * EPSILON) else sympy.Rational(repr(value))
+
+    return expr.xreplace({each: fraction(float(each)) for each in expr.atoms(sympy.Float)})
+
+
+def _weighted(forcing: Expr, mass: Expr, value: Value, theta: Expr) -> Expr:
+    """The residual of m(v⁺ − v)/τ = θF⁺ + (1 − θ)F."""
+    later = [*[0] * len(value.shifts), 1]
+    mean_mass = theta * shifted(mass, later) + (1 - theta) * mass
+    return mean_mass * (value.moved(later) - value) / TAU - theta * shifted(forcing, later) - (1 - theta) * forcing
 
 
 def _wanted(problem: Problem) -> list[Expr]:

@@ -13,6 +13,7 @@ from pdelab.formulas.unknowns import Partial, partials_in
 from pdelab.problems.problem import Problem
 from pdelab.schemes.values import TAU
 
+_LONGEST_FRACTION = 10**6  # past which a numerator or a denominator is shown as a decimal
 _MOST_FACTORED = 60  # operations in a coefficient; factoring a longer one is slow, and helps no reader
 
 
@@ -54,7 +55,8 @@ def printed(expr: Expr, problem: Problem, steps: Sequence[Expr]) -> Printed:
     names = {TAU: sympy.Symbol("τ")} | {
         step: sympy.Symbol(f"h_{axis}") for step, axis in zip(steps, problem.axes, strict=True)
     }
-    expr = expr.xreplace({each: _rounded(each) for each in expr.atoms(sympy.Float)})
+    long = (each for each in expr.atoms(sympy.Rational) if max(abs(each.p), each.q) > _LONGEST_FRACTION)
+    expr = expr.xreplace({each: _rounded(each) for each in (*expr.atoms(sympy.Float), *long)})
     expr = expr.xreplace(names | ({steps[0]: sympy.Symbol("h")} if len(set(steps)) == 1 else {}))
     return Printed(problem.as_text(expr), as_latex(expr, problem.coordinates))
 

@@ -17,6 +17,7 @@ class Block(NamedTuple):
     rows: Rows
     shape: tuple[int, ...]
     span: slice
+    halves: tuple[int, ...] = ()  # the axes along which it lives between the points
 
     @property
     def unknown(self) -> str:
@@ -28,10 +29,10 @@ def blocks_of(stage: Stage, points: Sequence[int]) -> list[Block]:
     """The block of each plane of a stage, on a grid with so many points along each axis."""
     blocks, start = [], 0
     for plane in stage.planes:
-        covered = [rows_of(rule.region, points) for rule in stage.equations if rule.targets[0].plane == plane]
-        by_axis = zip(*covered, strict=True)
+        rules = [rule for rule in stage.equations if any(each.plane == plane for each in rule.targets)]
+        by_axis = zip(*(rows_of(rule.region, points) for rule in rules), strict=True)
         rows = tuple(slice(min(each.start for each in axis), max(each.stop for each in axis)) for axis in by_axis)
         shape = tuple(part.stop - part.start for part in rows)
-        blocks.append(Block(plane, rows, shape, slice(start, start + math.prod(shape))))
+        blocks.append(Block(plane, rows, shape, slice(start, start + math.prod(shape)), rules[0].targets[0].halves))
         start += math.prod(shape)
     return blocks

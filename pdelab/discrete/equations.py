@@ -14,6 +14,7 @@ from pdelab.discrete.lowering import three_point_form
 from pdelab.discrete.padding import Padding
 from pdelab.discrete.placed import Entries, Placed
 from pdelab.discrete.pointwise import PointwiseRule
+from pdelab.discrete.staggering import own_grid
 from pdelab.discrete.three_point import ThreePointSystem
 from pdelab.formulas.formula import KnownField
 from pdelab.formulas.program import Evaluate, evaluate_into
@@ -98,7 +99,7 @@ class StageEquations:
         """v from a formula for each unknown. One that has none is 0."""
         return self.flat(
             [
-                state_at(fields[name], Patch(self.grid, block.rows).control_volumes(name), t)
+                state_at(fields[name], Patch(own_grid(self.grid, block.halves), block.rows).control_volumes(name), t)
                 if (name := block.unknown) in fields
                 else np.zeros(())
                 for block in self.blocks
@@ -121,15 +122,23 @@ class StageEquations:
         padded = np.zeros(self.padding.shape) if self.known is None else self.known
         for block, place in zip(self.blocks, self._places, strict=True):
             padded[place] = v[block.span].reshape(block.shape)
+        self.close(padded, t)
+        return padded
+
+    def close(self, padded: Array, t: float) -> None:
+        """Fill, in place, what the sides give in the stage's planes."""
         self.padding.wrap(padded, self.stage.planes)
         with np.errstate(all="ignore"):
             for closure in self.closures:
                 closure.fill(padded, t)
-        return padded
 
     def forcing(self, v: Array, t: float = 0.0, evaluate: Evaluate = evaluate_into) -> Array:
         """F(v, t), in a new array. It is not finite where a value has left the domain of a function."""
-        padded, flat = self.padded(v, t), np.empty(self.size)
+        return self.forcing_in(self.padded(v, t), t, evaluate)
+
+    def forcing_in(self, padded: Array, t: float, evaluate: Evaluate = evaluate_into) -> Array:
+        """F of a padded array that is closed, in a new array."""
+        flat = np.empty(self.size)
         for piece in self.pieces:
             program, rows = piece.rule.expression.program, flat[piece.block.span].reshape(piece.block.shape)
             evaluate(program, piece.placed.inputs(padded, t, program.names), [rows[piece.part]])

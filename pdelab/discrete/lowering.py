@@ -60,12 +60,13 @@ def three_point_form(stage: Stage) -> ThreePointForm | None:
     if others or len(rule.targets) > 1 or not stage.is_linear or not (parts := parts_of(stage, rule)):
         return None
     new, data, axes = stage.new_values(rule), rule.expression.data, []
-    if any(abs(shift) > 1 for value in new for shift in value.shifts):
+    is_closed_deeper = any(max(span.start, -span.stop) > 1 for span in rule.region)
+    if is_closed_deeper or any(abs(shift) > 1 for value in new for shift in value.shifts):
         return None
 
     at_point = parts.reaction
     for axis, part in enumerate(parts.axes):
-        if not part.has(rule.targets[0]):  # as in v₋ + v₊ − 4v₀ + …: its share of the centre is among the other terms
+        if not part.has(rule.targets[0]):  # as in v₋ + v₊ − 4v₀: move this axis's share of the centre here
             share = _sum_of_slopes(part, new) * rule.targets[0]
             part, at_point = part - share, at_point + share
         below, above = (rule.targets[0].moved(along_axis(axis, k, len(rule.region))) for k in (-1, 1))

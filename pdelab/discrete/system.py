@@ -22,6 +22,7 @@ from pdelab.schemes.expression import Datum
 from pdelab.schemes.parts import part_of
 from pdelab.schemes.scheme import Scheme
 from pdelab.schemes.tableau import Tableau
+from pdelab.schemes.values import name_in
 
 _FLOATS = 1e-12  # of a row's size: what is left of the sum of its weights if a constant solves it
 
@@ -66,7 +67,7 @@ class System:
         """A padded array in which every level and stage of an unknown has its initial state."""
         problem, padded = self.problem, np.zeros(self.padding.shape)
         for plane in self.scheme.planes:
-            if field := problem.initial.get(self.scheme.unknown_of(plane.field)):
+            if field := problem.initial.get(name_in(plane.field)):
                 whole = Patch(self.grid, tuple(slice(0, count) for count in self.grid.shape))
                 values = np.broadcast_to(state_at(field, whole.control_volumes(), problem.start), self.grid.shape)
                 padded[self.padding.planes[plane]] = np.pad(values, self.padding.width, "edge")

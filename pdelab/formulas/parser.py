@@ -99,7 +99,10 @@ class Parser(Cursor):
             term = building.as_number(self.product())
             terms.append(term if sign == "+" else building.negative(term))
         with self.pointing_at(first):
-            return building.combine(vectors.add, *terms) if len(terms) > 1 else terms[0]
+            return self.summed(terms) if len(terms) > 1 else terms[0]
+
+    def summed(self, terms: list[Expr]) -> Expr:
+        return building.combine(vectors.add, *terms)
 
     def product(self) -> Expr:
         first, factors = self.peek(), [self.signed()]

@@ -23,7 +23,7 @@ class Axis:
     """
 
     def __init__(self, nodes: Array, layout: str, periodic: bool, uniform: bool) -> None:
-        self.nodes, self.periodic = nodes, periodic
+        self.nodes, self.periodic, self._is_uniform = nodes, periodic, uniform
         self.start, self.length = float(nodes[0]), float(nodes[-1] - nodes[0])
         count = len(nodes) - 1
         # Equal to the last bit, so that constant coefficients give a constant stencil.
@@ -36,6 +36,17 @@ class Axis:
             below = np.roll(intervals, 1) if periodic else np.append(0.0, intervals)
             above = intervals if periodic else np.append(intervals, 0.0)
             self.widths, self.starts = (below + above) / 2, self.points - below / 2
+
+    def positions(self, indices: Array) -> Array:
+        """The places of indices that may be fractions, or beyond the ends, where the points repeat or are mirrored."""
+        if self._is_uniform:
+            return self.points[0] + indices * self.gaps[0]
+        count, end = len(self.points), self.start + self.length
+        below, above = self.points - self.length, self.points + self.length
+        if not self.periodic:
+            below, above = (2 * side - self.points[self.points != side][::-1] for side in (self.start, end))
+        line = np.concatenate([below, self.points, above])
+        return np.interp(indices, np.arange(-len(below), count + len(above)), line)
 
     def wrapped(self, positions: Array) -> Array:
         """The positions, brought back into the period if the axis is periodic."""

@@ -1,6 +1,6 @@
 """Iterations against ω or τ on each grid: a scan, then zooms on the minimum."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,15 +9,18 @@ import numpy as np
 from pdelab.errors import InputError, about
 from pdelab.findings import Finding, merged, note, warning
 from pdelab.formulas.formula import evaluate
+from pdelab.formulas.names import spelt_as
 from pdelab.jobs.tabulation import tabulate
 from pdelab.measures.columns import Row, number
 from pdelab.problems.statement import Statement
+from pdelab.solvers.linear.sor import SOR
 from pdelab.solvers.registry import STEADY, usual_taker
 from pdelab.studies.config.loading import Config
 from pdelab.studies.config.methods import each_scheme
 from pdelab.studies.config.nodes import Node
 from pdelab.studies.config.settings import Settings
 from pdelab.studies.config.statements import first_statement
+from pdelab.studies.config.step_params import names_in
 from pdelab.studies.config.sweeps import check_run_count, read_values
 from pdelab.studies.execution.record import Compute, Record
 from pdelab.studies.planning.ladder import Ladder
@@ -69,7 +72,7 @@ def _choose_schemes(settings: Settings, option: str, dim: int) -> None:
     """Keep the named schemes that take the option or, if none is named, name the usual one."""
     usual = usual_taker(option, dim)
     schemes = [single.section("scheme") for single in each_scheme(settings)]
-    if not any("name" in scheme for scheme in schemes):
+    if not any("name" in scheme or "iteration" in scheme for scheme in schemes):
         if not any(typed.lower() in ("scheme", "scheme.name") for typed in settings.section("sweep")):
             settings.entries["scheme.name"] = Node(usual.name, settings.name)
         settings.entries[f"scheme.{option}"] = Node("optimal", f"--{option}")
@@ -78,14 +81,26 @@ def _choose_schemes(settings: Settings, option: str, dim: int) -> None:
     names = [str(scheme["name"].value) if "name" in scheme else "" for scheme in schemes]
     takers = [name for name, scheme in STEADY.items() if option in scheme.options]
     wanted = [usual.name] if option == "omega" and usual.name in names else takers
-    kept = [Node(scheme) for scheme, name in zip(schemes, names, strict=True) if name in wanted]
+    kept = []
+    for scheme, name in zip(schemes, names, strict=True):
+        if "iteration" in scheme and _uses(scheme, option):  # its search begins at its own value, or else at 1
+            kept.append(Node({option: Node("1", f"--{option}")} | scheme))
+        elif "iteration" not in scheme and name in wanted:
+            kept.append(Node(scheme))
     if not kept:
         cure = f"Use --set scheme=NAME, with one of: {', '.join(takers)}"
-        cause = f"{', '.join(names)} {'takes' if len(names) == 1 else 'take'} no {option}"
+        listed = ", ".join(name or "the iteration" for name in names)
+        cause = f"{listed} {'takes' if len(names) == 1 else 'take'} no {option}"
         raise InputError(cause, cure, key="scheme", place=settings.place("scheme"))
 
     settings.entries = {key: node for key, node in settings.entries.items() if not key.startswith("scheme.")}
     settings.entries["scheme"] = Node(kept, settings.place("scheme"))
+
+
+def _uses(scheme: Mapping[str, Node], option: str) -> bool:
+    """Whether a typed iteration's lines or abbreviations name an option."""
+    nodes = (node for key, node in scheme.items() if key.startswith(("iteration", "let.")))
+    return bool(spelt_as(option, names_in([text for node in nodes for text in node.texts()], {})))
 
 
 @dataclass
@@ -115,11 +130,14 @@ class _Curve:
     @property
     def limit(self) -> float | None:
         """The value that the option must stay below, if the count changes on the scale of the distance to it."""
-        return STEADY[self.run.scheme].omega_limit if self.option == "omega" else None
+        if self.option != "omega":
+            return None
+        return SOR.omega_limit if self.run.is_iteration else STEADY[self.run.scheme].omega_limit
 
     def near_default(self, trial: Record) -> float:
         """The trial run's value to one digit, so that the search does not start from the answer."""
         default = number(trial.row, self.option) or 1
+        default = default if not self.limit or default < self.limit else 1
         return self.limit - _rounded(self.limit - default, 1) if self.limit else _rounded(default, 1)
 
     def around(self, centre: float) -> list[float]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import pairwise
 
@@ -79,13 +80,15 @@ class CompiledKernels(Kernels):
 
     def evaluate(self, program: Program, values: Values, outputs: Sequence[Array]) -> None:
         """Run a program in one generated loop, unless there are too few points to repay binding it."""
-        if outputs[0].size < _WORTH_A_LOOP:
-            return super().evaluate(program, values, outputs)
-        try:
-            call = Call(program, outputs, values)
-        except NotCompilableError:
-            return super().evaluate(program, values, outputs)
-        return share(call, call.rows, outputs[0].size)
+        self.bound(program, values, outputs)()
+
+    def bound(self, program: Program, values: Values, outputs: Sequence[Array]) -> Callable[[], None]:
+        """The generated loop of a program, bound to its arrays."""
+        if outputs[0].size >= _WORTH_A_LOOP:
+            with suppress(NotCompilableError):
+                call = Call(program, outputs, values)
+                return partial(share, call, call.rows, outputs[0].size)
+        return super().bound(program, values, outputs)
 
     def fused(self, step: ExplicitStep, start: float) -> Steps | None:
         """Tiled loops, unless a formula cannot be compiled."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -164,6 +165,10 @@ class Kernels:
     def evaluate(self, program: Program, values: Values, outputs: Sequence[Array]) -> None:
         """Put each of a program's formulas into its own array."""
         evaluate_into(program, values, outputs)
+
+    def bound(self, program: Program, values: Values, outputs: Sequence[Array]) -> Callable[[], None]:
+        """`evaluate`, ready to be called again and again on arrays that change only in place."""
+        return partial(evaluate_into, program, values, outputs)
 
     def fused(self, step: ExplicitStep, start: float) -> Steps | None:
         """What takes many such steps at once, or None: here each scheme's own stepper takes them."""

@@ -36,15 +36,17 @@ def measure_errors(
     fields: Mapping[str, Array],
     exact: Mapping[str, Array],
     optional: Sequence[str] = (),
+    own_grids: Mapping[str, Support] | None = None,
 ) -> Norms:
     """The error columns of a solution at the final time, with these optional norms.
 
     Over several unknowns, C_h and delta are the largest, L1_h is the sum, and the L2 norms are the root of the
-    sum of squares.
+    sum of squares. An unknown that is staggered has its points in `own_grids`.
     """
-    each = {u: _norms(problem, grid, u, fields[u], exact[u]) for u in problem.unknowns}
+    grids = dict.fromkeys(problem.unknowns, grid) | dict(own_grids or {})
+    each = {u: _norms(problem, grids[u], u, fields[u], exact[u]) for u in problem.unknowns}
     for u in problem.unknowns if "L1_h" in optional else ():
-        each[u]["L1_h"] = grid.volume * grid.mean(np.abs(fields[u] - exact[u]))
+        each[u]["L1_h"] = grid.volume * grids[u].mean(np.abs(fields[u] - exact[u]))
 
     errors: Norms = {}
     for norm in (*ERRORS, *optional):

@@ -29,7 +29,7 @@ EQUALS = re.compile(r"(?<![<>=!])=(?!=)")
 class Side:
     """One side of the box, with its conditions. In those, u_n is written out as a derivative along the axis.
 
-    The axis, the centre and a pole have no area. Nothing flows through them, and they have no conditions.
+    The line r = 0, the centre and a pole have no area. Nothing flows through them, and they have no conditions.
     """
 
     axis: int

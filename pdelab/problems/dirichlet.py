@@ -28,6 +28,6 @@ def dirichlet_values(problem: Problem, side: Side) -> dict[str, KnownField]:
             value = condition.right(problem.derivation.solution) / terms[own]
             for term in others:
                 value = Where(Equal(terms[term], 0), value, sympy.nan)
-            if not (others and unknown in values):
+            if not (others and unknown in values):  # a value that holds on the whole side wins
                 values[unknown] = problem.field(Formula(value, condition.key, f"{unknown} on the {side.name} side"))
     return values

@@ -59,11 +59,6 @@ class DifferenceExpression:
         self._slopes: dict[tuple[Value, ...], DifferenceExpression] = {}
 
     @cached_property
-    def reach(self) -> int:
-        """The largest offset along any axis."""
-        return max((abs(shift) for value in self.values for shift in value.shifts), default=0)
-
-    @cached_property
     def depends_on_time(self) -> bool:
         """Whether any of its data varies with t."""
         return any(datum.depends_on_time for datum in self.data.values())

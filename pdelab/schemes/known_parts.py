@@ -39,15 +39,15 @@ class KnownValue:
         return lambda t: values(start if abs(t + lag - start) < _SLACK * tau else t + lag)
 
     def written_out(self, knowns: Knowns) -> Expr:
-        """The function's own symbol."""
-        knowns.of(self.known.stem, self.formula, self.is_source)
-        return self.known
+        """The function's own symbol, or its value if it is the same everywhere."""
+        value = knowns.of(self.known.stem, self.formula, self.is_source)
+        return self.known if isinstance(value, Known) else value
 
     def _in_space(self, patch: Patch) -> Timed:
         """Across a periodic side a param starts again, and a coordinate goes on."""
         points = []
         for axis, rows, offset in zip(patch.grid.axes, patch.rows, self.known.offsets, strict=False):
-            line = axis.points[0] + (np.arange(rows.start, rows.stop) + float(offset)) * axis.gaps[0]
+            line = axis.positions(np.arange(rows.start, rows.stop) + float(offset))
             line[np.abs(line - axis.nodes[-1]) < _SLACK * axis.gaps[0]] = axis.nodes[-1]
             points.append(line if self.known.stem in COORDINATES else axis.wrapped(line))
         return field_for(patch.problem, self.formula).over_time(points)

@@ -14,6 +14,11 @@ class Span(NamedTuple):
     start_is_from_end: bool = False
     stop_is_from_end: bool = True
 
+    @property
+    def ghosts(self) -> int:
+        """How many layers of ghost points it has at either end, at most."""
+        return max(0, 0 if self.start_is_from_end else -self.start, self.stop if self.stop_is_from_end else 0)
+
     def rows(self, count: int) -> slice:
         """The range among so many points. Ghost points have indices below 0, or from the count on."""
         start = count + self.start if self.start_is_from_end else self.start

@@ -33,6 +33,16 @@ class Field(NamedTuple):
         """The user's name for the unknown."""
         return self.latest.stem
 
+    @property
+    def is_behind(self) -> bool:
+        """Whether it lives half a step behind the whole levels."""
+        return not self.latest.level.is_Integer
+
+    @property
+    def is_staggered(self) -> bool:
+        """Whether it lives between the points, or between the levels."""
+        return self.is_behind or bool(self.latest.halves)
+
 
 class Origin(Enum):
     """What a rule comes from."""
@@ -58,6 +68,12 @@ class Rule:
     origin: Origin = Origin.EQUATION
     side: Side | None = None
     level: Expr = sympy.S.Zero
+
+    @property
+    def reach(self) -> int:
+        """How many layers beyond the grid it may read or write."""
+        values = [*self.expression.values, *self.targets]
+        return max(span.ghosts + abs(each.shifts[d]) for d, span in enumerate(self.region) for each in values)
 
     def moved(self, planes: Mapping[Plane, Plane], level: Expr) -> "Rule":
         """The rule for other planes, with its data taken at another time."""
@@ -135,7 +151,8 @@ class Scheme:
     are F of m v' = F, which the `stepper` advances: the method of lines.
 
     `steps` has the symbol of each axis's step, the same for all if the scheme needs equal steps. `letters` are those
-    of its indices, for printing. `dirichlet_sides` are those that give a plane's values, whatever the others are.
+    of its indices, for printing. `dirichlet_sides` pairs each side with a plane that a condition fixes there.
+    `zero_data` has each plane that takes the conditions with no data, and whether it is 0 for a constant solution.
     """
 
     fields: tuple[Field, ...]
@@ -145,14 +162,11 @@ class Scheme:
     stepper: Tableau | None = None
     is_built_in: bool = False
     dirichlet_sides: tuple[tuple[Side, Plane], ...] = ()
+    zero_data: tuple[tuple[Plane, bool], ...] = ()
 
     def stepped_by(self, stepper: Tableau | None) -> "Scheme":
         """These differences in space, with a way to advance them in time."""
         return _with_stepper(self, stepper) if stepper is not self.stepper else self
-
-    def unknown_of(self, field: str) -> str:
-        """The unknown that a field is, or is a stage of."""
-        return field.partition(" ")[0]
 
     @property
     def rules(self) -> Iterator[Rule]:
@@ -166,8 +180,8 @@ class Scheme:
 
     @cached_property
     def reach(self) -> int:
-        """How many layers of ghost points it needs: the largest offset along any axis, and at least 1."""
-        return max(1, *(rule.expression.reach for rule in self.rules))
+        """How many layers of ghost points it needs: the farthest that a rule reads, and at least 1."""
+        return max(1, *(rule.reach for rule in self.rules))
 
     @cached_property
     def levels(self) -> int:
@@ -180,7 +194,13 @@ class Scheme:
     def planes(self) -> tuple[Plane, ...]:
         """The levels from the latest back, with a plane for each unknown; and then the planes of other stages."""
         levels = [Plane(each.name, each.latest.level - back) for back in range(self.levels) for each in self.fields]
-        return tuple(dict.fromkeys([*levels, *(plane for stage in self.stages for plane in stage.planes)]))
+        held = (value.plane for rule in self.rules for value in (*rule.targets, *rule.expression.values))
+        return tuple(dict.fromkeys([*levels, *held]))
+
+    @property
+    def first_levels(self) -> int:
+        """How many levels it needs before it can take a step."""
+        return self.stepper.levels if self.stepper else self.levels - 1
 
     @property
     def is_explicit(self) -> bool:

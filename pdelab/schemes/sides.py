@@ -54,6 +54,13 @@ class SidePoints:
             return self.side.outward * inverse_gap * (first - second)
         return self.side.outward * inverse_gap * ((ghost - second) / 2 if self._mirrors else ghost - first)
 
+    def between_points(self, term: Partial) -> Expr:
+        """An unknown that lives on the midpoints of the side's axis, or its slope, on the side itself."""
+        half = sympy.Rational(self.side.outward, 2)
+        ghost, first = (Value.of(term.unknown, along_axis(self.side.axis, each, self._dim)) for each in (half, -half))
+        inverse_gap = self._symbols(Weight(self.side.axis, self.side.outward, power=-1))
+        return self.side.outward * inverse_gap * (ghost - first) if term.along else (ghost + first) / 2
+
     def from_inside(self, field: str, axis: int = 0, offset: int = 0) -> Expr:
         """The value on the side, some points along another axis, from no ghost."""
         first, second = (self.point(field, depth).moved(along_axis(axis, offset, self._dim)) for depth in (0, 1))

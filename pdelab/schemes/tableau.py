@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+import sympy
 
 Exact = Any  # an integer, or an exact SymPy number
 _SATISFIED = 1e-12  # an order condition that is missed by less than this holds, but for round-off
@@ -48,6 +49,8 @@ class Tableau:
     starter: "Tableau | None" = None
     derivative: int = 1
     source: tuple[tuple[Exact, Exact], ...] = ()  # weights and times
+    ahead: tuple[tuple[Exact, ...], ...] = ()  # if it is fully implicit: for each row, the β of the later stages
+    rounding: float = 0.0  # what its entries may be off by in all, if they were typed as decimals
 
     @property
     def levels(self) -> int:
@@ -67,7 +70,7 @@ class Tableau:
     @property
     def is_explicit(self) -> bool:
         """Whether no row holds F of its own value."""
-        return not any(row.implicit for row in self.rows)
+        return not (self.ahead or any(row.implicit for row in self.rows))
 
     @property
     def weight_of_end(self) -> float:
@@ -77,12 +80,18 @@ class Tableau:
         (_, beta, implicit, _), *others = self.rows
         return 0.5 if others else float(implicit / (implicit + sum(beta)))
 
+    @property
+    def slope_weights(self) -> list[list[Exact]]:
+        """For each row, the weight of F at each level and stage, as far as the last that it reads."""
+        ahead = self.ahead or [()] * len(self.rows)
+        return [[*row.beta, row.implicit, *later] for row, later in zip(self.rows, ahead, strict=True)]
+
     @cached_property
     def times(self) -> list[Exact]:
         """The time of each level and stage, in steps after the latest level."""
         times: list[Exact] = list(range(1 - self.levels, 1))
-        for alpha, beta, implicit, _ in self.rows:
-            slope = sum(beta) + implicit if self.derivative == 1 else 0
+        for (alpha, *_), weights in zip(self.rows, self.slope_weights, strict=True):
+            slope = sum(weights) if self.derivative == 1 else 0
             time = sum(a * each for a, each in zip(alpha, times, strict=True)) + slope
             times.append(1 if self.is_factored else time)
         return times
@@ -92,7 +101,8 @@ class Tableau:
         """The tableau, rounded for arithmetic on arrays."""
         rows = (TableauRow(tuple(map(float, a)), tuple(map(float, b)), float(own), d) for a, b, own, d in self.rows)
         source = tuple((float(weight), float(time)) for weight, time in self.source)
-        return replace(self, rows=tuple(rows), starter=self.starter and self.starter.in_floats, source=source)
+        ahead, starter = tuple(tuple(map(float, each)) for each in self.ahead), self.starter and self.starter.in_floats
+        return replace(self, rows=tuple(rows), starter=starter, source=source, ahead=ahead)
 
     @cached_property
     def order(self) -> int:
@@ -101,17 +111,19 @@ class Tableau:
         return next((size - 1 for size in range(1, _HIGHEST_ORDER + 1) if not is_exact(size)), _HIGHEST_ORDER)
 
     def _is_exact_on_trees(self, size: int) -> bool:
+        tolerance = max(_SATISFIED, self.rounding * math.factorial(size))
+
         @cache
         def weights(tree: _Tree) -> list[float]:
             """The coefficient of one tree in each level and stage."""
             of_f = math.prod(map(np.array, map(weights, tree.branches)), start=np.ones(len(self.times)))
             found = [time**tree.size / tree.density for time in self.times[: self.levels]]
-            for alpha, beta, implicit, axis in self.rows:
-                slope = np.dot([*beta, implicit], of_f[: len(found) + 1]) if axis in (None, tree.axis) else 0.0
+            for (alpha, *_, axis), own in zip(self.rows, self.slope_weights, strict=True):
+                slope = np.dot(own, of_f[: len(own)]) if axis in (None, tree.axis) else 0.0
                 found.append(np.dot(alpha, found) + slope)
             return found
 
-        return all(abs(weights(tree)[-1] * tree.density - 1) < _SATISFIED for tree in _trees(size, self.parts))
+        return all(abs(weights(tree)[-1] * tree.density - 1) < tolerance for tree in _trees(size, self.parts))
 
     def _is_exact_on_power(self, size: int) -> bool:
         """Whether v = t^(size + 1) satisfies a scheme of one row for v'' = F."""
@@ -126,6 +138,9 @@ class Tableau:
 
         With one level it is the stability function. The parts, and τd/m, may be symbols or, in floats, arrays.
         """
+        if self.ahead:
+            above, below = (sum(c * sum(parts) ** k for k, c in enumerate(each)) for each in self._polynomials)
+            return [above / below]
         values: list[list[Any]] = [[int(i == j) for j in range(self.levels)] for i in range(self.levels)]
         for alpha, beta, implicit, axis in self.rows:
             z = sum(parts) if axis is None else parts[axis]
@@ -135,6 +150,19 @@ class Tableau:
             sums = (sum(w * y for w, y in zip(weights, level, strict=True)) for level in zip(*values, strict=True))
             values.append([total / own for total in sums])
         return values[-1]
+
+    @cached_property
+    def _polynomials(self) -> list[list[Exact]]:
+        """det(I − zA + z·1·bᵀ) and det(I − zA) of a Butcher table, whose quotient is its stability function."""
+        count = len(self.rows) - 1
+        *stages, last = (sympy.Matrix([own[1 : count + 1]]) for own in self.slope_weights)
+        matrices = sympy.Matrix.vstack(*(each - last for each in stages)), sympy.Matrix.vstack(*stages)
+        found = [[sympy.expand(each) for each in matrix.charpoly().all_coeffs()] for matrix in matrices]
+        if not isinstance(self.rows[0].alpha[0], float):
+            return found
+        return [
+            [1.0, *(float(c) if abs(c) > _SATISFIED * abs(b) else 0.0 for b, c in pairwise(each))] for each in found
+        ]
 
 
 @cache

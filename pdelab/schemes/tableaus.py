@@ -1,10 +1,11 @@
 """The tableaus of the built-in time schemes. Those with a weight θ are made from it."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 from sympy import Rational, sqrt
 
-from pdelab.schemes.tableau import Tableau, TableauRow
+from pdelab.schemes.tableau import Exact, Tableau, TableauRow
 
 _HALF, _THIRD, _QUARTER, _SIXTH = (Rational(1, n) for n in (2, 3, 4, 6))
 _GAMMA = 2 - sqrt(2)  # at which both stages of TR-BDF2 solve with the same matrix
@@ -35,6 +36,20 @@ def splitting(theta: float, dim: int) -> Tableau:
     weight = Rational(str(theta))
     rows = (TableauRow((*[0] * d, 1), (*[0] * d, 1 - weight), weight, d) for d in range(dim))
     return Tableau(tuple(rows), source=((1 - weight, 0), (weight, 1)))
+
+
+def butcher(matrix: Sequence[Sequence[Exact]], weights: Sequence[Exact], rounding: float = 0.0) -> Tableau:
+    """The Runge–Kutta method y_i = v + τ Σ A_ij F(y_j)/m, with v⁺ = v + τ Σ b_j F(y_j)/m.
+
+    See Butcher, Math. Comp. 18, 1964. An explicit first stage is v, and a last stage whose row is b is v⁺.
+    """
+    rows = [[0, *row] for row in (*matrix, weights)]
+    ahead = tuple(tuple(row[k + 1 :]) for k, row in enumerate(rows, 1))
+    if not any(map(any, ahead)):
+        ahead, rows = (), rows[:-1] if rows[-1] == rows[-2] else rows
+        rows = rows if any(rows[0]) else [row[1:] for row in rows[1:]]
+    stages = (TableauRow((1, *[0] * (k - 1)), tuple(row[:k]), [*row, 0][k]) for k, row in enumerate(rows, 1))
+    return Tableau(tuple(stages), ahead=ahead, rounding=rounding)
 
 
 BDF2 = Tableau((TableauRow((-_THIRD, 4 * _THIRD), (0, 0), 2 * _THIRD),), starter=weighted(1.0))

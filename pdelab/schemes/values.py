@@ -69,6 +69,11 @@ class Value(Indexed):
         """The offsets in an array of the field. A value between two points is stored with the lower one."""
         return tuple(int(sympy.floor(offset)) for offset in self.offsets[:-1])
 
+    @cached_property
+    def halves(self) -> tuple[int, ...]:
+        """The axes along which it lies between two points."""
+        return tuple(d for d, offset in enumerate(self.offsets[:-1]) if not offset.is_Integer)
+
     def on(self, plane: Plane) -> "Value":
         """The value at the same point of another plane."""
         return Value.of(plane.field, [*self.offsets[:-1], plane.level])
@@ -76,6 +81,36 @@ class Value(Indexed):
 
 class Known(Indexed):
     """A function of the coordinates that is no unknown: a coefficient, a source, or a coordinate itself."""
+
+
+def name_in(stem: str) -> str:
+    """The user's name in a field's stem. What follows a space tells apart the fields of one name."""
+    return stem.partition(" ")[0]
+
+
+def provisional(unknown: str, stars: int) -> str:
+    """The stem of an unknown's value with stars for its level."""
+    return f"{unknown} {'*' * stars}"
+
+
+def stars_of(stem: str) -> int:
+    """How many stars a provisional value has; 0 for any other."""
+    return stem.count("*")
+
+
+def between(stem: str, halves: Sequence[int]) -> str:
+    """The stem of a field's values between the points along some axes."""
+    return f"{stem} between {''.join(SPACE[d] for d in halves)}" if halves else stem
+
+
+def rate_of(unknown: str, order: int) -> str:
+    """The stem of an unknown's time derivative of this order."""
+    return f"{unknown} rate {order}"
+
+
+def index_text(letter: str, offset: Expr) -> str:
+    """An index as it is typed, such as j-1/2."""
+    return letter + (f"+{offset}" if offset > 0 else f"{offset}" if offset else "")
 
 
 def along_axis(axis: int, offset: int | Expr, dim: int) -> list[int | Expr]:

@@ -61,4 +61,4 @@ def written_out(scheme: Scheme, problem: Problem) -> WrittenScheme:
 def holds_tau(scheme: Scheme, problem: Problem) -> bool:
     """Whether a scheme says how it depends on the time step, rather than having numbers for one."""
     rules = (rule for stage in written_out(scheme, problem).stages for rule in stage)
-    return bool(scheme.stepper) or any(rule.residual.has(TAU) for rule in rules)
+    return bool(scheme.stepper) or not problem.transient or any(rule.residual.has(TAU) for rule in rules)

@@ -11,6 +11,7 @@ from pdelab.grids.peclet import cell_peclet
 from pdelab.kernels.plain import Kernels
 from pdelab.kernels.tridiagonal import Solve
 from pdelab.solvers.options import Options
+from pdelab.solvers.solution import Solution
 
 Progress = Callable[[int, int], None]  # iterations or steps done, out of about how many
 
@@ -23,7 +24,7 @@ class Iteration:
 
     correct: Callable[[Array, Array], Array] | None
     scale: Array | float
-    rate: float  # the contraction to expect per iteration, which sets patience and `tol: auto`
+    rate: float | None  # the contraction to expect, which sets patience and `tol: auto`; None to go by the measured one
     proven: bool = False  # whether `rate` is the spectral radius
     parameters: dict[str, float] = field(default_factory=dict)
     optimum: float | None = None  # the best τ or ω, where theory gives it
@@ -31,6 +32,7 @@ class Iteration:
     consistent: bool = True  # whether its fixed point solves A v = b
     step_estimates_error: bool = False  # whether one more step removes nearly all the error, as in multigrid
     triangle: Array | None = None  # with no `correct`: the diagonal of a lower triangle of A that r is solved with
+    on_waves: Callable[[Array, Array], Array] | None = None  # with `correct`: see `radius.factor_on_waves`
 
 
 class Cost(NamedTuple):
@@ -49,10 +51,12 @@ class General(NamedTuple):
     """How a steady scheme takes a problem that is not of the diffusion form.
 
     `nonlinear` says whether it takes those too. `by_lu` chooses LU or multigrid, and None the faster of them.
+    A method that is not Newton's has its own `solve`.
     """
 
     nonlinear: bool = False
     by_lu: bool | None = None
+    solve: Callable[[System, Options, Kernels, Progress | None], Solution] | None = None
 
 
 Objection = Callable[[ThreePointSystem, Options], str | None]  # which of a method's needs is not met, if any

@@ -1,5 +1,7 @@
 """The operator of any differences in space, with a sparse Jacobian."""
 
+from contextlib import suppress
+
 import numpy as np
 from scipy import sparse as matrices
 
@@ -8,7 +10,7 @@ from pdelab.discrete.equations import StageEquations
 from pdelab.discrete.system import System
 from pdelab.kernels.plain import Kernels
 from pdelab.kernels.tridiagonal import Solve
-from pdelab.solvers.linear import fastest, sparse
+from pdelab.solvers.linear import fastest, shapes, sparse
 from pdelab.solvers.linear.floating import Floating, anchored
 from pdelab.solvers.newton.chord import ChordNewton, StepError
 
@@ -18,17 +20,23 @@ _BALANCED = 1e-9  # an imbalance below this share of the source counts as none
 def jacobian_solver(
     equations: StageEquations, v: Array, t: float, kernels: Kernels, reused: bool, inertia: Array | None = None
 ) -> Solve:
-    """The fastest way to solve with inertia + J. Where that is a diffusion, it is one of the tuned solvers."""
+    """The fastest way to solve with inertia + J. It may overwrite its right side."""
     if lowered := equations.lowered:
         stencil = lowered.stencil_at(t)
         if inertia is not None:
             stencil = stencil.shifted(compact(np.broadcast_to(inertia, v.shape).reshape(stencil.shape)))
         sign = 1.0 if stencil.diagonal.flat[0] > 0 else -1.0  # a typed equation may have either
         signed = stencil if sign > 0 else stencil.scaled(np.full([1] * stencil.dim, sign))
-        if signed.is_definite_diffusion:
-            solve = fastest.solver(signed, kernels, reused)
-            return lambda r: solve(sign * r.reshape(signed.shape)).ravel()
+        is_diffusion = signed.is_definite_diffusion
+        if tuned := fastest.solver(signed, kernels, reused) if is_diffusion else shapes.substitution(signed, kernels):
+            return lambda r: tuned((r if sign > 0 else -r).reshape(signed.shape)).ravel()
     matrix = equations.jacobian(v, t)
+    (block, *others), (rule, *_) = equations.blocks, equations.stage.equations
+    has_corners = any(sum(map(bool, each.shifts)) == len(block.shape) > 1 for each in equations.stage.new_values(rule))
+    if has_corners and inertia is None and not others and matrix.diagonal().all():
+        with suppress(ArithmeticError):
+            if solve := shapes.along_each_axis(matrix, block, equations.grid, kernels):
+                return solve
     return _sparse_solver(equations, matrix if inertia is None else _shifted(matrix, inertia), kernels, reused)
 
 

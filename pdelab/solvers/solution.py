@@ -1,10 +1,20 @@
 """What every scheme gives back."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from pdelab.arrays import Array
 from pdelab.evidence import Evidence
+from pdelab.grids.grid import Grid
 from pdelab.solvers.history import History
+
+
+class OwnPoints(NamedTuple):
+    """A staggered unknown on its own grid and at its own last time, with the exact solution there."""
+
+    grid: Grid
+    values: Array
+    exact: Array
 
 
 @dataclass
@@ -23,3 +33,4 @@ class Solution:
     columns: dict[str, float | None] = field(default_factory=dict)
     evidence: Evidence = field(default_factory=Evidence)
     history: History | None = None
+    staggered: dict[str, OwnPoints] = field(default_factory=dict)  # on which errors are taken, in place of `fields`

@@ -45,6 +45,8 @@ def solve_steady(
     """
     if not (scheme.build and (system := scheme.tuned_system(whole))):
         assert scheme.general, "check_fit refuses the others"
+        if scheme.general.solve:
+            return scheme.general.solve(whole, options, kernels, progress)
         return solve_general(whole, scheme.general, options, kernels, progress)
 
     stencil, (b, imbalance) = system.stencil, balanced_rhs(system)

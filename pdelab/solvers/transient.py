@@ -1,28 +1,24 @@
 """Solve a transient problem by any scheme, and judge whether its step was stable."""
 
 import time
-from collections.abc import Iterator
-from itertools import pairwise
-
-import numpy as np
 
 from pdelab.analysis.fourier import StableRange
 from pdelab.analysis.frozen import frozen_problem
-from pdelab.analysis.stability import SMALL_SYSTEM, has_own_closures, sides_amplify, stable_steps, stable_steps_at
+from pdelab.analysis.side_growth import growing_sides, has_own_closures
+from pdelab.analysis.stability import SMALL_SYSTEM, stable_steps, stable_steps_at
 from pdelab.arrays import largest
-from pdelab.discrete.system import System, discretise
-from pdelab.errors import InputError
+from pdelab.discrete.system import System
 from pdelab.evidence import Evidence
 from pdelab.kernels.plain import Kernels
 from pdelab.solvers.base import Progress
 from pdelab.solvers.general_operator import GeneralOperator
 from pdelab.solvers.options import Options
-from pdelab.solvers.registry import fastest
 from pdelab.solvers.solution import Solution
+from pdelab.solvers.staggered import Extrapolating
 from pdelab.solvers.time.evolution import line_evolution, staged_evolution
+from pdelab.solvers.time.first_levels import Starter, first_levels
 from pdelab.solvers.time.marching import Marched, Observer, march
 from pdelab.solvers.time.method import TimeMethod
-from pdelab.solvers.time.staged import Level
 
 _SUSPECT = 1e-5  # of the solution: more ringing than this is worth the spectrum of a large system
 
@@ -35,15 +31,19 @@ def solve_transient(
     kernels: Kernels,
     observe: Observer | None = None,
     progress: Progress | None = None,
+    starter: Starter | None = None,
 ) -> Solution:
     """Take equal steps from the first time to the last. An unstable step is taken too: seeing it is the experiment."""
     problem, theta, has_closures = system.problem, method.theta_with(options), has_own_closures(system.scheme)
     tau, stable = (problem.end - problem.start) / steps, stable_steps(system)
     started, stepped = time.perf_counter(), system.in_steps(steps)
     if system.scheme.stepper:
-        evolution = line_evolution(stepped, method, options, steps, kernels)
+        second = [*first_levels(stepped, steps, starter)][1] if starter else None
+        evolution = line_evolution(stepped, method, options, steps, kernels, second)
     else:
-        evolution = staged_evolution(stepped, kernels, starting_levels(stepped, steps))
+        evolution = staged_evolution(stepped, kernels, first_levels(stepped, steps, starter))
+    if any(each.is_behind for each in system.scheme.fields):
+        evolution = Extrapolating(evolution, system)
     setting_up = time.perf_counter() - started
     marched = march(system, evolution, steps, observe, progress, watches_ringing=bool(theta) or has_closures)
     del evolution  # its levels and factors
@@ -56,40 +56,15 @@ def solve_transient(
         stable = _common(stable, stable_steps_at(system, marched.fields))
     evidence.stable_tau = stable and (stable.high if tau >= stable.low else 0.0)
     is_stable = not stable or tau in stable
-    if is_stable and has_closures and (system.equations.size <= SMALL_SYSTEM or _is_suspect(marched)):
-        evidence.amplifies_noise = sides_amplify(system, steps)
+    if is_stable and has_closures:
+        sides = growing_sides(system, steps, system.equations.size <= SMALL_SYSTEM or _is_suspect(marched))
+        evidence.amplifies_noise, evidence.growing_sides = sides is not None, sides or []
 
     status = "unstable" if evidence.amplifies_noise or not is_stable else "diverged" if marched.breakdown else "ok"
     evidence.breakdown = marched.breakdown if status == "diverged" else None
     courant = tau * frozen_problem(problem, system.spec).courant_per_tau() or None
     columns = {"tau": tau, "steps": steps, "courant": courant, "theta": theta}
     return Solution(marched.fields, system.exact(), setting_up + marched.seconds, status, columns, evidence)
-
-
-def starting_levels(system: System, steps: int) -> Iterator[Level]:
-    """The levels after the first that a scheme needs before it can step: from `exact`, or else the default scheme."""
-    problem, points = system.problem, system.grid.points
-    times = [problem.start + k * system.timeline.tau for k in range(system.scheme.levels - 1)]
-    if problem.exact or len(times) == 1:
-        for t in times[1:]:
-            yield {
-                u: np.broadcast_to(field.unchecked(points, t), system.grid.shape) for u, field in problem.exact.items()
-            }
-        return
-
-    try:
-        usual = discretise(problem, system.spec)
-        method, options = fastest([usual])
-    except InputError as error:
-        cause = f"the stencil needs {len(times)} levels to start, and no built-in scheme can take the first steps"
-        raise InputError(f"{cause}: {error.faults[0].cause}", "Give problem.exact", key="scheme.stencil") from None
-    assert isinstance(method, TimeMethod)
-    usual = usual.stepped_by(method.stepper(options, problem.dim))
-    evolution = line_evolution(usual, method, options, steps, Kernels())
-    evolution.start()
-    for t, later in pairwise(times):
-        evolution.advance([t, later])
-        yield evolution.fields(later)
 
 
 def _common(one: StableRange | None, other: StableRange | None) -> StableRange | None:

@@ -108,7 +108,7 @@ class _Count:
             lacking = [u for u in diffusing if not side.count(u)]
             raise InputError(
                 f"the {name} side has no condition on {_listed(lacking)}, of second order along {self.name}",
-                f"Add one, such as {lacking[0]} = 0 or {lacking[0]}_n = 0",
+                f"Add one, such as {lacking[0]} = 0 or {lacking[0]}_n = 0; or set 'all'",
                 kind=FaultKind.MISSING,
             )
 

@@ -100,7 +100,8 @@ def _growing(
         cure = f"Check the signs of the terms that couple {' and '.join(group)}"
     elif branch.order == 2:
         what, cure = "diffusion runs backward", f"Write the equation as {rate} = k*{second} + … with k > 0"
-        cure += f". For a condition at the end, as in Black–Scholes, let {problem.coordinates.time} be the time that is left"
+        time = problem.coordinates.time
+        cure += f". For a condition at the end, as in Black–Scholes, let {time} be the time that is left"
         if len(group) > 1 or len(axes) > 1:
             cure = "Check the signs of the second derivatives, and that the cross terms do not outweigh the others"
     else:

@@ -1,7 +1,7 @@
 """What single runs show."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from pdelab.diagnosis.runs.peclet import wiggles
 from pdelab.findings import Finding, note, warning
@@ -135,7 +135,7 @@ def _stopped_short(run: Run, record: Record) -> Finding:
 def _unstable(run: Run, record: Record) -> Finding:
     tau, courant = number(record.row, "tau") or math.nan, number(record.row, "courant")
     if record.evidence.amplifies_noise:
-        cause, cure = _unseen_instability(run)
+        cause, cure = _unseen_instability(run, record.evidence.growing_sides)
         key = "time"
     elif limit := (record.evidence.stable_tau or 0) * (1 + 1e-10):  # so that a limit of exactly 1 is not cut to 0.9999
         fewest_steps = math.ceil((run.problem.end - run.problem.start) / limit)
@@ -144,14 +144,14 @@ def _unstable(run: Run, record: Record) -> Finding:
         cure, key = f"Take at least {fewest_steps} steps there", "time"
         if stepper := run.definition.stepper:
             cure += ", or scheme: newmark" if stepper.derivative == 2 else ", or a scheme with θ ≥ 1/2"
-    elif run.stencil:
+    elif run.stencil or run.stepper:
         cause, cure, key = "some waves grow at this τ and at any shorter one", "See `pdelab analyze`", "scheme"
     else:
         cause, cure, key = "waves that nothing damps grow at any τ", "Use scheme: rk4, or one with θ ≥ 1/2", "scheme"
     return warning("unstable", f"the step is unstable: {_at(run)}, {cause}", cure, key)
 
 
-def _unseen_instability(run: Run) -> tuple[str, str]:
+def _unseen_instability(run: Run, sides: Sequence[str]) -> tuple[str, str]:
     """The cause and the cure of noise that grows though the stencil's own Fourier modes are stable."""
     suspects, cure = [], "Take smaller steps"
     if run.definition.sides_closed_by(Origin.TYPED_SIDE):
@@ -160,6 +160,9 @@ def _unseen_instability(run: Run) -> tuple[str, str]:
     if run.definition.sides_closed_by(Origin.FLUX_CONDITION):
         suspects.append("the central difference at a flux side")
     origin = " or ".join(suspects)
+    if sides:
+        origin = f"the {' and the '.join(sides)} side, since it ends once the values there are held fixed"
+        cure = "Take smaller steps; if that does not help, close that side another way under scheme.sides"
     return f"noise grows from step to step, though the analysis finds no such wave: it comes from {origin}", cure
 
 

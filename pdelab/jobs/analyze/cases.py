@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 
+import sympy
+
 from pdelab import limits
 from pdelab.analysis.frozen import FrozenProblem, frozen_problem
 from pdelab.analysis.posedness import posedness_notes
@@ -14,7 +16,6 @@ from pdelab.errors import InputError, about
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.unknowns import KNOWN, Partial, terms_of
 from pdelab.formulas.unknowns import expanded as written_out
-from pdelab.grids.grid import grid_names
 from pdelab.measures.columns import Row
 from pdelab.problems.conditions import PERIODIC
 from pdelab.problems.naming import find_unknowns
@@ -22,23 +23,20 @@ from pdelab.problems.problem import Problem, pose
 from pdelab.problems.rates import time_order
 from pdelab.problems.statement import Statement
 from pdelab.schemes.scheme import Scheme
-from pdelab.schemes.typed.reading import read_scheme
-from pdelab.schemes.values import STEPS
-from pdelab.solvers.options import Options
-from pdelab.solvers.registry import check_fit, fastest
+from pdelab.schemes.values import STEPS, TAU
+from pdelab.schemes.written_out import holds_tau
 from pdelab.studies.config.grids import read_grids
 from pdelab.studies.config.loading import Config
-from pdelab.studies.config.methods import TimeRule, each_scheme, named_scheme, read_options, read_stencil, read_time
+from pdelab.studies.config.methods import TimeRule, each_scheme, read_time
 from pdelab.studies.config.nodes import Node
 from pdelab.studies.config.presets import expanded
 from pdelab.studies.config.settings import Settings
 from pdelab.studies.config.statements import read_statement
 from pdelab.studies.config.sweeps import combinations, read_sweeps
-from pdelab.studies.planning.checks import representative
+from pdelab.studies.planning.choice import chosen_runs, with_options
 from pdelab.studies.planning.labels import labels_of
 from pdelab.studies.planning.ladder import asked_step
 from pdelab.studies.planning.run import Run
-from pdelab.studies.planning.stencils import check_named, stencil_grids
 
 _INTERVALS = 64  # where the config has no grid
 _COARSE = 8  # intervals, on which a scheme's needs are checked
@@ -53,6 +51,7 @@ class AnalysisCase:
     has_grid: bool
     has_boundary: bool = True
     labels: Row = field(default_factory=dict)  # the swept columns
+    settings: Settings = field(default_factory=lambda: Settings(""))  # of this scheme alone
 
     @property
     def problem(self) -> Problem:
@@ -66,7 +65,7 @@ class AnalysisCase:
 
     @cached_property
     def frozen(self) -> FrozenProblem:
-        """The problem with its coefficients frozen. It has to be transient."""
+        """The problem with its coefficients frozen."""
         return frozen_problem(self.problem, self.run.grid)
 
     @property
@@ -87,6 +86,24 @@ class AnalysisCase:
         with about(f"time.{self.time.measure}"):
             per_tau = self.frozen.courant_per_tau(self.steps)
             return asked_step(self.problem, self.run.grid, self.time, 0, lambda: per_tau)
+
+    @cached_property
+    def tau_in_h(self) -> Expr:
+        """τ; or, for a stencil of plain numbers, the multiple of a power of h that the config's step is."""
+        if not (self.problem.transient and self.asked_tau) or holds_tau(self.scheme, self.problem):
+            return TAU
+        power, left_over = divmod(self.frozen.courant_order, self.frozen.time_order)
+        if left_over or not power or len(set(self.symbols)) > 1:
+            return TAU
+        return (
+            sympy.nsimplify(self.asked_tau / self.steps[0] ** power, tolerance=1e-11, rational=True) * STEPS[0] ** power
+        )
+
+    def on_at_most(self, unknowns: int) -> "AnalysisCase":
+        """The case itself if its grid has no more unknowns than this, and else on a coarser one."""
+        share = min(1, (unknowns / self.run.unknowns) ** (1 / self.problem.dim))
+        grid = replace(self.run.grid, n=tuple(max(4, int(n * share)) if share < 1 else n for n in self.run.grid.n))
+        return replace(self, run=replace(self.run, grid=grid))
 
     def printed(self, expr: Expr) -> Printed:
         """An expression in the user's names."""
@@ -109,17 +126,17 @@ def cases(config: Config, only_first: bool = False) -> Iterator[AnalysisCase]:
             whole = expanded(chosen)
         with whole.locating():
             statement = read_statement(whole)
-            problem = _completed(statement)
+            problem = completed(statement)
             posedness_notes(problem, is_typed=True)
             labels = labels_of(sweeps, values, chosen, problem)
         for single in each_scheme(whole):
             with single.locating():
-                case = _case(single, problem)
+                case = case_of(single, problem)
             yield replace(case, labels=labels, has_boundary=bool(statement.boundary))
 
 
-def _completed(statement: Statement) -> Problem:
-    """A linear equation is enough for an analysis. It is periodic and at rest, unless the config says more."""
+def completed(statement: Statement) -> Problem:
+    """The problem to analyse. A linear equation is enough: it is periodic and at rest, unless the config says more."""
     statement = replace(statement, boundary=statement.boundary or (("all", PERIODIC),))
     if statement.transient and not (statement.initial or statement.exact):
         at_rest = pose(replace(statement, initial=tuple((unknown, "0") for unknown in find_unknowns(statement))))
@@ -130,7 +147,8 @@ def _completed(statement: Statement) -> Problem:
     return pose(statement)
 
 
-def _case(settings: Settings, problem: Problem) -> AnalysisCase:
+def case_of(settings: Settings, problem: Problem) -> AnalysisCase:
+    """The case of a single scheme's settings."""
     has_grid = "grid.n" in settings.entries or "grid.h" in settings.entries
     if not has_grid:
         settings = Settings(settings.name, {**settings.entries, "grid.n": Node(str(_INTERVALS), "")})
@@ -139,15 +157,7 @@ def _case(settings: Settings, problem: Problem) -> AnalysisCase:
     grid, time = grids[rung], read_time(settings, problem, len(grids))
     time = time and TimeRule(time.measure, [time.formulas[rung if len(grids) > 1 else -1]])
 
-    if stencil := read_stencil(settings, problem):
-        (grid,), _ = stencil_grids(settings, [grid])
-        check_named(stencil[1], problem, grid)
-        read_scheme(stencil[1], problem, grid.layout)
-        return AnalysisCase(Run(problem.statement, grid, stencil[0], Options(), stencil=stencil[1]), time, has_grid)
-
-    named = named_scheme(settings, problem)
-    system = representative(problem, grid if has_grid else replace(grid, n=(_COARSE,) * problem.dim))
-    scheme, defaults = (named, Options()) if named else fastest([system], settings.section("scheme"))
-    options = read_options(settings, scheme, problem, grid_names(problem, grid.n), defaults)
-    check_fit(scheme, system, options)
-    return AnalysisCase(Run(problem.statement, grid, scheme.name, options), time, has_grid)
+    coarse = grid if has_grid else replace(grid, n=(_COARSE,) * problem.dim)
+    (run,), _ = chosen_runs(settings, problem, [coarse])
+    case = AnalysisCase(replace(run, grid=replace(run.grid, n=grid.n)), time, has_grid, settings=settings)
+    return replace(case, run=with_options(case.run, settings, case.asked_tau if problem.transient else None))

@@ -1,25 +1,29 @@
 """The amplification factor, or the polynomial whose roots it is, as a textbook writes it."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import sympy
 
-from pdelab.analysis.wording import Printed, as_sum, laid_out
+from pdelab.analysis.wording import Printed, as_sum, laid_out, tidy
 from pdelab.formulas.exponentials import Bracket
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.jacobian import partial_derivative
 from pdelab.formulas.unknowns import Partial
 from pdelab.jobs.analyze.cases import AnalysisCase
 from pdelab.jobs.analyze.notation import Notation, steps_in
+from pdelab.jobs.analyze.whole_step import Weights, amplification, over_one_denominator
 from pdelab.schemes.differences.fluxes import without_safeguards
 from pdelab.schemes.tableau import Tableau
-from pdelab.schemes.values import TAU, Known, Value, values_in
-from pdelab.schemes.written_out import WrittenRule, written_out
+from pdelab.schemes.typed.letters import Letters
+from pdelab.schemes.typed.locations import as_typed
+from pdelab.schemes.values import TAU, Known, Value, name_in, values_in
+from pdelab.schemes.written_out import WrittenRule, WrittenScheme, written_out
 
-Weights = Mapping[tuple[Expr, ...], Expr]  # by the offsets in space
 Terms = list[tuple[Expr, Expr]]  # as `as_sum` takes them
 
+_SHORT, _MOST_VALUES = 12, 30  # values in a whole step: that are printed as a line, and whose factor is printed
+_TOO_LONG = Printed("its formula would be too long to read, so only the numbers are given", "")
 _IMAGINARY, _DAMPING = sympy.symbols("i damping")
 
 
@@ -30,7 +34,79 @@ class Factor:
         self._case, self._notation, self.where = case, notation, list[Printed]()
         self._factor = notation.letter("G", "g", "A")
         self._written, tableau = written_out(case.scheme, case.problem), case.scheme.stepper
-        self.formula = self._equation(self._of_tableau(tableau) if tableau else self._of_stage())
+        self.whole_step: list[Printed] = []
+        self.formula = self._equation(self._of_tableau(tableau)) if tableau else self._of_stages()
+
+    def modified_wave_number(self) -> list[Printed]:
+        """For typed differences under a stepper: the k at which the equation does to a wave what they do at θ/h."""
+        case, tableau = self._case, self._case.scheme.stepper
+        if not (tableau and case.run.stepper) or tableau.parts > 1 or len(case.problem.unknowns) > 1:
+            return []
+        ((rule,),), terms = (
+            self._written.parts,
+            [(each, s) for (_, each), s in case.frozen.slopes.items() if each.along],
+        )
+        weights, words = (
+            self._operator(rule, tableau),
+            Printed("the modified wave number k has", r"\mathrm{modified\ wave\ number:}\ "),
+        )
+        if len(terms) > 1 or case.problem.dim > 1 or len(case.frozen.slopes) > 1 or not terms:
+            rate = self._sum(self._on_wave({at: w / TAU**tableau.derivative for at, w in weights.items()}))
+            return [Printed(f"the modified wave number is that at which the equation's own rate is {rate.text}", "")]
+        order, (step,) = len(terms[0][0].along), case.symbols
+        scale = (-1) ** (order // 2) * step**order / (terms[0][1] * TAU**tableau.derivative)
+        on_wave = self._on_wave({at: sympy.cancel(w * scale) for at, w in weights.items()})
+        if order % 2:
+            on_wave = [
+                (wave, size / _IMAGINARY) if size.has(_IMAGINARY) else (wave, -size * _IMAGINARY)
+                for wave, size in on_wave
+            ]
+        return [laid_out("{} {} = {}", words, case.printed((sympy.Symbol("k") * step) ** order), self._sum(on_wave))]
+
+    def _of_stages(self) -> Printed:
+        """The factor of a scheme in stages; for a system, its matrix."""
+        scheme, stages, dim = self._case.scheme, self._written.stages, self._case.problem.dim
+        if len(stages) == len(stages[0]) == 1:
+            return self._equation(self._of_stencil(self._linearised(stages[0][0])))
+        if not (matrix := amplification(scheme, stages, self._linearised)):
+            return _TOO_LONG
+        if len(scheme.fields) > 1:
+            rows = (laid_out("[" + ", ".join(["{}"] * len(row)) + "]", *map(self._entry, row)) for row in matrix)
+            whole = laid_out("[" + ", ".join(["{}"] * len(matrix)) + "]", *rows)
+            formula = laid_out("{} = {}", self._case.printed(self._factor), whole)
+            return formula._replace(
+                text=f"the matrix {formula.text}, for {', '.join(each.name for each in scheme.fields)} at each level"
+            )
+
+        above, below = over_one_denominator(matrix[0], dim)
+        by_level = enumerate([below, *({at: -w for at, w in each.items()} for each in above)])
+        slopes = {
+            Value.of(scheme.fields[0].name, [*at, 1 - back]): w for back, each in by_level for at, w in each.items()
+        }
+        if len(slopes) > _MOST_VALUES:
+            return _TOO_LONG
+        slopes = {each: slopes[each] for each in values_in(sympy.Tuple(*slopes))}
+        if scheme.is_linear and len(slopes) <= _SHORT and _is_constant(self._written):
+            self.whole_step = [self._as_one_line(slopes)]
+        return self._equation(self._of_stencil(slopes))
+
+    def _entry(self, entry: Expr) -> Printed:
+        (above,), below = over_one_denominator([entry], self._case.problem.dim)
+        scale = _scale_of(below.values())
+        top, bottom = (
+            self._sum(self._on_wave({at: sympy.cancel(w / scale) for at, w in each.items()})) for each in (above, below)
+        )
+        return top if bottom.text == "1" else laid_out("({})/({})", top, bottom)
+
+    def _as_one_line(self, slopes: Mapping[Value, Expr]) -> Printed:
+        """A stencil as an equation with its latest level on the left. Its source is left out."""
+        *space, time = self._case.scheme.letters
+        scale, letters = _scale_of([w for value, w in slopes.items() if value.level == 1]), Letters(tuple(space), time)
+        sides: tuple[list[tuple[Expr | Printed, Expr]], ...] = [], []
+        for value, weight in slopes.items():
+            name, size = as_typed(value, letters), self._notation.in_numbers(sympy.cancel(weight / scale))
+            sides[0 if value.level == 1 else 1].append((Printed(name, ""), tidy(size if value.level == 1 else -size)))
+        return Printed(laid_out("{} = {}", *map(self._sum, sides)).text, "")
 
     def _equation(self, coefficients: Sequence[Terms]) -> Printed:
         factor = self._case.printed(self._factor)
@@ -67,23 +143,20 @@ class Factor:
     def _linearised(self, rule: WrittenRule) -> dict[Value, Expr]:
         """The weight of each value in an equation, about a uniform state and with its coefficients frozen."""
         residual = without_safeguards(rule.residual).replace(Bracket, lambda inner: inner)
-        uniform: dict[Expr, Expr] = {each: Partial.of(each.stem) for each in values_in(residual)}
+        uniform: dict[Expr, Expr] = {each: Partial.of(name_in(each.stem)) for each in values_in(residual)}
         uniform |= {each: self._written.knowns.formulas[each.stem].expr for each in residual.atoms(Known)}
         slopes = {each: partial_derivative(residual, each).xreplace(uniform) for each in values_in(residual)}
         return {value: self._notation.decided(slope) for value, slope in slopes.items()}
 
-    def _of_stage(self) -> list[Terms]:
+    def _of_stencil(self, slopes: Mapping[Value, Expr]) -> list[Terms]:
         """The coefficient of each power of the factor, scaled so that the latest level begins with 1."""
-        slopes = self._linearised(self._written.stages[0][0])
         nodes, weights = list(slopes), list(slopes.values())
         divisors = {each.base for w in weights for each in w.atoms(sympy.Pow) if each.exp == -1 and each.base.has(TAU)}
         weights = [sympy.cancel(w * sympy.Mul(*(each for each in divisors if each.is_Add))) for w in weights]
         weights = [sympy.expand_mul(w, deep=True) for w in weights]
 
         latest = {node: w for node, w in zip(nodes, weights, strict=True) if node.level == nodes[-1].level}
-        terms = [term for w in latest.values() for term in sympy.Add.make_args(w)]
-        steps = min(map(steps_in, terms), key=lambda each: (each.as_powers_dict().get(TAU, 0), str(each)))
-        scale = sympy.Add(*(term for term in terms if steps_in(term) == steps)) or steps
+        scale = _scale_of(latest.values())
 
         # A stencil that is symmetric about a point between two, like the box scheme, is written about that point.
         centre = [(min(axis) + max(axis)) / 2 for axis in zip(*(node.offsets[:-1] for node in latest), strict=True)]
@@ -162,9 +235,21 @@ class Factor:
         return even + _IMAGINARY * odd
 
 
+def _scale_of(weights: Iterable[Expr]) -> Expr:
+    """What makes the weights of a latest level add up to 1 as τ → 0."""
+    terms = [term for w in weights for term in sympy.Add.make_args(sympy.expand_mul(w))]
+    steps = min(map(steps_in, terms), key=lambda each: (each.as_powers_dict().get(TAU, 0), str(each)))
+    return sympy.Add(*(term for term in terms if steps_in(term) == steps)) or steps
+
+
+def _is_constant(written: WrittenScheme) -> bool:
+    """Whether no coefficient varies, so that eliminating the stages gives the scheme itself."""
+    return written.knowns.formulas.keys() <= written.knowns.sources
+
+
 def _characteristic(tableau: Tableau, parts: list[Expr]) -> list[Expr]:
     """A tableau's characteristic polynomial, with no denominators. Its first coefficient is the constant one."""
-    found = [*(-weight for weight in tableau.recurrence(parts, _DAMPING)), sympy.S.One]
+    found = [*(-sympy.S(weight) for weight in tableau.recurrence(parts, _DAMPING)), sympy.S.One]
     fractions = [sympy.fraction(sympy.cancel(each, extension=True)) for each in found]
     common = max((below for _, below in fractions), key=sympy.count_ops)
     whole = [sympy.cancel(above * common / below, extension=True) for above, below in fractions]

@@ -10,9 +10,9 @@ from pdelab.analysis.spectrum import step_factors
 from pdelab.analysis.stability import matrix_limit
 from pdelab.analysis.wording import Line, labelled
 from pdelab.jobs.analyze.cases import AnalysisCase
+from pdelab.jobs.analyze.iteration import sweep_radius
 from pdelab.schemes.written_out import holds_tau
 from pdelab.solvers.base import SteadyMethod
-from pdelab.solvers.linear.radius import iteration_radius
 from pdelab.solvers.time.time_step import steps_for
 from pdelab.studies.planning.ladder import default_tau
 
@@ -40,7 +40,7 @@ def with_sides(case: AnalysisCase, courant_limit: float | None) -> WithSides:
     if run.unknowns > (_MOST_OF_DIFFUSION if run.problem.is_diffusion and not run.stencil else _MOST_UNKNOWNS):
         return WithSides(lines=(Line("With its sides", f"not analysed: at {grid} there are too many unknowns"),))
     if isinstance(method, SteadyMethod):
-        radius = iteration_radius(run.system, method, run.options)
+        radius = sweep_radius(case)
         words = [] if radius is None else [f"at {grid}, the iteration has the spectral radius {radius:.6g}"]
         return WithSides(None, radius, tuple(labelled("With its sides", words)))
 

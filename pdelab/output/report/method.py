@@ -85,7 +85,7 @@ def analyses_of(outcome: Outcome) -> list[Analysis]:
         return []
     try:
         found = cases(load(outcome.config), only_first=outcome.command != "analyze")
-        wanted = (each for each in found if outcome.command == "analyze" or each.run.stencil)
+        wanted = (each for each in found if outcome.command == "analyze" or each.run.stencil or each.run.stepper)
         return [Analysis(each) for each in islice(wanted, MOST_LADDERS)]
     except InputError:
         return []

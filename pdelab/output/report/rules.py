@@ -17,7 +17,7 @@ from pdelab.schemes.differences.fluxes import without_safeguards
 from pdelab.schemes.knowns import Knowns
 from pdelab.schemes.scheme import Origin, Rule, Scheme
 from pdelab.schemes.typed.catalogue import catalogue
-from pdelab.schemes.values import Indexed
+from pdelab.schemes.values import Indexed, Value, index_text, name_in, stars_of
 from pdelab.studies.planning.run import Run
 
 _LONGEST = 200  # characters of a coefficient that is written out
@@ -45,7 +45,8 @@ def scheme_lines(run: Run) -> Iterator[Line]:
     yield from labelled("Grid", _grid(problem, run.grid))
     if run.stencil:
         entry = catalogue().get(run.stencil.entry)
-        said = [f"{entry.summary}." if entry else f"Typed as {run.stencil.formula}"]
+        said = [f"{entry.summary}."] if entry else []
+        said += [f"Typed as {each}" for each in (entry.stencils[problem.dim - 1] if entry else run.stencil.lines)]
         yield from labelled("Stencil", [*said, *(f"with {name} = {value}" for name, value in run.stencil.lets)])
     inner = (rule for stage in scheme.stages for rule in stage.inner_equations)
     yield from labelled("Differences", [each for rule in inner for each in printer.rule(rule)])
@@ -135,9 +136,16 @@ class _RulePrinter:
     def indexed(self, value: Indexed) -> Printed:
         """A value with its indices."""
         problem, stem = self.problem, value.stem
-        stem = problem.coordinates.name_of(stem) if stem in COORDINATES else stem
+        stem = (
+            problem.coordinates.name_of(stem)
+            if stem in COORDINATES
+            else name_in(stem)
+            if isinstance(value, Value)
+            else stem
+        )
         pairs = zip(self.scheme.letters, value.offsets, strict=False)
-        indices = [letter + (f"+{offset}" if offset > 0 else f"{offset}" if offset else "") for letter, offset in pairs]
+        indices = [index_text(letter, offset) for letter, offset in pairs]
+        indices[problem.dim :] = ["*" * stars_of(value.stem)] if stars_of(value.stem) else indices[problem.dim :]
         below, above = ",".join(indices[: problem.dim]), "".join(indices[problem.dim :])
         latex = f"{{{symbol_name(stem)}}}_{{{below}}}"
         return Printed(f"{stem}[{','.join(indices)}]", f"{latex}^{{{above}}}" if above else latex)

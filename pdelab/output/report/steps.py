@@ -35,14 +35,16 @@ _FIRST_WAVE_STEPS = {
 def step_entries(run: Run) -> Entries:
     """What a run's method is, its step, and the meaning of the step's letters."""
     problem, method, scheme = run.problem, run.method, run.definition
-    if not run.stencil:
-        yield f"{summaries_for(problem.transient)[method.name]}. v holds the values at all the points."
+    if name := run.stepper if isinstance(run.stepper, str) else None if run.stencil or run.stepper else method.name:
+        yield f"{summaries_for(problem.transient)[name]}. v holds the values at all the points."
     if isinstance(method, SteadyMethod):
         yield from _steady(run, method)
     elif scheme.stepper:
         yield from _with_meanings(list(_rows(scheme.stepper)))
         if run.options.damping:
             yield f"Each of the first {run.options.damping} steps is replaced by two implicit Euler steps of τ/2."
+    if run.first:
+        yield f"The first levels come from {run.first.name or '; '.join(run.first.lines)}."
     elif scheme.levels > 2:
         source = "the exact solution" if problem.exact else fastest([representative(problem, run.grid)])[0].name
         yield f"Level 0 is the initial state, and {source} gives the levels up to {scheme.levels - 2}."
@@ -50,7 +52,9 @@ def step_entries(run: Run) -> Entries:
 
 def _steady(run: Run, method: SteadyMethod) -> Entries:
     problem, options = run.problem, run.options
-    if run.stencil:
+    if run.is_iteration:
+        yield "The typed lines are repeated. The residual is F(v), of the differences above."
+    elif run.stencil:
         yield "The equations are solved by Newton's method."
     else:
         yield from _with_meanings([formula(each) for each in ("F(v) = 0", method.formula) if each])
@@ -81,11 +85,11 @@ def _rows(tableau: Tableau) -> Entries:
     yield formula("m v'' + d v' = F(v, t)" if is_wave else "m v' = F(v, t)")
     levels = [f"v^{{n{k:+d}}}" if k else "v^n" for k in range(1 - tableau.levels, 1)]
     names = [*levels, *(f"y_{k}" for k in range(1, len(tableau.rows))), "v^{n+1}"]
-    for count, (alpha, beta, implicit, axis) in enumerate(tableau.rows, tableau.levels):
+    for count, (alpha, *_, axis) in enumerate(tableau.rows, tableau.levels):
         times = [0] * count + [1] if tableau.is_factored else tableau.times
         part = "F" if not tableau.is_factored else "Σ_d F_d" if axis is None else f"F_{axis + 1}"
         slopes = [f"{part}({name}, {_time(time)})" for name, time in zip(names, times, strict=False)]
-        weights = [*beta, implicit]
+        weights = tableau.slope_weights[count - tableau.levels]
         if count == tableau.levels and tableau.is_factored:
             slopes = [*slopes[: len(weights)], *(f"f({_time(time)})" for _, time in tableau.source)]
             weights += [weight for weight, _ in tableau.source]

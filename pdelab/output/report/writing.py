@@ -18,6 +18,7 @@ from pdelab.findings import note
 from pdelab.jobs.analyze.analysis import Analysis
 from pdelab.output.figures.modes import amplification
 from pdelab.output.figures.selection import Gallery
+from pdelab.output.figures.spectra import iteration_factors, stability_regions
 from pdelab.output.figures.style import SETTINGS
 from pdelab.output.report.lines import as_svg
 from pdelab.output.report.markdown import as_markdown_tables
@@ -52,7 +53,9 @@ def write_report(folder: Path, out: Path, formats: Sequence[str], say: Say) -> P
     chapters = _chapters(outcome, analyses)
     with matplotlib.style.context(["default", SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a script that the font lacks
-        for drawing in chain(gallery.drawings(), amplification(analyses)):
+        for drawing in chain(
+            gallery.drawings(), *(draw(analyses) for draw in (amplification, stability_regions, iteration_factors))
+        ):
             for kind in dict.fromkeys(["png", *formats] if drawing.figure else ["gif"]):
                 file, name = io.BytesIO(drawing.gif or b""), f"figures/{drawing.name}.{kind}"
                 if drawing.figure:

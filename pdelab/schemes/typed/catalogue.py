@@ -10,12 +10,12 @@ import yaml
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """One named stencil, as catalogue.yaml describes it. `stencils` has a formula for each dimension, from 1 up."""
+    """One named stencil, as catalogue.yaml describes it. `stencils` has the lines for each dimension, from 1 up."""
 
     name: str
     summary: str
     equation: str
-    stencils: tuple[str, ...]
+    stencils: tuple[tuple[str, ...], ...]
     let: Mapping[str, str] = field(default_factory=dict)
     mirror: str = ""
     sides: tuple[str, ...] = ()
@@ -32,6 +32,7 @@ def catalogue() -> dict[str, Entry]:
     entries = {}
     for name, keys in yaml.safe_load(resources.files(__package__).joinpath("catalogue.yaml").read_bytes()).items():
         stencil, sides = keys.pop("stencil"), tuple(keys.pop("sides", ()))
-        stencils = (stencil,) if isinstance(stencil, str) else tuple(stencil)
+        by_dimension = stencil.values() if isinstance(stencil, dict) else [stencil]
+        stencils = tuple((each,) if isinstance(each, str) else tuple(each) for each in by_dimension)
         entries[name] = Entry(name, stencils=stencils, sides=sides, **keys)
     return entries

@@ -1,195 +1,273 @@
-"""Which equation holds at each point of a typed scheme's grid, and what gives the points on and beyond its sides."""
+"""The rules of each new value of a typed scheme: where its line holds, and what gives its points at the sides."""
 
 from collections.abc import Iterator, Mapping, Sequence
-
-import sympy
+from graphlib import CycleError, TopologicalSorter
+from itertools import product
+from typing import NamedTuple
 
 from pdelab.errors import FaultKind, InputError
-from pdelab.formulas.coordinates import SPACE
 from pdelab.formulas.functions import Expr
-from pdelab.formulas.unknowns import Partial, expanded, partials_in
-from pdelab.problems.conditions import Side
 from pdelab.problems.positions import Place
-from pdelab.problems.problem import Problem
-from pdelab.problems.relation import Relation
-from pdelab.problems.structure import right_side, switched_on
 from pdelab.schemes.expression import DataSymbols
 from pdelab.schemes.known_parts import with_known_parts
 from pdelab.schemes.knowns import Knowns
 from pdelab.schemes.regions import EVERY_POINT, Region, inside
 from pdelab.schemes.scheme import Origin, Rule, Stage
 from pdelab.schemes.sides import SidePoints
-from pdelab.schemes.values import Value, along_axis, shifted, values_in
+from pdelab.schemes.typed.conditions import differenced, example_for
+from pdelab.schemes.typed.names import conditions_on
+from pdelab.schemes.typed.ordering import AtSides, Solved
+from pdelab.schemes.values import Plane, Value, along_axis, name_in, shifted, values_in
 
 
-def typed_stage(residual: Expr, sides: Mapping[Place, Sequence[Expr]], knowns: Knowns, layout: str) -> Stage:
-    """The stage of a typed equation. `sides` has the residuals that replace it at a side, from the side inwards."""
-    return _TypedStage(residual, sides, knowns, layout).stage()
+class SideLine(NamedTuple):
+    """A line under `sides`, so many points inside its side. In the method of lines, one with no rate `is_closure`."""
+
+    residual: Expr
+    is_closure: bool = False
+    depth: int = 0
 
 
-def latest_values(residual: Expr) -> list[Value]:
-    """The values that an equation is solved for."""
-    values = values_in(residual)
-    return [value for value in values if value.level == values[-1].level]
+SideLines = Mapping[tuple[Plane, Place], Sequence[SideLine]]  # from the side inwards
 
 
-def is_dirichlet(side: Side, unknown: str) -> bool:
-    """Whether one of a side's conditions holds the unknown's value alone."""
-    return any({*partials_in(each.left)} == {Partial.of(unknown)} for each in side.conditions)
+def typed_stages(
+    groups: Sequence[Sequence[Solved]], sides: SideLines, knowns: Knowns, layout: str, level: Expr
+) -> tuple[Stage, ...]:
+    """A stage for each group of lines. All their rules take their data relative to the time of `level`."""
+    return _TypedStages(groups, sides, knowns, layout, level).stages()
 
 
-def example_of_given(problem: Problem) -> str:
-    """The line under `sides` that gives a side's points the side's own value."""
-    return f"{problem.unknowns[0]}{_indices(problem)} = g{_indices(problem)}"
+class _TypedStages:
+    """Finds the rules of typed lines. At a side the first of these decides: `scheme.sides`, a condition, `exact`.
 
+    Depths count the stored points from a side. A value between two points is stored with the lower one.
+    """
 
-class _TypedStage:
-    """Finds the rules of a typed equation. At a side, the first of these decides: a line under `sides`, a condition,
-    and `exact`."""
-
-    def __init__(self, residual: Expr, sides: Mapping[Place, Sequence[Expr]], knowns: Knowns, layout: str) -> None:
-        self._problem, self._knowns, self._symbols = knowns.problem, knowns, DataSymbols()
-        problem, (self._unknown,) = knowns.problem, knowns.problem.unknowns
-        self._level = sympy.S.One if problem.transient else sympy.S.Zero
-        self._to_level = along_axis(problem.dim, self._level, problem.dim)
-        self._target = Value.of(self._unknown, self._to_level)
+    def __init__(
+        self, groups: Sequence[Sequence[Solved]], sides: SideLines, knowns: Knowns, layout: str, level: Expr
+    ) -> None:
+        self._problem, self._knowns, self._symbols, self._level = knowns.problem, knowns, DataSymbols(), level
         self._points = {
-            (side.axis, side.end): SidePoints(side, layout, problem.dim, self._symbols, mirrors=True)
-            for side in problem.derivation.all_sides
+            (side.axis, side.end): SidePoints(side, layout, knowns.problem.dim, self._symbols, mirrors=True)
+            for side in knowns.problem.derivation.all_sides
         }
-        self._own = {place: [*map(self._at_new_level, lines)] for place, lines in sorted(sides.items())}
-        self._inner = self._centred(self._at_new_level(residual))
-        self._given = {place: found for place in self._points if (found := self._dirichlet_residual(place)) is not None}
+        self._groups, self._sides = [[each.target.plane for each in group] for group in groups], sides
+        self._lines = {each.target.plane: each for group in groups for each in group}
+        self._inner = {plane: self._centred(plane) for plane in self._lines}
+        pairs = list(product(self._lines, self._points))
+        self._typed = {pair: self._typed_layers(*pair) for pair in pairs}
+        self._dirichlet = {pair: self._dirichlet_residual(*pair) for pair in pairs}
+        self._depths: dict[tuple[Plane, Place], int] = {}
 
-    def stage(self) -> Stage:
-        """The inner equation and those of the sides; then the Dirichlet points, and then the ghosts."""
-        dim = self._problem.dim
-        inner = tuple(inside(self._layers((d, 0)), self._layers((d, 1))) for d in range(dim))
-        unknown = tuple(inside(int((d, 0) in self._given), int((d, 1) in self._given)) for d in range(dim))
+    def stages(self) -> tuple[Stage, ...]:
+        """Each group's equations; then its Dirichlet points, and then its ghosts."""
+        closures: list[list[Rule]] = [[] for _ in self._groups]
+        for find in self._on_sides, self._ghosts:
+            for plane in self._lines:
+                for rule in find(plane):
+                    closures[self._stage_for(rule, plane)].append(rule)
+        equations = ([rule for plane in group for rule in self._equations(plane)] for group in self._groups)
+        return tuple(Stage(tuple(own), tuple(closing)) for own, closing in zip(equations, closures, strict=True))
 
-        equations = [self._rule(-self._inner, self._target, inner, Origin.EQUATION)]
-        for place, lines in self._own.items():
-            across = unknown[: place[0]] + inner[place[0] :]  # where sides meet, the equation of the later axis holds
-            for depth, line in reversed([*enumerate(lines)]):
-                region = self._points[place].region(across, depth)
-                equations.append(self._rule(-line, self._target, region, Origin.TYPED_SIDE, place))
+    def _equations(self, plane: Plane) -> Iterator[Rule]:
+        target = self._lines[plane].target
+        yield self._rule(-self._inner[plane], target, self._inner_region(plane), Origin.EQUATION)
+        yield from self._typed_rules(plane, self._not_given(plane), are_closures=False)
 
-        closures = []
-        for place, residual in self._given.items():
-            region = self._points[place].region([EVERY_POINT] * dim)
-            closures.append(self._rule(residual, self._target, region, Origin.VALUE_CONDITION, place))
-        for place in self._points:
-            closures += self._ghosts(place, self._with_corners(place[0]) if self._has_diagonals else unknown)
-        return Stage(tuple(equations), tuple(closures))
+    def _on_sides(self, plane: Plane) -> Iterator[Rule]:
+        """The closures of the grid's own points."""
+        yield from self._typed_rules(plane, self._own_points(plane), are_closures=True)
+        for place, points in self._points.items():
+            if (residual := self._dirichlet[plane, place]) is not None:
+                region = points.region(self._own_points(plane))
+                yield self._rule(residual, self._lines[plane].target, region, Origin.VALUE_CONDITION, place)
+
+    def _typed_rules(self, plane: Plane, whole: Region, are_closures: bool) -> Iterator[Rule]:
+        inner = self._inner_region(plane)
+        for place, points in self._points.items():
+            across = whole[: place[0]] + inner[place[0] :]  # where sides meet, the later axis's equation holds
+            lines = [each for each in reversed(self._typed[plane, place]) if each.is_closure == are_closures]
+            for line in self._in_turn(lines, plane, place) if are_closures else lines:
+                region = points.region(across, line.depth)
+                yield self._rule(-line.residual, self._lines[plane].target, region, Origin.TYPED_SIDE, place)
+
+    def _in_turn(self, lines: Sequence[SideLine], plane: Plane, place: Place) -> list[SideLine]:
+        """A side's closures, each after those whose points it reads."""
+        outward, by_depth = self._points[place].side.outward, {line.depth: line for line in lines}
+
+        def read_by(line: SideLine) -> set[int]:
+            own = (each for each in values_in(line.residual) if each.plane == plane)
+            return {line.depth - outward * each.shifts[place[0]] for each in own} & by_depth.keys() - {line.depth}
+
+        try:
+            return [by_depth[k] for k in TopologicalSorter({k: read_by(v) for k, v in by_depth.items()}).static_order()]
+        except CycleError:
+            cause = f"the lines of the {self._points[place].side.name} side read each other's points"
+            raise InputError(cause, "Solve them for one point each", key="scheme.sides") from None
 
     def _rule(self, residual: Expr, target: Value, region: Region, origin: Origin, place: Place | None = None) -> Rule:
         expression = with_known_parts(residual, self._knowns, self._level, self._symbols.data)
         return Rule(expression, (target,), region, origin, self._points[place].side if place else None, self._level)
 
-    def _at_new_level(self, residual: Expr) -> Expr:
-        return shifted(residual, [*[0] * self._problem.dim, self._level - values_in(residual)[-1].level])
+    def _stage_for(self, closure: Rule, plane: Plane) -> int:
+        """A condition that joins several unknowns waits for the last of them, if no line needs it sooner."""
+        stage_of = {each: k for k, group in enumerate(self._groups) for each in group}
+        last = max(stage_of.get(each.plane, 0) for each in [*closure.expression.values, *closure.targets])
+        waiting = (each for group in self._groups[stage_of[plane] + 1 : last + 1] for each in group)
+        if closure.side and any(v.plane == plane for each in waiting for v in values_in(self._inner[each])):
+            cause = f"the condition on the {closure.side.name} side joins values that are not solved for together"
+            raise self._open_side(cause, plane, (closure.side.axis, closure.side.end))
+        return last
 
-    def _centred(self, residual: Expr) -> Expr:
-        """The equation about its one new value; or else, like the box scheme, reaching to the sides with conditions."""
-        latest = latest_values(residual)
-        if len(latest) == 1:
-            return shifted(residual, [*(-offset for offset in latest[0].offsets[:-1]), 0])
-        shift = [0] * (self._problem.dim + 1)
+    def _centred(self, plane: Plane) -> Expr:
+        """The residual about its one new value; or, as in the box scheme, so that each condition gets a row."""
+        solved = self._lines[plane]
+        residual, shift = solved.line.residual, [0] * (self._problem.dim + 1)
+        if solved.is_centred:
+            return residual
+        if len(own := solved.own_values) == 1:
+            return shifted(residual, [*(-each for each in own[0].shifts), 0])
         for d, pair in enumerate(self._problem.sides):
-            offsets, counts = [each.shifts[d] for each in values_in(residual)], [len(s.conditions) for s in pair]
-            if pair and max(offsets) - min(offsets) == sum(counts) and not {(d, 0), (d, 1)} & {*self._own}:
+            offsets = [each.shifts[d] for each in values_in(residual) if each.stem == plane.field]
+            counts = [len(conditions_on(side, solved.unknown)) for side in pair]
+            is_typed = any((plane, (d, end)) in self._sides for end in (0, 1))
+            if pair and max(offsets) - min(offsets) == sum(counts) and not is_typed:
                 shift[d] = -counts[0] - min(offsets)
         return shifted(residual, shift)
 
-    def _layers(self, place: Place) -> int:
-        """How many layers of points at a side do not take the inner equation."""
-        return len(self._own.get(place, ())) or int(place in self._given)
+    def _typed_layers(self, plane: Plane, place: Place) -> list[SideLine]:
+        """The lines under `sides`. One for a value between the points is for the outermost that it holds."""
+        (axis, _), outward, layers = place, self._points[place].side.outward, []
+        for depth, (residual, is_closure, _) in enumerate(self._sides.get((plane, place), ())):
+            own = [each.shifts[axis] for each in values_in(residual) if each.plane == plane]
+            shift = max(own, key=lambda each: outward * each) if axis in self._lines[plane].target.halves else 0
+            centred = shifted(residual, along_axis(axis, -shift, self._problem.dim))
+            layers.append(SideLine(centred, is_closure, depth - outward * shift))
+        return layers
 
-    def _dirichlet_residual(self, place: Place) -> Expr | None:
-        if not self._points[place].is_vertex or place in self._own:
+    def _first_depth(self, plane: Plane, place: Place) -> int:
+        """The depth of a plane's point that is nearest to a side. The last node has no midpoint above it."""
+        if place not in self._points or place[0] not in self._lines[plane].target.halves:
+            return 0
+        return place[1] if self._points[place].is_vertex else place[1] - 1
+
+    def _depth(self, plane: Plane, place: Place) -> int:
+        """The depth from which a plane's own line holds."""
+        if (plane, place) not in self._depths:
+            self._depths[plane, place] = self._found_depth(plane, place) if place in self._points else 0
+        return self._depths[plane, place]
+
+    def _found_depth(self, plane: Plane, place: Place) -> int:
+        if layers := self._typed[plane, place]:
+            return layers[-1].depth + 1
+        if self._lines[plane].at_sides == AtSides.ITS_LINE:
+            return self._read_depth(plane, place)
+        return self._first_depth(plane, place) + (0 if self._dirichlet[plane, place] is None else 1)
+
+    def _read_depth(self, plane: Plane, place: Place) -> int:
+        """The least depth at which a plane is read, now or once it is an earlier level. Ghosts have negative depths."""
+        (axis, _), outward, depths = place, self._points[place].side.outward, []
+
+        def is_of_plane(value: Value) -> bool:
+            is_level = value.plane not in self._lines and (value.level - plane.level).is_Integer
+            return value.stem == plane.field and (value.level == plane.level or is_level)
+
+        for reader, solved in self._lines.items():
+            if reader == plane and solved.at_sides == AtSides.ITS_LINE:
+                continue
+            typed = [
+                (other, each.residual, each.depth) for other in self._points for each in self._typed[reader, other]
+            ]
+            for other, residual, depth in [(None, self._inner[reader], 0), *typed]:
+                if not (shifts := [each.shifts[axis] for each in values_in(residual) if is_of_plane(each)]):
+                    continue
+                if other is None or other[0] != axis:  # the lines of a later axis hold in the corners too
+                    in_corner = other and other[0] > axis and self._typed[reader, place]
+                    depth = self._first_depth(reader, place) if in_corner else self._depth(reader, place)
+                elif other != place:
+                    continue
+                depths.append(depth - max(outward * each for each in shifts))
+        return min(depths, default=self._first_depth(plane, place))
+
+    def _inner_region(self, plane: Plane) -> Region:
+        return tuple(inside(self._depth(plane, (d, 0)), self._depth(plane, (d, 1))) for d in range(self._problem.dim))
+
+    def _own_points(self, plane: Plane) -> Region:
+        return tuple(inside(*(self._first_depth(plane, (d, end)) for end in (0, 1))) for d in range(self._problem.dim))
+
+    def _not_given(self, plane: Plane) -> Region:
+        """The points of a plane that no closure gives."""
+
+        def depth(place: Place) -> int:
+            layers = self._typed[plane, place] if place in self._points else []
+            return next((each.depth for each in layers if not each.is_closure), self._depth(plane, place))
+
+        return tuple(inside(depth((d, 0)), depth((d, 1))) for d in range(self._problem.dim))
+
+    def _dirichlet_residual(self, plane: Plane, place: Place) -> Expr | None:
+        target = self._lines[plane].target
+        if not self._points[place].is_vertex or place[0] in target.halves or (plane, place) in self._sides:
             return None
-        return next((each for each in [*self._conditions(place)] if values_in(each) == [self._target]), None)
+        conditions = [*self._conditions(plane, place)]
+        return next((each for each in conditions if [v for v in values_in(each) if v.plane == plane] == [target]), None)
 
-    @property
-    def _has_diagonals(self) -> bool:
-        residuals = [self._inner, *(line for lines in self._own.values() for line in lines)]
-        return any(sum(map(bool, value.shifts)) > 1 for each in residuals for value in values_in(each))
-
-    def _with_corners(self, axis: int) -> Region:
-        """A whole side, and beside it the ghosts of the earlier axes: the later axis gives the corners."""
-        return tuple(
-            inside(-self._overshoot((d, 0)), -self._overshoot((d, 1))) if d < axis and pair else EVERY_POINT
-            for d, pair in enumerate(self._problem.sides)
-        )
-
-    def _ghosts(self, place: Place, across: Region) -> Iterator[Rule]:
-        """A condition gives the first layer beyond a side, and `exact` the others."""
-        points, exact = self._points[place], self._problem.derivation.exact.get(self._unknown)
-        for depth in range(1, self._overshoot(place) + 1):
-            ghost = points.point(self._unknown, -depth).moved(self._to_level)
-            if residual := next((each for each in self._conditions(place) if each.has(ghost)), None):
-                yield self._rule(residual, ghost, points.region(across), Origin.FLUX_CONDITION, place)
-            elif exact:
-                value = shifted(self._knowns.of("exact solution", exact), ghost.offsets)
-                yield self._rule(ghost - value, ghost, points.region(across), Origin.EXACT, place)
-            else:
-                cause = f"the stencil reaches beyond the {points.side.name} side, and nothing says what lies there"
-                raise InputError(cause, self._example(place), key="scheme.sides")
-
-    def _overshoot(self, place: Place) -> int:
-        """How many layers beyond a side are read."""
-        axis, outward = place[0], self._points[place].side.outward
-        depths = [(self._inner, self._layers(place))]
-        for other, lines in self._own.items():
-            if other == place:
-                depths += [(line, depth) for depth, line in enumerate(lines)]
-            elif other[0] != axis:  # the lines of a later axis hold in the corners too
-                depths += [
-                    (line, 0 if other[0] > axis and place in self._own else self._layers(place)) for line in lines
-                ]
-        return max(0, *(outward * value.shifts[axis] - depth for each, depth in depths for value in values_in(each)))
-
-    def _conditions(self, place: Place) -> Iterator[Expr]:
-        side = self._points[place].side
-        for relation in side.conditions:
-            if (residual := self._differenced(relation, place)) is not None:
+    def _conditions(self, plane: Plane, place: Place) -> Iterator[Expr]:
+        solved, points = self._lines[plane], self._points[place]
+        if solved.at_sides not in (AtSides.CONDITIONS, AtSides.ZERO_DATA):
+            return
+        targets = [each.target for each in self._lines.values()]
+        for relation in conditions_on(points.side, solved.unknown):
+            if (residual := differenced(relation, points, solved, targets, self._knowns)) is not None:
                 yield residual
-            elif place not in self._own:
-                cause = f"a stencil cannot take '{relation.text[:40]}' by itself on the {side.name} side"
-                raise InputError(cause, self._example(place), key="scheme.sides", kind=FaultKind.UNSUPPORTED)
+            elif (plane, place) not in self._sides:
+                cause = f"a stencil cannot take '{relation.text[:40]}' by itself on the {points.side.name} side"
+                raise self._open_side(cause, plane, place, FaultKind.UNSUPPORTED)
 
-    def _differenced(self, relation: Relation, place: Place) -> Expr | None:
-        """A condition by central differences about its side. None if it holds a derivative along another axis."""
-        problem, points = self._problem, self._points[place]
-        side, left = points.side, expanded(switched_on(relation.left, problem.numbers))
-        if not all(points.can_difference(each) and set(each.along) <= {SPACE[side.axis]} for each in partials_in(left)):
-            return None
-        right = self._knowns.named(right_side(problem.derivation, relation, f"the {side.name} side's value"), "g")
-        slots = {each: sympy.Dummy() for each in partials_in(left)}
-        onto_side = along_axis(side.axis, 0 if points.is_vertex else sympy.Rational(side.outward, 2), problem.dim)
-        residual = shifted(self._knowns.located(left.xreplace(slots)) - right, onto_side)
-        return shifted(residual.xreplace({slot: points.on_side(each) for each, slot in slots.items()}), self._to_level)
+    def _ghosts(self, plane: Plane) -> Iterator[Rule]:
+        """A condition gives the first layer beyond a side, and `exact` the others."""
+        solved, dim = self._lines[plane], self._problem.dim
+        exact = self._problem.derivation.exact.get(solved.unknown) if solved.at_sides == AtSides.CONDITIONS else None
+        for place, points in self._points.items():
+            layers = self._typed[plane, place]
+            if solved.at_sides == AtSides.ITS_LINE and not layers:
+                continue
+            first = layers[0].depth if layers else self._first_depth(plane, place)
+            for depth in range(first - 1, self._read_depth(plane, place) - 1, -1):
+                ghost = solved.target.moved(along_axis(place[0], -points.side.outward * depth, dim))
+                region = points.region(self._across(plane, place[0]))
+                if residual := next((each for each in self._conditions(plane, place) if each.has(ghost)), None):
+                    yield self._rule(residual, ghost, region, Origin.FLUX_CONDITION, place)
+                elif exact:
+                    stem = "exact solution" if len(self._problem.unknowns) == 1 else f"exact {solved.unknown}"
+                    value = shifted(self._knowns.of(stem, exact), ghost.offsets)
+                    yield self._rule(ghost - value, ghost, region, Origin.EXACT, place)
+                else:
+                    what = "the stencil reaches" if len(self._lines) == 1 else f"{name_in(plane.field)} is read"
+                    cause = f"{what} beyond the {points.side.name} side, and nothing says what lies there"
+                    raise self._open_side(cause, plane, place)
 
-    def _example(self, place: Place) -> str:
-        """A cure for an open side: extrapolation; or, where it has a value, interpolation at the points next to it."""
-        problem, points = self._problem, self._points[place]
-        side, names = points.side, (_indices(problem, place[0], -points.side.outward * k) for k in range(-1, 3))
-        beyond, here, inner, further = (self._unknown + each for each in names)
-        if points.is_vertex and is_dirichlet(side, self._unknown):
-            rules = f'["{example_of_given(problem)}", "{here} = ({beyond} + {inner})/2"]'
-            cure = "Give a list of equations under scheme, from the side inwards, where g is the side's own value"
-            return f"{cure}, as in sides: {{{side.name}: {rules}}}"
-        rule = f"{here} = 2*{inner} - {further}"
-        cure = f'Give the points on that side their own equation under scheme, as in sides: {{{side.name}: "{rule}"}}'
-        needs_several = place in self._own or self._reach(place) > 1
-        return f"{cure}; a list of equations goes from the side inwards" if needs_several else cure
+    def _across(self, plane: Plane, axis: int) -> Region:
+        """Where along the other axes a side has ghosts. If corners are read, the later axis gives them."""
+        residuals = [*self._inner.values(), *(each.residual for lines in self._sides.values() for each in lines)]
+        if len(self._lines) == 1 and not any(sum(map(bool, v.shifts)) > 1 for e in residuals for v in values_in(e)):
+            return self._not_given(plane)
 
-    def _reach(self, place: Place) -> int:
-        return max(self._points[place].side.outward * value.shifts[place[0]] for value in values_in(self._inner))
+        def depth(place: Place) -> int:
+            first = self._first_depth(plane, place)
+            return min(first, self._read_depth(plane, place)) if place[0] < axis else first
 
+        axes = enumerate(self._problem.sides)
+        return tuple(inside(depth((d, 0)), depth((d, 1))) if pair else EVERY_POINT for d, pair in axes)
 
-def _indices(problem: Problem, axis: int = 0, offset: int = 0) -> str:
-    letters = [*("j", "ij", "ijk")[problem.dim - 1], *(["n+1"] if problem.transient else [])]
-    if offset:
-        letters[axis] += f"{offset:+d}"
-    return f"[{','.join(letters)}]"
+    def _open_side(self, cause: str, plane: Plane, place: Place, kind: FaultKind = FaultKind.INVALID) -> InputError:
+        points, solved = self._points[place], self._lines[plane]
+        reach = max(points.side.outward * value.shifts[place[0]] for value in values_in(self._inner[plane]))
+        needs_several = (plane, place) in self._sides or reach > 1
+        cure = example_for(points, solved, self._level, needs_several)
+        for other, line in self._lines.items():
+            if line.at_sides == AtSides.ITS_LINE and not line.target.halves and self._depth(other, place) <= 0:
+                name, side = name_in(other.field), points.side.name
+                cure = f'{name} is computed on that side: give it a line there, as in sides: {{{side}: "{name} = 0"}}'
+                break
+        return InputError(cause, cure, key="scheme.sides", kind=kind)

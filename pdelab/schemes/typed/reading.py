@@ -1,163 +1,244 @@
-"""From a stencil's texts to a `Scheme`, with every fault that can be seen in its form."""
+"""From a typed scheme's texts to a `Scheme`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 import sympy
 
-from pdelab import limits
 from pdelab.errors import Faults, InputError, about
-from pdelab.formulas.formula import Formula
 from pdelab.formulas.functions import Expr
 from pdelab.formulas.jacobian import partial_derivative
-from pdelab.formulas.program import Program
-from pdelab.formulas.scope import Scope
-from pdelab.formulas.size import check_size
+from pdelab.grids.grid import GridSpec
+from pdelab.problems.conditions import Side
+from pdelab.problems.positions import Place
 from pdelab.problems.problem import Problem
-from pdelab.problems.statement import SIDES
-from pdelab.schemes.knowns import SOURCE, Knowns
-from pdelab.schemes.scheme import Field, Origin, Scheme
-from pdelab.schemes.typed.catalogue import Entry, catalogue
-from pdelab.schemes.typed.closures import latest_values, typed_stage
-from pdelab.schemes.typed.matching import Match, match
-from pdelab.schemes.typed.names import (
-    COMMON_STEP,
-    problem_scope,
-    source_of,
-    step_names,
-    with_abbreviations,
-    with_side_value,
-)
-from pdelab.schemes.typed.notation import letters_in, read_equation, usual_letters
+from pdelab.schemes.known_parts import KnownPart
+from pdelab.schemes.knowns import Knowns
+from pdelab.schemes.scheme import Field, Origin, Scheme, Stage
+from pdelab.schemes.typed.checks import check_form, check_levels, check_solvable, check_steps
+from pdelab.schemes.typed.closures import SideLine, typed_stages
+from pdelab.schemes.typed.lines import Parsed, parse_first, parse_scheme
+from pdelab.schemes.typed.locations import in_one_step, latest_values, on_planes
+from pdelab.schemes.typed.names import COMMON_STEP, with_own_data
+from pdelab.schemes.typed.notation import Line
+from pdelab.schemes.typed.ordering import AtSides, Solved, in_order, with_fewer_unknowns, with_roles
+from pdelab.schemes.typed.stepping import in_steps
 from pdelab.schemes.typed.text import StencilText
-from pdelab.schemes.values import STEPS, Indexed, Value, mirrored, values_in
+from pdelab.schemes.typed.uniform import is_same_for_any_constant, with_safe_quotients
+from pdelab.schemes.values import STEPS, Plane, Value, along_axis, name_in, rate_of, shifted, values_in
 
-_TRIALS = 8  # random values of the steps and the nodes, at which a coefficient is tried
+Groups = list[list[Solved]]
+
+
+def read_scheme(text: StencilText, problem: Problem, grid: GridSpec) -> Scheme:
+    """The scheme that these texts mean on a problem. A named stencil must be one that is for it."""
+    scheme = _read(text, problem, grid.layout)
+    check_steps(scheme, problem, grid, text.key)
+    return scheme
 
 
 @lru_cache(maxsize=1024)
-def read_scheme(text: StencilText, problem: Problem, layout: str) -> Scheme:
-    """The scheme that these texts mean on a problem. A named stencil must be one that is for it."""
-    if len(problem.unknowns) > 1:
-        cause = f"a stencil is for one unknown, and the problem has {', '.join(problem.unknowns)}"
-        raise InputError(cause, "Use a built-in scheme; `pdelab list` shows them", key="scheme.stencil")
+def _read(text: StencilText, problem: Problem, layout: str) -> Scheme:
+    parsed = parse_scheme(text, problem)
+    parsed = in_steps(parsed, text.stepper) if text.stepper else parsed
+    has_time, lines, shift = bool(parsed.dialect.letters.time), parsed.lines, 0
+    with about(text.key):
+        latest = latest_values(lines, problem, has_time)
+        if has_time:
+            check_levels(lines, problem, text.is_iteration)
+            lines, shift = in_one_step(lines, latest)
+        if layout == "cell" and (staggered := [name for name, each in latest.items() if each.halves]):
+            cause = f"{staggered[0]} has a half index everywhere, so it lives between the nodes"
+            raise InputError(cause, "Use layout: vertex, on which a staggered unknown is at the cells' centres")
+        lines = [on_planes(line, latest) for line in lines]
+        results = _rates(lines, latest) if parsed.dialect.has_rates else [each.plane for each in latest.values()]
 
-    knowns, faults = Knowns(problem), Faults()
-    scope = problem_scope(problem, knowns)
-    if text.entry:
-        residual, abbreviations = _named(catalogue()[text.entry], problem, knowns)
-        scope = scope.including({name: each for name, each in abbreviations.items() if not scope.is_defined(name)})
+        def is_given(value: Value) -> bool:
+            back = latest[value.stem].level - value.level if value.stem in latest else None
+            return back is not None and (parsed.dialect.has_rates or bool(back > 0 and back.is_Integer))
 
-    with about("scheme.stencil"):
-        letters = letters_in(text.formula, scope) or usual_letters(scope)
-    scope = with_abbreviations(scope, dict(text.lets), letters)
-    for name, _ in text.lets:
-        with faults.caught():
-            scope.value(name)
-    faults.raise_any()
+        groups = with_roles(in_order(lines, is_given, results, parsed.dialect.letters), latest)
+    return _Assembly(parsed, latest, groups, results, layout, text.key).scheme(shift)
 
-    if not text.entry:
-        with faults.caught("scheme.stencil"):
-            residual = _checked(read_equation(text.formula, scope, letters), problem)
-    sides: dict[tuple[int, int], list[Expr]] = {}
-    for name, formula in text.sides:
-        with faults.caught(f"scheme.sides.{name}"):
-            place = _place(name, problem)
-            own_scope = with_side_value(scope, problem, place, knowns)
-            sides.setdefault(place, []).append(
-                _checked(read_equation(formula, own_scope, letters), problem, is_side=True)
+
+@lru_cache(maxsize=256)
+def read_first(lines: tuple[str, ...], text: StencilText, problem: Problem, scheme: Scheme, layout: str) -> Scheme:
+    """The lines under `first`, as a scheme whose one step goes from level 0 to all the levels that they give."""
+    parsed = parse_first(lines, text, problem)
+    own = {each.name: each.latest for each in scheme.fields}
+    latest = {name: each.on(Plane(name, each.level % 1)) for name, each in own.items()}
+    needed = [Plane(name, k - each.level % 1) for name, each in own.items() for k in range(scheme.first_levels)]
+    with about("scheme.first"):
+        placed = [on_planes(line, latest) for line in parsed.lines]
+        held = {value.plane for line in placed for value in values_in(line.residual)}
+        results = [plane for plane in needed if plane.level > 0 or (plane.level and plane in held)]
+        if not results:
+            raise InputError("these lines give no level that the scheme needs", "Remove them, or check their indices")
+
+        def is_given(value: Value) -> bool:
+            return value.stem in latest and value.level == 0
+
+        groups = with_roles(in_order(placed, is_given, results, parsed.dialect.letters), latest)
+    last = {plane.field: own[plane.field].on(plane) for plane in results}
+    return _Assembly(parsed, last, groups, results, layout, "scheme.first").scheme(0)
+
+
+def _rates(lines: Sequence[Line], latest: Mapping[str, Value]) -> list[Plane]:
+    """The plane of each unknown's highest time derivative, in the method of lines."""
+    stems = {value.stem for line in lines for value in values_in(line.residual)}
+    order = 2 if any(rate_of(name, 2) in stems for name in latest) else 1
+    return [Plane(rate_of(name, order), sympy.S.Zero) for name in latest]
+
+
+class ImplicitRatesError(InputError):
+    """Lines with no index of time that do not give their rates, or their named values, outright."""
+
+
+class _Assembly:
+    """Puts lines that are in order together with their sides. `results` are the planes that they have to give."""
+
+    def __init__(
+        self, parsed: Parsed, latest: dict[str, Value], groups: Groups, results: list[Plane], layout: str, key: str
+    ) -> None:
+        self._parsed, self._latest, self._results, self._layout, self._key = parsed, latest, results, layout, key
+        self._knowns: Knowns = parsed.knowns
+        self._problem, self._has_time = parsed.knowns.problem, bool(parsed.dialect.letters.time)
+        self._lines = {each.target.plane: each for group in groups for each in group}
+        self._groups, self._differences = groups, set[Plane]()
+        for plane, each in self._lines.items():
+            if is_same_for_any_constant(each.line.residual, {*self._differences, plane}) and plane not in results:
+                self._differences.add(plane)
+
+        everything = [*parsed.lines, *(line for _, line in parsed.sides)]
+        has_equal_steps = any(line.residual.has(COMMON_STEP) for line in everything)
+        has_equal_steps |= _lacks_a_step([line.residual for line in parsed.lines], self._problem.dim)
+        self._steps = (STEPS[0],) * self._problem.dim if has_equal_steps else STEPS[: self._problem.dim]
+
+    def scheme(self, shift: int) -> Scheme:
+        """The scheme. `shift` is how many levels its lines were moved in time."""
+        sides = self._side_lines(shift)
+        with about(self._key):
+            groups = self._simplified([*self._results, *(plane for plane, _ in sides)])
+            for solved in (each for group in groups for each in group):
+                check_solvable(solved, self._problem)
+            if not self._has_time:
+                groups, sides = self._as_one_stage(groups, sides)
+        stages = typed_stages(groups, sides, self._knowns, self._layout, sympy.Integer(1 if self._has_time else 0))
+        mass = KnownPart(sympy.S.One) if self._parsed.dialect.has_rates else None
+        fields = tuple(Field(each, mass) for each in self._latest.values())
+        letters = self._parsed.dialect.letters.all
+        zero_data = tuple(
+            (plane, plane in self._differences)
+            for plane, each in self._lines.items()
+            if each.at_sides == AtSides.ZERO_DATA
+        )
+        return Scheme(
+            fields, stages, self._steps, letters, dirichlet_sides=_dirichlet_sides(stages, fields), zero_data=zero_data
+        )
+
+    def _finished(self, line: Line, unknown: str, place: Place | None = None) -> Expr:
+        """A line's residual with its data, its safe quotients and the scheme's steps."""
+        side = place and self._problem.sides[place[0]][place[1]]
+        residual = with_safe_quotients(with_own_data(line.residual, unknown, self._knowns, side), self._differences)
+        return residual.xreplace(dict(zip((COMMON_STEP, *STEPS), (STEPS[0], *self._steps), strict=False)))
+
+    def _simplified(self, kept: Sequence[Plane]) -> Groups:
+        """The groups with their final formulas, and without the values that need not be solved for."""
+        groups = [[each.with_residual(self._finished(each.line, each.unknown)) for each in g] for g in self._groups]
+        if not self._has_time:
+            groups = [[each for group in groups for each in group]]
+        later = ([each for group in groups[k + 1 :] for each in group] for k in range(len(groups)))
+        return [
+            each for pair in zip(groups, later, strict=True) for each in with_fewer_unknowns(pair[0], kept, pair[1])
+        ]
+
+    def _side_lines(self, shift: int) -> dict[tuple[Plane, Place], list[SideLine]]:
+        """The lines under `sides`, each for the last of the new values that it holds."""
+        faults, found, dim = Faults(), dict[tuple[Plane, Place], list[SideLine]](), self._problem.dim
+        for place, typed in self._parsed.sides:
+            with faults.caught(f"scheme.sides.{self._problem.sides[place[0]][place[1]].name}"):
+                line = on_planes(typed.moved(along_axis(dim, shift, dim)), self._latest)
+                values = values_in(line.residual)
+                if (
+                    self._has_time
+                    and values
+                    and all(name_in(each.stem) == each.stem in self._latest for each in values)
+                ):
+                    line = line.moved(along_axis(dim, 1 - sympy.ceiling(values[-1].level), dim))
+                solved = self._solved_by(line)
+                check_form(line)
+                residual = self._finished(line, solved.unknown, place)
+                found.setdefault((solved.target.plane, place), []).append(SideLine(residual))
+        faults.raise_any()
+        return found
+
+    def _solved_by(self, line: Line) -> Solved:
+        """The inner line that a line under `sides` stands in for. In a system it is that of its first value."""
+        values = values_in(line.residual)
+        held = [value.plane for value, _ in line.mentions if value in values] + [value.plane for value in values]
+        planes = {plane: plane for plane in self._lines}
+        if self._parsed.dialect.has_rates and not planes.keys() & set(held):
+            planes = {self._latest[name_in(plane.field)].plane: plane for plane in self._results}
+        for value in (v for v in values if v.plane not in self._lines and not self._is_level(v)):
+            raise line.fault("this value is never given: no line of the scheme is solved for it", "Check it", value)
+        for group in reversed(self._groups if self._has_time else [[*self._lines.values()]]):
+            own = {each.target.plane for each in group}
+            if plane := next((planes[each] for each in held if planes.get(each) in own), None):
+                return self._lines[plane]
+        unknowns = " or ".join(self._problem.unknowns)
+        raise line.fault(f"the stencil holds no value of {unknowns} that is new in a step", "Check its terms")
+
+    def _is_level(self, value: Value) -> bool:
+        """Whether a value is an unknown's at its latest level, or at an earlier one."""
+        back = self._latest[value.stem].level - value.level if value.stem in self._latest else None
+        return back is not None and bool(back >= 0 and back.is_Integer)
+
+    def _as_one_stage(
+        self, groups: Groups, sides: dict[tuple[Plane, Place], list[SideLine]]
+    ) -> tuple[Groups, dict[tuple[Plane, Place], list[SideLine]]]:
+        """A scheme with no time in it: one equation for each unknown, in their order. A rate's line becomes its F."""
+        lines = {each.target.plane: each for each in groups[0]}
+        for each in (each for plane, each in lines.items() if plane not in self._results):
+            cause = "with no index of time, a named value has to be given outright, and takes no line under sides"
+            raise ImplicitRatesError.of(
+                each.line.fault(cause, "Write its formula into the other lines", each.target).faults
             )
-    faults.raise_any()
+        if not self._parsed.dialect.has_rates:
+            return [[lines[plane] for plane in self._results]], sides
 
-    has_equal_steps = any(each.has(COMMON_STEP) for equations in [[residual], *sides.values()] for each in equations)
-    has_equal_steps |= _lacks_a_step(residual, problem.dim)
-    steps = (STEPS[0],) * problem.dim if has_equal_steps else STEPS[: problem.dim]
-    own = dict(zip((COMMON_STEP, *STEPS), (STEPS[0], *steps), strict=False))
-    closures = {place: tuple(each.xreplace(own) for each in equations) for place, equations in sides.items()}
-    stage = typed_stage(residual.xreplace(own), closures, knowns, layout)
-    rules = (rule for rule in stage.closures if rule.origin == Origin.VALUE_CONDITION)
-    given = tuple((rule.side, rule.targets[0].plane) for rule in rules if rule.side)
-    return Scheme((Field(stage.equations[0].targets[0]),), (stage,), steps, letters, dirichlet_sides=given)
+        def in_space(residual: Expr, rate: Solved) -> SideLine:
+            own = [each for each in values_in(residual) if each.stem not in self._latest]
+            if not own:
+                return SideLine(residual, is_closure=True)
+            if len(own) > 1 or (slope := partial_derivative(residual, own[0])).has(own[0]):
+                cause = "in the method of lines, each line holds one time derivative, at one point and linearly"
+                raise ImplicitRatesError(cause, "Type the step in time too, with an index of time")
+            at_point = residual.xreplace({own[0]: sympy.S.Zero}) / slope
+            return SideLine(shifted(at_point, [*(-each for each in own[0].shifts), 0]))
 
-
-def _lacks_a_step(residual: Expr, dim: int) -> bool:
-    """Whether it takes differences along an axis whose step it does not name, as the mean of four neighbours does."""
-    offsets = np.array([node.offsets[:dim] for node in values_in(residual)], float)
-    return any(np.ptp(offsets[:, d]) and not residual.has(STEPS[d]) for d in range(dim))
-
-
-def _named(entry: Entry, problem: Problem, knowns: Knowns) -> tuple[Expr, dict[str, Expr]]:
-    """An entry's residual on a problem, and its abbreviations, which the user's own `sides` may use."""
-    found = match(entry, problem)
-    assert found, "it is refused on any other problem"
-    scope, constants = _entry_scope(entry, problem, found, found.constants, knowns), dict(found.constants)
-    abbreviations = {name: scope.names[name]() for name in entry.let}
-
-    is_mirrored = bool(entry.mirror) and Formula(constants[entry.mirror]).number(problem.numbers) < 0
-    if is_mirrored:
-        constants[entry.mirror] *= -1
-        scope = _entry_scope(entry, problem, found, constants, knowns)
-    residual = read_equation(entry.stencils[problem.dim - 1], scope, usual_letters(scope))
-    residual = residual.xreplace({node: Value.of(problem.unknowns[0], node.offsets) for node in values_in(residual)})
-    return mirrored(residual) if is_mirrored else residual, abbreviations
+        equations, own_sides = [], {}
+        for plane, value in zip(self._results, self._latest.values(), strict=True):
+            line = lines[plane].with_residual(in_space(lines[plane].line.residual, lines[plane]).residual)
+            equations.append(replace(line, target=value, at_sides=AtSides.CONDITIONS, is_centred=True))
+            for (_, place), typed in (pair for pair in sides.items() if pair[0][0] == plane):
+                own_sides[value.plane, place] = [in_space(each.residual, line) for each in typed]
+        return [equations], own_sides
 
 
-def _entry_scope(entry: Entry, problem: Problem, found: Match, constants: Mapping[str, Expr], knowns: Knowns) -> Scope:
-    """The entry's own names, which the user's params do not hide."""
-    (equation,) = problem.equations
-
-    def source() -> Expr:
-        stem = "source" if SOURCE in dict(problem.statement.params) else SOURCE
-        f = knowns.of(stem, source_of(problem), is_source=True)
-        return (knowns.located(equation.known) + equation.factor * f if equation.is_derived else f) / found.scale
-
-    scope = Scope({SOURCE: source}, {}, problem.coordinates, ("u",))
-    scope = scope.including({**step_names(problem.coordinates)[0], **constants})
-    return with_abbreviations(scope, entry.let, usual_letters(scope))
+def _dirichlet_sides(stages: Sequence[Stage], fields: Sequence[Field]) -> tuple[tuple[Side, Plane], ...]:
+    planes = {each.latest.plane for each in fields}
+    rules = (rule for stage in stages for rule in stage.closures if rule.origin == Origin.VALUE_CONDITION)
+    return tuple((rule.side, rule.targets[0].plane) for rule in rules if rule.side and rule.targets[0].plane in planes)
 
 
-def _place(name: str, problem: Problem) -> tuple[int, int]:
-    axis, pair = next((d, pair) for d, pair in enumerate(SIDES) if name in pair)
-    if axis >= problem.dim or problem.periodic(axis):
-        why = "the domain has too few axes" if axis >= problem.dim else f"{problem.axes[axis]} is periodic"
-        raise InputError(f"there is no {name} side, since {why}", "Remove it")
-    return axis, pair.index(name)
+def _lacks_a_step(residuals: Sequence[Expr], dim: int) -> bool:
+    """Whether lines take differences along an axis whose step they do not name, as a mean of four neighbours does.
 
-
-def _checked(residual: Expr, problem: Problem, is_side: bool = False) -> Expr:
-    """An equation, if it can be solved for the unknown and is within the limits."""
-    (u,), nodes = problem.unknowns, values_in(residual)
-    if not nodes:
-        raise InputError(f"the stencil holds no value of {u}", "Check its terms: they may cancel")
-    if not all(offset.is_Integer for node in nodes for offset in node.offsets):
-        cure = f"Write a mean, such as ({u}[j] + {u}[j+1])/2; params, f and coordinates may take halves"
-        raise InputError(f"{u} has values only at whole offsets, and the stencil needs one at a half", cure)
-
-    farthest = max(abs(offset) for each in residual.atoms(Indexed) for offset in each.offsets[:-1])
-    if farthest > limits.STENCIL_REACH:
-        cause = f"the stencil is too wide: it reaches {farthest} points away, past the limit of {limits.STENCIL_REACH}"
-        raise InputError(cause, "Use nearer points")
-    if (levels := int(nodes[-1].level - nodes[0].level) + 1) > limits.STENCIL_LEVELS:
-        cause = f"the stencil is too deep: it spans {levels} levels of time, past the limit of {limits.STENCIL_LEVELS}"
-        raise InputError(cause, "Use fewer levels")
-    if len(nodes) > limits.STENCIL_VALUES:
-        cause = f"the stencil has {len(nodes)} values of {u}, past the limit of {limits.STENCIL_VALUES}"
-        raise InputError(cause, "Use fewer points")
-    check_size(residual)
-
-    if problem.transient and levels == 1 and not is_side:
-        cause = f"the stencil has {u} at one level of time only, so there is no latest level to solve for"
-        raise InputError(cause, f"Give it a value at the new time, such as {u}[j,n+1], and one before it")
-    if problem.transient and not _holds(residual, latest_values(residual), problem):
-        cause = f"the stencil has no unknown at its latest level: the terms in {u} there cancel, or have the factor 0"
-        raise InputError(cause, "Check their signs, and the params that they use")
-    return residual
-
-
-def _holds(residual: Expr, nodes: list[Value], problem: Problem) -> bool:
-    """Whether an equation depends on any of these values, once the params have their numbers."""
-    slopes = Program(sympy.Tuple(*(partial_derivative(residual, node) for node in nodes)))
-    draws = np.random.default_rng(0).uniform(0.5, 1.5, (len(slopes.names), _TRIALS))
-    values = dict(zip(sorted(slopes.names), draws, strict=True)) | problem.numbers
-    return any(np.any(slope != 0) for slope in slopes.run(values))
+    A coordinate with an index names the step too.
+    """
+    whole = sympy.Tuple(*residuals)
+    offsets = np.array([value.offsets[:dim] for value in values_in(whole)], float)
+    named = {each.name.partition("[")[0] for each in whole.free_symbols}
+    return any(np.ptp(offsets[:, d]) and not (whole.has(STEPS[d]) or "xyz"[d] in named) for d in range(dim))

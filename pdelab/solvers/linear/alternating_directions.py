@@ -58,9 +58,12 @@ def build(theta: float, system: ThreePointSystem, options: Options, kernels: Ker
             r = solve(r)
         return r
 
+    def on_waves(below: Array, above: Array) -> Array:
+        return douglas_amplification(tau * (below + above), theta)
+
     proven = stencil.separable and system.spectrum.real
     rate = float(spectral_radius(corners, np.array(tau), theta))
-    return Iteration(correct, tau, rate, proven, {"tau": tau}, best if proven else None)
+    return Iteration(correct, tau, rate, proven, {"tau": tau}, best if proven else None, on_waves=on_waves)
 
 
 def up_to_two_dimensions(system: ThreePointSystem, options: Options) -> str | None:

@@ -39,10 +39,14 @@ def build(system: ThreePointSystem, options: Options, kernels: Kernels) -> Itera
     forward = kernels.triangle(stencil, 1 / tau + (stencil.diagonal + difference) / 2)
     backward = kernels.triangle(stencil, 1 / tau + (stencil.diagonal - difference) / 2, upper=True)
 
+    def on_waves(below: Array, above: Array) -> Array:
+        lower, upper = tau * below.sum(axis=-1), tau * above.sum(axis=-1)
+        return 1 - (lower + upper) / ((1 + lower) * (1 + upper))
+
     # With A⁻A⁺ ≤ λ_max·A/4, a mode λ loses at least this much.
     rate = 1 - tau * lowest / (1 + tau * lowest + tau**2 * lowest * highest / 4)
     optimum = best if system.spectrum.real else None
-    return Iteration(lambda v, r: backward(forward(r)), 1 / tau, rate, False, {"tau": tau}, optimum)
+    return Iteration(lambda v, r: backward(forward(r)), 1 / tau, rate, False, {"tau": tau}, optimum, on_waves=on_waves)
 
 
 ALTERNATING_TRIANGULAR = SteadyMethod(

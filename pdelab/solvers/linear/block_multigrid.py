@@ -60,7 +60,7 @@ def nearest_stencil(matrix: Any, block: Block, grid: Grid) -> tuple[Stencil, Arr
     added until it is not, as upwinding would do.
     """
     shape, dim = block.shape, len(block.shape)
-    pairs = [_couplings(matrix, shape, d, axis.periodic) for d, axis in enumerate(grid.axes)]
+    pairs = [couplings_of(matrix, shape, d, axis.periodic) for d, axis in enumerate(grid.axes)]
     diagonal = np.abs(matrix.diagonal().reshape(shape))
     surplus = (matrix @ np.ones(matrix.shape[0])).reshape(shape)
     conduction = sum(lower + upper for lower, upper in pairs)
@@ -86,7 +86,7 @@ def nearest_stencil(matrix: Any, block: Block, grid: Grid) -> tuple[Stencil, Arr
     return Stencil(tuple(axes), np.maximum(surplus, _LEAST_SURPLUS * scale)), signs
 
 
-def _couplings(matrix: Any, shape: tuple[int, ...], axis: int, periodic: bool) -> tuple[Array, Array]:
+def couplings_of(matrix: Any, shape: tuple[int, ...], axis: int, periodic: bool) -> tuple[Array, Array]:
     """Minus the entries for each point's neighbours below and above along one axis."""
     stride = int(np.prod(shape[axis + 1 :]))
 

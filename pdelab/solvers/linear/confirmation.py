@@ -33,7 +33,8 @@ def confirm(
 ) -> float:
     """Put in the evidence the round-off, and the gap from these values to the solution of A v = b.
 
-    Return that gap as a share of the solution; or 0 if it is harmless, or double precision cannot tell.
+    Return that gap as a share of the solution; or 0 if it is harmless, or double precision cannot tell. A `noise` as
+    large as the solution says that no digit can be trusted.
     """
     if reference is None or not math.isfinite(largest(reference.v)):
         evidence.noise = largest(values) or 1.0

@@ -19,6 +19,7 @@ _ROUND_OFF_BAND = 1000  # a norm within this factor of its round-off floor has r
 _SETTLED = 1e-3  # of the solution: until less than this remains, its error is too rough a guide
 _PEAK_OVER_MEAN = 10  # a mean square hides a peak; allow for a sharp one
 _PROGRESS = 0.99  # norms that do not fall below this share of the earlier ones are stuck
+_MARGIN = 3  # on a measured time constant, which grows while the faster modes die out
 _FEWEST_E_FOLDS = 10  # an error that cannot fall by this many factors of e within the limit will not converge
 
 
@@ -28,19 +29,25 @@ class Loop:
     `slack(v)` is how far v may still be from the limit, in the max norm, under `tol: auto`.
 
     `time_constant` is the number of iterations in which the error should fall by a factor of e, and `unit` is the
-    norm of a field of ones.
+    norm of a field of ones. `across` is the most points along an axis, if the stencil does not show that.
     """
 
     def __init__(
-        self, stencil: Stencil, method: Iteration, options: Options, kernels: Kernels, slack: Callable[[Array], float]
+        self,
+        stencil: Stencil,
+        method: Iteration,
+        options: Options,
+        kernels: Kernels,
+        slack: Callable[[Array], float],
+        across: int = 0,
     ) -> None:
         self.stencil, self.method, self.options, self.slack = stencil, method, options, slack
         self.norm = Norm.named(options.norm, stencil)
         self.kernels = kernels
         self.unit = self.norm(np.ones(stencil.shape)) if self.norm.weights is not None else 1.0
 
-        jacobi_constant = 10 * max(stencil.shape) ** 2
-        self.time_constant = 1 / (1 - method.rate) if method.rate < 1 else jacobi_constant
+        self._slowest = jacobi_constant = 10 * (across or max(stencil.shape)) ** 2
+        self.time_constant = 1 / (1 - method.rate) if method.rate is not None and method.rate < 1 else jacobi_constant
         if not method.proven and stencil.symmetrizer is None and method.parameters:
             self.time_constant = max(self.time_constant, jacobi_constant / 10)
 
@@ -114,12 +121,16 @@ class Loop:
         history, automatic = self.history, self.options.tol is None
         steps, residuals, size = np.array(history.steps), np.array(history.residuals), largest(v)
         history.noise = EPSILON * size * self.unit
+        if self.method.rate is None and (measured := history.radius()) is not None:
+            self.time_constant = min(self._slowest, _MARGIN / (1 - measured)) if measured < 1 else self._slowest
         floor = history.noise * (self.gain if self.method.consistent else 1)
         vanishing = residuals if self.method.consistent else steps
         history.at_round_off = bool(vanishing[-1] <= _ROUND_OFF_BAND * floor)
 
         is_stuck = _is_stuck(steps, 2 + len(steps) // 5)
-        if self.method.step_estimates_error and len(steps) > 2:  # so two steps would gain far more than that
+        if (
+            self.method.step_estimates_error and self.method.rate and len(steps) > 2
+        ):  # so two steps would gain far more than that
             is_stuck |= bool(steps[-1] > self.method.rate * steps[-3])
         wanders = history.at_round_off and (steps[-1] <= history.noise or is_stuck)
         if wanders:  # round-off may be amplified, and then the steps say how much

@@ -35,7 +35,11 @@ def build(system: ThreePointSystem, options: Options, kernels: Kernels) -> Itera
 
     rate = float(np.abs(splitting_amplification(tau * positive_corners(system), 1.0)).max())
     proven = stencil.separable and system.spectrum.real
-    return Iteration(correct, 1.0, rate, proven, {"tau": tau}, consistent=stencil.dim == 1)
+
+    def on_waves(below: Array, above: Array) -> Array:
+        return splitting_amplification(tau * (below + above), 1.0)
+
+    return Iteration(correct, 1.0, rate, proven, {"tau": tau}, consistent=stencil.dim == 1, on_waves=on_waves)
 
 
 SPLITTING = SteadyMethod(

@@ -1,7 +1,8 @@
 """Newton's method for one system of equations after another, with a Jacobian that is kept while it serves."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -21,6 +22,18 @@ class StepError(ArithmeticError):
     """The equations of a step could not be solved. The message says why."""
 
 
+@contextmanager
+def solving() -> Iterator[None]:
+    """Let values overflow quietly, and turn the failure of a linear solver into a `StepError`."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except StepError:
+        raise
+    except ArithmeticError as error:
+        raise StepError(f"the linear equations could not be solved ({error})") from error
+
+
 class ChordNewton:
     """Solves one equation after another, and keeps the factors of a Jacobian for as long as convergence is fast.
 
@@ -33,13 +46,8 @@ class ChordNewton:
 
     def solve(self, residual: Callable[[Array], Array], factorize: Callable[[Array], Solve], y: Array) -> Array:
         """The root near y, in a new array. `factorize` solves with minus the residual's Jacobian at a point."""
-        try:
-            with np.errstate(all="ignore"):
-                return self._iterate(residual, factorize, y)
-        except StepError:
-            raise
-        except ArithmeticError as error:
-            raise StepError(f"the linear equations could not be solved ({error})") from error
+        with solving():
+            return self._iterate(residual, factorize, y)
 
     def _iterate(self, residual: Callable[[Array], Array], factorize: Callable[[Array], Solve], y: Array) -> Array:
         r, z = residual(y), None

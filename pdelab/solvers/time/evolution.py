@@ -14,6 +14,7 @@ from pdelab.solvers.general_operator import GeneralOperator
 from pdelab.solvers.operator import Operator
 from pdelab.solvers.options import Options
 from pdelab.solvers.three_point_operator import ThreePointOperator
+from pdelab.solvers.time.coupled import CoupledStepper
 from pdelab.solvers.time.method import Step, TimeMethod
 from pdelab.solvers.time.staged import Level, StagedStepper
 from pdelab.solvers.time.stepper import FactoredStepper, Stepper
@@ -104,14 +105,22 @@ def staged_evolution(system: System, kernels: Kernels, starts: Iterator[Level]) 
     return _fused(system, kernels, first_levels()) or StepByStep(stepper, stepper.step)
 
 
-def line_evolution(system: System, method: TimeMethod, options: Options, steps: int, kernels: Kernels) -> Evolution:
-    """The march of differences in space by their tableau: tuned if they are lowered, or else fused if explicit."""
+def line_evolution(
+    system: System, method: TimeMethod, options: Options, steps: int, kernels: Kernels, second: Level | None = None
+) -> Evolution:
+    """The march of differences in space by their tableau: tuned if they are lowered, or else fused if explicit.
+
+    `second` is the level after the initial one, if the tableau's own first step is not to give it.
+    """
     problem, tableau, theta = system.problem, system.scheme.stepper, method.theta_with(options)
     assert tableau
     tau, timeline = (problem.end - problem.start) / steps, system.timeline
-    is_tuned = (problem.is_diffusion or tableau.is_factored) and system.equations.lowered
+    suits_tuning = system.scheme.is_built_in and (problem.is_diffusion or tableau.is_factored) and not tableau.ahead
+    is_tuned = suits_tuning and system.equations.lowered
     operator = ThreePointOperator(system, kernels) if is_tuned else GeneralOperator(system, kernels)
     step = step_of(operator, method, tau, theta)
+    if second:
+        step = _with_second_level(step, system.gathered(second), problem.start + tau / 2)
 
     def first_levels() -> Iterator[Array]:
         v = operator.initial_state()
@@ -140,8 +149,8 @@ def step_of(
     assert tableau
     if isinstance(operator, ThreePointOperator):
         return method.build(operator, tau, theta or 0.0) if method.build else Stepper(operator, tableau, tau)
-    if tableau.is_factored:
-        return FactoredStepper(operator, tableau, tau)
+    if tableau.is_factored or tableau.ahead:
+        return (CoupledStepper if tableau.ahead else FactoredStepper)(operator, tableau, tau)
     return (WaveStepper if tableau.derivative == 2 else Stepper)(operator, tableau, tau)
 
 
@@ -159,6 +168,17 @@ def _fused(system: System, kernels: Kernels, first_levels: Iterator[Array]) -> F
 def _within(timeline: Timeline, step: Step) -> Step:
     """The step, between the times at which data that switch have their values for it."""
     return lambda v, t, later: step(v, *timeline.span(t, later))
+
+
+def _with_second_level(step: Step, level: Array, until: float) -> Step:
+    """The step, whose result is replaced the first time. It is still taken, so that it remembers the initial level."""
+
+    def replacing_step(v: Array, t: float, later: float) -> None:
+        step(v, t, later)
+        if t < until:
+            v[...] = level.reshape(v.shape)
+
+    return replacing_step
 
 
 def _damped(step: Step, half_step: Step, until: float) -> Step:

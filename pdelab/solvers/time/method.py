@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 from pdelab.analysis.region import is_always_stable
 from pdelab.arrays import Array
@@ -57,18 +58,22 @@ class TimeMethod:
             return "it takes the operator apart by axis, which needs linear equations with no cross derivative"
         if system.problem.dim > self.most_dimensions:
             return "it is unstable in three dimensions"
+        if system.has_constraints and (tableau.ahead or not tableau.rows[-1].implicit) and not tableau.is_explicit:
+            return "an equation with no time derivative needs a diagonally implicit table whose last row is b"
         if system.has_constraints and not is_always_stable(tableau):
             needed = "θ ≥ 1/2" if "theta" in self.options else "an implicit scheme"
             return f"an equation with no time derivative is a constraint, which needs {needed}"
         return None
 
 
+@lru_cache(maxsize=256)
 def tabulated(name: str, tableau: Tableau) -> TimeMethod:
     """The method of a tableau for m v' = F."""
 
     def cost(n: tuple[int, ...]) -> Cost:
         stages = [fastest.cost(n) if row.implicit else _EXPLICIT_STAGE for row in tableau.rows]
         memory = max(each.bytes for each in stages) + _STAGE_BYTES * len(tableau.times)
+        memory *= len(tableau.ahead) ** 2 or 1
         return Cost(sum(each.nanoseconds for each in stages), memory, fills_in=any(each.fills_in for each in stages))
 
     return TimeMethod(name, (), cost, lambda theta, dim: tableau)

@@ -67,7 +67,7 @@ class Stepper:
 
         # One m for the stage, at the mean time of its F, as the weighted scheme has it at t + θτ.
         total = stage.implicit + sum(stage.beta)
-        mass = operator.mass(t + sum(beta * (value.t - t) for beta, value in sources) / total)
+        mass = operator.mass(t + sum(beta * (value.t - t) for beta, value in sources) / (total or 1))
         known = sum((beta / stage.implicit * value.forcing for beta, value in sources), np.zeros(()))
         if operator.system.has_constraints:
             known = np.where(mass == 0, 0.0, known)

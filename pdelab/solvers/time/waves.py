@@ -28,7 +28,8 @@ class WaveStepper:
             forcing = (forcing + self._operator.forcing(v, self._reached)) / 2
         mass, damping = self._system.mass(t), self._system.damping(t)
 
-        # Each case is inertia·(v⁺ − v) = push + θF⁺.
+        # Each case is inertia·(v⁺ − v) = push + θF⁺. The first step is Taylor's, v + τv′ + τ²v″/2, with v″ from the
+        # equation: at the start if it is explicit, and else as its mean over the step.
         if self._before:
             inertia = mass / tau**2 + damping / (2 * tau)
             push = (mass / tau**2 - damping / (2 * tau)) * (v - self._before[0]) + (1 - 2 * theta) * forcing

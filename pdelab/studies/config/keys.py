@@ -5,10 +5,21 @@ from typing import Literal, NamedTuple
 from pdelab.formulas.geometry import GEOMETRIES
 from pdelab.problems.conditions import PERIODIC, WORDS
 from pdelab.problems.statement import SIDES
-from pdelab.solvers.registry import NAMES
+from pdelab.solvers.registry import NAMES, TRANSIENT
 
 Kind = Literal[
-    "text", "formula", "equations", "by unknown", "word", "pair", "point", "rungs", "formulas", "values", "expectations"
+    "text",
+    "formula",
+    "equations",
+    "by unknown",
+    "word",
+    "pair",
+    "point",
+    "rungs",
+    "formulas",
+    "values",
+    "expectations",
+    "stepper",
 ]
 
 
@@ -27,6 +38,8 @@ def _choice(meaning: str, *words: str) -> Key:
 
 _CONDITIONS = (*WORDS, PERIODIC)
 _PER_RUNG = "a formula in `n` and `h`, or a list with an entry for each rung"
+
+TYPED_KEYS = ("scheme.stencil", "scheme.iteration", "scheme.stepper")  # beside which a name is only a label
 
 KEYS: dict[str, Key] = {
     "title": Key("text", "A heading for the table and the report."),
@@ -86,12 +99,29 @@ KEYS: dict[str, Key] = {
     "time.courant": Key("formulas", f"In place of `steps`, the largest Courant number: {_PER_RUNG}."),
     "scheme.name": Key(
         "word",
-        "The scheme; `scheme: NAME` is short for this. Beside `stencil` it is any label.",
+        "The scheme; `scheme: NAME` is short for this. Beside `stencil`, `iteration` or `stepper` it is any label.",
         "the fastest that fits",
         tuple(NAMES),
     ),
-    "scheme.stencil": Key("formula", "A scheme of your own, such as `u[j,n+1] = u[j,n] - nu*(u[j,n] - u[j-1,n])`."),
-    "scheme.let.*": Key("formula", "An abbreviation in the stencil, such as `nu: a*tau/h`."),
+    "scheme.stencil": Key(
+        "equations",
+        "A scheme of your own, such as `u[j,n+1] = u[j,n] - nu*(u[j,n] - u[j-1,n])`, or a list of its lines.",
+    ),
+    "scheme.iteration": Key("equations", "For a steady problem, the lines of an iteration. Their last index counts."),
+    "scheme.stepper": Key(
+        "stepper",
+        "What steps differences in space: a time scheme's name, or a Butcher table `{A: [[…], …], b: […]}`.",
+        "`rk4`; `tr-bdf2` where the equation diffuses; `leapfrog` for waves",
+        tuple(TRANSIENT),
+    ),
+    "scheme.first": Key(
+        "equations",
+        "What gives the first levels: a scheme's name, or lines such as `u[j,1] = u[j,0] + tau*u_t[j,0]`.",
+        "`exact`, or else the default scheme",
+    ),
+    "scheme.let.*": Key(
+        "formula", "An abbreviation in the stencil, such as `nu: a*tau/h`; or a function, such as `F(v): v^2/2`."
+    ),
     **{
         f"scheme.sides.{side}": Key(
             "equations", f"The stencil's equation on the {side} side, or a list of them from the side inwards."
@@ -101,7 +131,9 @@ KEYS: dict[str, Key] = {
     },
     "scheme.tau": Key("formula", "The pseudo-time step, as a formula in `n` and `h`.", "optimal", ("optimal",)),
     "scheme.omega": Key("formula", "The relaxation factor.", "`optimal` for `sor`, 1 for `jacobi`", ("optimal",)),
-    "scheme.theta": Key("formula", "The weight of the new time, from 0 to 1.", "1/2 for `theta`, else 1"),
+    "scheme.theta": Key(
+        "formula", "The weight of the new time, from 0 to 1. It may use `h` and `tau`.", "1/2 for `theta`, else 1"
+    ),
     "scheme.damping": Key("formula", "How many first steps become two implicit half-steps each.", "0"),
     "scheme.tol": Key(
         "formula",

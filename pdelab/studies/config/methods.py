@@ -7,17 +7,15 @@ from typing import Any
 from pdelab.errors import Faults, InputError
 from pdelab.formulas.formula import evaluate
 from pdelab.problems.problem import Problem
-from pdelab.problems.rates import time_order
-from pdelab.schemes.typed.catalogue import catalogue
-from pdelab.schemes.typed.text import StencilText
 from pdelab.solvers.options import Options
 from pdelab.solvers.registry import Method, schemes_for
+from pdelab.studies.config.keys import TYPED_KEYS
 from pdelab.studies.config.nodes import Node
 from pdelab.studies.config.settings import Settings
 from pdelab.studies.config.statements import count
+from pdelab.studies.config.step_params import TIME_STEP, names_in, step_params
 from pdelab.studies.config.sweeps import refuse_glued
-
-_TYPED = "typed"  # the label of a stencil that has no name
+from pdelab.studies.config.typed import TYPED
 
 
 def each_scheme(settings: Settings) -> list[Settings]:
@@ -27,13 +25,13 @@ def each_scheme(settings: Settings) -> list[Settings]:
     shared = {key: node for key, node in settings.entries.items() if key != "scheme"}
     items = settings.entries["scheme"].items
     for item in items if any("name" in item.mapping for item in items) and "scheme.name" not in shared else []:
-        if "name" not in item.mapping and "stencil" not in item.mapping:
+        if "name" not in item.mapping and not any(f"scheme.{key}" in TYPED_KEYS for key in item.mapping):
             cure = "Give it one; an option of the entry above takes no dash of its own"
             raise InputError("this entry has no name", cure, key="scheme", place=item.place)
     singles = [Settings(settings.name, dict(_entries(item, "scheme")) | shared) for item in items]
-    unnamed = [each for each in singles if "scheme.stencil" in each.entries and "scheme.name" not in each.entries]
+    unnamed = [each for each in singles if each.is_typed and "scheme.name" not in each.entries]
     for k, each in enumerate(unnamed if len(unnamed) > 1 else (), 1):
-        each.entries["scheme.name"] = Node(f"{_TYPED} {k}", each.place("scheme"))
+        each.entries["scheme.name"] = Node(f"{TYPED} {k}", each.place("scheme"))
     return singles
 
 
@@ -41,28 +39,6 @@ def _entries(item: Node, path: str) -> Iterator[tuple[str, Node]]:
     for name, node in item.mapping.items():
         key = f"{path}.{name}"
         yield from _entries(node, key) if key in ("scheme.let", "scheme.sides") else [(key, node)]
-
-
-def read_stencil(settings: Settings, problem: Problem) -> tuple[str, StencilText] | None:
-    """The stencil that the config types or names, with its label; None for any other scheme."""
-    name, formula = settings.text("scheme.name"), settings.text("scheme.stencil")
-    lets = tuple((key, node.text) for key, node in settings.section("scheme.let").items())
-    sides = tuple((key, each.text) for key, node in settings.section("scheme.sides").items() for each in node.items)
-    if formula is not None:
-        return name or _TYPED, StencilText(formula, "", lets, sides)
-
-    # leapfrog is a stencil for transport, and a built-in scheme for waves.
-    entry = catalogue().get(name or "")
-    if entry and (name not in schemes_for(problem.transient) or not _is_wave(problem)):
-        return entry.name, StencilText("", entry.name, lets, sides)
-    if lets or sides:
-        key = "scheme.let" if lets else "scheme.sides"
-        raise InputError("this is for a stencil", "Give scheme.stencil too, or remove it", key=key)
-    return None
-
-
-def _is_wave(problem: Problem) -> bool:
-    return time_order([each.left for each in problem.equations]) > 1
 
 
 def named_scheme(settings: Settings, problem: Problem) -> Method | None:
@@ -75,20 +51,43 @@ def named_scheme(settings: Settings, problem: Problem) -> Method | None:
 
 
 def read_options(
-    settings: Settings, scheme: Method, problem: Problem, names: dict[str, float], base: Options
+    settings: Settings,
+    scheme: Method,
+    problem: Problem,
+    names: dict[str, float],
+    base: Options,
+    is_iteration: bool = False,
 ) -> Options:
-    """`base`, with the options that the config gives for this scheme."""
+    """`base`, with the options that the config gives for this scheme.
+
+    One that needs the time step is left out while `names` lacks that. So is a typed iteration's tau or omega that is no
+    number, which its own lines read.
+    """
+    params, has_step = step_params(settings), not problem.transient or TIME_STEP & names.keys()
     faults, values = Faults(), dict[str, Any]()
     for option, node in settings.section("scheme").items():
         with faults.caught(f"scheme.{option}"):
             if option == "start" and option in scheme.options and isinstance(node.value, dict):
                 values[option] = tuple((unknown, each.text) for unknown, each in node.mapping.items())
             elif option in scheme.options:
+                held = names_in([node.text], params)
+                if held & TIME_STEP and not has_step:
+                    continue
+                if is_iteration and option in ("tau", "omega") and not _is_number(node.text, names):
+                    continue
                 values[option.replace("-", "_")] = _option(option, node.text, names)
-            elif option.partition(".")[0] not in ("name", "stencil", "let", "sides"):
+            elif option.partition(".")[0] not in ("name", "stencil", "iteration", "stepper", "first", "let", "sides"):
                 raise _unusable(option, scheme, problem)
     faults.raise_any()
     return replace(base, **values)
+
+
+def _is_number(text: str, names: dict[str, float]) -> bool:
+    try:
+        evaluate(text, names)
+    except InputError:
+        return False
+    return True
 
 
 def _option(option: str, text: str, names: dict[str, float]) -> Any:

@@ -1,6 +1,6 @@
 """A config as a tree. Every scalar stays the text that was typed, so 016, 1e-6 and `no` are never guessed at."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -47,6 +47,14 @@ class Node:
         if isinstance(self.value, str) and ", " in self.value and "(" not in self.value:
             return [replace(self, value=part.strip()) for part in self.value.split(", ")]
         return self.items
+
+    def texts(self) -> "Iterator[str]":
+        """Every scalar in the value."""
+        if isinstance(self.value, str):
+            yield self.value
+        elif self.value:
+            for part in self.value.values() if isinstance(self.value, dict) else self.value:
+                yield from part.texts()
 
     def plain(self) -> Any:
         """The value in plain Python types, with numerals as numbers."""

@@ -4,7 +4,7 @@ from typing import Any
 
 from pdelab.measures.columns import MEASURED, STATUSES
 from pdelab.solvers.names import ALIASES
-from pdelab.studies.config.keys import KEYS, children
+from pdelab.studies.config.keys import KEYS, TYPED_KEYS, children
 from pdelab.studies.config.presets import presets
 
 Schema = dict[str, Any]
@@ -13,6 +13,14 @@ _FORMULA: Schema = {"type": ["string", "number"]}
 
 def _list(item: Schema, **bounds: int) -> Schema:
     return {"type": "array", "items": item, "minItems": 1, **bounds}
+
+
+_TABLE: Schema = {
+    "type": "object",
+    "properties": {"A": _list(_list(_FORMULA)), "b": _list(_FORMULA)},
+    "required": ["A", "b"],
+    "additionalProperties": False,
+}
 
 
 def _one_or_more(item: Schema) -> Schema:
@@ -40,6 +48,7 @@ def _value(path: str) -> Schema:
         "point": {"anyOf": [_FORMULA, _list(_FORMULA, maxItems=3)]},
         "rungs": {"anyOf": [_FORMULA, _list({"anyOf": [_FORMULA, _list(_FORMULA, maxItems=3)]})]},
         "formulas": _one_or_more(_FORMULA),
+        "stepper": {"anyOf": [{"enum": words}, _TABLE]},
         "values": {"type": ["array", "string", "number"]},
         "expectations": _one_or_more(_expectation()),
     }
@@ -60,7 +69,8 @@ def _section(path: str) -> Schema:
         return {"anyOf": [properties["all"], mapping]}
     if path != "scheme":
         return mapping
-    typed = mapping | {"properties": properties | {"name": _FORMULA}, "required": ["stencil"]}
+    has_lines = [{"required": [key.removeprefix("scheme.")]} for key in TYPED_KEYS]
+    typed = mapping | {"properties": properties | {"name": _FORMULA}, "anyOf": has_lines}
     return _one_or_more({"anyOf": [properties["name"], mapping, typed]})
 
 

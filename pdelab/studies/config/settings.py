@@ -11,7 +11,7 @@ from pdelab.formulas.names import spelt_as
 from pdelab.formulas.tokens import is_name, plain_name
 from pdelab.solvers.names import ALIASES
 from pdelab.studies.config.document import duplicate_key
-from pdelab.studies.config.keys import KEYS, children, key_at
+from pdelab.studies.config.keys import KEYS, TYPED_KEYS, children, key_at
 from pdelab.studies.config.nodes import Node
 from pdelab.studies.config.words import folded, match
 
@@ -29,6 +29,11 @@ class Settings:
     def copy(self) -> "Settings":
         """Settings that can be overridden without changing these."""
         return Settings(self.name, dict(self.entries))
+
+    @property
+    def is_typed(self) -> bool:
+        """Whether the scheme has lines or a stepper of the user's own."""
+        return any(key in self.entries for key in TYPED_KEYS)
 
     def text(self, key: str) -> str | None:
         """The single value of a key, if it is given."""
@@ -80,7 +85,7 @@ class Settings:
                     self.assign(path, replace(node, value=node.separated()), faults)
                 else:
                     self.assign(f"{path}.{_SHORT_FOR[path]}", node, faults)
-            elif path == "scheme.name" and "scheme.stencil" in self.entries:
+            elif path == "scheme.name" and self.is_typed:
                 self.entries[path] = replace(node, value=node.text)
             elif path == "problem" and isinstance(node.value, str):
                 self.entries[path] = node
@@ -95,7 +100,7 @@ class Settings:
             raise node.fault(f"too many params: past the limit of {limits.PARAMETERS:,}")
         entries = list(node.mapping.items())
         if path == "scheme":  # the stencil comes first, since beside one the name may be any label
-            entries.sort(key=lambda entry: folded(entry[0]) != "stencil")
+            entries.sort(key=lambda entry: f"scheme.{folded(entry[0])}" not in TYPED_KEYS)
         for name, child in entries:
             with faults.caught():
                 key = child_key(path, name, child)
@@ -169,6 +174,28 @@ def formula_name(name: str, node: Node) -> str:
     return plain_name(name)
 
 
+def _abbreviation_name(key: str, node: Node) -> str:
+    """A name, or a function's name with those of its arguments."""
+    name, bracket, rest = key.partition("(")
+    if not (bracket and rest.rstrip().endswith(")")):
+        if bracket:
+            raise node.fault(f"'{key[:60]}' lacks its closing bracket", "Between { }, put a key with a comma in quotes")
+        return formula_name(key, node)
+    arguments = [formula_name(each.strip(), node) for each in rest.rstrip()[:-1].split(",")]
+    if len(set(arguments)) < len(arguments):
+        raise node.fault(f"'{key[:60]}' has two arguments of one name", "Rename one")
+    return f"{formula_name(name.strip(), node)}({', '.join(arguments)})"
+
+
+def _table(node: Node) -> Node:
+    """A Butcher table, with its keys in their standard spelling."""
+    table = {match(name, ["A", "b"]) or name: each for name, each in node.mapping.items()}
+    if sorted(table) != ["A", "b"]:
+        cure = "Write {A: [[0, 0], [1, 0]], b: [1/2, 1/2]}. Its c are the sums of A's rows, and its order is computed"
+        raise node.fault(f"a table has A and b, and this has {' and '.join(map(str, table))[:60] or 'nothing'}", cure)
+    return replace(node, value=table)
+
+
 def _parameter_name(name: str, node: Node) -> str:
     name = formula_name(name, node)
     if name in COORDINATES:
@@ -196,7 +223,7 @@ _OWN_NAMES = {
     "probes": lambda name, node: name,
     "problem.domain": _coordinate_name,
     "grid.stretch": _coordinate_name,
-    "scheme.let": formula_name,
+    "scheme.let": _abbreviation_name,
 }
 
 
@@ -208,11 +235,13 @@ def _checked(path: str, node: Node) -> Node:
     if key.kind == "by unknown" and isinstance(node.value, dict):
         entries = node.mapping.items()
         return replace(node, value={formula_name(name, each): replace(each, value=each.text) for name, each in entries})
-    if key.kind in ("text", "formula", "equations", "by unknown", "word"):
+    if key.kind == "stepper" and isinstance(node.value, dict):
+        return _table(node)
+    if key.kind in ("text", "formula", "equations", "by unknown", "word", "stepper"):
         text = "" if key.kind == "text" and node.value is None else node.text
-        aliases = ALIASES if path == "scheme.name" else {}
+        aliases = ALIASES if path in ("scheme.name", "scheme.stepper") else {}
         word = match(text, [*key.words, *aliases])
-        if word is None and key.kind == "word":
+        if word is None and key.kind in ("word", "stepper"):
             if path == "scheme.name" and "[" in node.text:
                 raise node.fault("this is a stencil, and no name", "Write it under scheme.stencil")
             close = nearest(node.text, aliases) if not nearest(node.text, key.words) else None

@@ -16,6 +16,7 @@ from pdelab.studies.config.document import duplicate_key
 from pdelab.studies.config.nodes import Node
 from pdelab.studies.config.presets import expanded
 from pdelab.studies.config.settings import Settings, formula_name
+from pdelab.studies.config.step_params import step_params
 from pdelab.studies.config.sweeps import combinations, read_sweeps, refuse_glued
 from pdelab.studies.config.words import match
 
@@ -28,7 +29,8 @@ def read_statement(settings: Settings) -> Statement:
         cure = "Name a preset, as in `problem: poisson`, or write one out"
         raise InputError("the config has no problem", cure, kind=FaultKind.MISSING)
     equations, initial = _texts(settings, "problem.equation"), _by_unknown(settings, "problem.initial")
-    params = {name: node.text for name, node in sorted(settings.section("params").items())}
+    of_scheme = step_params(settings)
+    params = {name: node.text for name, node in sorted(settings.section("params").items()) if name not in of_scheme}
     faults = Faults()
     with faults.caught("problem.domain"):
         domain = _domain(settings, equations, params)

@@ -1,43 +1,25 @@
 """Params that nothing uses."""
 
-from collections.abc import Iterator
-from contextlib import suppress
-
-from pdelab.errors import Fault, Faults, InputError, nearest
+from pdelab.errors import Fault, Faults, nearest
 from pdelab.formulas.names import spelt_as
-from pdelab.formulas.tokens import tokenize
 from pdelab.grids.grid import GRID_NAMES
 from pdelab.problems.problem import Problem
 from pdelab.studies.config.keys import KEYS
 from pdelab.studies.config.loading import Config
-from pdelab.studies.config.nodes import Node
 from pdelab.studies.config.presets import preset_of
 from pdelab.studies.config.settings import Settings
+from pdelab.studies.config.step_params import names_in, step_params
 from pdelab.studies.config.sweeps import Sweep
 
 
 def params_used(settings: Settings, problem: Problem) -> set[str]:
     """The params that the problem or another part of the config depends on."""
-    return problem.derivation.parameters.used(frozenset(_names_outside_problem(settings, problem)))
-
-
-def _names_outside_problem(settings: Settings, problem: Problem) -> Iterator[str]:
-    """The params named under grid, time, scheme, probes and expect."""
-
-    def texts(node: Node) -> Iterator[str]:
-        if isinstance(node.value, str):
-            yield node.value
-        elif node.value:
-            for part in node.value.values() if isinstance(node.value, dict) else node.value:
-                yield from texts(part)
-
-    params = dict(problem.statement.params)
-    for key, node in settings.entries.items():
-        if key.startswith(("grid", "time", "scheme", "probes", "expect")):
-            for text in texts(node):
-                with suppress(InputError):
-                    names = (spelt_as(token.text, params) for token in tokenize(text) if token.text not in GRID_NAMES)
-                    yield from filter(None, names)
+    keys = ("grid", "time", "scheme", "probes", "expect")
+    texts = [text for key, node in settings.entries.items() if key.startswith(keys) for text in node.texts()]
+    own, params = step_params(settings), dict(problem.statement.params)
+    named = names_in(texts, own) - set(GRID_NAMES)
+    outside = frozenset(filter(None, (spelt_as(name, params) for name in named)))
+    return problem.derivation.parameters.used(outside) | (named & own.keys())
 
 
 def check_unused(config: Config, sweeps: list[Sweep], used: set[str]) -> None:

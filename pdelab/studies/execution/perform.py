@@ -26,6 +26,7 @@ from pdelab.measures.wiggles import largest_wiggle, steepest_step
 from pdelab.problems.problem import Problem
 from pdelab.solvers.base import Progress, SteadyMethod
 from pdelab.solvers.solution import Solution
+from pdelab.solvers.staggered import collocate, on_common_points
 from pdelab.solvers.steady import solve_steady
 from pdelab.solvers.time.marching import Observer
 from pdelab.solvers.transient import solve_transient
@@ -54,8 +55,13 @@ def solve(run: Run, system: System, progress: Progress | None = None, observe: O
     """Apply the run's scheme. `observe` sees snapshots of a march, and nothing of a steady solve."""
     scheme, kernels = run.method, choice.kernels(run.compiled)
     if isinstance(scheme, SteadyMethod):
-        return solve_steady(system, scheme, run.options, kernels, progress)
-    return solve_transient(system, scheme, run.options, run.steps or 1, kernels, observe, progress)
+        solution = solve_steady(system, scheme, run.options, kernels, progress)
+    else:
+        watcher = observe and (lambda t, fields: observe(t, on_common_points(system, fields)))
+        solution = solve_transient(system, scheme, run.options, run.steps or 1, kernels, watcher, progress, run.starter)
+    if any(each.is_staggered for each in system.scheme.fields):
+        collocate(system, solution, (run.problem.end - run.problem.start) / (run.steps or 1))
+    return solution
 
 
 def perform(run: Run, progress: Progress | None = None) -> Record:
@@ -96,6 +102,12 @@ def _measure(run: Run, progress: Progress | None) -> Record:
         if not diffusion:
             _add_steepness(record, system, solution.fields)
         assess(record, problem, system.grid, solution.fields, solution.exact, run.probes, run.norms)
+        if own := solution.staggered:
+            fields, exact = {u: each.values for u, each in own.items()}, {u: each.exact for u, each in own.items()}
+            grids = {u: each.grid for u, each in own.items()}
+            row |= measure_errors(
+                problem, system.grid, solution.fields | fields, solution.exact | exact, run.norms, grids
+            )
         is_nearly_exact = solution.exact and (number(row, "C_h") or 0) < _NEARLY_EXACT * record.evidence.size
         if is_nearly_exact and not run.steps and diffusion:
             record.evidence.error_is_round_off |= solves_exactly(diffusion, solution.exact[diffusion.unknown])

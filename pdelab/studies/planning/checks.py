@@ -13,6 +13,7 @@ from pdelab.grids.quadrature import links_rule, mean
 from pdelab.measures.jumps import broken_solution
 from pdelab.problems.linear_diffusion import not_elliptic
 from pdelab.problems.problem import Problem
+from pdelab.schemes.scheme import Scheme
 from pdelab.solvers.base import SteadyMethod
 from pdelab.solvers.newton.start import first_iterate
 from pdelab.studies.planning.run import SMALL_GRID, Run, system_for
@@ -36,15 +37,15 @@ def check_memory(
         raise InputError(cause, cure, key=key)
 
 
-def representative(problem: Problem, grid: GridSpec) -> System:
+def representative(problem: Problem, grid: GridSpec, typed: Scheme | None = None) -> System:
     """The system on this grid or, if that is large, on a coarser one whose operator is of the same kind."""
     if grid.size <= SMALL_GRID:
-        return system_for(problem, grid)
+        return system_for(problem, grid, typed)
 
     # An even count has a point in the middle and an odd one has not; keep that.
     counts = tuple(min(n, _STAND_IN[problem.dim] + n % 2) for n in grid.n)
-    coarse = system_for(problem, replace(grid, n=counts))
-    lowered = coarse.equations.lowered if problem.is_diffusion else None
+    coarse = system_for(problem, replace(grid, n=counts), typed)
+    lowered = coarse.equations.lowered if not typed and problem.is_diffusion else None
     is_alike = not lowered or (lowered.stencil.monotone and lowered.stencil.absorbing)
     return coarse if is_alike else discretise(problem, grid)
 

@@ -2,24 +2,29 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from pdelab.analysis.truncation import truncation_of
 from pdelab.discrete.blocks import blocks_of
 from pdelab.discrete.system import System
+from pdelab.errors import InputError
 from pdelab.grids.grid import GridSpec, point_counts
 from pdelab.problems.problem import Problem, pose
 from pdelab.problems.statement import Statement
 from pdelab.schemes.differences.built_in import built_in_differences
 from pdelab.schemes.scheme import Scheme
-from pdelab.schemes.typed.reading import read_scheme
-from pdelab.schemes.typed.text import StencilText
+from pdelab.schemes.typed.catalogue import catalogue
+from pdelab.schemes.typed.reading import read_first, read_scheme
+from pdelab.schemes.typed.text import FirstText, StencilText, Table
 from pdelab.solvers.base import Cost, SteadyMethod
+from pdelab.solvers.iterated import iteration_method
 from pdelab.solvers.options import Options
 from pdelab.solvers.registry import Method, schemes_for
+from pdelab.solvers.time.first_levels import Starter
 from pdelab.solvers.time.method import TimeMethod
-from pdelab.solvers.typed import typed_method
+from pdelab.solvers.typed import stepping_method, typed_method
 from pdelab.studies.config.statements import Probes
 from pdelab.studies.planning.footprint import diffusion_cost, general_cost
 
@@ -43,7 +48,9 @@ class Run:
     steps: int | None = None
     probes: Probes = ()
     norms: tuple[str, ...] = field(default=(), repr=False)  # the optional ones, which only then enter its hash
-    stencil: StencilText | None = None  # if the scheme is one, whose name is then only a label
+    stencil: StencilText | None = None  # if the scheme has lines. With them, or a stepper, its name is only a label.
+    stepper: str | Table | None = None
+    first: FirstText | None = None
 
     @property
     def problem(self) -> Problem:
@@ -51,32 +58,86 @@ class Run:
         return pose(self.statement)
 
     @property
+    def typed_scheme(self) -> Scheme | None:
+        """What the run's lines mean, if it has any. An iteration's have the values of its options in them."""
+        if not (text := self.stencil):
+            return None
+        if text.is_iteration:
+            numbers = {"tau": self.options.tau, "omega": self.options.omega}
+            options = dict(text.options) | {name: repr(float(each)) for name, each in numbers.items() if each}
+            text = replace(text, options=tuple(options.items()))
+        return read_scheme(text, self.problem, self.grid)
+
+    @property
+    def is_iteration(self) -> bool:
+        """Whether its lines are an iteration for the built-in differences."""
+        return bool(self.stencil and self.stencil.is_iteration)
+
+    @property
+    def has_own_differences(self) -> bool:
+        """Whether its equations are typed, and not the built-in differences."""
+        return bool(self.stencil) and not self.is_iteration
+
+    @property
     def method(self) -> Method:
         """What solves or steps the scheme, with all that it declares."""
-        if self.stencil:
-            return typed_method(self.scheme, self.definition, self.problem)
+        typed = self.typed_scheme
+        if self.stepper:
+            return stepping_method(self.scheme, self.stepper, typed, self.problem)
+        if typed:
+            return (
+                iteration_method(self.scheme, typed)
+                if self.is_iteration
+                else typed_method(self.scheme, typed, self.problem)
+            )
         return schemes_for(self.statement.transient)[self.scheme]
 
     @property
     def definition(self) -> Scheme:
-        """The scheme's own rules: typed, or else the built-in differences with the method's stepper."""
-        if self.stencil:
-            return read_scheme(self.stencil, self.problem, self.grid.layout)
-        method, differences = self.method, built_in_differences(self.problem, self.grid)
-        if isinstance(method, TimeMethod):
-            return differences.stepped_by(method.stepper(self.options, len(self.grid.n)))
-        return differences
+        """The rules whose solution the run finds: typed or built in, with the method's stepper if it has one."""
+        method = self.method
+        stepper = method.stepper(self.options, len(self.grid.n)) if isinstance(method, TimeMethod) else None
+        return self._differences.stepped_by(stepper)
 
     @property
     def system(self) -> System:
         """The scheme on the run's grid."""
-        scheme = self.definition
-        return system_for(self.problem, self.grid, scheme if self.stencil else None).stepped_by(scheme.stepper)
+        return system_for(self.problem, self.grid, self._differences).stepped_by(self.definition.stepper)
+
+    @property
+    def _differences(self) -> Scheme:
+        return (self.has_own_differences and self.typed_scheme) or built_in_differences(self.problem, self.grid)
+
+    @property
+    def first_run(self) -> "Run | None":
+        """The run of the scheme that `first` names. A named stencil takes those of the run's sides that suit it."""
+        if not (self.first and self.first.name):
+            return None
+        name, run = self.first.name, replace(self, options=Options(), stencil=None, stepper=None, first=None)
+        if name not in catalogue() or (name in schemes_for(True) and self.problem.structure.time_order > 1):
+            return replace(run, scheme=name)
+        text = self.stencil or StencilText()
+        with suppress(InputError):
+            closed = replace(run, scheme=name, stencil=replace(text, lines=(), entry=name))
+            if closed.definition.first_levels == 1:
+                return closed
+        return replace(run, scheme=name, stencil=StencilText(entry=name))
+
+    @property
+    def starter(self) -> Starter | None:
+        """What gives the first levels, if the config says."""
+        if first_run := self.first_run:
+            assert isinstance(first_run.method, TimeMethod)
+            return Starter(first_run.definition, first_run.method)
+        text, layout = self.stencil or StencilText(), self.grid.layout
+        return self.first and Starter(read_first(self.first.lines, text, self.problem, self.definition, layout))
 
     @property
     def unknowns(self) -> int:
         """The number of unknown values, found without building the grid."""
-        return blocks_of(self.definition.stages[-1], point_counts(self.problem, self.grid))[-1].span.stop
+        scheme, counts = self.definition, point_counts(self.problem, self.grid)
+        blocks = (block for stage in scheme.stages for block in blocks_of(stage, counts))
+        return sum(math.prod(block.shape) for block in blocks if block.plane in scheme.planes[: len(scheme.fields)])
 
     @property
     def order_in_time(self) -> int:
@@ -94,9 +155,9 @@ class Run:
     def cost(self) -> Cost:
         """The scheme's rough cost for each point of this grid."""
         cost = self.method.cost(self.grid.n)
-        if self.stencil:
+        if self.stencil and not self.stepper:
             return cost
-        if self.problem.is_diffusion:
+        if not self.stencil and self.problem.is_diffusion:
             return diffusion_cost(cost, self.problem)
         return general_cost(cost, self.problem, self.definition)
 

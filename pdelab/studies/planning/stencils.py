@@ -3,33 +3,29 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from pdelab.analysis.frozen import frozen_problem
-from pdelab.analysis.stability import SMALL_SYSTEM, has_own_closures, sides_amplify, stable_steps
+from pdelab.analysis.side_growth import has_own_closures, sides_amplify
+from pdelab.analysis.stability import SMALL_SYSTEM, stable_steps
 from pdelab.analysis.truncation import Truncation, truncation_of
 from pdelab.analysis.wording import as_equation, big_o
 from pdelab.arrays import largest
+from pdelab.discrete.equations import StageEquations
 from pdelab.discrete.system import System
 from pdelab.errors import InputError
 from pdelab.findings import Finding, note, warning
-from pdelab.grids.grid import GridSpec
 from pdelab.measures.orders import Limit, step_power, step_rule
-from pdelab.problems.problem import Problem
 from pdelab.schemes.scheme import Origin, Scheme
-from pdelab.schemes.typed.catalogue import catalogue
-from pdelab.schemes.typed.closures import example_of_given, is_dirichlet
-from pdelab.schemes.typed.matching import objection
-from pdelab.schemes.typed.text import StencilText
+from pdelab.schemes.typed.conditions import example_of_given, is_dirichlet
+from pdelab.schemes.values import Value
 from pdelab.schemes.written_out import holds_tau
 from pdelab.solvers.linear.elimination import eliminate
 from pdelab.solvers.linear.floating import anchored
-from pdelab.solvers.registry import fitting
+from pdelab.solvers.time.first_levels import first_levels
 from pdelab.solvers.time.time_step import SAFETY, steps_for
-from pdelab.solvers.transient import starting_levels
-from pdelab.studies.config.settings import Settings
-from pdelab.studies.planning.checks import representative
 from pdelab.studies.planning.run import Run, refine_only_time
 
 _CHECKED_INTERVALS = {1: 200, 2: 24, 3: 8}  # by dimension: on more, a sound system may be as ill-conditioned
@@ -38,28 +34,6 @@ _CENTRAL = Limit(2, "scheme.sides", "the central difference at a flux side", "Gi
 _POWERS = (1, 1.5, 2, 3, 4)  # of h, that a default step may follow
 _AFFORDABLE = 20  # times the steps that a rung would need by itself
 _SHORTENINGS = 0.5 ** np.arange(3)  # of a default step, that are tried in turn
-
-
-def stencil_grids(settings: Settings, grids: Sequence[GridSpec]) -> tuple[list[GridSpec], list[Finding]]:
-    """The grids without the options of the built-in differences, and a note on each option that was given."""
-    if grids[0].stretch:
-        raise InputError("a stencil is for a uniform grid", "Remove the stretch", key="grid.stretch")
-    keys = [key for key in ("grid.quadrature", "grid.neumann", "grid.convection") if key in settings.entries]
-    notes = [
-        note("unused-key", "a stencil has its own differences, so this does not apply", key=key, option=key)
-        for key in keys
-    ]
-    return [GridSpec(grid.n, grid.layout) for grid in grids], notes
-
-
-def check_named(text: StencilText, problem: Problem, grid: GridSpec) -> None:
-    """Refuse a named stencil on another equation than its own, with the schemes that do fit."""
-    if text.entry and (why := objection(catalogue()[text.entry], problem)):
-        try:
-            cure = f"Use one of: {', '.join(fitting(representative(problem, grid)))}; or type a stencil"
-        except InputError:
-            cure = "Type one under scheme.stencil"
-        raise InputError(f"{text.entry} does not fit this problem: {why}", cure, key="scheme")
 
 
 def _truncation(run: Run) -> Truncation:
@@ -113,17 +87,20 @@ def check_stencil(run: Run) -> None:
     if run.steps:
         frozen = frozen_problem(problem, grid)
         steps = max(1, round(run.steps * (kept / common) ** (frozen.courant_order / frozen.time_order)))
-    _check_grid(run)
     system = replace(run, grid=grid).system.in_steps(steps)
-    equations = system.equations
     if problem.transient:
-        equations.known = system.at_rest()
-        next(starting_levels(system, steps), None)
-    v = equations.state(problem.initial, problem.start)
-    equations.forcing(v, problem.end)
+        for _ in islice(first_levels(system, steps, run.starter), 2):
+            pass  # evaluating them is the check
     for exact in problem.exact.values():
         exact.at(system.grid.points, problem.end)
-    if equations.stage.is_linear and max(grid.n) <= 2 * most and _is_singular(system, v):
+    for equations in system.stages:
+        equations.known = system.at_rest() if system.scheme.levels > 1 else None
+        v = equations.state(problem.initial, problem.start)
+        equations.forcing(v, problem.end)
+        is_solved = equations.stage.is_linear and not run.stepper and max(grid.n) <= 2 * most
+        is_outright = equations.stage.is_explicit and len(system.stages) > 1
+        if not is_solved or is_outright or not _is_singular(system, equations, v):
+            continue
         subject = "the equations for the latest level are" if problem.transient else "the stencil's system is"
         cause = f"{subject} singular at n = {run.grid.n[0]}: they have no solution, or many"
         if side := _side_without_its_point(system.scheme):
@@ -132,9 +109,10 @@ def check_stencil(run: Run) -> None:
         raise InputError(cause, "Check the stencil's weights, and what holds at its sides", key="scheme.stencil")
 
 
-def _check_grid(run: Run) -> None:
+def check_grid(run: Run) -> None:
     """Refuse unequal steps for a stencil that needs equal ones, and a grid too small for its sides."""
-    problem, scheme = run.problem, run.definition
+    problem, scheme = run.problem, run.typed_scheme
+    assert scheme
     gaps = [(end - start) / n for (start, end), n in zip(problem.box, run.grid.n, strict=True)]
     if len(set(scheme.steps)) < len(gaps) and np.ptp(gaps) > 1e-9 * max(gaps):
         cause = f"the stencil is for equal steps, and the grid has {' and '.join(f'{h:g}' for h in gaps)}"
@@ -152,35 +130,48 @@ def _side_without_its_point(scheme: Scheme) -> str | None:
     return next((side.name for side in lacking if side), None)
 
 
-def _overridden(run: Run) -> list[str]:
+def _overridden(run: Run) -> list[tuple[str, Value]]:
     """The sides whose Dirichlet points have an equation of the user's that does not just give their value."""
-    outermost = {rule.side: rule for rule in run.definition.rules if rule.side and rule.origin == Origin.TYPED_SIDE}
+    latest = [each.latest for each in run.definition.fields]
+    typed = (rule for rule in run.definition.rules if rule.origin == Origin.TYPED_SIDE and rule.targets[0] in latest)
+    outermost = {(rule.side, rule.targets[0]): rule for rule in typed if rule.side}
     return [
-        side.name
-        for side, rule in outermost.items()
-        if run.grid.layout == "vertex" and is_dirichlet(side, rule.targets[0].stem) and len(rule.expression.values) > 1
+        (side.name, target)
+        for (side, target), rule in outermost.items()
+        if run.grid.layout == "vertex" and is_dirichlet(side, target.stem) and len(rule.expression.values) > 1
     ]
 
 
-def _is_singular(system: System, v: np.ndarray) -> bool:
-    matrix = system.equations.jacobian(v, system.problem.end)
-    matrix = anchored(matrix, [slice(0, v.size)]) if system.floating else matrix
+def _is_singular(system: System, equations: StageEquations, v: np.ndarray) -> bool:
+    matrix = equations.jacobian(v, system.problem.end)
+    matrix = (
+        anchored(matrix, [b.span for b in equations.blocks if b.unknown in system.floating])
+        if system.floating
+        else matrix
+    )
     load = abs(matrix).sum(axis=1) * np.random.default_rng(0).uniform(-1, 1, v.size)
     try:
         with np.errstate(all="ignore"):
-            return not largest(eliminate(matrix.tocsr(), system.equations.blocks, system.grid)(load)) < _SINGULAR
+            return not largest(eliminate(matrix.tocsr(), equations.blocks, system.grid)(load)) < _SINGULAR
     except ArithmeticError:
         return True
+
+
+def own_space_limits(run: Run) -> list[Limit]:
+    """The limits that typed differences and their sides set on the order in h."""
+    limits = [
+        Limit(run.method.space_order),
+        *([_CENTRAL] if run.definition.sides_closed_by(Origin.FLUX_CONDITION) else []),
+    ]
+    return [*limits, Limit(0)] if _truncation(run).consistent == "no" else limits
 
 
 def stencil_limits(runs: Sequence[Run], taus: Sequence[float], time_key: str) -> list[Limit]:
     """The limits that the truncation error sets on the order: the grid's, and last the time step's."""
     truncation, last = _truncation(runs[-1]), runs[-1]
-    limits = [Limit(last.method.space_order)]
-    if last.definition.sides_closed_by(Origin.FLUX_CONDITION):
-        limits.append(_CENTRAL)
+    limits = own_space_limits(last)
     if truncation.consistent == "no":
-        return [*limits, Limit(0)]
+        return limits
     in_time = [each for each in truncation.terms if each.tau]
     if refine_only_time(runs):
         return [Limit(max(0, min(each.tau for each in in_time)))] if in_time else []
@@ -211,9 +202,10 @@ def about_stencil(runs: Sequence[Run], taus: Sequence[float], time_key: str) -> 
     if sides := [side.name for side in last.definition.sides_closed_by(Origin.EXACT)]:
         cause = f"exact gives the points beyond the {' and '.join(sides)} {'sides' if len(sides) > 1 else 'side'}"
         yield note("exact-ghosts", f"{cause}, so no closure is being tested there", "To test one, give scheme.sides")
-    for side in [] if last.problem.exact else _overridden(last):  # with exact, the errors show it
+    for side, target in [] if last.problem.exact else _overridden(last):  # with exact, the errors show it
         cause = f"the equation under scheme.sides replaces the {side} side's condition, whose value is not used"
-        cure = f'To keep the condition, begin that side\'s list with "{example_of_given(last.problem)}"'
+        given = example_of_given(target, last.definition.levels > 1)
+        cure = f'To keep the condition, begin that side\'s list with "{given}"'
         yield warning("condition-dropped", cause, cure, f"scheme.sides.{side}", side=side)
     if truncation.consistent is None:
         cause = f"the analysis cannot decide the stencil's order, since {truncation.doubt}"

@@ -50,7 +50,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 def _written(cell: Cell) -> str:
     if isinstance(cell, str):  # an apostrophe stops a spreadsheet from reading text as a formula
         return f"'{cell}" if cell.lstrip("' ").startswith(_FORMULA_STARTS) else cell
-    if cell is None or not math.isfinite(cell):
+    if cell is None or math.isnan(cell):
         return ""
     return str(cell) if isinstance(cell, int) else repr(float(cell))
 
