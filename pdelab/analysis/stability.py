@@ -6,7 +6,7 @@ mode, and that the shortest wave of the finest cells does not fit among them.
 
 import math
 from collections.abc import Iterable, Mapping
-from weakref import WeakKeyDictionary
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,8 +19,8 @@ from pdelab.analysis.spectrum import corners, fastest_decay, rates_by_part, rate
 from pdelab.analysis.symbol import Symbol
 from pdelab.arrays import Array
 from pdelab.discrete.eigenvalues import DENSE_SIZE
-from pdelab.discrete.equations import StageEquations
 from pdelab.discrete.system import System
+from pdelab.grids.grid import GridSpec
 from pdelab.problems.problem import Problem
 from pdelab.schemes.scheme import Origin, Scheme
 
@@ -28,15 +28,18 @@ SMALL_SYSTEM = 5000  # unknowns; on more, the spectrum is sought only where some
 _SHORT_STEP = 0.05  # of the waves' limit: what grows at such a step grows in the problem itself
 _SEARCH, _SEARCH_STEPS = 1e4, 24  # how far from a Courant number of 1 a limit with sides is sought; to 1e-6 of itself
 
-_found: WeakKeyDictionary[StageEquations, dict[Scheme, StableRange | None]] = WeakKeyDictionary()
+
+@lru_cache(maxsize=256)
+def _found(scheme: Scheme, problem: Problem, spec: GridSpec) -> list[StableRange | None]:
+    """A place for a range once it is found. It is not keyed by the system, whose arrays it would keep alive."""
+    return []
 
 
 def stable_steps(system: System) -> StableRange | None:
     """The stable time steps of a system, about its reference states; None where the analysis cannot decide."""
-    found = _found.setdefault(system.equations, {})
-    if system.scheme not in found:
-        found[system.scheme] = _stable_steps(system, frozen_problem(system.problem, system.spec), None)
-    return found[system.scheme]
+    if not (found := _found(system.scheme, system.problem, system.spec)):
+        found.append(_stable_steps(system, frozen_problem(system.problem, system.spec), None))
+    return found[0]
 
 
 def stable_steps_at(system: System, fields: Mapping[str, Array]) -> StableRange | None:
