@@ -37,6 +37,7 @@ _CAUSES = (
     time_steps.decayed,
     grids.uneven_refinement,
     stencils.side_equation,
+    stencils.first_levels,
     stencils.switches,
     carried.rough_start,
     time_steps.masked_on_one_grid,

@@ -34,3 +34,9 @@ class Solution:
     evidence: Evidence = field(default_factory=Evidence)
     history: History | None = None
     staggered: dict[str, OwnPoints] = field(default_factory=dict)  # on which errors are taken, in place of `fields`
+
+    @property
+    def compared(self) -> tuple[dict[str, Array], dict[str, Array]]:
+        """The values and the exact values that errors are taken from: each unknown's at its own points."""
+        values = self.fields | {name: each.values for name, each in self.staggered.items()}
+        return values, self.exact | {name: each.exact for name, each in self.staggered.items()}

@@ -288,3 +288,15 @@ def test_compact_differences_are_stepped_like_any_others(lines):
     row = pdelab.run(config).iloc[-1]
     assert row.order_theory == 4 and row.order_C_h == pytest.approx(4, abs=0.1)
     assert pdelab.analyze(config).courant_limit[0] == pytest.approx(math.sqrt(8 / 3), rel=1e-4)
+
+
+def test_a_crude_start_is_named_as_the_cause():
+    scheme = {"stencil": YEE, "first": "H[j+1/2,-1/2] = H[j+1/2,0]"}
+    table = pdelab.run(config_of(MAXWELL, scheme, [16, 32, 64], "1.25*n"))
+    assert any("the first levels are less accurate" in each for each in table.attrs["warnings"])
+
+
+def test_a_staggered_run_is_exported_without_a_doubt(cli, tmp_path):
+    pdelab.run(config_of(MAXWELL, {"stencil": YEE}, steps=10), out=tmp_path / "yee")
+    assert "recomputed" not in cli("export", tmp_path / "yee").err
+    assert (tmp_path / "yee/fields/row-0.csv").exists()

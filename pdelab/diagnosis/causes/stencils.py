@@ -1,4 +1,4 @@
-"""Causes of a wrong order that lie in a typed stencil: the equations of its sides, and its switches."""
+"""Causes of a wrong order that lie in a typed stencil: its sides, its first levels, and its switches."""
 
 from pdelab.analysis.truncation import truncation_of
 from pdelab.diagnosis.experiments.convergence import ConvergenceEvidence
@@ -7,6 +7,7 @@ from pdelab.findings import Finding, warning
 from pdelab.measures.columns import number
 
 _LOCAL = 0.15  # by how much the order in the mean exceeds that in the max norm, if the error sits at a few points
+_OF_A_KINK = 1  # the least order in the mean of a continuous solution; at a jump it is 1/2, whatever the scheme
 
 
 def side_equation(convergence: ConvergenceEvidence) -> Finding | None:
@@ -25,6 +26,16 @@ def side_equation(convergence: ConvergenceEvidence) -> Finding | None:
     return None
 
 
+def first_levels(convergence: ConvergenceEvidence) -> Finding | None:
+    """The order comes back once the user's own start is taken off."""
+    if not (convergence.run.first and convergence.observed < convergence.expected):
+        return None
+    if not helps(convergence, order := trial_order(convergence, {"scheme.first": None})):
+        return None
+    cure = f"Give a start of higher order, or none; without it, {outcome(order, 'control runs')}"
+    return warning("first-levels", "the first levels are less accurate than the scheme", cure, "scheme.first")
+
+
 def switches(convergence: ConvergenceEvidence) -> Finding | None:
     """A limiter falls back on a lower order at a few points."""
     run = convergence.run
@@ -32,7 +43,7 @@ def switches(convergence: ConvergenceEvidence) -> Finding | None:
         run.stencil and convergence.falls_short_in_space and truncation_of(run.definition, run.problem).has_branched
     ):
         return None
-    if (in_the_mean := number(convergence.row, "order_L2_h") or 0) < convergence.observed + _LOCAL:
+    if (in_the_mean := number(convergence.row, "order_L2_h") or 0) < max(convergence.observed + _LOCAL, _OF_A_KINK):
         return None
 
     cause = (

@@ -13,6 +13,7 @@ from pdelab.measures.orders import observed_order
 from pdelab.measures.richardson import apparent_order, remainder
 from pdelab.measures.thresholds import LEAST_ORDER, ORDER_EXCESS_TOLERANCE, ORDER_TOLERANCE
 from pdelab.problems.problem import Problem
+from pdelab.studies.config.keys import KEYS
 from pdelab.studies.config.nodes import from_python
 from pdelab.studies.execution.distance import distance
 from pdelab.studies.execution.record import Record
@@ -154,7 +155,10 @@ class ConvergenceEvidence:
         settings = self.ladder.settings.copy()
         try:
             for key, value in {"grid.n": [list(n)], **changes}.items():  # grid.n displaces grid.h
-                settings.override(key, from_python(value))
+                if value is None and key in KEYS:
+                    settings.entries.pop(key, None)
+                else:
+                    settings.override(key, from_python(value))
             runs = build_ladder(settings, self.problem, {}, machine_memory() / 2).runs
         except InputError:
             return None

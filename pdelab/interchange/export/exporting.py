@@ -83,11 +83,11 @@ def named_arrays(problem: Problem, solution: Solution) -> dict[str, Array]:
 
 
 def _doubts(recalled: Recalled, solution: Solution) -> Iterator[Finding]:
-    row, fields = recalled.row, solution.fields
+    row, (fields, truth) = recalled.row, solution.compared
     if solution.status != "ok":
         yield warning("", f"row {recalled.number} has the status {solution.status}, and is exported as it ended")
     elif solution.exact and (stored := number(row, "C_h")) is not None:
-        error = max(largest(fields[unknown] - exact) for unknown, exact in solution.exact.items())
+        error = max(largest(fields[unknown] - exact) for unknown, exact in truth.items())
         if abs(error - stored) > _SAME_ERROR * stored + _ROUND_OFF * max(map(largest, fields.values())):
             cause = f"row {recalled.number} has C_h = {stored:.3e}, and recomputed it has {error:.3e}"
             yield warning("", cause, "The folder may be from another version: run the study again")

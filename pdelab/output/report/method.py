@@ -75,6 +75,8 @@ def _errors(run: Run) -> Entries:
     if run.norms:
         yield formula("L1_h = Σ_i V_i |e_i|")
     yield f"They cover every point{at}. Vᵢ is a point's whole control volume."
+    if any(each.is_staggered for each in run.definition.fields):
+        yield "A staggered unknown's error is taken at its own points, and at its own last time."
     if run.grid.layout == "cell":
         yield "L2_cells is the L2 distance from u to the solution that is constant in each cell."
 

@@ -102,12 +102,8 @@ def _measure(run: Run, progress: Progress | None) -> Record:
         if not diffusion:
             _add_steepness(record, system, solution.fields)
         assess(record, problem, system.grid, solution.fields, solution.exact, run.probes, run.norms)
-        if own := solution.staggered:
-            fields, exact = {u: each.values for u, each in own.items()}, {u: each.exact for u, each in own.items()}
-            grids = {u: each.grid for u, each in own.items()}
-            row |= measure_errors(
-                problem, system.grid, solution.fields | fields, solution.exact | exact, run.norms, grids
-            )
+        if grids := {name: each.grid for name, each in solution.staggered.items()}:
+            row |= measure_errors(problem, system.grid, *solution.compared, run.norms, grids)
         is_nearly_exact = solution.exact and (number(row, "C_h") or 0) < _NEARLY_EXACT * record.evidence.size
         if is_nearly_exact and not run.steps and diffusion:
             record.evidence.error_is_round_off |= solves_exactly(diffusion, solution.exact[diffusion.unknown])
