@@ -10,7 +10,7 @@ from pdelab.problems.problem import Problem
 from pdelab.schemes.knowns import Knowns
 from pdelab.schemes.parts import part_of
 from pdelab.schemes.scheme import Scheme
-from pdelab.schemes.values import TAU, Value
+from pdelab.schemes.values import TAU, Value, shifted
 
 
 class WrittenRule(NamedTuple):
@@ -42,7 +42,7 @@ def written_out(scheme: Scheme, problem: Problem) -> WrittenScheme:
     def stages_of(own: Scheme) -> list[list[WrittenRule]]:
         return [
             [
-                WrittenRule(residual, target)
+                _about_its_point(residual, target) if scheme.stepper else WrittenRule(residual, target)
                 for rule in stage.inner_equations
                 for residual, target in zip(rule.expression.written_out(knowns), rule.targets, strict=True)
             ]
@@ -56,6 +56,12 @@ def written_out(scheme: Scheme, problem: Problem) -> WrittenScheme:
     )
     parts = [stages_of(part_of(scheme, axis))[0] for axis in range(count)] if count > 1 else stages[:1]
     return WrittenScheme(stages, knowns, masses, dampings, parts)
+
+
+def _about_its_point(residual: Expr, target: Value) -> WrittenRule:
+    """F of a staggered unknown, about the place where its rate is taken."""
+    back = [-offset for offset in target.offsets]
+    return WrittenRule(shifted(residual, back), target.moved(back)) if target.halves else WrittenRule(residual, target)
 
 
 def holds_tau(scheme: Scheme, problem: Problem) -> bool:

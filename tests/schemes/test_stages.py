@@ -300,3 +300,12 @@ def test_a_staggered_run_is_exported_without_a_doubt(cli, tmp_path):
     pdelab.run(config_of(MAXWELL, {"stencil": YEE}, steps=10), out=tmp_path / "yee")
     assert "recomputed" not in cli("export", tmp_path / "yee").err
     assert (tmp_path / "yee/fields/row-0.csv").exists()
+
+
+def test_staggered_differences_take_a_stepper():
+    """Their fastest wave has the frequency 2/h, and rk4 reaches 2√2 along the imaginary axis."""
+    scheme = {"stencil": ["E_t[j] = (H[j+1/2] - H[j-1/2])/h", "H_t[j+1/2] = (E[j+1] - E[j])/h"]}
+    config = config_of(MAXWELL, scheme, [16, 32], "2*n")
+    row = pdelab.run(config).iloc[-1]
+    assert (row.status, row.order_theory) == ("ok", 2) and row.order_C_h == pytest.approx(2, abs=0.1)
+    assert pdelab.analyze(config).courant_limit[0] == pytest.approx(math.sqrt(2), rel=1e-4)
