@@ -125,6 +125,8 @@ class Symbol:
 
     def _varies_with_the_grid(self) -> bool:
         """Whether a coefficient is a function of x/h, like a red–black mask. Such a one cannot be frozen."""
+        if self.scheme.is_built_in:  # a fitted weight holds x and h too, but varies only as its coefficients do
+            return False
         functions = self._program.expr.atoms(sympy.Function)
         return any(each.has(*STEPS) and any(k.stem in SPACE for k in each.atoms(Known)) for each in functions)
 

@@ -64,6 +64,8 @@ THIN = "where(0.51 < {} < 0.512, {}, {})"
 FREE_END = {"left": "u = 0", "right": "u_n = a"}
 SLOPE = "-div({}*grad(u)) = a"
 SMOOTH = {"problem.exact": "a*sin(2*x)"}
+LEAPFROG = "u[j,n+1] = u[j,n-1] - tau/h*(u[j+1,n] - u[j-1,n])"
+SECOND_DIFFERENCE = {"Λ(v)": "(v[j+1] - 2*v[j] + v[j-1])/h^2"}
 FINER = {"grid.n": [256, 512, 1024]}
 
 # What the warning says; a faulty study in the param a; and each way to follow the advice.
@@ -267,6 +269,24 @@ ADVICE = {
         ),
         {"scheme.sides.right": "u[j,n+1] = 2*u[j-1,n+1] - u[j-2,n+1]"},
         {"scheme.sides": None},
+    ),
+    "first levels are less accurate": (
+        study(
+            CARRIED | {"domain": {"x": [0, 1], "t": [0, 0.25]}},  # after a whole period the start's error cancels
+            [32, 64, 128],
+            scheme={"stencil": LEAPFROG, "first": "u[j,1] = u[j,0]"},
+            time={"tau": "h/2"},
+        ),
+        {"scheme.first": None},
+        {"scheme.first": "u[j,1] = u[j,0] - tau/(2*h)*(u[j+1,0] - u[j-1,0])"},
+    ),
+    "though it is no correction": (
+        study(
+            problem("u_t = u_xx", exact="a*exp(x + t)", axes="xt"),
+            scheme={"let": SECOND_DIFFERENCE, "stencil": ["(E - tau/2*Λ) w = u[n]", "u[n+1] = 2*w - u[n]"]},
+            time={"tau": "h"},
+        ),
+        {"scheme.stencil": ["(E - tau/2*Λ) u[*] = u[n]", "u[n+1] = 2*u[*] - u[n]"], "time.tau": "h^2"},
     ),
     "has switches": (
         study(CARRIED, [32, 64, 128], scheme=MINMOD),
