@@ -277,7 +277,7 @@ ADVICE = {
             scheme={"stencil": LEAPFROG, "first": "u[j,1] = u[j,0]"},
             time={"tau": "h/2"},
         ),
-        {"scheme.first": None},
+        {"scheme": {"stencil": LEAPFROG}},
         {"scheme.first": "u[j,1] = u[j,0] - tau/(2*h)*(u[j+1,0] - u[j-1,0])"},
     ),
     "though it is no correction": (
